@@ -1,0 +1,29 @@
+/** Something that may be a mistake, though the work can go on. */
+export interface Warning {
+  /** A stable camelCase name, such as `unseenCategories`, by which a user can allow it. */
+  readonly code: string;
+  readonly message: string;
+}
+
+type Listener = (warning: Warning) => void;
+
+// Not an AsyncLocalStorage, because DuckDB calls kernels outside any async context.
+const listeners = new Set<Listener>();
+
+/** Reports to whoever collects warnings, else as a process warning. */
+export function warn(code: string, message: string): void {
+  if (listeners.size === 0) process.emitWarning(message, { type: 'cairnml', code });
+  for (const listener of listeners) listener({ code, message });
+}
+
+/** Gathers every warning that this process raises while `work` runs, each once. */
+export async function collectWarnings<T>(work: () => Promise<T>): Promise<{ result: T; warnings: Warning[] }> {
+  const warnings = new Map<string, Warning>();
+  const listener: Listener = (warning) => warnings.set(warning.message, warning);
+  listeners.add(listener);
+  try {
+    return { result: await work(), warnings: [...warnings.values()] };
+  } finally {
+    listeners.delete(listener);
+  }
+}

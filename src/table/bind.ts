@@ -1,0 +1,55 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { UserError } from '../errors/user-error.ts';
+import { compile, lineageOf } from './compile.ts';
+import { withConnection } from './database.ts';
+import { explainQueryError } from './query-error.ts';
+import { type Query, type Relation, type Scan, settle } from './relation.ts';
+import { type Column, column, columnNames, foldName, type Schema } from './schema.ts';
+
+const schemas = new WeakMap<Query | Scan, Promise<Schema>>();
+
+/** Checks a relation and finds its columns, without reading a row. */
+export async function bind(relation: Relation): Promise<Schema> {
+  const step = await settle(relation);
+  if (step.kind === 'scan' && step.schema) return step.schema;
+  if (!schemas.has(step)) schemas.set(step, bindStep(step));
+  return schemas.get(step)!;
+}
+
+async function bindStep(step: Query | Scan): Promise<Schema> {
+  const lineage = await lineageOf(step);
+  const inputColumns: Column[] = [];
+  for (const input of lineage.inputsOf.get(step)!) inputColumns.push(...(await bind(input)));
+  const { text, describe } = await compile(lineage);
+  const inherited = new Map(inputColumns.toReversed().map((input) => [input.name, input]));
+  return withConnection(async (connection) => {
+    const statement = await connection.prepare(text);
+    const schema = Array.from({ length: statement.columnCount }, (_, index) => {
+      const [name, sqlType] = [statement.columnName(index), statement.columnType(index).toString()];
+      if (step.kind === 'query' && step.meta?.has(name)) return column(name, sqlType, step.meta.get(name));
+      const input = inherited.get(name);
+      return column(name, sqlType, input?.sqlType === sqlType ? input.meta : undefined);
+    });
+    statement.destroySync();
+    await refuseRepeatedNames(connection, columnNames(schema), describe);
+    return schema;
+  }).catch((error: unknown) => {
+    throw explainQueryError(error, columnNames(inputColumns));
+  });
+}
+
+/** DuckDB calls a second `a` `a_1`, so that `select *, a + 1 as a` would silently keep the old values. */
+async function refuseRepeatedNames(connection: DuckDBConnection, names: string[], describe: string): Promise<void> {
+  const folded = new Set(names.map(foldName));
+  if (![...folded].some((name) => folded.has(`${name}_1`))) return;
+  const seen = new Set<string>();
+  for (const [name] of (await connection.runAndReadAll(describe)).getRows()) {
+    if (seen.has(foldName(String(name)))) {
+      throw new UserError(
+        `the query gives two columns named ${JSON.stringify(name)} (names ignore case). ` +
+          'Rename one, join with USING, or write `* REPLACE (… AS name)` or `* EXCLUDE (name)`.',
+      );
+    }
+    seen.add(foldName(String(name)));
+  }
+}

@@ -1,0 +1,122 @@
+import { digest } from '../values/digest.ts';
+import type { Kernel } from './kernel.ts';
+import { openCall } from './kernel-registry.ts';
+import { type Query, type Relation, type Scan, settle } from './relation.ts';
+
+const UNREPEATABLE = new RegExp(
+  [
+    String.raw`\b(random|uuid|uuidv[47]|gen_random_uuid|now|today|get_current_time(stamp)?|transaction_timestamp)\s*\(`,
+    String.raw`\b(current_(date|time|timestamp|localtime|localtimestamp)|localtime|localtimestamp)\b|\bage\s*\([^,]*\)`,
+    String.raw`\b(using\s+sample|tablesample)\b`,
+    // A file that is read behind the catalog's back may change unseen.
+    String.raw`\b(read_\w+|\w+_scan|glob)\s*\(|\b(from|join)\s+('|"?[\w/.-]+\.(csv|tsv|parquet|jsonl?|ndjson|gz)\b)`,
+  ].join('|'),
+  'i',
+);
+
+/** A relation and all that it reads, each once, inputs first. */
+export interface Lineage {
+  readonly steps: readonly (Query | Scan)[];
+  readonly inputsOf: ReadonlyMap<Query | Scan, readonly (Query | Scan)[]>;
+  readonly kernels: readonly Kernel[];
+}
+
+export async function lineageOf(root: Relation): Promise<Lineage> {
+  const inputsOf = new Map<Query | Scan, (Query | Scan)[]>();
+  const kernels = new Set<Kernel>();
+  async function visit(relation: Relation): Promise<Query | Scan> {
+    const step = await settle(relation);
+    if (inputsOf.has(step)) return step;
+    const inputs: (Query | Scan)[] = [];
+    for (const part of step.kind === 'query' ? step.parts : []) {
+      if (part.kind === 'table') inputs.push(await visit(part.relation));
+      if (part.kind === 'kernel') kernels.add(part.kernel);
+    }
+    inputsOf.set(step, inputs);
+    return step;
+  }
+  await visit(root);
+  return { steps: [...inputsOf.keys()], inputsOf, kernels: [...kernels] };
+}
+
+function isUnrepeatable(step: Query | Scan): boolean {
+  if (step.kind === 'scan') return false;
+  return UNREPEATABLE.test(step.parts.map((part) => (part.kind === 'code' ? part.text : ' ? ')).join(''));
+}
+
+function stepName(index: number): string {
+  return `cairnml_${index}`;
+}
+
+async function render(
+  { steps, inputsOf }: Lineage,
+  spellScan: (scan: Scan) => string,
+  spellKernel: (kernel: Kernel) => string | Promise<string>,
+): Promise<string[]> {
+  const bodies: string[] = [];
+  for (const step of steps) {
+    if (step.kind === 'scan') {
+      bodies.push(spellScan(step));
+      continue;
+    }
+    const inputs = inputsOf.get(step)!.values();
+    let body = '';
+    for (const part of step.parts) {
+      if (part.kind === 'table') body += ` ${stepName(steps.indexOf(inputs.next().value!))}`;
+      else body += part.kind === 'kernel' ? await spellKernel(part.kernel) : part.text;
+    }
+    bodies.push(body.replace(/;\s*$/, ''));
+  }
+  return bodies;
+}
+
+export interface Compiled {
+  /** The whole query. */
+  readonly text: string;
+  /** A query for the last step's column names, before DuckDB renames those that repeat. */
+  readonly describe: string;
+}
+
+/** One statement, with a common table expression for each step, so that DuckDB optimises across them. */
+export async function compile(lineage: Lineage): Promise<Compiled> {
+  const bodies = await render(lineage, (scan) => scan.query, openCall);
+  const reads = [...lineage.inputsOf.values()].flat();
+  const unrepeatable = new Set<Query | Scan>();
+  const definitions = lineage.steps.map((step, index) => {
+    if (isUnrepeatable(step) || lineage.inputsOf.get(step)!.some((input) => unrepeatable.has(input))) {
+      unrepeatable.add(step);
+    }
+    // Two readers of a random step must see the same rows. Every other step streams.
+    const shared = unrepeatable.has(step) && reads.indexOf(step) !== reads.lastIndexOf(step);
+    return `${stepName(index)} AS ${shared ? '' : 'NOT '}MATERIALIZED (\n${bodies[index]}\n)`;
+  });
+  const prelude = `WITH ${definitions.join(',\n')}\n`;
+  return {
+    text: `${prelude}SELECT * FROM ${stepName(bodies.length - 1)}`,
+    describe: `${prelude}SELECT column_name FROM (DESCRIBE ${bodies.at(-1)}\n)`,
+  };
+}
+
+export interface Fingerprint {
+  /** Equal for two tables that run the same SQL on the same rows. */
+  readonly digest: string;
+  /** Some rows come from code that the digest does not cover. */
+  readonly opaque: boolean;
+  /** The same SQL may give other rows next time, as with `now()` or `random()`. */
+  readonly unrepeatable: boolean;
+}
+
+export async function fingerprintOf(relation: Relation): Promise<Fingerprint> {
+  const lineage = await lineageOf(relation);
+  const { steps, kernels } = lineage;
+  const bodies = await render(
+    lineage,
+    (scan) => `scan ${scan.identity}`,
+    (kernel) => `kernel(${kernel.identity?.()}`,
+  );
+  return {
+    digest: digest([bodies, steps.map((step) => (step.kind === 'query' ? step.meta : step.schema))]),
+    opaque: steps.some((step) => step.kind === 'scan' && !step.identity) || kernels.some(({ identity }) => !identity),
+    unrepeatable: steps.some(isUnrepeatable),
+  };
+}

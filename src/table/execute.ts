@@ -1,0 +1,60 @@
+import { type DuckDBType, ResultReturnType } from '@duckdb/node-api';
+import { bind } from './bind.ts';
+import { Chunk } from './chunk.ts';
+import { compile, type Lineage, lineageOf } from './compile.ts';
+import { connect, withConnection } from './database.ts';
+import { takeFailure } from './kernel-registry.ts';
+import { explainQueryError } from './query-error.ts';
+import type { Relation } from './relation.ts';
+
+async function prepare(relation: Relation): Promise<{ lineage: Lineage; text: string }> {
+  await bind(relation);
+  const lineage = await lineageOf(relation);
+  for (const step of lineage.steps) if (step.kind === 'scan') step.onRead?.();
+  return { lineage, text: (await compile(lineage)).text };
+}
+
+function explain(error: unknown, { kernels }: Lineage): unknown {
+  return kernels.map(takeFailure).find((failure) => failure !== undefined) ?? explainQueryError(error);
+}
+
+/** Runs a statement that is built around a relation's query, such as COPY, and counts the rows that it wrote. */
+export async function runStatement(relation: Relation, statement: (query: string) => string): Promise<number> {
+  const { lineage, text } = await prepare(relation);
+  try {
+    const result = await withConnection((connection) => connection.runAndReadAll(statement(text)));
+    return Number(result.getRows()[0]?.[0] ?? 0);
+  } catch (error) {
+    throw explain(error, lineage);
+  }
+}
+
+/** A relation's rows in order, without holding them all. */
+export async function* streamChunks(relation: Relation): AsyncGenerator<Chunk> {
+  const { lineage, text } = await prepare(relation);
+  const connection = await connect();
+  try {
+    const result = await connection.stream(text);
+    for (let next = await result.fetchChunk(); next?.rowCount; next = await result.fetchChunk()) {
+      yield new Chunk(next.chunk);
+    }
+    if (result.returnType === ResultReturnType.INVALID) {
+      // A stream that fails just ends, and the driver keeps its error. Running the query whole raises it.
+      await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${text})`);
+      throw new Error('a query stopped before its last row, most likely for want of memory or disk space.');
+    }
+  } catch (error) {
+    throw explain(error, lineage);
+  } finally {
+    connection.closeSync();
+  }
+}
+
+/** The driver's own description of each column, for code that reads chunks. */
+export async function columnTypes(relation: Relation): Promise<DuckDBType[]> {
+  const { text } = await compile(await lineageOf(relation));
+  return withConnection(async (connection) => {
+    const statement = await connection.prepare(text);
+    return Array.from({ length: statement.columnCount }, (_, index) => statement.columnType(index));
+  });
+}
