@@ -1,0 +1,90 @@
+import type { JsonObject } from '../values/json.ts';
+import { mappingOf, numberSetting, settingGroup, textSetting } from './setting-readers.ts';
+
+export type RetryConfig = {
+  /** In all, the first included. */
+  readonly attempts: number;
+  readonly initialSeconds: number;
+  /** Each wait is this many times the last. */
+  readonly backoff: number;
+  readonly maxSeconds: number;
+};
+
+/** What a stage kind or a single step does differently. */
+export type StageConfig = {
+  readonly retry?: Partial<RetryConfig>;
+  readonly timeoutSeconds?: number;
+  readonly taskQueue?: string;
+};
+
+export type EngineConfig = {
+  readonly threads?: number;
+  /** Such as `2GB`. */
+  readonly memory?: string;
+  /** A folder, relative to the project, or an `s3://` URL. */
+  readonly store: string;
+  readonly timeZone: string;
+  /** The time between snapshots inside a fit. */
+  readonly checkpointSeconds: number;
+  readonly retry: RetryConfig;
+  /** For one attempt at one step. */
+  readonly timeoutSeconds: number;
+  readonly taskQueue?: string;
+  /** By stage kind or step name. */
+  readonly stages: Readonly<Record<string, StageConfig>>;
+};
+
+const DEFAULTS: EngineConfig = {
+  store: '.cairnml',
+  timeZone: 'UTC',
+  checkpointSeconds: 30,
+  retry: { attempts: 5, initialSeconds: 1, backoff: 2, maxSeconds: 60 },
+  timeoutSeconds: 86_400,
+  stages: {},
+};
+
+function isTimeZone(timeZone: string): boolean {
+  // The first use of Intl is slow, so the default goes without it. Newer versions of it accept offsets; DuckDB does not.
+  if (timeZone === 'UTC') return true;
+  try {
+    return /^[a-z]/i.test(new Intl.DateTimeFormat('en', { timeZone }).resolvedOptions().timeZone);
+  } catch {
+    return false;
+  }
+}
+
+const count = numberSetting('a whole number from 1 up', (value) => Number.isInteger(value) && value >= 1);
+const seconds = numberSetting('a number of seconds above 0', (value) => value > 0);
+
+const stageReaders = {
+  retry: settingGroup({
+    attempts: count,
+    initialSeconds: seconds,
+    backoff: numberSetting('a number from 1 up', (value) => value >= 1),
+    maxSeconds: seconds,
+  }),
+  timeoutSeconds: seconds,
+  taskQueue: textSetting('a name', () => true),
+};
+
+const readSettings = settingGroup({
+  threads: count,
+  memory: textSetting(
+    'a size such as 2GB or 512MiB',
+    (size) => /^\d+(\.\d+)? ?[KMGT]i?B$/i.test(size) && Number.parseFloat(size) > 0,
+  ),
+  store: textSetting(
+    'a folder or a URL such as s3://bucket/prefix, without credentials',
+    (store) => !store.includes('://') || /^s3:\/\/[\w.-]+(\/[^@?]*)?$/.test(store),
+  ),
+  timeZone: textSetting('a time zone such as UTC or Europe/Paris', isTimeZone),
+  checkpointSeconds: numberSetting('a number of seconds from 0 up', (value) => value >= 0),
+  ...stageReaders,
+  stages: mappingOf(() => settingGroup(stageReaders)),
+});
+
+/** Checks engine.yml and fills in defaults. No setting is a secret, so `${env:NAME}` is resolved here. */
+export function engineConfig(file: JsonObject): EngineConfig {
+  const settings = readSettings(file, 'engine');
+  return { ...DEFAULTS, ...settings, retry: { ...DEFAULTS.retry, ...settings.retry } };
+}
