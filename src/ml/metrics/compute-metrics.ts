@@ -1,0 +1,86 @@
+import { unknownName } from '../../errors/unknown-name.ts';
+import { UserError } from '../../errors/user-error.ts';
+import { warn } from '../../errors/warnings.ts';
+import type { Table } from '../../table/table.ts';
+import { type ClassColumns, readClassOutcomes } from './class-outcomes.ts';
+import { CLASSIFICATION_METRICS, ClassificationInput } from './classification-metrics.ts';
+import type { Metric } from './metric.ts';
+import { meanOf, type Outcomes, readOutcomes } from './outcomes.ts';
+import { REGRESSION_METRICS } from './regression-metrics.ts';
+
+type Task = 'classification' | 'regression';
+
+export interface MetricOptions extends ClassColumns {
+  readonly task: Task;
+  /** How many times as much as precision recall counts in `fMeasure`, 1 by default. */
+  readonly beta?: number | undefined;
+  /** `logLoss` keeps probabilities this far from 0 and 1, 1e-15 by default. */
+  readonly eps?: number | undefined;
+  /** Measures `r2` against 0 instead of the mean label. */
+  readonly throughOrigin?: boolean | undefined;
+}
+
+const METRICS = { classification: CLASSIFICATION_METRICS, regression: REGRESSION_METRICS };
+const TASKS: readonly Task[] = ['classification', 'regression'];
+const EXAMPLES = { classification: '"accuracy", "auc" or "logLoss"', regression: '"rmse", "mae" or "r2"' };
+
+function taskOf(name: string, expected?: Task): Task {
+  const task = TASKS.find((candidate) => METRICS[candidate].has(name));
+  if (task) return task;
+  const known = (expected ? [expected] : TASKS).flatMap((candidate) => [...METRICS[candidate].keys()]);
+  throw unknownName('metric', String(name), known);
+}
+
+/** Fails on a name that is no metric, or that is a metric of the other task. */
+export function checkMetricNames(names: readonly string[], task?: Task): void {
+  if (!Array.isArray(names) || names.length === 0) {
+    throw new UserError('metrics must be a list of at least one name, such as ["auc", "logLoss"] or ["rmse"].');
+  }
+  for (const name of names) {
+    const own = taskOf(name, task);
+    if (task === undefined || own === task) continue;
+    throw new UserError(`"${name}" is a metric for ${own}, but this model does ${task}. Try ${EXAMPLES[task]}.`);
+  }
+}
+
+export function higherIsBetter(name: string): boolean {
+  return METRICS[taskOf(name)].get(name)!.higherIsBetter;
+}
+
+function measure<Input>(
+  metrics: ReadonlyMap<string, Metric<Input>>,
+  names: readonly string[],
+  outcomes: Outcomes,
+  input: Input,
+): Record<string, number> {
+  const entries = names.map((name) => {
+    const { compute, undefinedWhen = 'the values are too large' } = metrics.get(name)!;
+    const value = compute(input);
+    if (Number.isNaN(value)) {
+      const reason = Number.isNaN(meanOf(outcomes, () => 0)) ? 'there are no rows, or none with weight' : undefinedWhen;
+      warn('undefinedMetric', `${name} is undefined, because ${reason}. It is reported as NaN.`);
+    }
+    return [name, value];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Computes the named metrics in one scan. One that is undefined on these rows is NaN, with a warning. */
+export async function computeMetrics(
+  table: Table,
+  names: readonly string[],
+  options: MetricOptions,
+): Promise<Record<string, number>> {
+  const { task, predictionCol = 'prediction', beta = 1, eps = 1e-15, throughOrigin = false } = options;
+  if (!TASKS.includes(task)) throw unknownName('task', String(task), TASKS);
+  checkMetricNames(names, task);
+  if (task === 'regression') {
+    const outcomes = await readOutcomes(table, { ...options, predictionCol });
+    return measure(REGRESSION_METRICS, names, outcomes, { ...outcomes, throughOrigin });
+  }
+  if (!(beta > 0 && beta < Infinity)) throw new UserError(`beta must be a number above 0, not ${beta}.`);
+  if (!(eps > 0 && eps < 0.5)) throw new UserError(`eps must be above 0 and below 0.5, not ${eps}.`);
+  const needs = names.map((name) => CLASSIFICATION_METRICS.get(name)!.needs);
+  const outcomes = await readClassOutcomes(table, options, needs);
+  return measure(CLASSIFICATION_METRICS, names, outcomes, new ClassificationInput(outcomes, beta, eps));
+}

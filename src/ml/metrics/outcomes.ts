@@ -1,0 +1,88 @@
+import { UserError } from '../../errors/user-error.ts';
+import { isNumeric, requireColumn, type Schema } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { readNumbers } from './read-numbers.ts';
+
+export interface OutcomeColumns {
+  readonly labelCol: string;
+  readonly predictionCol?: string | undefined;
+  readonly weightCol?: string | undefined;
+}
+
+/** What happened and what was predicted, row by row. */
+export interface Outcomes {
+  readonly labels: Float64Array;
+  /** Empty where no prediction column was named. */
+  readonly predictions: Float64Array;
+  /** Absent where every row counts once. */
+  readonly weights: Float64Array | undefined;
+}
+
+/** Fails unless every value passes. `rule` finishes the sentence "the column must hold …". */
+export function requireValues(values: Float64Array, name: string, rule: string, passes: (x: number) => boolean): void {
+  let failures = 0;
+  let example = 0;
+  for (let row = 0; row < values.length; row++) {
+    if (!passes(values[row]!) && failures++ === 0) example = values[row]!;
+  }
+  if (failures === 0) return;
+  throw new UserError(
+    `"${name}" must hold ${rule}, but does not in ${failures} of ${values.length} rows, where one value is ` +
+      `${Number.isNaN(example) ? 'null or NaN' : example}. Correct those rows, or filter them out before evaluating.`,
+  );
+}
+
+function numberColumn(schema: Schema, name: string): Sql {
+  const column = requireColumn(schema, name);
+  if (isNumeric(column) || column.type === 'boolean') return sql.id(name);
+  throw new UserError(
+    `metrics need "${name}" to hold numbers or booleans, but its type is ${column.type}. ` +
+      'Cast it, or turn categories into indices with a StringIndexer.',
+  );
+}
+
+/** Reads and checks the named columns, and reads the `scores` in the same scan. */
+export async function readOutcomes(
+  table: Table,
+  { labelCol, predictionCol, weightCol }: OutcomeColumns,
+  scores: readonly Sql[] = [],
+): Promise<Outcomes & { readonly scores: readonly Float64Array[] }> {
+  const schema = await table.schema();
+  const names = [labelCol, predictionCol, weightCol].filter((name) => name !== undefined);
+  const columns = await readNumbers(table, [...names.map((name) => numberColumn(schema, name)), ...scores]);
+  const take = (
+    name: string,
+    rule = 'a finite number',
+    passes: (x: number) => boolean = Number.isFinite,
+  ): Float64Array => {
+    const values = columns.shift()!;
+    requireValues(values, name, rule, passes);
+    return values;
+  };
+  const isWeight = (weight: number): boolean => weight >= 0 && weight < Infinity;
+  return {
+    labels: take(labelCol),
+    predictions: predictionCol === undefined ? new Float64Array() : take(predictionCol),
+    weights: weightCol === undefined ? undefined : take(weightCol, 'a finite weight of 0 or more', isWeight),
+    scores: columns,
+  };
+}
+
+/** The weighted mean of a term over the rows, NaN where nothing has weight. */
+export function meanOf({ labels, weights }: Outcomes, term: (row: number) => number): number {
+  let sum = 0;
+  let lost = 0;
+  let totalWeight = 0;
+  for (let row = 0; row < labels.length; row++) {
+    const weight = weights ? weights[row]! : 1;
+    if (weight === 0) continue;
+    const value = weight * term(row);
+    const next = sum + value;
+    // Neumaier's compensation keeps the digits that a sum over millions of rows would drop.
+    lost += Math.abs(sum) >= Math.abs(value) ? sum - next + value : value - next + sum;
+    sum = next;
+    totalWeight += weight;
+  }
+  return (Number.isFinite(sum) ? sum + lost : sum) / totalWeight;
+}

@@ -1,0 +1,65 @@
+import type { ClassOutcomes } from './class-outcomes.ts';
+import { descendingOrder } from './descending-order.ts';
+
+/** What is caught at each distinct score, from the highest down. Tied rows always enter together. */
+export interface Ranking {
+  readonly thresholds: Float64Array;
+  readonly truePositives: Float64Array;
+  readonly falsePositives: Float64Array;
+  readonly positives: number;
+  readonly negatives: number;
+}
+
+/** Ranks the rows by their score for one class, against the rest. */
+export function rank({ labels, weights, scores }: ClassOutcomes, classIndex: number): Ranking {
+  const classScores = scores[classIndex]!;
+  const order = descendingOrder(classScores);
+  const thresholds = new Float64Array(order.length);
+  const truePositives = new Float64Array(order.length);
+  const falsePositives = new Float64Array(order.length);
+  let [size, positives, negatives] = [0, 0, 0];
+  for (let at = 0; at < order.length; at++) {
+    const row = order[at]!;
+    const weight = weights ? weights[row]! : 1;
+    if (weight === 0) continue;
+    if (labels[row] === classIndex) positives += weight;
+    else negatives += weight;
+    if (size === 0 || thresholds[size - 1] !== classScores[row]) thresholds[size++] = classScores[row]!;
+    truePositives[size - 1] = positives;
+    falsePositives[size - 1] = negatives;
+  }
+  return {
+    thresholds: thresholds.subarray(0, size),
+    truePositives: truePositives.subarray(0, size),
+    falsePositives: falsePositives.subarray(0, size),
+    positives,
+    negatives,
+  };
+}
+
+export function areaUnderRoc({ truePositives, falsePositives, positives, negatives }: Ranking): number {
+  let [area, lastTrue, lastFalse] = [0, 0, 0];
+  for (let at = 0; at < truePositives.length; at++) {
+    area += (falsePositives[at]! - lastFalse) * (truePositives[at]! + lastTrue);
+    lastTrue = truePositives[at]!;
+    lastFalse = falsePositives[at]!;
+  }
+  return area / (2 * positives * negatives);
+}
+
+export function precisionAt({ truePositives, falsePositives }: Ranking, at: number): number {
+  return truePositives[at]! / (truePositives[at]! + falsePositives[at]!);
+}
+
+/** `steps` is scikit-learn's average precision. `lines` joins the points as Spark does, which flatters coarse scores. */
+export function areaUnderPr(ranking: Ranking, shape: 'steps' | 'lines'): number {
+  const { truePositives, positives, negatives } = ranking;
+  let [area, lastTrue, lastPrecision] = [0, 0, precisionAt(ranking, 0)];
+  for (let at = 0; at < truePositives.length; at++) {
+    const precision = precisionAt(ranking, at);
+    area += (truePositives[at]! - lastTrue) * (shape === 'steps' ? precision : (precision + lastPrecision) / 2);
+    lastTrue = truePositives[at]!;
+    lastPrecision = precision;
+  }
+  return negatives > 0 ? area / positives : Number.NaN;
+}
