@@ -1,0 +1,35 @@
+/** A Python wheel, which is a plain zip file and needs no Python to run. */
+export interface Wheel {
+  /** The platform part of the wheel's file name, such as `macosx_12_0_arm64`. */
+  readonly tag: string;
+  readonly sha256: string;
+}
+
+/** An archive on a project's release page: a zip file, or a gzipped tar file. */
+export interface Release {
+  readonly url: string;
+  /** A pinned hash, or the address of a list in the format of `sha256sum`. */
+  readonly checksum: { readonly sha256: string } | { readonly listUrl: string };
+}
+
+/** A pinned binary that npm does not carry, and the places that it can come from on this platform. */
+export interface NativeTool {
+  readonly title: string;
+  /** The name of its Python distribution. */
+  readonly distribution: string;
+  readonly version: string;
+  /** The environment variable that names a copy of the user's own. */
+  readonly setting: string;
+  readonly fileName: string;
+  readonly wheel: Wheel | undefined;
+  readonly release: Release | undefined;
+  findInstalled(): Promise<string | undefined>;
+}
+
+export interface FindOptions {
+  /** Called only while a tool is being fetched. It counts bytes, and `total` is absent where it is not known. */
+  onProgress?(progress: { tool: string; done: number; total?: number }): void;
+}
+
+/** The key of this machine in a table of wheels, such as `linux-x64`. */
+export const PLATFORM = `${process.platform}-${process.arch}`;
