@@ -35,7 +35,13 @@ export async function readYaml(path: string): Promise<Json> {
   if (bytes.length > CONFIG_LIMITS.fileBytes) {
     throw new UserError(`${path} is over ${CONFIG_LIMITS.fileBytes / 2 ** 20} MiB. Move data to the catalog.`);
   }
-  return parseYaml(decodeText(bytes), path);
+  return parseYaml(withPlainSpacing(decodeText(bytes)), path);
+}
+
+/** Text from a web page or an input method brings other spaces, which YAML would take as part of a key. */
+function withPlainSpacing(text: string): string {
+  const indentAndKey = /^[- \u00a0\u3000]*(?:[\p{L}\p{N}_][\p{L}\p{N}_.-]*:[ \u00a0\u3000]*)?/gmu;
+  return text.replace(indentAndKey, (start) => start.replaceAll('\u00a0', ' ').replaceAll('\u3000', '  '));
 }
 
 /** `source` names the text in errors. */
@@ -88,6 +94,7 @@ function syntaxError({ reason, mark }: YAMLException, source: string): UserError
     const key = /^[^:\r\n]*/.exec(mark.buffer.slice(mark.position))![0].replace(/["']/g, '').trim();
     return new UserError(`${place}: the key "${showReferences(key)}" is repeated. Keep one, or merge the two.`);
   }
+  if (mark?.buffer.startsWith('```', mark.position)) return new UserError(`${place}: remove Markdown's \`\`\` lines.`);
   if (reason.includes('maxDepth')) {
     return new UserError(`${place}: this is nested over ${CONFIG_LIMITS.depth} levels deep. Flatten it.`);
   }

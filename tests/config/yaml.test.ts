@@ -45,6 +45,8 @@ describe('files as people save them', () => {
     ['UTF-16 BE without a mark', utf16(text).swap16()],
     ['CRLF', text.replaceAll('\n', '\r\n')],
     ['CR', text.replaceAll('\n', '\r')],
+    ['no-break spaces', text.replaceAll(' ', '\u00a0')],
+    ['ideographic spaces', text.replaceAll('  ', '\u3000')],
     ['tabs', text.replaceAll('  ', '\t')],
     ['a comment in Windows-1252', Buffer.concat([Buffer.from('# café\n', 'latin1'), Buffer.from(text)])],
   ])('reads %s', async (_, content) => {
@@ -59,6 +61,7 @@ describe('errors', () => {
     ['a: 1\nb: [1, 2\nc: 3', /p\.yml:3:/],
     ['a: 1\n---\nb: 2', /2 documents/],
     ['splits: [0, .inf]', /splits\.1 is Infinity/],
+    ['```yaml\na: 1\n```', /Markdown/],
     ['fill: .nan', /fill is NaN/],
     ['a: !!python/object:os.system x', /p\.yml:1:.*unknown.*tag/],
     ['a: &a [*a]', /contains itself/],
