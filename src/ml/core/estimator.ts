@@ -1,0 +1,65 @@
+import { type Column, findColumn, requireColumn, type Schema } from '../../table/schema.ts';
+import type { Table } from '../../table/table.ts';
+import type { FitContext, FitResult } from './fit-context.ts';
+import type { ParamSpecs } from './param.ts';
+import { descendFrom, overridden, type ParamMap } from './param-map.ts';
+import { requireTable } from './require-table.ts';
+import { type AnySpecs, Stage } from './stage.ts';
+import { blaming, SchemaNeedsRows } from './stage-error.ts';
+import type { Transformer } from './transformer.ts';
+
+/** A schema with these columns replaced where they stand, or else added at the end. */
+export function withOutputs(schema: Schema, outputs: readonly Column[]): Schema {
+  const kept = schema.map((column) => findColumn(outputs, column.name) ?? column);
+  return [...kept, ...outputs.filter(({ name }) => !findColumn(schema, name))];
+}
+
+/** Learns a model from a table. */
+export abstract class Estimator<
+  Specs extends ParamSpecs = AnySpecs,
+  Fitted extends Transformer = Transformer,
+> extends Stage<Specs> {
+  /** Checks the types of the inputs, and gives the columns that the model will add. */
+  protected abstract outputColumns(schema: Schema): readonly Column[] | Promise<readonly Column[]>;
+
+  /** Fits, on a table that has passed `outputColumns`. */
+  protected abstract learn(table: Table, schema: Schema, context: FitContext): Promise<Fitted>;
+
+  /** Override it where the training rows get another output than the model's, or where the fit knows theirs already. */
+  protected async learnAndTransform(table: Table, schema: Schema, context: FitContext): Promise<FitResult<Fitted>> {
+    const model = await this.learn(table, schema, context);
+    const validation = context.validation && model.transform(context.validation);
+    return { model, train: model.transform(table), validation };
+  }
+
+  transformSchema(schema: Schema): Promise<Schema> {
+    return blaming(this.stageName, async () => {
+      this.checkColumns(schema);
+      for (const name of this.columns('fit')) requireColumn(schema, name);
+      return withOutputs(schema, await this.outputColumns(schema));
+    });
+  }
+
+  async fit(table: Table, paramMap?: ParamMap): Promise<Fitted> {
+    const stage = overridden(this, paramMap);
+    const schema = await stage.#checkedSchema(table);
+    return descendFrom(stage, await blaming(this.stageName, () => stage.learn(table, schema, {})));
+  }
+
+  /** Fits, and gives the output for the training and validation rows, as the next stage of a pipeline needs them. */
+  async fitTransform(table: Table, context: FitContext = {}): Promise<FitResult<Fitted>> {
+    const schema = await this.#checkedSchema(table);
+    const result = await blaming(this.stageName, () => this.learnAndTransform(table, schema, context));
+    descendFrom(this, result.model);
+    return result;
+  }
+
+  async #checkedSchema(table: Table): Promise<Schema> {
+    const schema = await requireTable(table, `${this.stageName}.fit`).schema();
+    await this.transformSchema(schema).catch((error: unknown) => {
+      // The fit has the rows, and checks the rest as it gets there.
+      if (!(error instanceof SchemaNeedsRows)) throw error;
+    });
+    return schema;
+  }
+}

@@ -1,0 +1,130 @@
+import { UserError } from '../../errors/user-error.ts';
+import type { Chunk } from '../../table/chunk.ts';
+import type { SparseRows } from '../../table/kernel-call.ts';
+import { type Column, column, isNumeric, requireColumn, type Schema, type VectorMeta } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
+import { denseItem, SPARSE_INDICES, sparseParts, vectorColumn, vectorSqlType } from '../../table/vector.ts';
+
+/** The features that a model was fitted on, in whichever layout they came. */
+export type FeatureSpace = Omit<VectorMeta, 'layout'>;
+
+interface MatrixShape {
+  readonly rowCount: number;
+  readonly size: number;
+}
+
+/** Column-major: feature `j` of row `r` is at `j * rowCount + r`. NaN is the missing value. */
+export interface DenseMatrix extends MatrixShape {
+  readonly layout: 'dense';
+  readonly values: Float64Array;
+}
+
+export interface SparseMatrix extends MatrixShape, SparseRows {
+  readonly layout: 'sparse';
+}
+
+export type FeatureMatrix = DenseMatrix | SparseMatrix;
+
+export function layoutOf({ type, sqlType }: Column): 'dense' | 'sparse' | 'list' {
+  if (type !== 'vector') return 'list';
+  return sqlType.includes(SPARSE_INDICES) ? 'sparse' : 'dense';
+}
+
+/** A vector column whose size is known only after a fit, for `transformSchema`. */
+export function unsizedVectorColumn(name: string, layout: VectorMeta['layout']): Column {
+  return column(name, vectorSqlType({ layout, size: 1 }));
+}
+
+/** A vector column of this space, if that is known. */
+export function plannedVectorColumn(name: string, layout: VectorMeta['layout'], space?: FeatureSpace): Column {
+  return space ? vectorColumn(name, { ...space, layout }) : unsizedVectorColumn(name, layout);
+}
+
+/** A column that holds a vector or a list of numbers. */
+export function requireFeatures(schema: Schema, name: string): Column {
+  const found = requireColumn(schema, name);
+  const itemType = /^(.*)\[\d*\]$/s.exec(found.sqlType)?.[1];
+  if (found.type === 'vector' || (itemType && isNumeric(column(name, itemType)))) return found;
+  throw new UserError(
+    `"${name}" must be a vector or a list of numbers, but is ${found.sqlType}. Make a vector with VectorAssembler.`,
+  );
+}
+
+/** What a column's type and metadata say of its features: nothing for a list of any length, or before a fit. */
+export function declaredSpace({ meta, sqlType }: Column): FeatureSpace | undefined {
+  if (meta?.vector) {
+    const { layout: _, ...space } = meta.vector;
+    return space;
+  }
+  const length = /\[(\d+)\]$/.exec(sqlType)?.[1];
+  return length === undefined ? undefined : { size: Number(length) };
+}
+
+/** The features' names, or `features[0]` and so on where they have none. */
+export function namesOf({ names, size }: FeatureSpace, columnName: string): readonly string[] {
+  return names ?? Array.from({ length: size }, (_, index) => `${columnName}[${index}]`);
+}
+
+/** The features column for a model, which must have the size and names that the fit saw. */
+export function requireSameFeatures(schema: Schema, name: string, fitted: FeatureSpace): Column {
+  const found = requireFeatures(schema, name);
+  const { size, names } = declaredSpace(found) ?? fitted;
+  const fix = 'Make it with the same stages as in training.';
+  const odd = names && fitted.names ? fitted.names.findIndex((expected, index) => expected !== names[index]) : -1;
+  if (odd >= 0) {
+    const actual = names?.[odd] === undefined ? 'is missing' : `is "${names[odd]}"`;
+    throw new UserError(`feature ${odd} of "${name}" was "${fitted.names?.[odd]}" in the fit, but ${actual}. ${fix}`);
+  }
+  if (size !== fitted.size)
+    throw new UserError(`"${name}" had ${fitted.size} features in the fit, but has ${size}. ${fix}`);
+  return found;
+}
+
+/** The arguments of a kernel that reads this column with {@link featuresOfChunk}. */
+export function featureArguments(features: Column): Sql[] {
+  const value = sql.id(features.name);
+  const layout = layoutOf(features);
+  if (layout === 'list') return [sql`${value}::DOUBLE[]`];
+  if (layout === 'dense') return features.sqlType.split(',').map((_, index) => denseItem(value, index));
+  const { indices, values } = sparseParts(value);
+  // A null vector is one missing value, where an empty list would pass for zeros.
+  return [sql`coalesce(${indices}::DOUBLE[], [0])`, sql`coalesce(${values}, [NULL])`];
+}
+
+/** Copies a chunk's dense or list features into a column-major matrix, from its row `firstRow` on. */
+export function copyDenseFeatures(chunk: Chunk, features: Column, target: DenseMatrix, firstRow: number): void {
+  const { size, rowCount, values } = target;
+  if (layoutOf(features) === 'dense') {
+    for (let feature = 0; feature < size; feature++) chunk.copyNumbers(feature, values, feature * rowCount + firstRow);
+    return;
+  }
+  const { offsets, items } = chunk.numberLists(0);
+  for (let row = 0; row < chunk.rowCount; row++) {
+    const length = offsets[row + 1]! - offsets[row]!;
+    if (length !== size && length > 0) {
+      throw new UserError(`every list in "${features.name}" must have ${size} numbers, but one has ${length}.`);
+    }
+    for (let feature = 0; feature < size; feature++) {
+      values[feature * rowCount + firstRow + row] = length > 0 ? items[offsets[row]! + feature]! : Number.NaN;
+    }
+  }
+}
+
+/** The features in a chunk whose first columns are {@link featureArguments}. */
+export function featuresOfChunk(chunk: Chunk, features: Column, size: number): FeatureMatrix {
+  const { rowCount } = chunk;
+  if (layoutOf(features) === 'sparse') {
+    const { offsets, items } = chunk.numberLists(0);
+    return {
+      layout: 'sparse',
+      rowCount,
+      size,
+      offsets,
+      indices: new Int32Array(items),
+      values: chunk.numberLists(1).items,
+    };
+  }
+  const matrix: DenseMatrix = { layout: 'dense', rowCount, size, values: new Float64Array(rowCount * size) };
+  copyDenseFeatures(chunk, features, matrix, 0);
+  return matrix;
+}

@@ -1,0 +1,37 @@
+import type { Table } from '../../table/table.ts';
+
+export interface FitProgress {
+  readonly done: number;
+  readonly total: number;
+  readonly unit: string;
+  readonly validationScore?: { readonly name: string; readonly value: number; readonly higherIsBetter: boolean };
+}
+
+/** Where a long fit keeps its work, so that another attempt can go on from there. */
+export interface Snapshots {
+  readonly everyMs: number;
+  load(name: string): Promise<Uint8Array | undefined>;
+  save(name: string, bytes: Uint8Array): Promise<void>;
+}
+
+/** What a fit may use beside its training rows. */
+export interface FitContext {
+  /** Rows for early stopping and validation scores. */
+  readonly validation?: Table;
+  /** The tables give their rows in the same order each time, so results may be attached by position. */
+  readonly stableOrder?: boolean;
+  /** There are at least this many classes, even if these rows lack one. */
+  readonly numClasses?: number;
+  /** It may throw, to stop the fit. */
+  onProgress?(progress: FitProgress): void;
+  /** Asks for validation scores even where early stopping needs none. */
+  readonly wantsValidationScores?: boolean;
+  readonly snapshots?: Snapshots;
+}
+
+export interface FitResult<Fitted> {
+  readonly model: Fitted;
+  /** The estimator's own output for its training rows, which for target encoding is not the model's. */
+  readonly train: Table;
+  readonly validation?: Table;
+}

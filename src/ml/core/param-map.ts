@@ -1,0 +1,58 @@
+import { UserError } from '../../errors/user-error.ts';
+import type { Stage } from './stage.ts';
+
+const ancestors = new WeakMap<Stage, readonly string[]>();
+
+/** The ids that a stage answers to, its own last. */
+function idsOf(stage: Stage): string[] {
+  return [...(ancestors.get(stage) ?? []), stage.uid];
+}
+
+/** Lets a model, or a copy with overrides, answer to the entries of the stage that it came from. */
+export function descendFrom<Derived extends Stage>(origin: Stage, derived: Derived): Derived {
+  ancestors.set(derived, idsOf(origin));
+  return derived;
+}
+
+/**
+ * Overrides the params of single stages, for one call of `fit` or `transform`. It is immutable.
+ *
+ * @example pipeline.fit(table, new ParamMap().put(regression, { regParam: 0.1 }))
+ */
+export class ParamMap {
+  #entries: ReadonlyMap<string, object> = new Map();
+
+  /** A map with these overrides as well. Those of an estimator also reach the models that it fits. */
+  put<Target extends Stage>(stage: Target, params: Partial<Target['params']>): ParamMap {
+    const merged = { ...this.#entries.get(stage.uid), ...params };
+    // Fails here, where the mistake is.
+    stage.withParams(merged);
+    const map = new ParamMap();
+    map.#entries = new Map([...this.#entries, [stage.uid, merged]]);
+    return map;
+  }
+
+  /** @internal The stage, and those inside it, with their overrides. */
+  applyTo<Target extends Stage>(root: Target): Target {
+    const unused = new Set(this.#entries.keys());
+    const visit = <Current extends Stage>(stage: Current): Current => {
+      const ids = idsOf(stage).filter((id) => this.#entries.has(id));
+      for (const id of ids) unused.delete(id);
+      const changes = Object.assign({}, ...ids.map((id) => this.#entries.get(id)));
+      if ('stages' in stage) changes.stages = (changes.stages ?? stage.stages).map(visit);
+      return Object.keys(changes).length > 0 ? descendFrom(stage, stage.withParams(changes)) : stage;
+    };
+    const changed = visit(root);
+    if (unused.size === 0) return changed;
+    throw new UserError(
+      `the ParamMap sets params of ${[...unused].join(', ')}, which is no part of ${root.uid}. ` +
+        'Put the same instance in both. A copy from withParams, or a loaded stage, is another instance.',
+    );
+  }
+}
+
+export function overridden<Target extends Stage>(stage: Target, paramMap: ParamMap | undefined): Target {
+  if (paramMap === undefined) return stage;
+  if (paramMap instanceof ParamMap) return paramMap.applyTo(stage);
+  throw new UserError('overrides must be a ParamMap: write new ParamMap().put(stage, { … }).');
+}

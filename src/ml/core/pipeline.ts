@@ -1,0 +1,94 @@
+import type { Schema } from '../../table/schema.ts';
+import type { Table } from '../../table/table.ts';
+import { Estimator } from './estimator.ts';
+import type { FitContext, FitResult, Snapshots } from './fit-context.ts';
+import { param } from './param.ts';
+import { PipelineModel } from './pipeline-model.ts';
+import { registerBuiltIn } from './registry.ts';
+import type { Stage } from './stage.ts';
+import { blaming } from './stage-error.ts';
+import { refuseRepeatedStages, schemaThrough } from './stage-list.ts';
+import { Transformer } from './transformer.ts';
+
+const params = {
+  stages: param.custom<readonly Stage[]>(
+    'The stages, each after those whose columns it reads.',
+    'a list of transformers and estimators',
+    (value) =>
+      Array.isArray(value) && value.every((stage) => stage instanceof Transformer || stage instanceof Estimator),
+  ),
+};
+
+type FittedStage<Given> = Given extends { fit(table: Table): Promise<infer Fitted extends Transformer> }
+  ? Fitted
+  : Given extends Transformer
+    ? Given
+    : Transformer;
+
+type FittedPipeline<Stages extends readonly Stage[]> = PipelineModel<{
+  readonly [Position in keyof Stages]: FittedStage<Stages[Position]>;
+}>;
+
+function snapshotsAt(position: number, snapshots: Snapshots): Snapshots {
+  return {
+    everyMs: snapshots.everyMs,
+    load: (name) => snapshots.load(`${position}-${name}`),
+    save: (name, bytes) => snapshots.save(`${position}-${name}`, bytes),
+  };
+}
+
+/** Fits its stages in turn, each on the output of those before it. */
+export class Pipeline<const Stages extends readonly Stage[] = readonly Stage[]> extends Estimator<
+  typeof params,
+  FittedPipeline<Stages>
+> {
+  static {
+    registerBuiltIn(Pipeline, 'Pipeline', params);
+  }
+
+  constructor(given: { readonly stages: Stages }) {
+    super(given);
+  }
+
+  get stages(): Stages {
+    return this.params.stages as Stages;
+  }
+
+  protected override checkParams(): void {
+    refuseRepeatedStages(this.stages);
+  }
+
+  protected outputColumns(schema: Schema): Promise<Schema> {
+    return schemaThrough(this.stages, schema);
+  }
+
+  // A stage may drop columns, so the last one's schema is the whole of it.
+  override transformSchema(schema: Schema): Promise<Schema> {
+    return blaming(this.stageName, () => this.outputColumns(schema));
+  }
+
+  protected async learn(table: Table, schema: Schema, context: FitContext): Promise<FittedPipeline<Stages>> {
+    return (await this.learnAndTransform(table, schema, context)).model;
+  }
+
+  protected override async learnAndTransform(
+    table: Table,
+    _schema: Schema,
+    context: FitContext,
+  ): Promise<FitResult<FittedPipeline<Stages>>> {
+    const fitted: Transformer[] = [];
+    let [train, validation] = [table, context.validation];
+    for (const [position, stage] of (this.params.stages as readonly (Estimator | Transformer)[]).entries()) {
+      if (stage instanceof Estimator) {
+        const snapshots = context.snapshots && snapshotsAt(position, context.snapshots);
+        const result = await stage.fitTransform(train, { ...context, validation, snapshots });
+        fitted.push(result.model);
+        ({ train, validation } = result);
+      } else {
+        fitted.push(stage);
+        [train, validation] = [stage.transform(train), validation && stage.transform(validation)];
+      }
+    }
+    return { model: new PipelineModel({ stages: fitted }) as FittedPipeline<Stages>, train, validation };
+  }
+}

@@ -1,0 +1,102 @@
+import { randomBytes } from 'node:crypto';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { UserError } from '../../errors/user-error.ts';
+import { foldName, requireColumn, type Schema } from '../../table/schema.ts';
+import { encodeModel } from './encode.ts';
+import type { ColumnRole, ParamInput, ParamSpecs, ParamValues } from './param.ts';
+import { definitionOf, type StageDefinition } from './registry.ts';
+import { resolveParams, showValue } from './resolve-params.ts';
+import { blame } from './stage-error.ts';
+
+// biome-ignore lint/suspicious/noExplicitAny: stands for the params of any stage, which no narrower type does
+export type AnySpecs = any;
+
+/** A step of an ML pipeline. It is immutable, and holds nothing between calls. */
+export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
+  /** Tells this instance from every other. */
+  readonly uid: string;
+  readonly stageName: string;
+  readonly params: ParamValues<Specs>;
+  readonly #definition: StageDefinition;
+
+  constructor(params: ParamInput<Specs> = {} as ParamInput<Specs>) {
+    const definition = definitionOf(this);
+    if (!definition) {
+      const { name } = new.target;
+      throw new UserError(
+        `${name} is not registered. Add static { registerStage(${name}, '${name}', params); } to it.`,
+      );
+    }
+    this.#definition = definition;
+    this.stageName = definition.name;
+    this.uid = `${definition.name}_${randomBytes(6).toString('hex')}`;
+    try {
+      this.params = resolveParams(definition.specs, params) as ParamValues<Specs>;
+      this.checkParams();
+    } catch (error) {
+      throw blame(this.stageName, error);
+    }
+  }
+
+  /** Refuses params that are valid one by one but not together. */
+  protected checkParams(): void {}
+
+  /** The columns that this stage gives for a table with these. It checks names and types, and needs no rows. */
+  abstract transformSchema(schema: Schema): Promise<Schema>;
+
+  /** A copy with these params changed, and an id of its own. */
+  withParams(changes: Partial<ParamValues<Specs>>): this {
+    const stageClass = this.constructor as new (params: unknown, state: unknown) => this;
+    return new stageClass({ ...this.params, ...changes }, 'state' in this ? this.state : undefined);
+  }
+
+  /** A line for each param, with its meaning, valid values, default and current value. */
+  explainParams(): string {
+    const lines = Object.entries(this.#definition.specs).map(([name, { declaration }]) => {
+      const { description, expected, defaultValue, isOptional } = declaration;
+      const value = showValue(this.params[name]);
+      const unset = isOptional ? 'optional' : 'required';
+      const notes = [expected, defaultValue === undefined ? unset : `default: ${showValue(defaultValue)}`];
+      if (value !== showValue(defaultValue)) notes.push(`current: ${value}`);
+      return `${name}: ${description} (${notes.join('; ')})`;
+    });
+    return lines.join('\n');
+  }
+
+  /** Writes a file that `loadStage` reads. */
+  async save(path: string): Promise<void> {
+    const bytes = encodeModel(this);
+    const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(draft, bytes);
+    await rename(draft, path);
+  }
+
+  /** @internal The columns that the params name in this role. */
+  columns(role: ColumnRole): string[] {
+    return Object.entries(this.#definition.specs).flatMap(([name, { declaration }]) =>
+      declaration.role === role ? ((this.params[name] as string | string[] | undefined) ?? []) : [],
+    );
+  }
+
+  /** @internal The columns before this stage that a column after it is made from. `known` lists the candidates. */
+  sourcesOf(column: string, _known: readonly string[]): string[] {
+    return this.columns('output').includes(column) ? this.columns('input') : [column];
+  }
+
+  /** The inputs must exist, and an output may replace no column but one of the stage's own inputs. */
+  protected checkColumns(schema: Schema): void {
+    const inputs = this.columns('input');
+    for (const name of inputs) requireColumn(schema, name);
+    const taken = new Map(schema.map(({ name }) => [foldName(name), name]));
+    const written = new Set<string>();
+    for (const name of this.columns('output')) {
+      const existing = taken.get(foldName(name));
+      if (written.has(foldName(name))) throw new UserError(`two outputs are named "${name}". Rename one.`);
+      written.add(foldName(name));
+      if (existing === undefined || (existing === name && inputs.includes(name))) continue;
+      throw new UserError(`the table already has a column "${existing}". Drop it, or give the output another name.`);
+    }
+  }
+}

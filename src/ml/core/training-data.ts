@@ -1,0 +1,124 @@
+import { UserError } from '../../errors/user-error.ts';
+import { streamChunks } from '../../table/execute.ts';
+import type { Column } from '../../table/schema.ts';
+import { sql } from '../../table/sql.ts';
+import { Table } from '../../table/table.ts';
+import {
+  copyDenseFeatures,
+  type DenseMatrix,
+  declaredSpace,
+  type FeatureMatrix,
+  type FeatureSpace,
+  featureArguments,
+  featuresOfChunk,
+  layoutOf,
+  requireFeatures,
+  type SparseMatrix,
+} from './features.ts';
+
+export interface TrainingColumns {
+  readonly featuresCol: string;
+  readonly labelCol: string;
+  readonly weightCol?: string;
+}
+
+export interface TrainingData {
+  readonly features: FeatureMatrix;
+  /** What a model keeps, to name its features and to check those that it gets later. */
+  readonly space: FeatureSpace;
+  /** All finite. */
+  readonly labels: Float64Array;
+  /** All finite, none negative, not all zero. */
+  readonly weights?: Float64Array;
+}
+
+export function noRows(): UserError {
+  return new UserError('there are no rows to fit on. Check the filters and the split before it.');
+}
+
+/** The features of a column. Those of a list are counted in its first row. */
+export async function featureSpaceOf(table: Table, features: Column): Promise<FeatureSpace> {
+  const declared = declaredSpace(features);
+  if (declared) return declared;
+  if (layoutOf(features) === 'dense') return { size: featureArguments(features).length };
+  if (layoutOf(features) === 'sparse') {
+    throw new UserError(
+      `the sparse vector "${features.name}" has lost its size, as under an alias in SQL. Use rename.`,
+    );
+  }
+  const size = sql`len(${sql.id(features.name)})`;
+  const [first] = await table.select({ size }).filter(sql`size > 0`).limit(1).toRows<FeatureSpace>();
+  if (!first) throw noRows();
+  return first;
+}
+
+function stack(blocks: readonly SparseMatrix[], rowCount: number, size: number): SparseMatrix {
+  const entryCount = blocks.reduce((sum, { values }) => sum + values.length, 0);
+  const offsets = new Int32Array(rowCount + 1);
+  const [indices, values] = [new Int32Array(entryCount), new Float64Array(entryCount)];
+  let firstRow = 0;
+  for (const block of blocks) {
+    const firstEntry = offsets[firstRow]!;
+    indices.set(block.indices, firstEntry);
+    values.set(block.values, firstEntry);
+    for (let row = 1; row <= block.rowCount; row++) offsets[firstRow + row] = firstEntry + block.offsets[row]!;
+    firstRow += block.rowCount;
+  }
+  return { layout: 'sparse', rowCount, size, offsets, indices, values };
+}
+
+function checkLabels(labels: Float64Array, labelCol: string): void {
+  let count = 0;
+  for (let row = 0; row < labels.length; row++) if (!Number.isFinite(labels[row])) count++;
+  if (count === 0) return;
+  throw new UserError(
+    `the label "${labelCol}" is null, NaN or infinite in ${count} of ${labels.length} rows. Filter those rows out.`,
+  );
+}
+
+function checkWeights(weights: Float64Array, weightCol: string): void {
+  const odd = weights.find((weight) => !(weight >= 0 && weight < Infinity));
+  if (odd !== undefined) {
+    const shown = Number.isNaN(odd) ? 'null or NaN' : odd;
+    throw new UserError(`the weights in "${weightCol}" must be finite and not negative, but one is ${shown}.`);
+  }
+  if (weights.every((weight) => weight === 0)) throw new UserError(`the weights in "${weightCol}" are all zero.`);
+}
+
+/** Reads a table's features, labels and weights, in its order. It refuses a table without rows. */
+export async function readTrainingData(table: Table, columns: TrainingColumns): Promise<TrainingData> {
+  const { featuresCol, labelCol, weightCol } = columns;
+  const column = requireFeatures(await table.schema(), featuresCol);
+  // Counting computes no column, and lets each chunk be copied straight to its place.
+  const rowCount = await table.count();
+  if (rowCount === 0) throw noRows();
+  const space = await featureSpaceOf(table, column);
+  const { size } = space;
+  const dense: DenseMatrix | undefined =
+    layoutOf(column) === 'sparse'
+      ? undefined
+      : { layout: 'dense', rowCount, size, values: new Float64Array(rowCount * size) };
+  const blocks: SparseMatrix[] = [];
+  const labels = new Float64Array(rowCount);
+  const weights = weightCol === undefined ? undefined : new Float64Array(rowCount);
+
+  const featureItems = featureArguments(column);
+  const targets = [labelCol, weightCol].flatMap((name) => (name === undefined ? [] : [sql`${sql.id(name)}::DOUBLE`]));
+  const items = [...featureItems, ...targets].map((item, index) => sql`${item} AS ${sql.id(`#${index}`)}`);
+  let firstRow = 0;
+  for await (const chunk of streamChunks(Table.fromSql(sql`SELECT ${sql.join(items)} FROM ${table}`).relation)) {
+    const start = firstRow;
+    firstRow += chunk.rowCount;
+    if (firstRow > rowCount) break;
+    if (dense) copyDenseFeatures(chunk, column, dense, start);
+    else blocks.push(featuresOfChunk(chunk, column, size) as SparseMatrix);
+    chunk.copyNumbers(featureItems.length, labels, start);
+    if (weights) chunk.copyNumbers(featureItems.length + 1, weights, start);
+  }
+  if (firstRow !== rowCount) {
+    throw new UserError('the table gives other rows each time it is read. Use sample() in place of random().');
+  }
+  checkLabels(labels, labelCol);
+  if (weights) checkWeights(weights, weightCol!);
+  return { features: dense ?? stack(blocks, rowCount, size), space, labels, weights };
+}
