@@ -3,6 +3,8 @@ export interface Warning {
   /** A stable camelCase name, such as `unseenCategories`, by which a user can allow it. */
   readonly code: string;
   readonly message: string;
+  /** The column or step that it is about, where a user may want to allow just that one. */
+  readonly subject?: string;
 }
 
 type Listener = (warning: Warning) => void;
@@ -11,9 +13,9 @@ type Listener = (warning: Warning) => void;
 const listeners = new Set<Listener>();
 
 /** Reports to whoever collects warnings, else as a process warning. */
-export function warn(code: string, message: string): void {
+export function warn(code: string, message: string, subject?: string): void {
   if (listeners.size === 0) process.emitWarning(message, { type: 'cairnml', code });
-  for (const listener of listeners) listener({ code, message });
+  for (const listener of listeners) listener(subject === undefined ? { code, message } : { code, message, subject });
 }
 
 /** Gathers every warning that this process raises while `work` runs, each once. */

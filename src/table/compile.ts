@@ -39,7 +39,7 @@ export async function lineageOf(root: Relation): Promise<Lineage> {
   return { steps: [...inputsOf.keys()], inputsOf, kernels: [...kernels] };
 }
 
-function isUnrepeatable(step: Query | Scan): boolean {
+export function isUnrepeatable(step: Query | Scan): boolean {
   if (step.kind === 'scan') return false;
   return UNREPEATABLE.test(step.parts.map((part) => (part.kind === 'code' ? part.text : ' ? ')).join(''));
 }

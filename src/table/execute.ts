@@ -1,7 +1,7 @@
 import { type DuckDBType, ResultReturnType } from '@duckdb/node-api';
 import { bind } from './bind.ts';
 import { Chunk } from './chunk.ts';
-import { compile, type Lineage, lineageOf } from './compile.ts';
+import { compile, isUnrepeatable, type Lineage, lineageOf } from './compile.ts';
 import { connect, withConnection } from './database.ts';
 import { takeFailure } from './kernel-registry.ts';
 import { explainQueryError } from './query-error.ts';
@@ -10,7 +10,8 @@ import type { Relation } from './relation.ts';
 async function prepare(relation: Relation): Promise<{ lineage: Lineage; text: string }> {
   await bind(relation);
   const lineage = await lineageOf(relation);
-  for (const step of lineage.steps) if (step.kind === 'scan') step.onRead?.();
+  const unrepeatable = lineage.steps.some(isUnrepeatable);
+  for (const step of lineage.steps) if (step.kind === 'scan') step.onRead?.({ unrepeatable });
   return { lineage, text: (await compile(lineage)).text };
 }
 

@@ -24,7 +24,9 @@ export interface Scan {
   readonly identity: string | undefined;
   readonly schema?: Schema;
   /** Called before any query reads these rows. It may throw, to refuse. */
-  readonly onRead?: () => void;
+  readonly onRead?: (reader: { readonly unrepeatable: boolean }) => void;
+  /** What must stay alive for `query` to run. */
+  readonly holds?: unknown;
 }
 
 /** A relation that is made when it is first needed, as from another's schema. */
