@@ -85,8 +85,15 @@ function checkWeights(weights: Float64Array, weightCol: string): void {
   if (weights.every((weight) => weight === 0)) throw new UserError(`the weights in "${weightCol}" are all zero.`);
 }
 
-/** Reads a table's features, labels and weights, in its order. It refuses a table without rows. */
-export async function readTrainingData(table: Table, columns: TrainingColumns): Promise<TrainingData> {
+/**
+ * Reads a table's features, labels and weights, in its order. It refuses a table without rows. `allocate` gives the array
+ * for dense features, so that they can land where a solver needs them.
+ */
+export async function readTrainingData(
+  table: Table,
+  columns: TrainingColumns,
+  allocate = (length: number): Float64Array => new Float64Array(length),
+): Promise<TrainingData> {
   const { featuresCol, labelCol, weightCol } = columns;
   const column = requireFeatures(await table.schema(), featuresCol);
   // Counting computes no column, and lets each chunk be copied straight to its place.
@@ -95,9 +102,7 @@ export async function readTrainingData(table: Table, columns: TrainingColumns): 
   const space = await featureSpaceOf(table, column);
   const { size } = space;
   const dense: DenseMatrix | undefined =
-    layoutOf(column) === 'sparse'
-      ? undefined
-      : { layout: 'dense', rowCount, size, values: new Float64Array(rowCount * size) };
+    layoutOf(column) === 'sparse' ? undefined : { layout: 'dense', rowCount, size, values: allocate(rowCount * size) };
   const blocks: SparseMatrix[] = [];
   const labels = new Float64Array(rowCount);
   const weights = weightCol === undefined ? undefined : new Float64Array(rowCount);
