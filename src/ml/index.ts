@@ -1,4 +1,9 @@
 // Loading this module also registers every built-in stage, which `decodeModel` and `loadStage` rely on.
+
+export { Imputer, ImputerModel } from './columns/imputer.ts';
+export { StandardScaler, StandardScalerModel } from './columns/standard-scaler.ts';
+export { StringIndexer, StringIndexerModel } from './columns/string-indexer.ts';
+export { VectorAssembler } from './columns/vector-assembler.ts';
 export { decodeModel, loadStage } from './core/decode.ts';
 export { encodeModel } from './core/encode.ts';
 export { Estimator } from './core/estimator.ts';

@@ -29,6 +29,8 @@ export interface ColumnMeta {
   readonly vector?: VectorMeta;
   /** The column holds indices into these categories. */
   readonly labels?: readonly string[];
+  /** The index after the last label stands for every category that the fit never saw. */
+  readonly hasUnseen?: boolean;
 }
 
 export interface Column {

@@ -9,6 +9,8 @@ export interface ParamDeclaration {
   readonly expected: string;
   accepts(value: unknown): boolean;
   readonly role?: ColumnRole;
+  /** Each of these output columns is made from the input column in the same place, and no other. */
+  readonly isPaired?: boolean;
   readonly choices?: readonly string[];
   readonly isOptional?: boolean;
   readonly defaultValue?: unknown;

@@ -82,7 +82,10 @@ export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
 
   /** @internal The columns before this stage that a column after it is made from. `known` lists the candidates. */
   sourcesOf(column: string, _known: readonly string[]): string[] {
-    return this.columns('output').includes(column) ? this.columns('input') : [column];
+    const position = this.columns('output').indexOf(column);
+    if (position < 0) return [column];
+    const isPaired = Object.values(this.#definition.specs).some(({ declaration }) => declaration.isPaired);
+    return this.columns('input').filter((_, index) => !isPaired || index === position);
   }
 
   /** The inputs must exist, and an output may replace no column but one of the stage's own inputs. */

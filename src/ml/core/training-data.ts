@@ -1,8 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
-import { streamChunks } from '../../table/execute.ts';
 import type { Column } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
-import { Table } from '../../table/table.ts';
+import type { Table } from '../../table/table.ts';
 import {
   copyDenseFeatures,
   type DenseMatrix,
@@ -15,6 +14,7 @@ import {
   requireFeatures,
   type SparseMatrix,
 } from './features.ts';
+import { streamValues } from './select-values.ts';
 
 export interface TrainingColumns {
   readonly featuresCol: string;
@@ -52,7 +52,8 @@ export async function featureSpaceOf(table: Table, features: Column): Promise<Fe
   return first;
 }
 
-function stack(blocks: readonly SparseMatrix[], rowCount: number, size: number): SparseMatrix {
+export function stack(blocks: readonly SparseMatrix[], size: number): SparseMatrix {
+  const rowCount = blocks.reduce((sum, block) => sum + block.rowCount, 0);
   const entryCount = blocks.reduce((sum, { values }) => sum + values.length, 0);
   const offsets = new Int32Array(rowCount + 1);
   const [indices, values] = [new Int32Array(entryCount), new Float64Array(entryCount)];
@@ -109,9 +110,8 @@ export async function readTrainingData(
 
   const featureItems = featureArguments(column);
   const targets = [labelCol, weightCol].flatMap((name) => (name === undefined ? [] : [sql`${sql.id(name)}::DOUBLE`]));
-  const items = [...featureItems, ...targets].map((item, index) => sql`${item} AS ${sql.id(`#${index}`)}`);
   let firstRow = 0;
-  for await (const chunk of streamChunks(Table.fromSql(sql`SELECT ${sql.join(items)} FROM ${table}`).relation)) {
+  for await (const chunk of streamValues(table, [...featureItems, ...targets])) {
     const start = firstRow;
     firstRow += chunk.rowCount;
     if (firstRow > rowCount) break;
@@ -125,5 +125,5 @@ export async function readTrainingData(
   }
   checkLabels(labels, labelCol);
   if (weights) checkWeights(weights, weightCol!);
-  return { features: dense ?? stack(blocks, rowCount, size), space, labels, weights };
+  return { features: dense ?? stack(blocks, size), space, labels, weights };
 }

@@ -1,0 +1,103 @@
+import type { Column } from '../../table/schema.ts';
+import type { Table } from '../../table/table.ts';
+import {
+  type FeatureSpace,
+  featureArguments,
+  featuresOfChunk,
+  layoutOf,
+  namesOf,
+  type SparseMatrix,
+} from '../core/features.ts';
+import { streamValues } from '../core/select-values.ts';
+import { noRows, stack } from '../core/training-data.ts';
+import { frameOf, type Moments, momentsOf, type NamedValue, NO_VALUES, refuseInfinite } from './moments.ts';
+import { nanAsNull } from './number-value.ts';
+import { quantilesOf } from './quantiles.ts';
+import { denseItems } from './vector-items.ts';
+
+/** One feature of a sparse column: its stored values without NaN, in rising order, and how many zeros are left out. */
+interface SparseFeature {
+  readonly stored: Float64Array;
+  readonly zeros: number;
+}
+
+async function mapSparseFeatures<T>(
+  table: Table,
+  features: Column,
+  size: number,
+  measure: (feature: SparseFeature, index: number) => T,
+): Promise<T[]> {
+  const blocks: SparseMatrix[] = [];
+  for await (const chunk of streamValues(table, featureArguments(features))) {
+    blocks.push(featuresOfChunk(chunk, features, size) as SparseMatrix);
+  }
+  const { rowCount, indices, values } = stack(blocks, size);
+  if (rowCount === 0) throw noRows();
+  const starts = new Int32Array(size + 1);
+  for (const index of indices) starts[index + 1]!++;
+  for (let index = 0; index < size; index++) starts[index + 1]! += starts[index]!;
+  const [byFeature, next] = [new Float64Array(values.length), starts.slice()];
+  for (let entry = 0; entry < values.length; entry++) byFeature[next[indices[entry]!]!++] = values[entry]!;
+  return Array.from({ length: size }, (_, index) => {
+    const all = byFeature.subarray(starts[index], starts[index + 1]).sort();
+    const stored = all.subarray(0, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
+    return measure({ stored, zeros: rowCount - all.length }, index);
+  });
+}
+
+function sparseMoments({ stored, zeros }: SparseFeature): Moments {
+  const count = stored.length + zeros;
+  if (stored.length === 0) return { ...NO_VALUES, count };
+  const min = Math.min(stored[0]!, zeros > 0 ? 0 : Infinity);
+  const max = Math.max(stored.at(-1)!, zeros > 0 ? 0 : -Infinity);
+  if (min === max) return { count, min, max, mean: min, std: 0 };
+  const { shift, scale } = frameOf({ min, max });
+  const sumOver = (term: (framed: number) => number): number =>
+    stored.reduce((sum, value) => sum + term((value - shift) / scale), zeros > 0 ? zeros * term(-shift / scale) : 0);
+  const mean = sumOver((framed) => framed) / count;
+  const variance = sumOver((framed) => (framed - mean) ** 2) / (count - 1);
+  return { count, min, max, mean: shift + scale * mean, std: scale * Math.sqrt(variance) };
+}
+
+function sparseQuantiles({ stored, zeros }: SparseFeature, probabilities: readonly number[]): number[] | undefined {
+  const count = stored.length + zeros;
+  if (count === 0) return undefined;
+  const negatives = stored.findLastIndex((value) => value < 0) + 1;
+  return probabilities.map((probability) => {
+    const rank = Math.max(1, Math.ceil(probability * count)) - 1;
+    if (rank < negatives) return stored[rank]!;
+    return rank < negatives + zeros ? 0 : stored[rank - zeros]!;
+  });
+}
+
+function denseValues(features: Column, space: FeatureSpace): NamedValue[] {
+  const names = namesOf(space, features.name);
+  return denseItems(features, space.size).map((item, index) => ({ name: names[index]!, value: nanAsNull(item) }));
+}
+
+/** The moments of each feature of a vector or list. Missing values are left out, and infinite ones refused. */
+export async function featureMoments(table: Table, features: Column, space: FeatureSpace): Promise<Moments[]> {
+  if (layoutOf(features) !== 'sparse') return momentsOf(table, denseValues(features, space), true);
+  const names = namesOf(space, features.name);
+  return mapSparseFeatures(table, features, space.size, (feature, index) => {
+    const moments = sparseMoments(feature);
+    refuseInfinite(names[index]!, moments);
+    return moments;
+  });
+}
+
+/** The quantiles of each feature of a vector or list, unless it is always missing. */
+export function featureQuantiles(
+  table: Table,
+  features: Column,
+  space: FeatureSpace,
+  probabilities: readonly number[],
+): Promise<(number[] | undefined)[]> {
+  if (layoutOf(features) === 'sparse') {
+    return mapSparseFeatures(table, features, space.size, (feature) => sparseQuantiles(feature, probabilities));
+  }
+  return quantilesOf(
+    table,
+    denseValues(features, space).map(({ value }) => ({ value, probabilities })),
+  );
+}

@@ -1,0 +1,48 @@
+import { listNames } from '../../errors/unknown-name.ts';
+import { warn } from '../../errors/warnings.ts';
+import { type Sql, sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { aggregate } from '../core/select-values.ts';
+
+const EXAMPLES = 3;
+
+/** An expression that fails the query, with a message that shows the row's value between two texts. */
+export function failOn(before: string, value: Sql, after: string): Sql {
+  return sql`error(${before} || coalesce(to_json(${value})::VARCHAR, 'null') || ${after})`;
+}
+
+/** Keeps the rows that meet every condition. */
+export function keepRows(table: Table, conditions: readonly Sql[]): Table {
+  return table.filter(sql.join(conditions, sql` AND `));
+}
+
+export interface UnseenCheck {
+  readonly column: string;
+  readonly text: Sql;
+  readonly isUnseen: Sql;
+}
+
+/** Counts, in one scan, the rows whose category the fit never saw. `outcome` says what became of them. */
+export async function warnOfUnseen(
+  stageName: string,
+  table: Table,
+  checks: readonly UnseenCheck[],
+  outcome: string,
+): Promise<void> {
+  const results = await aggregate<[number, number, string[]]>(
+    table,
+    checks.map(({ text, isUnseen }) => [
+      sql`count(*)`,
+      sql`count(*) FILTER (${isUnseen})`,
+      sql`min(DISTINCT ${text}, ${EXAMPLES}) FILTER (${isUnseen})`,
+    ]),
+  );
+  for (const [index, [rowCount, unseen, examples]] of results.entries()) {
+    if (unseen === 0) continue;
+    warn(
+      'unseenCategories',
+      `${stageName}: "${checks[index]!.column}" has a category that the fit never saw in ${unseen} of ${rowCount} ` +
+        `rows, such as ${listNames(examples)}. ${outcome}`,
+    );
+  }
+}

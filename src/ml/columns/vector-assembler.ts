@@ -1,0 +1,150 @@
+import { UserError } from '../../errors/user-error.ts';
+import { type Column, requireColumn, type Schema, type VectorMeta } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { denseVector, sparseVector } from '../../table/vector.ts';
+import { withOutputs } from '../core/estimator.ts';
+import {
+  declaredSpace,
+  type FeatureSpace,
+  featureArguments,
+  layoutOf,
+  namesOf,
+  requireFeatures,
+  unsizedVectorColumn,
+} from '../core/features.ts';
+import { param } from '../core/param.ts';
+import { requireNumbers } from '../core/predictor.ts';
+import { registerBuiltIn } from '../core/registry.ts';
+import { blaming } from '../core/stage-error.ts';
+import { Transformer } from '../core/transformer.ts';
+import { keepRows } from './invalid-values.ts';
+import { nullAsNan } from './number-value.ts';
+import { denseItems } from './vector-items.ts';
+
+const params = {
+  inputCols: param.columns('input', 'Numbers, booleans and vectors, in the order of the features.'),
+  outputCol: param.column('output', 'The output vector. It is sparse if any input is.').default('features'),
+  handleInvalid: param
+    .choice('For null and NaN: `keep` passes them on as NaN, `skip` drops the row and `error` fails.', [
+      'keep',
+      'skip',
+      'error',
+    ])
+    .default('keep'),
+};
+
+/** One input column's share of the vector. */
+interface Part {
+  readonly name: string;
+  readonly space: FeatureSpace;
+  /** An expression for each feature, unless the input is sparse. */
+  readonly items?: readonly Sql[];
+  /** Lists of the entries that are not zero. */
+  readonly indices: Sql;
+  readonly values: Sql;
+  readonly hasMissing: Sql;
+}
+
+function densePart(name: string, space: FeatureSpace, numbers: readonly Sql[]): Part {
+  const items = numbers.map(nullAsNan);
+  const mask = sql`[${sql.join(items.map((item) => sql`${item} <> 0`))}]`;
+  return {
+    name,
+    space,
+    items,
+    indices: sql`list_where(range(${items.length}), ${mask})`,
+    values: sql`list_where([${sql.join(items)}], ${mask})`,
+    hasMissing: sql`(${sql.join(
+      items.map((item) => sql`isnan(${item})`),
+      sql` OR `,
+    )})`,
+  };
+}
+
+function requireInput(schema: Schema, name: string): Column {
+  const { type } = requireColumn(schema, name);
+  if (type === 'vector' || type === 'list') return requireFeatures(schema, name);
+  return requireNumbers(schema, name, type === 'string' ? 'Encode it first, as with StringIndexer.' : undefined);
+}
+
+function partOf(input: Column): Part {
+  const { name, type, meta } = input;
+  if (type !== 'vector' && type !== 'list') {
+    return densePart(name, { size: 1, names: [name], categorical: meta?.labels && [0] }, [sql.id(name)]);
+  }
+  const space = declaredSpace(input);
+  if (!space) {
+    const fix =
+      type === 'list' ? 'Cast it to a fixed length, such as DOUBLE[3].' : 'Rename a vector with rename, not in SQL.';
+    throw new UserError(`the size of "${name}" is not known. ${fix}`);
+  }
+  if (layoutOf(input) !== 'sparse') return densePart(name, space, denseItems(input, space.size));
+  const [indices, entries] = featureArguments(input) as [Sql, Sql];
+  const values = sql`list_transform(${entries}, lambda entry: ${nullAsNan(sql`entry`)})`;
+  return { name, space, indices, values, hasMissing: sql`list_contains(${values}, ${Number.NaN})` };
+}
+
+// Past this, made-up names for hashed features would outweigh the data.
+const MOST_MADE_UP_NAMES = 10_000;
+
+/** The names of all features. One that two vectors share is told apart by its column. */
+function featureNames(parts: readonly Part[]): string[] | undefined {
+  if (parts.every(({ space }) => !space.names)) return undefined;
+  if (parts.some(({ space }) => !space.names && space.size > MOST_MADE_UP_NAMES)) return undefined;
+  const names = parts.map(({ space, name }) => namesOf(space, name));
+  const counts = new Map<string, number>();
+  for (const name of names.flat()) counts.set(name, (counts.get(name) ?? 0) + 1);
+  return parts.flatMap((part, index) =>
+    names[index]!.map((name) => (counts.get(name)! > 1 && name !== part.name ? `${part.name}.${name}` : name)),
+  );
+}
+
+function assemble(parts: readonly Part[]): { value: Sql; vector: VectorMeta } {
+  const starts = [0];
+  for (const { space } of parts) starts.push(starts.at(-1)! + space.size);
+  const names = featureNames(parts);
+  const categorical = parts.flatMap(({ space }, index) => (space.categorical ?? []).map((at) => at + starts[index]!));
+  const space = { size: starts.at(-1)!, ...(names && { names }), ...(categorical.length > 0 && { categorical }) };
+  if (parts.every(({ items }) => items)) {
+    return { value: denseVector(parts.flatMap(({ items }) => items!)), vector: { layout: 'dense', ...space } };
+  }
+  const indices = parts.map(
+    (part, index) => sql`list_transform(${part.indices}, lambda entry: entry::INTEGER + ${starts[index]})`,
+  );
+  const value = sparseVector(
+    sql`flatten([${sql.join(indices)}])`,
+    sql`flatten([${sql.join(parts.map(({ values }) => values))}])`,
+  );
+  return { value, vector: { layout: 'sparse', ...space } };
+}
+
+/** Gathers columns into one vector of named features. */
+export class VectorAssembler extends Transformer<typeof params> {
+  static {
+    registerBuiltIn(VectorAssembler, 'VectorAssembler', params);
+  }
+
+  override transformSchema(schema: Schema): Promise<Schema> {
+    return blaming(this.stageName, async () => {
+      this.checkColumns(schema);
+      const inputs = this.params.inputCols.map((name) => requireInput(schema, name));
+      if (inputs.every((input) => input.type !== 'vector' || declaredSpace(input)))
+        return super.transformSchema(schema);
+      const layout = inputs.some((input) => layoutOf(input) === 'sparse') ? 'sparse' : 'dense';
+      return withOutputs(schema, [unsizedVectorColumn(this.params.outputCol, layout)]);
+    });
+  }
+
+  protected apply(table: Table, schema: Schema): Table {
+    const { inputCols, outputCol, handleInvalid } = this.params;
+    const parts = inputCols.map((name) => partOf(requireInput(schema, name)));
+    const { value, vector } = assemble(parts);
+    const conditions = parts.map(({ name, hasMissing }) => {
+      const message = `VectorAssembler: "${name}" holds null or NaN. Fill it with Imputer, or set handleInvalid to "keep".`;
+      return sql`CASE WHEN ${hasMissing} THEN ${handleInvalid === 'error' ? sql`error(${message})` : false} ELSE true END`;
+    });
+    const rows = handleInvalid === 'keep' ? table : keepRows(table, conditions);
+    return rows.withColumns([{ name: outputCol, value, meta: { vector } }]);
+  }
+}
