@@ -16,3 +16,6 @@ export type { Importance, LearningCurve } from './core/prediction-model.ts';
 export { registerStage } from './core/registry.ts';
 export type { Stage } from './core/stage.ts';
 export { Model, Transformer } from './core/transformer.ts';
+export { LinearRegression, LinearRegressionModel } from './linear/linear-regression.ts';
+export { LogisticRegression } from './linear/logistic-regression.ts';
+export { LogisticRegressionModel } from './linear/logistic-regression-model.ts';

@@ -1,0 +1,73 @@
+import { setImmediate } from 'node:timers/promises';
+import { deserialize, serialize } from 'node:v8';
+import type { FitContext } from '../../core/fit-context.ts';
+import { type Method, type Objective, slopesAt } from './objective.ts';
+import { largestMagnitude } from './vectors.ts';
+
+export interface Limits {
+  readonly maxIter: number;
+  /** The steepest slope at a point that counts as the minimum, relative to the objective at the start. */
+  readonly tol: number;
+}
+
+export interface Minimum {
+  readonly x: Float64Array;
+  readonly converged: boolean;
+  /** The objective at the start and after each iteration. */
+  readonly history: readonly number[];
+}
+
+/** All that the next iteration depends on, so that a resumed fit takes the steps of an unbroken one. */
+interface Snapshot {
+  readonly version: number;
+  readonly x: Float64Array;
+  readonly history: number[];
+  readonly memory: unknown;
+}
+
+const SNAPSHOT_VERSION = 1;
+/** Rounding in the sums hides smaller slopes. */
+const LEAST_SLOPE = 1e-13;
+/** An objective that starts lower, as with a single class, is as good as solved. */
+const LEAST_START = 1e-3;
+
+export async function minimize(
+  objective: Objective,
+  method: Method,
+  start: Float64Array,
+  { maxIter, tol }: Limits,
+  context: FitContext,
+): Promise<Minimum> {
+  const { snapshots } = context;
+  const saved = readSnapshot(await snapshots?.load(method.name), start.length);
+  if (saved) method.memory = saved.memory;
+  let point = objective.evaluate(saved?.x ?? start);
+  const history = saved?.history ?? [point.value];
+  const flatEnough = Math.max(LEAST_SLOPE, tol * Math.min(1, Math.max(LEAST_START, history[0]!)));
+  let savedAt = performance.now();
+
+  while (!(largestMagnitude(slopesAt(objective, point)) <= flatEnough)) {
+    const next = history.length <= maxIter ? method.step(point) : undefined;
+    if (!next) return { x: point.x, converged: false, history };
+    point = next;
+    history.push(point.value);
+    if (snapshots && performance.now() - savedAt >= snapshots.everyMs) {
+      const snapshot: Snapshot = { version: SNAPSHOT_VERSION, x: point.x, history, memory: method.memory };
+      await snapshots.save(method.name, serialize(snapshot));
+      savedAt = performance.now();
+    }
+    context.onProgress?.({ done: history.length - 1, total: maxIter, unit: 'iterations' });
+    await setImmediate();
+  }
+  return { x: method.polish?.(point) ?? point.x, converged: true, history };
+}
+
+/** One that another version or another problem wrote only costs a fresh start. */
+function readSnapshot(bytes: Uint8Array | undefined, size: number): Snapshot | undefined {
+  try {
+    const snapshot: Snapshot | undefined = bytes && deserialize(bytes);
+    return snapshot?.version === SNAPSHOT_VERSION && snapshot.x.length === size ? snapshot : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,88 @@
+import { UserError } from '../../errors/user-error.ts';
+import { databaseSettings } from '../../table/database.ts';
+import type { FitContext } from '../core/fit-context.ts';
+import { type DesignMatrix, designMatrix } from './kernel/design-matrix.ts';
+import { hessianWork, type LossAt, MeanLoss, type Targets } from './kernel/mean-loss.ts';
+import type { LinearData } from './linear-data.ts';
+import type { LinearParams } from './linear-params.ts';
+import { minimize } from './optimize/minimize.ts';
+import { newton } from './optimize/newton.ts';
+import { quasiNewton } from './optimize/quasi-newton.ts';
+import { type Penalty, penalized } from './penalty.ts';
+import { chooseScaling, type LinearFunction, unscale } from './scaling.ts';
+
+export interface Problem extends Omit<Targets, 'weights'> {
+  readonly params: LinearParams;
+  readonly solver: 'auto' | 'newton' | 'l-bfgs';
+  /** Times a feature's population deviation, it gives the one by which Spark standardises. */
+  readonly deviationFactor: number;
+  /** The best intercepts while all coefficients are zero. */
+  readonly intercepts: readonly number[];
+}
+
+export interface Solution extends LinearFunction {
+  readonly converged: boolean;
+  /** The objective at the start and after each iteration. */
+  readonly history: readonly number[];
+}
+
+/** Up to here, a Hessian costs only a few gradients. */
+const FEW_VARIABLES = 64;
+/** Multiplications that take a moment. A squared loss needs one Hessian where others need many, so it may take more. */
+const AFFORDABLE_WORK = { gaussian: 4e9, binomial: 2e8, multinomial: 2e8 };
+export const MOST_NEWTON_FEATURES = 4096;
+/** Of a loss by its margin. It only weighs the penalty against the data in the choice of scales. */
+const TYPICAL_CURVATURE = 0.1;
+
+/** Minimises the mean loss plus the penalty. It uses up the data's features. */
+export async function solve(data: LinearData, problem: Problem, context: FitContext): Promise<Solution> {
+  const { params, outputs, family } = problem;
+  const { deviations } = data.statistics;
+  const penalty: Penalty = {
+    l1: params.regParam * params.elasticNetParam,
+    l2: params.regParam * (1 - params.elasticNetParam),
+    unit: (feature) => (params.standardization ? deviations[feature]! * problem.deviationFactor : 1),
+  };
+  const stiffness = Math.sqrt(penalty.l2 / TYPICAL_CURVATURE);
+  const scaling = chooseScaling(data.statistics, params.fitIntercept, (feature) => penalty.unit(feature) * stiffness);
+  const design = designMatrix(data.features, scaling, data.arena);
+  const start = new Float64Array(outputs * design.width);
+  if (params.fitIntercept) {
+    for (const [output, intercept] of problem.intercepts.entries()) start[(output + 1) * design.width - 1] = intercept;
+  }
+
+  const hessian = takesNewtonSteps(design, problem);
+  const targets = { ...problem, weights: data.weighting.weights };
+  const loss = new MeanLoss(design, targets, data.arena, { hessian, threads: databaseSettings().threads });
+  try {
+    const lossAt = hessian && family === 'gaussian' ? withOneHessian(loss) : (x: Float64Array) => loss.at(x, hessian);
+    const objective = penalized(lossAt, penalty, scaling, outputs);
+    const method = hessian ? await newton(objective) : quasiNewton(objective);
+    const { x, ...outcome } = await minimize(objective, method, start, params, context);
+    return { ...unscale(x, scaling, outputs, data.features.size), ...outcome };
+  } finally {
+    await loss.stop();
+  }
+}
+
+function takesNewtonSteps(design: DesignMatrix, { solver, outputs, family }: Problem): boolean {
+  const variables = outputs * design.width;
+  if (solver === 'l-bfgs' || variables === 0) return false;
+  if (solver === 'auto') {
+    return variables <= FEW_VARIABLES || hessianWork(design, outputs) + variables ** 3 <= AFFORDABLE_WORK[family];
+  }
+  if (variables <= MOST_NEWTON_FEATURES + 1) return true;
+  throw new UserError(
+    `this solver fits up to ${MOST_NEWTON_FEATURES} coefficients, but there are ${variables}. Use solver: 'l-bfgs'.`,
+  );
+}
+
+/** That of a squared loss is the same everywhere. */
+function withOneHessian(loss: MeanLoss): (x: Float64Array) => LossAt {
+  let hessian: Float64Array | undefined;
+  return (x) => {
+    const at = loss.at(x, hessian === undefined);
+    hessian ??= at.hessian!;
+    return { ...at, hessian: hessian.slice() };
+  };
+}
