@@ -9,7 +9,7 @@ declare namespace WebAssembly {
     readonly exports: Record<string, unknown>;
   }
 
-  function instantiate(bytes: Uint8Array, imports?: object): Promise<{ module: Module; instance: Instance }>;
+  function instantiate(module: Module, imports?: object): Promise<Instance>;
 
   class Memory {
     constructor(pages: { initial: number; maximum?: number; shared?: boolean });
