@@ -9,16 +9,17 @@ export function exactPath(path: string): string {
 }
 
 /** Writes a table in its order, and counts its rows. */
-export async function writeParquet(table: Table, path: string): Promise<number> {
+export async function writeParquet(table: Table, path: string, compression = 'snappy'): Promise<number> {
   // DuckDB writes its widest integers, such as sums, as doubles, which lose digits.
   const columns = (await table.schema()).map(({ name, sqlType }) => {
     const storable = sqlType.replace(/\bU?HUGEINT\b/g, 'DECIMAL(38,0)');
     return storable === sqlType ? quoteName(name) : `${quoteName(name)}::${storable} AS ${quoteName(name)}`;
   });
+  const settings = `COMPRESSION ${quoteText(compression)}, USE_TMP_FILE false`;
   return runStatement(
     table.relation,
     (query) =>
-      `COPY (SELECT ${columns.join(', ')} FROM (${query})) TO ${quoteText(path)} (FORMAT parquet, USE_TMP_FILE false)`,
+      `COPY (SELECT ${columns.join(', ')} FROM (${query})) TO ${quoteText(path)} (FORMAT parquet, ${settings})`,
   );
 }
 
