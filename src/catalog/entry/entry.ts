@@ -1,0 +1,39 @@
+import type { DataSet } from '../data-set.ts';
+import type { Contract, FileOptions, PostgresOptions } from './options.ts';
+
+export type FileFormat = 'csv' | 'parquet' | 'json' | 'jsonl' | 'arrow' | 'xlsx';
+
+interface Entry {
+  readonly name: string;
+  readonly contract: Contract;
+}
+
+export interface FileEntry extends Entry {
+  readonly kind: 'files';
+  /** Undefined where the content decides. */
+  readonly type: FileFormat | undefined;
+  /** A file, folder or pattern, relative to `projectDir`. It may still hold `${env:…}`. */
+  readonly filepath: string;
+  readonly projectDir: string;
+  readonly options: FileOptions;
+}
+
+export interface PostgresEntry extends Entry {
+  readonly kind: 'service';
+  readonly type: 'postgres';
+  readonly timeZone: string;
+  readonly options: PostgresOptions;
+}
+
+export interface CustomEntry extends Entry {
+  readonly kind: 'service';
+  readonly type: 'custom';
+  readonly projectDir: string;
+  readonly dataSet: DataSet;
+  readonly options: Readonly<Record<string, unknown>>;
+}
+
+export type ServiceEntry = PostgresEntry | CustomEntry;
+
+/** A checked entry of catalog.yml. */
+export type CatalogEntry = FileEntry | ServiceEntry;

@@ -1,0 +1,65 @@
+import { readdir, stat } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import { resolveSecrets } from '../../config/secrets.ts';
+import { nearMatch } from '../../errors/unknown-name.ts';
+import { UserError } from '../../errors/user-error.ts';
+import type { FileEntry } from '../entry/entry.ts';
+import { forDataSet } from '../in-data-set.ts';
+
+const WILDCARD = /[*?[{]/;
+
+/** The path as the user wrote it, with secrets filled in. */
+function givenPath({ filepath }: FileEntry): string {
+  const path = resolveSecrets(filepath).replace(/^~(?=[\\/])/, homedir);
+  const scheme = /^([a-z][a-z\d]+):\/\//i.exec(path)?.[0];
+  if (scheme) throw new UserError(`filepath starts with ${scheme}, but must be a path on this machine.`);
+  return path;
+}
+
+export function localPath(entry: FileEntry): string {
+  return resolve(entry.projectDir, givenPath(entry));
+}
+
+/** Splits the path before its first wildcard. Brackets in the project's own folder are no wildcards. */
+export function splitPattern(entry: FileEntry): { base: string; pattern: string } {
+  const path = givenPath(entry);
+  const parts = path.split(sep === '/' ? '/' : /[\\/]/);
+  const first = parts.findIndex((part) => WILDCARD.test(part));
+  if (first < 0) return { base: resolve(entry.projectDir, path), pattern: '' };
+  const base = resolve(entry.projectDir, [...parts.slice(0, first), ''].join('/'));
+  return { base, pattern: parts.slice(first).join('/') };
+}
+
+/** Spark leaves `_SUCCESS` beside its data, and Excel `~$book.xlsx`. */
+function isBookkeeping(path: string): boolean {
+  return path.split('/').some((part) => /^([_.]|~\$)[^=]*$/.test(part));
+}
+
+async function match(folder: string, pattern: string): Promise<string[]> {
+  const { glob } = await import('tinyglobby');
+  const found = await glob(pattern.replace(/[()!+@]/g, '\\$&'), { cwd: folder });
+  const wanted = isBookkeeping(pattern) ? found : found.filter((path) => !isBookkeeping(path));
+  return wanted.map((path) => join(folder, path)).sort();
+}
+
+async function noFiles(entry: FileEntry): Promise<UserError> {
+  const path = localPath(entry);
+  const neighbour = nearMatch(basename(path), await readdir(dirname(path)).catch(() => []));
+  const start = !isAbsolute(givenPath(entry));
+  const hint = neighbour && neighbour !== basename(path) ? ` Did you mean ${JSON.stringify(neighbour)}?` : '';
+  return new UserError(`there is no file at ${entry.filepath}${start ? ` in ${entry.projectDir}` : ''}.${hint}`);
+}
+
+/** The files that an entry names: one file, all below a folder, or the matches of a pattern. Absolute and sorted. */
+export function listFiles(entry: FileEntry): Promise<string[]> {
+  return forDataSet(entry, async () => {
+    const path = localPath(entry);
+    const found = await stat(path).catch(() => undefined);
+    if (found && !found.isDirectory()) return [path];
+    const { base, pattern } = found ? { base: path, pattern: '**' } : splitPattern(entry);
+    const files = pattern ? await match(base, pattern) : [];
+    if (files.length === 0) throw await noFiles(entry);
+    return files;
+  });
+}

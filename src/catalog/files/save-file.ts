@@ -1,0 +1,61 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { dirname, extname, join } from 'node:path';
+import { hasCode, UserError } from '../../errors/user-error.ts';
+import type { Table } from '../../table/table.ts';
+import type { FileEntry, FileFormat } from '../entry/entry.ts';
+import { formatNamed } from '../entry/resolve-entry.ts';
+import { loadFormat } from '../formats/load-format.ts';
+import { localPath } from './list-files.ts';
+
+const WRITING_OPTIONS: Partial<Record<FileFormat, readonly string[]>> = {
+  csv: ['delimiter', 'header', 'decimal', 'encoding'],
+  parquet: ['compression'],
+  json: [],
+  jsonl: [],
+  arrow: [],
+};
+
+/** Readers see the old file or the whole new one, even after a crash. */
+export async function replaceFile(path: string, write: (draft: string) => Promise<void>): Promise<void> {
+  // A leading dot hides the draft from patterns.
+  const draft = join(dirname(path), `.${randomUUID()}.tmp`);
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    await write(draft);
+    const handle = await open(draft, 'r+');
+    await handle.sync().finally(() => handle.close());
+    await rename(draft, path);
+  } catch (error) {
+    await rm(draft, { force: true }).catch(() => {});
+    if (!hasCode(error, 'EISDIR', 'ENOTDIR', 'EEXIST')) throw error;
+    throw new UserError(`${path} cannot be written, because it is a folder or lies below a file. Choose another path.`);
+  }
+}
+
+/** Where and how an entry is saved. An entry that cannot be saved as it says is refused. */
+export function describeOutput(entry: FileEntry) {
+  if (/[*?]/.test(entry.filepath)) throw new UserError('an output needs the path of one file, not a pattern.');
+  const path = localPath(entry);
+  const gzip = /\.gz$/i.test(path);
+  const extension = extname(gzip ? path.slice(0, -3) : path)
+    .slice(1)
+    .toLowerCase();
+  const named = formatNamed(extension);
+  const format = entry.type === 'json' && named === 'jsonl' ? named : (entry.type ?? named);
+  const usable = format && WRITING_OPTIONS[format];
+  if (!format || !usable) throw new UserError('an output needs the type csv, parquet, json, jsonl or arrow.');
+  if (gzip && (format === 'parquet' || format === 'arrow')) throw new UserError(`${format} is not saved as .gz.`);
+  const ignored = Object.keys(entry.options).find((option) => !usable.includes(option));
+  if (ignored) throw new UserError(`${ignored} would be ignored when saving. Remove it.`);
+  const { encoding = 'utf-8', decimal = '.' } = entry.options;
+  if (!/^utf[-_]?8$/i.test(encoding)) throw new UserError('outputs are written as UTF-8. Remove encoding.');
+  if (typeof decimal !== 'string') throw new UserError('an output has one decimal mark for all columns.');
+  return { path, format, options: { ...(extension === 'tsv' && { delimiter: '\t' }), ...entry.options, gzip } };
+}
+
+export async function saveFile(entry: FileEntry, table: Table): Promise<void> {
+  const { path, format, options } = describeOutput(entry);
+  const { write } = await loadFormat(format);
+  await replaceFile(path, (draft) => write!(table, draft, options));
+}

@@ -1,0 +1,41 @@
+import { UserError } from '../../errors/user-error.ts';
+import type { FileFormat } from '../entry/entry.ts';
+import { isGzip, readHead } from '../files/bytes.ts';
+import { roughText } from '../files/encoding.ts';
+import type { SourceFile } from '../files/source-file.ts';
+
+const BINARY_FORMATS: readonly (readonly [RegExp, FileFormat])[] = [
+  [/^50415231[01]/, 'parquet'],
+  [/^(4152524f573100|ffffffff)/, 'arrow'],
+  [/^504b0304/, 'xlsx'],
+];
+
+const UNREADABLE: readonly (readonly [RegExp, string])[] = [
+  [/^d0cf11e0/, 'an old or password-protected Excel workbook. Save it as plain xlsx'],
+  [/^(28b52ffd|425a683.3141|fd377a585a|377abcaf)/, 'packed with something other than gzip. Unpack it'],
+  [
+    /^(255044462d|89504e47|ffd8ff|53514c69746520|800[2-5])/,
+    'not a table in a known format. Export it as CSV or Parquet',
+  ],
+];
+
+const STARTS_AS_JSON = /^\s*(\{\s*["}]|\[\s*([{[]|\]\s*$))/;
+
+/** A file's format by its content, which must agree with the format that the entry declares. */
+export async function detectFormat(file: SourceFile, declared: FileFormat | undefined): Promise<FileFormat> {
+  const head = await readHead(file);
+  const [magic, text] = [head.subarray(0, 8).toString('hex'), roughText(head)];
+  const refuse = (what: string): never => {
+    throw new UserError(`${file.origin} is ${what}.`);
+  };
+  if (head.length === 0 && declared !== 'jsonl') refuse('empty');
+  for (const [start, what] of UNREADABLE) if (start.test(magic)) refuse(what);
+  if (text.startsWith('version https://git-lfs')) refuse('a Git LFS pointer, not the data. Run git lfs pull');
+  if (/^\s*<(!doctype|html|\?xml)/i.test(text)) refuse('an HTML or XML page, not a table. Download or export it again');
+  const binary = BINARY_FORMATS.find(([start]) => start.test(magic))?.[1];
+  if (binary && (await isGzip(file))) refuse(`${binary} inside gzip. Unpack it`);
+  const found = binary ?? (STARTS_AS_JSON.test(text) ? 'json' : 'csv');
+  if (!declared || found === declared) return found;
+  if (!binary && declared.startsWith('json')) return declared;
+  return refuse(`${found === 'csv' ? 'text' : found}, not ${declared}. Change the entry's type`);
+}

@@ -1,0 +1,42 @@
+import type { Scan } from '../../table/relation.ts';
+import type { Table } from '../../table/table.ts';
+import type { FileFormat } from '../entry/entry.ts';
+import type { FileOptions } from '../entry/options.ts';
+import type { SourceFile } from '../files/source-file.ts';
+
+export interface StoredColumn {
+  readonly name: string;
+  readonly sqlType: string;
+  /** The format leaves open what this column's texts are: anything, or only dates, because it marks numbers itself. */
+  readonly infer?: 'anything' | 'dates';
+  /** The column holds only nulls, so its type says nothing. */
+  readonly empty?: boolean;
+}
+
+/** What was found out about one file. It is plain JSON, and all that a later scan needs. */
+export interface Layout {
+  readonly format: FileFormat;
+  readonly columns: readonly StoredColumn[];
+  /** For people: the encoding, the delimiter and so on. */
+  readonly detected: Readonly<Record<string, string | number | boolean>>;
+  /** The layout rests on the file's start alone. A scan with `verify` fails where the rest differs. */
+  readonly assumed?: boolean;
+}
+
+export interface Inspection {
+  readonly options: FileOptions;
+  /** Read the whole file rather than assume. */
+  readonly thorough: boolean;
+  /** The layout of the file that a model was trained on. */
+  readonly like: Layout | undefined;
+  warn(code: string, message: string): void;
+}
+
+export interface Format<L extends Layout = Layout> {
+  inspect(file: SourceFile, inspection: Inspection): Promise<L>;
+  /** Gives the layout's columns, in file order. */
+  scan(file: SourceFile, layout: L, verify: boolean): Promise<Scan>;
+  /** The first line on which a column has a value. */
+  lineOf?(file: SourceFile, layout: L, column: string, value: string): Promise<number | undefined>;
+  write?(table: Table, path: string, options: FileOptions & { readonly gzip: boolean }): Promise<void>;
+}

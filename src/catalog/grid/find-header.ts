@@ -1,0 +1,123 @@
+import { kindOf, trimCell, type ValueKind } from '../values/guess-spellings.ts';
+import { type GridRecord, isComment, isFilled } from './grid.ts';
+
+const MOST_TITLES = 50;
+const BODY_ROWS = 40;
+
+/** What most rows of the table look like. */
+interface Body {
+  readonly rows: readonly GridRecord[];
+  /** The columns that have values. */
+  readonly width: number;
+  /** The columns of numbers, dates or booleans, with their kind. */
+  readonly typed: readonly (readonly [number, ValueKind])[];
+}
+
+const kindAt = ({ cells }: GridRecord, index: number): ValueKind => kindOf(cells[index] ?? '');
+const filledCount = ({ cells }: GridRecord): number => cells.filter(isFilled).length;
+
+function describeBody(records: readonly GridRecord[]): Body {
+  const rows = records.slice(Math.min(Math.ceil(records.length / 2), records.length - 1)).slice(-BODY_ROWS);
+  const positions = Array.from({ length: Math.max(0, ...rows.map(({ cells }) => cells.length)) }, (_, index) => index);
+  const typed = positions.flatMap((index) => {
+    const kinds = rows.map((row) => kindAt(row, index)).filter((kind) => kind !== 'missing');
+    const usual = (['number', 'date', 'boolean'] as const).find(
+      (kind) => kinds.filter((other) => other === kind).length * 2 > kinds.length,
+    );
+    return usual ? [[index, usual] as const] : [];
+  });
+  return { rows, typed, width: positions.filter((index) => rows.some(({ cells }) => isFilled(cells[index]))).length };
+}
+
+function isLikeData(record: GridRecord, { typed }: Body): boolean {
+  const kinds = typed.map(([index, usual]) => [kindAt(record, index), usual]);
+  return (
+    kinds.some(([kind, usual]) => kind === usual) &&
+    kinds.every(([kind, usual]) => kind === usual || kind === 'missing')
+  );
+}
+
+/** Whether its numbers count up by one, as years do above their columns. */
+function countsUp({ cells }: GridRecord, from?: number): boolean {
+  const numbers = cells.filter((cell) => /^\d+$/.test(cell ?? '')).map(Number);
+  return numbers.length > 1 && numbers.every((number, index) => number === (from ?? numbers[0]!) + index);
+}
+
+function namesEveryColumn(record: GridRecord, body: Body): boolean {
+  const names = record.cells.filter((cell) => isFilled(cell) && !['number', 'date'].includes(kindOf(cell))).length;
+  // An index column often has no name.
+  const enough = names >= body.width - (isFilled(record.cells[0]) ? 0 : 1);
+  return enough && names === filledCount(record) && !isComment(record) && !record.fault;
+}
+
+function isTitle(record: GridRecord, { width }: Body): boolean {
+  return isComment(record) || (width > 1 && filledCount(record) === 1 && (width > 2 || isFilled(record.cells[0])));
+}
+
+/** The index of the table's first record, below any titles and comments. */
+function findStart(records: readonly GridRecord[], body: Body): number {
+  const start = Math.max(
+    0,
+    records.findIndex((record) => !isTitle(record, body)),
+  );
+  const isNote = (record: GridRecord): boolean =>
+    isTitle(record, body) ||
+    (filledCount(record) < body.width && countsUp(record, 1)) ||
+    (filledCount(record) < body.width - 1 && !isLikeData(record, body));
+  const header = records.slice(0, MOST_TITLES).findLastIndex((record, index) => {
+    if (index <= start || index === records.length - 1 || !namesEveryColumn(record, body)) return false;
+    const above = records.slice(0, index);
+    const followsGap = record.line > above.at(-1)!.line + 1;
+    const isOnlyHeader = body.typed.length > 0 && isLikeData(records[index + 1]!, body);
+    const isNarrow = (other: GridRecord): boolean => filledCount(other) < filledCount(record);
+    if (above.every(isNote)) return true;
+    return isOnlyHeader && !above.some((other) => isLikeData(other, body)) && (followsGap || above.every(isNarrow));
+  });
+  return header >= 0 ? header : start;
+}
+
+function isHeader(first: GridRecord, rest: readonly GridRecord[], body: Body): boolean {
+  if (rest.length === 0) return first.cells.some((cell) => kindOf(cell ?? '') === 'text');
+  if (body.typed.length === 0) {
+    const recurs = (cell: string | null, index: number): boolean =>
+      isFilled(cell) && rest.some(({ cells }) => cells[index] === cell && cells.join() !== first.cells.join());
+    return first.cells.filter(recurs).length * 2 < Math.max(first.cells.length, 3);
+  }
+  if (!isLikeData(first, body)) return true;
+  const isYear = (cell: string | null | undefined): boolean => /^(19|20)\d\d$/.test(cell ?? '');
+  const namesYears = body.typed.every(([index]) => isYear(first.cells[index]) && !isYear(rest[0]!.cells[index]));
+  return namesYears || (countsUp(first, 0) && first.cells.length > 2 && !countsUp(rest[0]!));
+}
+
+export interface Placement {
+  /** The index of the first record of data. */
+  readonly start: number;
+  readonly header: GridRecord | undefined;
+}
+
+export interface HeaderHints {
+  readonly hasHeader: boolean | undefined;
+  /** The lines above the table are already gone. */
+  readonly startsAtOnce: boolean;
+  /** The header of the file that a model was trained on. */
+  readonly knownNames: ReadonlySet<string>;
+}
+
+/** Finds the header among a file's first records, none of which is blank. */
+export function findHeader(records: readonly GridRecord[], hints: HeaderHints): Placement {
+  const body = describeBody(records.filter((record, index) => index === 0 || !isComment(record)));
+  const isKnown = ({ cells }: GridRecord): boolean =>
+    cells.filter((cell) => hints.knownNames.has(trimCell(cell ?? ''))).length * 2 > cells.filter(isFilled).length;
+  const known = records.slice(0, hints.startsAtOnce ? 1 : MOST_TITLES).findIndex(isKnown);
+  const start = hints.startsAtOnce ? 0 : known >= 0 ? known : findStart(records, body);
+  const [above, first] = [records[start - 1], records[start]!];
+  if (hints.hasHeader ?? (known >= 0 || isHeader(first, records.slice(start + 1), body))) {
+    return { start: start + 1, header: first };
+  }
+  // NumPy writes its header as a comment.
+  if (hints.hasHeader === undefined && above && body.width > 1 && filledCount(above) === body.width) {
+    const [name, ...names] = above.cells;
+    return { start, header: { ...above, cells: [name?.replace(/^\W+ /, '') ?? null, ...names] } };
+  }
+  return { start, header: undefined };
+}

@@ -1,0 +1,14 @@
+export { checkContract, hasChecks } from './contract/check-contract.ts';
+export { checkDeclaredSchema } from './contract/declared-schema.ts';
+export { writeSpreadsheetCsv } from './csv/spreadsheet-csv.ts';
+export type { DataSet, DataSetContext, SaveContext } from './data-set.ts';
+export type { CatalogEntry, FileEntry, ServiceEntry } from './entry/entry.ts';
+export { type EntryContext, entryForFile, resolveEntry } from './entry/resolve-entry.ts';
+export { listFiles } from './files/list-files.ts';
+export type { SourceFile } from './files/source-file.ts';
+export { type Preview, previewTable } from './preview.ts';
+export { inspectFiles } from './reading/inspect-files.ts';
+export { openFiles } from './reading/open-files.ts';
+export { type Reading, readingOptions } from './reading/reading.ts';
+export { outputPaths, saveTable } from './save-table.ts';
+export { describeService, loadService } from './services.ts';

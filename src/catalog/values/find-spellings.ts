@@ -1,0 +1,107 @@
+import { streamChunks } from '../../table/execute.ts';
+import { rawSql, sql } from '../../table/sql.ts';
+import { Table } from '../../table/table.ts';
+import { guessSpellings } from './guess-spellings.ts';
+import type { Demand, Spelling } from './spelling.ts';
+import { cleanText, fitsSpelling } from './spelling-sql.ts';
+
+const SAMPLE_ROWS = 1000;
+const SAMPLE_CELLS = 30_000;
+/** A column that needs more has no one spelling. */
+const MOST_ROUNDS = 16;
+
+export interface TextColumn {
+  /** SQL for the column's text. */
+  readonly text: string;
+  readonly demand: Demand;
+}
+
+export interface Finding {
+  /** The spellings that fit every row: none for plain text, and two where the column is ambiguous. */
+  readonly spellings: readonly Spelling[];
+  /** The first rows' values, then those that contradicted a guess. */
+  readonly seen: readonly string[];
+  /** The last value that contradicted a guess. */
+  readonly misfit: string | undefined;
+}
+
+class Search {
+  readonly seen = new Set<string>();
+  readonly verdicts = new Map<string, boolean>();
+  misfit: string | undefined;
+  readonly column: TextColumn;
+
+  constructor(column: TextColumn) {
+    this.column = column;
+  }
+
+  guesses(verdict: boolean | undefined): Spelling[] {
+    const { demand } = this.column;
+    const verdictOn = (spelling: Spelling): boolean | undefined => this.verdicts.get(JSON.stringify(spelling));
+    const own = guessSpellings(this.seen, demand);
+    const mayBeDate = own[0]?.kind !== 'empty' && /^(DATE|TIMESTAMP|$)/.test(demand.sqlType ?? '');
+    const dateFormat = mayBeDate && demand.usualDateFormat;
+    const asked = dateFormat ? guessSpellings(this.seen, { ...demand, dateFormat }) : [];
+    const standing = asked.filter((spelling) => verdictOn(spelling) !== false);
+    return (standing.length > 0 ? standing : own).filter((spelling) => verdictOn(spelling) === verdict);
+  }
+
+  record(spelling: Spelling, misfit: string | null): void {
+    this.verdicts.set(JSON.stringify(spelling), misfit === null);
+    if (misfit === null) return;
+    this.seen.add(misfit);
+    this.misfit = misfit;
+  }
+}
+
+async function columnsOf(query: Table, count: number): Promise<(string | null)[][]> {
+  const columns = Array.from({ length: count }, (): (string | null)[] => []);
+  for await (const chunk of streamChunks(query.relation)) {
+    for (const [index, values] of columns.entries()) values.push(...(chunk.values(index) as (string | null)[]));
+  }
+  return columns;
+}
+
+const selectList = (items: readonly string[]) => rawSql(items.map((item, index) => `${item} AS c${index}`).join(', '));
+
+/** For each guess, a text that contradicts it, or null. One scan serves them all. */
+async function findMisfits(
+  table: Table,
+  guesses: readonly (readonly [Search, Spelling])[],
+): Promise<(string | null)[]> {
+  const texts = guesses.flatMap(([{ column }, spelling]) => [column.text, cleanText(column.text, spelling)]);
+  const misfits = guesses.map(([, spelling], index) => {
+    const [raw, clean] = [`c${2 * index}`, `c${2 * index + 1}`];
+    return `min(CASE WHEN ${clean} IS NULL THEN NULL WHEN ${fitsSpelling(clean, spelling)} THEN NULL ELSE ${raw} END)`;
+  });
+  const query = sql`SELECT ${selectList(misfits)} FROM (SELECT ${selectList(texts)} FROM ${table})`;
+  return (await columnsOf(Table.fromSql(query), guesses.length)).map(([misfit]) => misfit ?? null);
+}
+
+/**
+ * Finds how each column is spelled, over all rows. A guess is made from the first rows and tested by one scan. A value
+ * that contradicts it joins the evidence for the next guess, so only untidy columns are scanned again. The first scan
+ * reads `checked`, and is made even where nothing is to be tested.
+ */
+export async function findSpellings(table: Table, columns: readonly TextColumn[], checked?: Table): Promise<Finding[]> {
+  const searches = columns.map((column) => new Search(column));
+  if (columns.length > 0) {
+    const rows = Math.min(SAMPLE_ROWS, Math.ceil(SAMPLE_CELLS / columns.length));
+    const head = Table.fromSql(sql`SELECT ${selectList(columns.map(({ text }) => text))} FROM ${table} LIMIT ${rows}`);
+    for (const [index, values] of (await columnsOf(head, columns.length)).entries()) {
+      for (const value of values) if (value !== null) searches[index]!.seen.add(value);
+    }
+  }
+  let open = searches;
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const guesses = open.flatMap((search) => search.guesses(undefined).map((spelling) => [search, spelling] as const));
+    if (guesses.length === 0) {
+      if (round === 0) await checked?.count();
+      break;
+    }
+    const misfits = await findMisfits((round === 0 && checked) || table, guesses);
+    for (const [index, [search, spelling]] of guesses.entries()) search.record(spelling, misfits[index] ?? null);
+    open = [...new Set(guesses.filter((_, index) => misfits[index] !== null).map(([search]) => search))];
+  }
+  return searches.map((search) => ({ spellings: search.guesses(true), seen: [...search.seen], misfit: search.misfit }));
+}

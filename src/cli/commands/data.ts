@@ -1,0 +1,92 @@
+import { relative } from 'node:path';
+import {
+  type CatalogEntry,
+  inspectFiles,
+  listFiles,
+  loadService,
+  openFiles,
+  type Preview,
+  previewTable,
+} from '../../catalog/index.ts';
+import type { Warning } from '../../errors/warnings.ts';
+import type { Table } from '../../table/table.ts';
+import type { Json, JsonObject } from '../../values/json.ts';
+
+const WIDEST_CELL = 40;
+
+export interface ShownData extends Preview {
+  /** How the files are read: each distinct way once. */
+  readonly detected: readonly JsonObject[];
+  readonly warnings: readonly Warning[];
+}
+
+export interface Shown {
+  readonly json: ShownData;
+  readonly text: string;
+}
+
+/** Data must not move the cursor, change colours or turn the line around. */
+function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
+    const escaped = JSON.stringify(character).slice(1, -1);
+    return escaped === character ? `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}` : escaped;
+  });
+}
+
+function cellText(value: Json | undefined): string {
+  const characters = [...printable(typeof value === 'string' && value !== '' ? value : JSON.stringify(value))];
+  return characters.length > WIDEST_CELL ? `${characters.slice(0, WIDEST_CELL - 1).join('')}…` : characters.join('');
+}
+
+async function aligned(rows: readonly (readonly string[])[]): Promise<string> {
+  const { default: widthOf } = await import('string-width');
+  const widths = rows[0]!.map((_, index) => rows.reduce((widest, row) => Math.max(widest, widthOf(row[index]!)), 0));
+  const pad = (cell: string, index: number): string => cell + ' '.repeat(widths[index]! - widthOf(cell));
+  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+}
+
+async function render(json: ShownData): Promise<Shown> {
+  const { rowCount, columns, rows, detected, warnings } = json;
+  const count = (amount: number, noun: string): string =>
+    `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
+  const settings = detected.map((way) => Object.entries(way).map(([key, value]) => `${key} ${JSON.stringify(value)}`));
+  const sections = [
+    [
+      `${count(rowCount, 'row')}, ${count(columns.length, 'column')}`,
+      ...settings.map((way) => printable(way.join(', '))),
+    ].join('\n'),
+    await aligned([
+      ['column', 'type', 'nulls'],
+      ...columns.map(({ name, type, nullCount }) => [printable(name), type, nullCount.toLocaleString('en')]),
+    ]),
+    rows.length > 0 &&
+      (await aligned([
+        columns.map(({ name }) => cellText(name)),
+        ...rows.map((row) => columns.map(({ name }) => cellText(row[name]))),
+      ])),
+    warnings.map(({ message }) => `warning: ${printable(message)}`).join('\n'),
+  ];
+  return { json, text: sections.filter(Boolean).join('\n\n') };
+}
+
+export async function showTable(table: Table, { limit }: { readonly limit: number }): Promise<Shown> {
+  return render({ ...(await previewTable(table, limit)), detected: [], warnings: [] });
+}
+
+/** How a file or a catalog entry is read: what was detected, the types, the null counts and the first rows. */
+export async function showData(
+  { entry }: { readonly entry: CatalogEntry },
+  { limit }: { readonly limit: number },
+): Promise<Shown> {
+  if (entry.kind === 'service') return showTable(await loadService(entry), { limit });
+  const files = (await listFiles(entry)).map((path) => {
+    const near = relative(entry.projectDir, path);
+    return { path, origin: near.startsWith('..') ? path : near };
+  });
+  const reading = await inspectFiles(entry, files);
+  const detected = reading.layouts.map(({ format, detected }, index) => {
+    return { format, ...detected, files: reading.layoutOf.filter((layout) => layout === index).length };
+  });
+  const preview = await previewTable(openFiles(entry, files, reading), limit);
+  return render({ ...preview, detected, warnings: reading.warnings });
+}
