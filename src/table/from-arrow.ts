@@ -5,7 +5,7 @@ import { UserError } from '../errors/user-error.ts';
 import { digest } from '../values/digest.ts';
 import { sharedTypeOfArrow } from './arrow-types.ts';
 import { copyToVector, valueOutput } from './kernel-call.ts';
-import { CHUNK_ROWS, memoryTable } from './memory-table.ts';
+import { CHUNK_ROWS, type MemoryTableWriter, memoryTable } from './memory-table.ts';
 import type { Scan } from './relation.ts';
 
 const { DataType } = arrow;
@@ -86,21 +86,30 @@ function write(column: arrow.Vector, target: bindings.Vector, type: duckdb.DuckD
   writeNulls(column, target);
 }
 
+/** Fills a table from record batches, which need not all be in memory. */
+export async function writeBatches(
+  writer: MemoryTableWriter,
+  schema: arrow.Schema,
+  batches: AsyncIterable<arrow.RecordBatch> | Iterable<arrow.RecordBatch>,
+): Promise<void> {
+  const columns = schema.fields.map(({ name, type }) => [name, duckdbType(type, name)] as const);
+  if (new Map(columns).size < columns.length) throw new UserError('two Arrow columns have one name. Rename one.');
+  await writer.setColumns(new Map(columns));
+  for await (const batch of batches) {
+    for (let start = 0; start < batch.numRows; start += CHUNK_ROWS) {
+      const end = Math.min(start + CHUNK_ROWS, batch.numRows);
+      writer.append(end - start, ({ chunk }) => {
+        for (const [index, [, type]] of columns.entries()) {
+          write(batch.getChildAt(index)!.slice(start, end), bindings.data_chunk_get_vector(chunk, index), type);
+        }
+      });
+    }
+  }
+}
+
 export function fromArrow(table: arrow.Table): Promise<Scan> {
   return memoryTable(async (writer) => {
-    const columns = table.schema.fields.map(({ name, type }) => [name, duckdbType(type, name)] as const);
-    if (new Map(columns).size < columns.length) throw new UserError('two Arrow columns have one name. Rename one.');
-    await writer.setColumns(new Map(columns));
-    for (const batch of table.batches) {
-      for (let start = 0; start < batch.numRows; start += CHUNK_ROWS) {
-        const end = Math.min(start + CHUNK_ROWS, batch.numRows);
-        writer.append(end - start, ({ chunk }) => {
-          for (const [index, [, type]] of columns.entries()) {
-            write(batch.getChildAt(index)!.slice(start, end), bindings.data_chunk_get_vector(chunk, index), type);
-          }
-        });
-      }
-    }
+    await writeBatches(writer, table.schema, table.batches);
     return digest(arrow.tableToIPC(table));
   });
 }
