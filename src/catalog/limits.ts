@@ -7,10 +7,9 @@ export const LIMITS = {
   columns: 20_000,
   lineBytes: 16 * MEBIBYTE,
   jsonDepth: 100,
+  jsonFields: 1000,
   /** For JSON that is one object around all its records, which cannot be streamed. */
-  jsonDocumentBytes: 256 * MEBIBYTE,
-  /** An Arrow file's record batches are unpacked one at a time. */
-  arrowBatchBytes: 2048 * MEBIBYTE,
+  jsonDocumentBytes: 128 * MEBIBYTE,
   unpackedXlsxBytes: 2048 * MEBIBYTE,
   /** A workbook's texts are held in memory while its rows stream by. */
   xlsxTextBytes: 256 * MEBIBYTE,

@@ -1,0 +1,87 @@
+import { type DuckDBType, DuckDBTypeId } from '@duckdb/node-api';
+import { UserError } from '../../errors/user-error.ts';
+import { withConnection } from '../../table/database.ts';
+import { quoteName, quoteText } from '../../table/literal.ts';
+import { foldName } from '../../table/schema.ts';
+import type { StoredColumn } from '../formats/format.ts';
+import { LIMITS, tooManyColumns } from '../limits.ts';
+
+const KEPT_TYPES = [DuckDBTypeId.BOOLEAN, DuckDBTypeId.BIGINT, DuckDBTypeId.DOUBLE];
+
+export function queryRows(query: string): Promise<unknown[][]> {
+  return withConnection(async (connection) => (await connection.runAndReadAll(query)).getRowsJS());
+}
+
+/** DuckDB takes strings for dates by rules of its own, so they go back to being text. */
+function plainType(type: DuckDBType, depth: number): string {
+  if (depth > LIMITS.jsonDepth) throw new UserError(`it nests deeper than the limit of ${LIMITS.jsonDepth} levels.`);
+  if (type.typeId === DuckDBTypeId.LIST) return `${plainType(type.valueType, depth + 1)}[]`;
+  if (type.typeId !== DuckDBTypeId.STRUCT) return KEPT_TYPES.includes(type.typeId) ? type.toString() : 'VARCHAR';
+  // An object with so many keys is a dictionary, and stays JSON text.
+  if (type.entryCount > LIMITS.jsonFields) return 'VARCHAR';
+  const fields = type.entryNames.map((name, at) => `${quoteName(name)} ${plainType(type.entryTypes[at]!, depth + 1)}`);
+  return `STRUCT(${fields.join(', ')})`;
+}
+
+function storedColumn(name: string, type: DuckDBType): StoredColumn {
+  const sqlType = plainType(type, 1);
+  if (sqlType !== 'VARCHAR') return { name, sqlType };
+  // Values of several kinds, such as numbers and "NA", or integers that are too long for 64 bits.
+  const isMixed = type.alias === 'JSON' || type.typeId === DuckDBTypeId.HUGEINT || type.typeId === DuckDBTypeId.UBIGINT;
+  return { name, sqlType, infer: isMixed ? 'anything' : 'dates' };
+}
+
+export function readJson(source: string, columns: readonly StoredColumn[]): string {
+  const types = columns.map(({ name, sqlType }) => `${quoteText(name)}: ${quoteText(sqlType)}`);
+  return `FROM read_json(${source}, records = true, columns = {${types.join(', ')}})`;
+}
+
+/** Checks that every record is an object, and that its keys can name columns. */
+async function countKeys(source: string): Promise<number> {
+  const keysOrNull = `CASE WHEN prefix(json, '{') THEN json_keys(json) ELSE [NULL] END`;
+  const all = `SELECT DISTINCT unnest(${keysOrNull}) FROM read_json_objects(${source}) LIMIT ${LIMITS.columns + 1}`;
+  const keys = (await queryRows(all)).map(([key]) => key as string | null);
+  if (keys.length > LIMITS.columns) throw tooManyColumns('it');
+  const seen = new Map<string, string>();
+  for (const key of keys.sort()) {
+    if (key === null) throw new UserError('each record must be an object, such as {"id": 1}.');
+    if (key === '') throw new UserError('a key is empty, and cannot name a column. Rename it.');
+    const twin = seen.get(foldName(key));
+    if (twin)
+      throw new UserError(
+        `the keys ${JSON.stringify(twin)} and ${JSON.stringify(key)} differ only in case. Rename one.`,
+      );
+    seen.set(foldName(key), key);
+  }
+  return keys.length;
+}
+
+function detectColumns(source: string): Promise<StoredColumn[]> {
+  const everyRecord = `sample_size = -1, maximum_depth = ${LIMITS.jsonDepth + 2}`;
+  const noMaps = 'field_appearance_threshold = 0, map_inference_threshold = -1';
+  return withConnection(async (connection) => {
+    const statement = await connection.prepare(`FROM read_json(${source}, records = true, ${everyRecord}, ${noMaps})`);
+    return Array.from({ length: statement.columnCount }, (_, at) =>
+      storedColumn(statement.columnName(at), statement.columnType(at)),
+    );
+  });
+}
+
+/** The records' keys, with the types that all their values allow. `source` is the arguments that name the file. */
+export async function jsonColumns(source: string): Promise<StoredColumn[]> {
+  if ((await countKeys(source)) === 0) return [];
+  const columns = await detectColumns(source);
+  const probes = columns.map(({ name, sqlType }) => {
+    const value = quoteName(name);
+    // Whole numbers up here may be ids, whose last digits a double drops.
+    if (sqlType === 'DOUBLE') return `max(CASE WHEN isfinite(${value}) THEN abs(${value}) END) >= 9e15`;
+    return `count(${value}) = 0`;
+  });
+  const [found] = await queryRows(`SELECT ${probes.join(', ')} ${readJson(source, columns)}`);
+  return columns.map((column, index) => {
+    if (!found![index]) return column;
+    return column.sqlType === 'DOUBLE'
+      ? { ...column, sqlType: 'VARCHAR', infer: 'anything' }
+      : { ...column, empty: true };
+  });
+}
