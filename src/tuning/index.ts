@@ -1,0 +1,14 @@
+export type { Distribution, SearchSpace, TrialParams } from './distribution.ts';
+export { type Objective, type OptimizeOptions, optimize, type StudyResult } from './optimize.ts';
+export { type ParamImportance, paramImportances } from './param-importances.ts';
+export type { SpaceSpec } from './parse-space.ts';
+export { MedianPruner } from './pruners/median-pruner.ts';
+export type { Pruner } from './pruners/pruner.ts';
+export { SuccessiveHalvingPruner } from './pruners/successive-halving-pruner.ts';
+export { BayesianOptimizer } from './samplers/bayesian-optimizer.ts';
+export { GridSampler } from './samplers/grid-sampler.ts';
+export { RandomSampler } from './samplers/random-sampler.ts';
+export type { Sampler, SamplerContext } from './samplers/sampler.ts';
+export { TpeSampler } from './samplers/tpe-sampler.ts';
+export { type Trial, TrialPruned } from './trial.ts';
+export type { Direction, TrialRecord } from './trial-record.ts';

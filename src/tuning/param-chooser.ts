@@ -1,0 +1,92 @@
+import { UserError } from '../errors/user-error.ts';
+import type { Json } from '../values/json.ts';
+import { axisOf } from './axis.ts';
+import type { Coverage } from './coverage.ts';
+import {
+  contains,
+  countValues,
+  type Distribution,
+  type SearchSpace,
+  sameDistribution,
+  spaceError,
+  valueAt,
+} from './distribution.ts';
+import { type Random, randomIndex } from './random.ts';
+import type { Sampler } from './samplers/sampler.ts';
+import type { Direction, TrialRecord } from './trial-record.ts';
+
+/** Gives one trial its values, param by param: from the sampler, and never so that an earlier trial is repeated. */
+export class ParamChooser {
+  readonly #sampler: Sampler;
+  readonly #direction: Direction;
+  readonly #trials: readonly TrialRecord[];
+  readonly #random: Random;
+  readonly #chosen = new Set<string>();
+  readonly #proposals = new Map<string, { distribution: Distribution; value: Json | undefined }>();
+  #coverage: Coverage;
+
+  constructor(
+    study: { readonly sampler: Sampler; readonly direction: Direction },
+    trials: readonly TrialRecord[],
+    coverage: Coverage,
+    random: Random,
+  ) {
+    this.#sampler = study.sampler;
+    this.#direction = study.direction;
+    this.#trials = trials;
+    this.#coverage = coverage;
+    this.#random = random;
+  }
+
+  choose(name: string, distribution: Distribution): Json {
+    if (!sameDistribution(distribution, this.#proposals.get(name)?.distribution)) this.#propose(name, distribution);
+    const proposed = this.#proposals.get(name)!.value as Json;
+    if (!contains(distribution, proposed)) {
+      throw spaceError(name, `the sampler proposed ${JSON.stringify(proposed)}, which is not among its values.`);
+    }
+    for (const value of this.#withAlternatives(name, distribution, proposed)) {
+      const narrowed = this.#coverage.where({ [name]: value });
+      if (narrowed.isExhausted()) continue;
+      this.#coverage = narrowed;
+      this.#chosen.add(name);
+      return value;
+    }
+    throw new UserError(`tuning "${name}": every value has been tried. A range may depend only on other tuned params.`);
+  }
+
+  /** Samples a param together with all that have always come with it, so that the sampler can model them jointly. */
+  #propose(name: string, distribution: Distribution): void {
+    const trials = this.#trials.filter(({ distributions }) => sameDistribution(distribution, distributions[name]));
+    // A trial that failed may have stopped before it asked for all its params.
+    const whole = trials.filter(({ state }) => state !== 'failed');
+    const companions = Object.entries(whole[0]?.distributions ?? { [name]: distribution }).filter(
+      ([other, range]) =>
+        !this.#chosen.has(other) && whole.every(({ distributions }) => sameDistribution(range, distributions[other])),
+    );
+    // Sorted, because storage need not keep the order of keys.
+    const space: SearchSpace = Object.fromEntries(companions.sort(([a], [b]) => (a < b ? -1 : 1)));
+    const params = this.#sampler.sample(space, {
+      direction: this.#direction,
+      trials: trials.filter(
+        ({ state, distributions }) =>
+          state !== 'failed' || companions.every(([other, range]) => sameDistribution(range, distributions[other])),
+      ),
+      random: this.#random,
+      isTaken: (candidate) => this.#coverage.where(candidate).isExhausted(),
+    });
+    for (const [other, range] of companions) this.#proposals.set(other, { distribution: range, value: params[other] });
+  }
+
+  /** The proposal, then enough other values that one is untried if any is. */
+  *#withAlternatives(name: string, distribution: Distribution, proposed: Json): Generator<Json> {
+    yield proposed;
+    const listed = this.#sampler.valuesOf?.(name, distribution);
+    const count = listed?.length ?? countValues(distribution);
+    const start = randomIndex(this.#random, count);
+    for (let tried = 0; tried < Math.min(count, this.#trials.length + 1); tried++) {
+      const index = (start + tried) % count;
+      if (count === Infinity) yield axisOf(distribution).valueAt(this.#random());
+      else yield listed ? (listed[index] as Json) : valueAt(distribution, index);
+    }
+  }
+}
