@@ -28,7 +28,7 @@ export abstract class Regressor<
   Specs extends PredictorSpecs = PredictorSpecs,
   Fitted extends Transformer = Transformer,
 > extends Estimator<Specs, Fitted> {
-  protected outputColumns(schema: Schema): Column[] {
+  protected async outputColumns(schema: Schema): Promise<Column[]> {
     checkTrainingColumns(schema, this.params);
     return [column(this.params.predictionCol, 'DOUBLE')];
   }
@@ -39,7 +39,7 @@ export abstract class Classifier<
   Specs extends ClassifierSpecs = ClassifierSpecs,
   Fitted extends Transformer = Transformer,
 > extends Estimator<Specs, Fitted> {
-  protected outputColumns(schema: Schema): Column[] {
+  protected async outputColumns(schema: Schema): Promise<Column[]> {
     checkTrainingColumns(schema, this.params, 'Turn it into class indices with StringIndexer.');
     const { rawPredictionCol, probabilityCol, predictionCol } = this.params;
     return [

@@ -4,10 +4,10 @@ import { type Sql, sql } from '../../table/sql.ts';
 import { denseItem, denseVector } from '../../table/vector.ts';
 import { ClassificationModel, type ClassifierState, type Importance } from '../core/prediction-model.ts';
 import { registerBuiltIn } from '../core/registry.ts';
+import { softmax } from '../core/softmax.ts';
 import { type LogisticRegressionSpecs, logisticRegressionParams } from './linear-params.ts';
 import { type LinearState, standardizedCoefficients } from './linear-state.ts';
 import { marginsOf } from './margins.ts';
-import { softmax } from './softmax.ts';
 
 export interface LogisticState extends LinearState, ClassifierState {
   readonly family: 'binomial' | 'multinomial' | 'oneVsRest';

@@ -1,7 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { packageRoot } from '../../../values/package-root.ts';
+import { kernelModule } from '../../core/kernel-module.ts';
 
 export interface KernelImports {
   readonly env: { readonly memory: WebAssembly.Memory };
@@ -21,11 +19,9 @@ const HELPER = `import('node:worker_threads').then(({ workerData: { module, impo
   try { kernel.serve(); } catch { kernel.abandonTask(); }
 });`;
 
-let compiled: WebAssembly.Module | undefined;
-
 /** Starts the kernel on this thread and on `count - 1` more, which join in once they are up. */
 export function startThreads(imports: KernelImports, count: number): KernelThreads {
-  compiled ??= new WebAssembly.Module(readFileSync(join(packageRoot(), 'dist', 'kernels', 'linear.wasm')));
+  const compiled = kernelModule('linear');
   const kernel = new WebAssembly.Instance(compiled, imports).exports as { runPass(withHessian: number): number };
   const helpers = Array.from({ length: count - 1 }, () => {
     const helper = new Worker(HELPER, { eval: true, execArgv: [], env: {}, workerData: { module: compiled, imports } });
