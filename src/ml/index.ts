@@ -1,10 +1,21 @@
 // Loading this module also registers every built-in stage, which `decodeModel` and `loadStage` rely on.
 
+export { Bucketizer } from './columns/bucketizer.ts';
 export { Imputer, ImputerModel } from './columns/imputer.ts';
+export { IndexToString } from './columns/index-to-string.ts';
+export { MinMaxScaler, MinMaxScalerModel } from './columns/min-max-scaler.ts';
+export { Normalizer } from './columns/normalizer.ts';
+export { OneHotEncoder, OneHotEncoderModel } from './columns/one-hot-encoder.ts';
+export { PCA, PCAModel } from './columns/pca.ts';
+export { QuantileDiscretizer } from './columns/quantile-discretizer.ts';
+export { RobustScaler, RobustScalerModel } from './columns/robust-scaler.ts';
+export { SQLTransformer } from './columns/sql-transformer.ts';
 export { StandardScaler, StandardScalerModel } from './columns/standard-scaler.ts';
 export { StringIndexer, StringIndexerModel } from './columns/string-indexer.ts';
+export { TargetEncoder, TargetEncoderModel } from './columns/target-encoder.ts';
 export { VectorAssembler } from './columns/vector-assembler.ts';
 export { decodeModel, loadStage } from './core/decode.ts';
+export { defineEstimator, defineTransformer } from './core/define-stage.ts';
 export { encodeModel } from './core/encode.ts';
 export { Estimator } from './core/estimator.ts';
 export type { FitContext, FitProgress, FitResult } from './core/fit-context.ts';
@@ -19,3 +30,19 @@ export { Model, Transformer } from './core/transformer.ts';
 export { LinearRegression, LinearRegressionModel } from './linear/linear-regression.ts';
 export { LogisticRegression } from './linear/logistic-regression.ts';
 export { LogisticRegressionModel } from './linear/logistic-regression-model.ts';
+export { computeMetrics, type MetricOptions } from './metrics/compute-metrics.ts';
+export { type BinaryCounts, ConfusionMatrix, confusionMatrix } from './metrics/confusion-matrix.ts';
+export { type CurveOptions, type PrPoint, prCurve, type RocPoint, rocCurve } from './metrics/curves.ts';
+export {
+  BinaryClassificationEvaluator,
+  MulticlassClassificationEvaluator,
+  RegressionEvaluator,
+} from './metrics/evaluators.ts';
+export { CountVectorizer, CountVectorizerModel } from './text/count-vectorizer.ts';
+export { HashingTF } from './text/hashing-tf.ts';
+export { IDF, IDFModel } from './text/idf.ts';
+export { NGram } from './text/n-gram.ts';
+export { RegexTokenizer } from './text/regex-tokenizer.ts';
+export { StopWordsRemover } from './text/stop-words-remover.ts';
+export { Tokenizer } from './text/tokenizer.ts';
+export { WordSegmenter } from './text/word-segmenter.ts';

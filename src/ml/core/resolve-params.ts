@@ -42,3 +42,15 @@ export function resolveParams(specs: ParamSpecs, given: unknown): Readonly<Recor
   ]);
   return Object.freeze(Object.fromEntries(entries));
 }
+
+export function explainParams(specs: ParamSpecs, values: Readonly<Record<string, unknown>>): string {
+  const lines = Object.entries(specs).map(([name, { declaration }]) => {
+    const { description, expected, defaultValue, isOptional } = declaration;
+    const value = showValue(values[name]);
+    const unset = isOptional ? 'optional' : 'required';
+    const notes = [expected, defaultValue === undefined ? unset : `default: ${showValue(defaultValue)}`];
+    if (value !== showValue(defaultValue)) notes.push(`current: ${value}`);
+    return `${name}: ${description} (${notes.join('; ')})`;
+  });
+  return lines.join('\n');
+}

@@ -6,7 +6,7 @@ import { foldName, requireColumn, type Schema } from '../../table/schema.ts';
 import { encodeModel } from './encode.ts';
 import type { ColumnRole, ParamInput, ParamSpecs, ParamValues } from './param.ts';
 import { definitionOf, type StageDefinition } from './registry.ts';
-import { resolveParams, showValue } from './resolve-params.ts';
+import { explainParams, resolveParams } from './resolve-params.ts';
 import { blame } from './stage-error.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: stands for the params of any stage, which no narrower type does
@@ -53,15 +53,7 @@ export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
 
   /** A line for each param, with its meaning, valid values, default and current value. */
   explainParams(): string {
-    const lines = Object.entries(this.#definition.specs).map(([name, { declaration }]) => {
-      const { description, expected, defaultValue, isOptional } = declaration;
-      const value = showValue(this.params[name]);
-      const unset = isOptional ? 'optional' : 'required';
-      const notes = [expected, defaultValue === undefined ? unset : `default: ${showValue(defaultValue)}`];
-      if (value !== showValue(defaultValue)) notes.push(`current: ${value}`);
-      return `${name}: ${description} (${notes.join('; ')})`;
-    });
-    return lines.join('\n');
+    return explainParams(this.#definition.specs, this.params);
   }
 
   /** Writes a file that `loadStage` reads. */

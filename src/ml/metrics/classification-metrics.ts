@@ -45,7 +45,7 @@ function average(classes: readonly ClassValue[], weightOf: (item: ClassValue) =>
   return total((item) => item.value * weightOf(item)) / total(weightOf);
 }
 
-function prefixed(prefix: string, name: string): string {
+export function prefixed(prefix: string, name: string): string {
   return prefix + name[0]!.toUpperCase() + name.slice(1);
 }
 
