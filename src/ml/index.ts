@@ -46,3 +46,12 @@ export { RegexTokenizer } from './text/regex-tokenizer.ts';
 export { StopWordsRemover } from './text/stop-words-remover.ts';
 export { Tokenizer } from './text/tokenizer.ts';
 export { WordSegmenter } from './text/word-segmenter.ts';
+export { GBTClassificationModel, GBTClassifier, GBTRegressionModel, GBTRegressor } from './trees/gbt.ts';
+export { LightGBMClassificationModel, LightGBMClassifier } from './trees/lightgbm-classifier.ts';
+export { LightGBMRegressionModel, LightGBMRegressor } from './trees/lightgbm-regressor.ts';
+export {
+  RandomForestClassificationModel,
+  RandomForestClassifier,
+  RandomForestRegressionModel,
+  RandomForestRegressor,
+} from './trees/random-forest.ts';

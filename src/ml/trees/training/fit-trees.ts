@@ -1,0 +1,87 @@
+import { warn } from '../../../errors/warnings.ts';
+import { requireColumn, type Schema } from '../../../table/schema.ts';
+import type { Table } from '../../../table/table.ts';
+import { layoutOf } from '../../core/features.ts';
+import type { FitContext } from '../../core/fit-context.ts';
+import type { ParamValues } from '../../core/param.ts';
+import { featureSpaceOf } from '../../core/training-data.ts';
+import type { TreeState } from '../fitted-trees.ts';
+import type { NativeParams } from '../lightgbm/native-params.ts';
+import { Scorer } from '../scoring/scorer.ts';
+import type { TreeSpecs } from '../tree-params.ts';
+import { type BinnedRows, binningParams, binRows, type RowSource } from './binned-rows.ts';
+import { boost } from './boost.ts';
+import { rowSources } from './row-sources.ts';
+import { nativeParamsOf, type Settings } from './settings.ts';
+import { isResumable, snapshotSlot } from './snapshot.ts';
+import { type FitRows, freeRows, keepRows, takeRows, warmKey } from './warm-rows.ts';
+
+/** What a stage brings to a fit. */
+export interface TreeTask {
+  readonly params: ParamValues<TreeSpecs>;
+  settings(featureCount: number): Settings;
+  /** Checks the labels, and gives the objective and its metric. */
+  objective(train: Float64Array, validation: Float64Array | undefined): NativeParams;
+}
+
+async function binAll(sources: readonly RowSource[], binning: NativeParams, earlier?: Scorer): Promise<FitRows> {
+  const rows: BinnedRows[] = [];
+  try {
+    for (const source of sources) rows.push(await binRows(source, binning, { reference: rows[0]?.dataset, earlier }));
+    return rows;
+  } catch (error) {
+    freeRows(rows);
+    throw error;
+  }
+}
+
+function warnIfNothingLearned(booster: string, labels: Float64Array, settings: Settings): void {
+  if (/^split_feature=\d/m.test(booster) || labels.every((label) => label === labels[0])) return;
+  const [name, leafSize] = settings.min_data_in_leaf!;
+  warn(
+    'noSplits',
+    `the trees found no split in ${labels.length} rows, so every row gets the same prediction. ` +
+      `${name} is ${leafSize}: lower it, or check that the features vary.`,
+  );
+}
+
+export async function fitTrees(task: TreeTask, table: Table, schema: Schema, context: FitContext): Promise<TreeState> {
+  const features = requireColumn(schema, task.params.featuresCol);
+  const space = await featureSpaceOf(table, features);
+  const settings = task.settings(space.size);
+  const params: NativeParams = {
+    // Dropping the features that are too rare to split on saves much on sparse data, but ties the bins to the leaf size.
+    feature_pre_filter: layoutOf(features) === 'sparse',
+    ...(await nativeParamsOf(task.params, settings, space)),
+  };
+  const sources = await rowSources(table, space, task.params, context, Number(params.early_stopping_round) > 0);
+  const description = [task.params, params, space, sources.length, context.numClasses];
+  const slot = context.snapshots && isResumable(params) ? snapshotSlot(context.snapshots, description) : undefined;
+  const resumed = await slot?.load();
+
+  const binning = binningParams(params);
+  // Only a pipeline's tables are known by their content, and the rows of a resumed fit carry its scores.
+  const key = context.stableOrder && !resumed ? await warmKey(sources, binning) : undefined;
+  const rows = (key && takeRows(key)) || (await binAll(sources, binning, resumed && new Scorer(resumed.booster)));
+  try {
+    const [train, validation] = rows as [BinnedRows, BinnedRows?];
+    const boosted = await boost({
+      params: {
+        ...params,
+        ...task.objective(train.labels, validation?.labels),
+        // Every tree reserves memory for all the leaves that it may have.
+        num_leaves: Math.min(Number(params.num_leaves), Math.max(2, train.labels.length)),
+      },
+      train: train.dataset,
+      validation: validation?.dataset,
+      slot,
+      resumed,
+      onProgress: (progress) => context.onProgress?.(progress),
+    });
+    warnIfNothingLearned(boosted.booster, train.labels, settings);
+    return { space, ...boosted };
+  } finally {
+    if (key) keepRows(key, rows);
+    else freeRows(rows);
+  }
+}

@@ -1,0 +1,48 @@
+import { unknownName } from '../../../errors/unknown-name.ts';
+import { UserError } from '../../../errors/user-error.ts';
+import type { FeatureSpace } from '../../core/features.ts';
+import type { ParamValues } from '../../core/param.ts';
+import { type NativeParams, resolveNativeParams } from '../lightgbm/native-params.ts';
+import type { TreeSpecs } from '../tree-params.ts';
+
+/** The native params that a stage decides. Each has the name of the stage's own param, for messages, and its value. */
+export type Settings = Readonly<Record<string, readonly [ownName: string, value: NativeParams[string]]>>;
+
+function categoricalFeatures(params: ParamValues<TreeSpecs>, space: FeatureSpace): number[] {
+  const named = params.categoricalSlotNames.map((name) => {
+    const index = space.names?.indexOf(name) ?? -1;
+    if (index < 0) throw unknownName('feature in categoricalSlotNames', name, space.names ?? []);
+    return index;
+  });
+  const odd = params.categoricalSlotIndexes.find((index) => !Number.isInteger(index) || index >= space.size);
+  if (odd !== undefined) {
+    throw new UserError(`categoricalSlotIndexes has ${odd}, but the features' positions are 0 to ${space.size - 1}.`);
+  }
+  const detected = (params.detectCategorical && space.categorical) || [];
+  return [...new Set([...detected, ...named, ...params.categoricalSlotIndexes])].sort((a, b) => a - b);
+}
+
+/** All that a stage asks of LightGBM, but for the objective's classes. The features are unknown before a fit. */
+export async function nativeParamsOf(
+  params: ParamValues<TreeSpecs>,
+  own: Settings,
+  space: FeatureSpace | undefined,
+): Promise<NativeParams> {
+  const categorical = space ? categoricalFeatures(params, space) : [];
+  const settings = Object.entries<Settings[string]>({
+    ...own,
+    seed: ['seed', params.seed],
+    categorical_feature: ['categoricalSlotNames', categorical.length > 0 ? categorical : undefined],
+  });
+  const twins = Object.fromEntries(settings.map(([native, [ownName]]) => [native, ownName]));
+  const extra = await resolveNativeParams(params.nativeParams, twins);
+  return {
+    objective: 'regression',
+    metric: 'l2',
+    deterministic: true,
+    // Left alone, LightGBM times both ways of summing and takes the faster, and their last bits differ.
+    force_col_wise: extra.force_row_wise !== true,
+    ...Object.fromEntries(settings.map(([native, [, value]]) => [native, value])),
+    ...extra,
+  };
+}

@@ -1,0 +1,86 @@
+import { type Column, requireColumn, type Schema } from '../../table/schema.ts';
+import type { Sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { denseItem } from '../../table/vector.ts';
+import type { ParamValues } from '../core/param.ts';
+import {
+  ClassificationModel,
+  type ClassifierState,
+  type Importance,
+  RegressionModel,
+} from '../core/prediction-model.ts';
+import { FittedTrees, type TreeState } from './fitted-trees.ts';
+import { classScores, predictions, probabilities } from './scoring/links.ts';
+import type { TreeClassifierSpecs, TreeSpecs } from './tree-params.ts';
+
+export type TreeClassifierState = TreeState & ClassifierState;
+
+async function withContributions(
+  scored: Table,
+  schema: Schema,
+  { featuresCol, featuresShapCol }: ParamValues<TreeSpecs>,
+  state: TreeState & Partial<ClassifierState>,
+): Promise<Table> {
+  if (featuresShapCol === undefined) return scored;
+  const features = requireColumn(schema, featuresCol);
+  return scored.withColumns([await FittedTrees.of(state).contributions(featuresShapCol, features, state.classes)]);
+}
+
+export abstract class TreeRegressionModel<Specs extends TreeSpecs> extends RegressionModel<Specs, TreeState> {
+  /** The model in LightGBM's text format, which LightGBM opens in any language. */
+  get booster(): string {
+    return this.state.booster;
+  }
+
+  /** The iterations that the model holds. After early stopping, the last is the best. */
+  get iterationCount(): number {
+    return FittedTrees.of(this.state).iterationCount;
+  }
+
+  /** Each feature's total `gain`, or its number of splits with `split`. */
+  importances(type?: string): Importance[] {
+    return FittedTrees.of(this.state).importances(this.featureNames, type);
+  }
+
+  protected async score(features: Column): Promise<Sql> {
+    const trees = FittedTrees.of(this.state);
+    return denseItem(await trees.scores(features, 1, ([raw]) => [predictions(trees.forest, raw!)]), 0);
+  }
+
+  protected override async apply(table: Table, schema: Schema): Promise<Table> {
+    return withContributions(await super.apply(table, schema), schema, this.params, this.state);
+  }
+}
+
+export abstract class TreeClassificationModel<Specs extends TreeClassifierSpecs> extends ClassificationModel<
+  Specs,
+  TreeClassifierState
+> {
+  /** The model in LightGBM's text format, which LightGBM opens in any language. */
+  get booster(): string {
+    return this.state.booster;
+  }
+
+  /** The iterations that the model holds. After early stopping, the last is the best. */
+  get iterationCount(): number {
+    return FittedTrees.of(this.state).iterationCount;
+  }
+
+  /** Each feature's total `gain`, or its number of splits with `split`. */
+  importances(type?: string): Importance[] {
+    return FittedTrees.of(this.state).importances(this.featureNames, type);
+  }
+
+  protected score(features: Column): Promise<Sql> {
+    const trees = FittedTrees.of(this.state);
+    return trees.scores(features, this.numClasses, (raw) => classScores(trees.forest, raw));
+  }
+
+  protected probability(rawPrediction: Sql): Sql {
+    return probabilities(FittedTrees.of(this.state).forest, rawPrediction);
+  }
+
+  protected override async apply(table: Table, schema: Schema): Promise<Table> {
+    return withContributions(await super.apply(table, schema), schema, this.params, this.state);
+  }
+}
