@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../errors/user-error.ts';
 import { type Column, column, isNumeric, requireColumn, type Schema } from '../../table/schema.ts';
 import { rawSql, type Sql, sql } from '../../table/sql.ts';
@@ -29,4 +30,13 @@ export function typeName(sqlType: string): Sql {
 /** Orders by UTF-16 code unit, as Spark does, whatever the locale. */
 export function compareTexts(a: string, b: string): number {
   return Number(a > b) - Number(a < b);
+}
+
+/** Indices mean other categories when another indexer made them. */
+export function refuseOtherLabels({ name, meta }: Column, fitted: readonly string[] | undefined): void {
+  const labels = meta?.labels;
+  if (!labels || !fitted || isDeepStrictEqual(labels, fitted)) return;
+  throw new UserError(
+    `the indices in "${name}" stand for other categories than in the fit. Use the same fitted indexer.`,
+  );
 }

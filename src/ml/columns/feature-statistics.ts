@@ -10,7 +10,7 @@ import {
 } from '../core/features.ts';
 import { streamValues } from '../core/select-values.ts';
 import { noRows, stack } from '../core/training-data.ts';
-import { frameOf, type Moments, momentsOf, type NamedValue, NO_VALUES, refuseInfinite } from './moments.ts';
+import { MomentSums, type Moments, momentsOf, type NamedValue } from './moments.ts';
 import { nanAsNull } from './number-value.ts';
 import { quantilesOf } from './quantiles.ts';
 import { denseItems } from './vector-items.ts';
@@ -45,20 +45,6 @@ async function mapSparseFeatures<T>(
   });
 }
 
-function sparseMoments({ stored, zeros }: SparseFeature): Moments {
-  const count = stored.length + zeros;
-  if (stored.length === 0) return { ...NO_VALUES, count };
-  const min = Math.min(stored[0]!, zeros > 0 ? 0 : Infinity);
-  const max = Math.max(stored.at(-1)!, zeros > 0 ? 0 : -Infinity);
-  if (min === max) return { count, min, max, mean: min, std: 0 };
-  const { shift, scale } = frameOf({ min, max });
-  const sumOver = (term: (framed: number) => number): number =>
-    stored.reduce((sum, value) => sum + term((value - shift) / scale), zeros > 0 ? zeros * term(-shift / scale) : 0);
-  const mean = sumOver((framed) => framed) / count;
-  const variance = sumOver((framed) => (framed - mean) ** 2) / (count - 1);
-  return { count, min, max, mean: shift + scale * mean, std: scale * Math.sqrt(variance) };
-}
-
 function sparseQuantiles({ stored, zeros }: SparseFeature, probabilities: readonly number[]): number[] | undefined {
   const count = stored.length + zeros;
   if (count === 0) return undefined;
@@ -72,17 +58,18 @@ function sparseQuantiles({ stored, zeros }: SparseFeature, probabilities: readon
 
 function denseValues(features: Column, space: FeatureSpace): NamedValue[] {
   const names = namesOf(space, features.name);
-  return denseItems(features, space.size).map((item, index) => ({ name: names[index]!, value: nanAsNull(item) }));
+  return denseItems(features, space.size).map((item, index) => ({ name: names[index]!, value: item }));
 }
 
 /** The moments of each feature of a vector or list. Missing values are left out, and infinite ones refused. */
 export async function featureMoments(table: Table, features: Column, space: FeatureSpace): Promise<Moments[]> {
-  if (layoutOf(features) !== 'sparse') return momentsOf(table, denseValues(features, space), true);
+  if (layoutOf(features) !== 'sparse') return momentsOf(table, denseValues(features, space));
   const names = namesOf(space, features.name);
-  return mapSparseFeatures(table, features, space.size, (feature, index) => {
-    const moments = sparseMoments(feature);
-    refuseInfinite(names[index]!, moments);
-    return moments;
+  return mapSparseFeatures(table, features, space.size, ({ stored, zeros }, index) => {
+    const sums = new MomentSums();
+    if (zeros > 0) sums.add(0, zeros);
+    for (const value of stored) sums.add(value);
+    return sums.finish(names[index]!);
   });
 }
 
@@ -98,6 +85,6 @@ export function featureQuantiles(
   }
   return quantilesOf(
     table,
-    denseValues(features, space).map(({ value }) => ({ value, probabilities })),
+    denseValues(features, space).map(({ value }) => ({ value: nanAsNull(value), probabilities })),
   );
 }

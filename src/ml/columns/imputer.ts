@@ -82,7 +82,7 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
   async #surrogates(table: Table, values: readonly NamedValue[]): Promise<(Surrogate | undefined)[]> {
     switch (this.params.strategy) {
       case 'mean':
-        return (await momentsOf(table, values, false)).map(({ count, mean }) => (count > 0 ? mean : undefined));
+        return (await momentsOf(table, values)).map(({ count, mean }) => (count > 0 ? mean : undefined));
       case 'median': {
         const medians = await quantilesOf(
           table,

@@ -17,11 +17,12 @@ import {
   requireFeatures,
   requireSameFeatures,
   type SparseMatrix,
+  scaledSpace,
 } from '../core/features.ts';
 import { featureSpaceOf } from '../core/training-data.ts';
 import { Model, type Transformer } from '../core/transformer.ts';
 import { nullAsNan } from './number-value.ts';
-import { denseItems, type vectorParams } from './vector-items.ts';
+import { denseItems, featureColumns, type vectorParams } from './vector-items.ts';
 
 const MOST_DENSE_FEATURES = 10_000;
 
@@ -35,11 +36,6 @@ export interface Rescaling {
 /** The factor that divides by a spread. A constant feature has none, and becomes 0 as in Spark. */
 export function inverse(spread: number): number {
   return spread > 0 ? Math.min(1 / spread, Number.MAX_VALUE) : 0;
-}
-
-/** Scaled features keep their names, but are categories no longer. */
-export function scaledSpace({ size, names }: FeatureSpace): FeatureSpace {
-  return names ? { size, names } : { size };
 }
 
 function outputLayout(input: Column, movesZero: boolean): VectorMeta['layout'] {
@@ -59,7 +55,7 @@ export abstract class Scaler<Specs extends typeof vectorParams, Fitted extends T
   Fitted
 > {
   /** Whether 0 may become another number, so that a sparse vector cannot stay sparse. */
-  protected abstract get movesZero(): boolean;
+  protected abstract readonly movesZero: boolean;
 
   protected abstract measure(table: Table, input: Column, space: FeatureSpace): Promise<Fitted>;
 
@@ -81,7 +77,7 @@ export abstract class ScalerModel<
   Specs extends typeof vectorParams,
   State extends { readonly space: FeatureSpace },
 > extends Model<Specs, State> {
-  protected abstract get movesZero(): boolean;
+  protected abstract readonly movesZero: boolean;
 
   protected abstract rescaling(feature: number): Rescaling;
 
@@ -105,15 +101,8 @@ export abstract class ScalerModel<
     };
     if (layout === 'sparse')
       return callKernel({ identity, output: sparseOutput, run: rescaled }, featureArguments(input));
-    const filledIn = (chunk: Chunk): Float64Array[] => {
-      const { rowCount, offsets, indices, values } = rescaled(chunk);
-      const columns = rescalings.map((rescaling) => new Float64Array(rowCount).fill(rescale(0, rescaling)));
-      for (let row = 0; row < rowCount; row++) {
-        for (let entry = offsets[row]!; entry < offsets[row + 1]!; entry++)
-          columns[indices[entry]!]![row] = values[entry]!;
-      }
-      return columns;
-    };
+    const filledIn = (chunk: Chunk): Float64Array[] =>
+      featureColumns(rescaled(chunk), (feature) => rescale(0, rescalings[feature]!));
     return callKernel({ identity, output: denseOutput(rescalings.length), run: filledIn }, featureArguments(input));
   }
 }

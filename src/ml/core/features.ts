@@ -60,6 +60,11 @@ export function declaredSpace({ meta, sqlType }: Column): FeatureSpace | undefin
   return length === undefined ? undefined : { size: Number(length) };
 }
 
+/** Scaled features keep their names, but are categories no longer. */
+export function scaledSpace({ size, names }: FeatureSpace): FeatureSpace {
+  return names ? { size, names } : { size };
+}
+
 /** The features' names, or `features[0]` and so on where they have none. */
 export function namesOf({ names, size }: FeatureSpace, columnName: string): readonly string[] {
   return names ?? Array.from({ length: size }, (_, index) => `${columnName}[${index}]`);

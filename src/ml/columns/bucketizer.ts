@@ -1,0 +1,95 @@
+import { UserError } from '../../errors/user-error.ts';
+import type { Schema } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { param } from '../core/param.ts';
+import { requireNumbers } from '../core/predictor.ts';
+import { registerBuiltIn } from '../core/registry.ts';
+import { Transformer } from '../core/transformer.ts';
+import { columnPairParams, columnPairs } from './column-pairs.ts';
+import { failOn, keepRows } from './invalid-values.ts';
+import { nanAsNull } from './number-value.ts';
+
+function areSplits(value: unknown): boolean {
+  const rises = (edge: unknown, index: number, edges: number[]): boolean =>
+    typeof edge === 'number' && (index === 0 || edge > edges[index - 1]!);
+  return Array.isArray(value) && value.length >= 2 && value.every(rises);
+}
+
+export const bucketParams = {
+  ...columnPairParams,
+  handleInvalid: param
+    .choice(
+      'For null and NaN: `allow` gives null, `keep` gives the index after the last, `skip` drops the row and `error` fails.',
+      ['allow', 'keep', 'skip', 'error'],
+    )
+    .default('allow'),
+};
+
+const params = {
+  ...bucketParams,
+  splits: param
+    .custom<readonly number[]>(
+      'The edges. A bucket holds its lower edge, and the last one both. Use -Infinity and Infinity to cover all values.',
+      'a rising list of two or more numbers',
+      areSplits,
+    )
+    .optional(),
+  splitsArray: param
+    .custom<readonly (readonly number[])[]>(
+      'The edges for each of inputCols, in place of splits.',
+      'a list of rising lists of numbers',
+      (value) => Array.isArray(value) && value.every(areSplits),
+    )
+    .optional(),
+};
+
+/** A binary search, for a value from edge `first` to edge `last`. */
+function bucketOf(value: Sql, splits: readonly number[], first: number, last: number): Sql {
+  if (last - first === 1) return sql`${first}`;
+  const middle = (first + last) >> 1;
+  const [below, above] = [bucketOf(value, splits, first, middle), bucketOf(value, splits, middle, last)];
+  return sql`CASE WHEN ${value} < ${splits[middle]} THEN ${below} ELSE ${above} END`;
+}
+
+/** Turns a number into the index of its bucket. */
+export class Bucketizer extends Transformer<typeof params> {
+  static {
+    registerBuiltIn(Bucketizer, 'Bucketizer', params);
+  }
+
+  protected override checkParams(): void {
+    const { splits, splitsArray } = this.params;
+    const count = columnPairs(this.params).length;
+    if (splits ? !splitsArray : splitsArray?.length === count) return;
+    throw new UserError('give either splits, or splitsArray with a list for each input column.');
+  }
+
+  protected apply(table: Table, schema: Schema): Table {
+    const { handleInvalid, splits: shared, splitsArray } = this.params;
+    const columns = columnPairs(this.params).map(({ input, output }, position) => {
+      const splits = shared ?? splitsArray![position]!;
+      const value = nanAsNull(sql.id(requireNumbers(schema, input).name));
+      const labels = splits
+        .slice(1)
+        .map((edge, index) => `[${splits[index]}, ${edge}${index === splits.length - 2 ? ']' : ')'}`);
+      const message = `Bucketizer: "${input}" holds null or NaN. Fill it with Imputer, or set handleInvalid to "allow".`;
+      const missing = { allow: null, keep: labels.length, skip: null, error: sql`error(${message})` }[handleInvalid];
+      const outside = failOn(
+        `Bucketizer: "${input}" holds `,
+        value,
+        ', outside the splits. Add -Infinity and Infinity to them.',
+      );
+      const bucket = sql`CASE WHEN ${value} IS NULL THEN ${missing}
+        WHEN ${value} < ${splits[0]} OR ${value} > ${splits.at(-1)} THEN ${outside}
+        ELSE ${bucketOf(value, splits, 0, labels.length)} END::DOUBLE`;
+      return { name: output, value: bucket, meta: { labels, hasUnseen: handleInvalid === 'keep' } };
+    });
+    const buckets = table.withColumns(columns);
+    if (handleInvalid !== 'skip') return buckets;
+    return keepRows(
+      buckets,
+      columns.map(({ name }) => sql`${sql.id(name)} IS NOT NULL`),
+    );
+  }
+}

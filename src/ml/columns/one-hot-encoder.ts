@@ -1,0 +1,130 @@
+import { UserError } from '../../errors/user-error.ts';
+import { type Column, requireColumn, type Schema } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { sparseVector } from '../../table/vector.ts';
+import { Estimator } from '../core/estimator.ts';
+import { unsizedVectorColumn } from '../core/features.ts';
+import { param } from '../core/param.ts';
+import { requireNumbers } from '../core/predictor.ts';
+import { registerBuiltIn } from '../core/registry.ts';
+import { aggregate } from '../core/select-values.ts';
+import { noRows } from '../core/training-data.ts';
+import { Model } from '../core/transformer.ts';
+import { refuseOtherLabels } from './category.ts';
+import { columnPairParams, columnPairs } from './column-pairs.ts';
+import { failOn, warnOfUnseen } from './invalid-values.ts';
+import { isIndex } from './lookup.ts';
+import { nanAsNull } from './number-value.ts';
+
+const params = {
+  ...columnPairParams,
+  dropLast: param.boolean('Leaves out the last category, which becomes all zeros.').default(true),
+  handleInvalid: param
+    .choice(
+      'For nulls and unknown indices: `keep` adds a last category for them, `allow` does so unless the indexer has ' +
+        'one for unseen values, which they then join, and `error` fails.',
+      ['allow', 'keep', 'error'],
+    )
+    .default('allow'),
+};
+
+const MOST_CATEGORIES = 1_000_000;
+const UNSEEN = '__unknown';
+
+interface Categories {
+  readonly labels: readonly string[];
+  /** The indexer gives the index after the last label to unseen values. */
+  readonly hasUnseen: boolean;
+}
+
+function indexIn(schema: Schema, name: string): Sql {
+  return nanAsNull(sql.id(requireNumbers(schema, name, 'Turn it into indices with StringIndexer.').name));
+}
+
+/** Turns a category's index into a sparse vector with a single 1. */
+export class OneHotEncoder extends Estimator<typeof params, OneHotEncoderModel> {
+  static {
+    registerBuiltIn(OneHotEncoder, 'OneHotEncoder', params);
+  }
+
+  protected override checkParams(): void {
+    columnPairs(this.params);
+  }
+
+  protected outputColumns(schema: Schema): Column[] {
+    for (const name of this.columns('input')) indexIn(schema, name);
+    return this.columns('output').map((name) => unsizedVectorColumn(name, 'sparse'));
+  }
+
+  protected async learn(table: Table, schema: Schema): Promise<OneHotEncoderModel> {
+    const inputs = this.columns('input').map((name) => requireColumn(schema, name));
+    const unlabelled = inputs.filter(({ meta }) => !meta?.labels).map(({ name }) => name);
+    const found = await aggregate<[number, number | null, number | null]>(
+      table,
+      unlabelled.map((name) => {
+        const index = indexIn(schema, name);
+        return [sql`count(*)`, sql`max(${index})`, sql`min(${index}) FILTER (NOT ${isIndex(index, MOST_CATEGORIES)})`];
+      }),
+    );
+    const categories = inputs.map(({ name, meta }): Categories => {
+      if (meta?.labels) return { labels: meta.labels, hasUnseen: meta.hasUnseen ?? false };
+      const [rowCount, last, odd] = found[unlabelled.indexOf(name)]!;
+      if (rowCount === 0) throw noRows();
+      if (odd !== null) {
+        const expected = `indices (0, 1, 2 … below ${MOST_CATEGORIES})`;
+        throw new UserError(`"${name}" must hold ${expected}, but holds ${odd}. Encode it with StringIndexer first.`);
+      }
+      return { labels: Array.from({ length: (last ?? -1) + 1 }, (_, index) => String(index)), hasUnseen: false };
+    });
+    return new OneHotEncoderModel(this.params, categories);
+  }
+}
+
+export class OneHotEncoderModel extends Model<typeof params, readonly Categories[]> {
+  static {
+    registerBuiltIn(OneHotEncoderModel, 'OneHotEncoderModel', params);
+  }
+
+  /** How many categories each input column has, with the indexer's one for unseen values. */
+  get categorySizes(): number[] {
+    return this.state.map(({ labels, hasUnseen }) => labels.length + Number(hasUnseen));
+  }
+
+  protected apply(table: Table, schema: Schema): Table {
+    const { dropLast, handleInvalid } = this.params;
+    const columns = columnPairs(this.params).map(({ input, output }, position) => {
+      const { labels, hasUnseen } = this.state[position]!;
+      refuseOtherLabels(requireColumn(schema, input), labels);
+      const known = hasUnseen ? [...labels, UNSEEN] : labels;
+      const addsCategory = handleInvalid === 'keep' || (handleInvalid === 'allow' && !hasUnseen);
+      const all = addsCategory ? [...known, '__invalid'] : known;
+      const names = (dropLast ? all.slice(0, -1) : all).map((label) => `${input}=${label}`);
+      const index = indexIn(schema, input);
+      const fail = failOn(
+        `OneHotEncoder: "${input}" holds `,
+        index,
+        ', which is no category. Set handleInvalid to "allow".',
+      );
+      const invalid = handleInvalid === 'error' ? fail : all.length - 1;
+      const hot = sql`CASE WHEN ${isIndex(index, known.length)} THEN ${index} ELSE ${invalid} END`;
+      const ifKept = (item: Sql): Sql => sql`CASE WHEN ${hot} < ${names.length} THEN [${item}] ELSE [] END`;
+      const vector = { layout: 'sparse', size: names.length, names } as const;
+      return { name: output, value: sparseVector(ifKept(hot), ifKept(sql`1`)), meta: { vector } };
+    });
+    return table.withColumns(columns);
+  }
+
+  override async audit(table: Table): Promise<void> {
+    if (this.params.handleInvalid === 'error') return;
+    const schema = await table.schema();
+    // Where an indexer made the column, it has counted them.
+    const checks = this.columns('input').flatMap((column, position) => {
+      if (requireColumn(schema, column).meta?.labels) return [];
+      const index = indexIn(schema, column);
+      const isUnseen = sql`${index} IS NOT NULL AND NOT ${isIndex(index, this.categorySizes[position]!)}`;
+      return [{ column, text: sql`${sql.id(column)}::VARCHAR`, isUnseen }];
+    });
+    await warnOfUnseen(this.stageName, table, checks, 'They share the last category.');
+  }
+}

@@ -1,0 +1,54 @@
+import { UserError } from '../../errors/user-error.ts';
+import { foldName } from '../../table/schema.ts';
+import { rawSql, sql } from '../../table/sql.ts';
+import { Table } from '../../table/table.ts';
+import { param } from '../core/param.ts';
+import { registerBuiltIn } from '../core/registry.ts';
+import { Transformer } from '../core/transformer.ts';
+
+const params = {
+  statement: param.string(
+    'A DuckDB query in which `__THIS__` is the input table. It is code: never build it from data.',
+  ),
+};
+
+const THIS = '__THIS__';
+const TOKENS = /'[^']*'|(?:"[^"]*")+|--[^\n]*|\/\*.*?\*\/|[\p{L}\p{N}_]+|./gsu;
+
+function tokensOf(statement: string): string[] {
+  return statement.match(TOKENS) ?? [];
+}
+
+/** Runs a query, such as `SELECT *, a / b AS ratio FROM __THIS__`. */
+export class SQLTransformer extends Transformer<typeof params> {
+  static {
+    registerBuiltIn(SQLTransformer, 'SQLTransformer', params);
+  }
+
+  protected override checkParams(): void {
+    const tokens = tokensOf(this.params.statement.trim());
+    if (!tokens.includes(THIS))
+      throw new UserError(`the statement must read the input table, as in SELECT * FROM ${THIS}.`);
+    if (tokens.slice(0, -1).includes(';'))
+      throw new UserError('the statement must be one query. Remove the semicolon.');
+  }
+
+  /** A column that the statement names may come from any other that it names. */
+  override sourcesOf(column: string, known: readonly string[]): string[] {
+    const unquoted = (token: string): string =>
+      token.startsWith('"') ? token.slice(1, -1).replaceAll('""', '"') : token;
+    const words = new Set(tokensOf(this.params.statement).map((token) => foldName(unquoted(token))));
+    const isNamed = (name: string): boolean => words.has(foldName(name));
+    return isNamed(column) ? [column, ...known.filter(isNamed)] : [column];
+  }
+
+  protected apply(table: Table): Table {
+    const pieces = [''];
+    // The line break ends a comment on the last line.
+    for (const token of tokensOf(`${this.params.statement.replace(/;\s*$/, '')}\n`)) {
+      if (token === THIS) pieces.push('');
+      else pieces[pieces.length - 1] += token;
+    }
+    return Table.fromSql(sql.join(pieces.map(rawSql), sql`${table}`));
+  }
+}

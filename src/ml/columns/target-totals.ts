@@ -1,0 +1,88 @@
+import { UserError } from '../../errors/user-error.ts';
+import { requireColumn } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
+import { Table } from '../../table/table.ts';
+import { streamValues } from '../core/select-values.ts';
+import { noRows } from '../core/training-data.ts';
+import { categoryText, compareTexts } from './category.ts';
+import { indexOfText } from './lookup.ts';
+
+interface TargetParams {
+  readonly labelCol: string;
+  readonly targetType: 'binary' | 'continuous';
+  readonly numFolds: number;
+}
+
+/** The rows and the sum of their labels, at `slot * numFolds + fold`. The slot after the last category is null's. */
+export interface TargetTotals {
+  readonly categories: readonly string[];
+  readonly numFolds: number;
+  readonly counts: Float64Array;
+  readonly sums: Float64Array;
+}
+
+async function categoriesOf(table: Table, text: Sql): Promise<string[]> {
+  const rows = await Table.fromSql(sql`SELECT DISTINCT ${text} AS category FROM ${table}`).toRows();
+  if (rows.length === 0) throw noRows();
+  return rows.flatMap(({ category }) => category ?? []).sort(compareTexts);
+}
+
+function checkLabels(labels: Float64Array, { labelCol, targetType }: TargetParams): void {
+  const odd = labels.find((label) => (targetType === 'binary' ? label !== 0 && label !== 1 : !Number.isFinite(label)));
+  if (odd === undefined) return;
+  if (!Number.isFinite(odd))
+    throw new UserError(`the label "${labelCol}" is null, NaN or infinite in a row. Filter it out.`);
+  throw new UserError(
+    `the label "${labelCol}" holds ${odd}, not 0 or 1. For a quantity, set targetType to "continuous".`,
+  );
+}
+
+/** Summed here in row order, because the last digits of DuckDB's sums depend on its threads. */
+export async function targetTotals(
+  table: Table,
+  inputs: readonly string[],
+  params: TargetParams,
+  fold: Sql,
+): Promise<TargetTotals[]> {
+  const { labelCol, numFolds } = params;
+  const schema = await table.schema();
+  const columns: (TargetTotals & { slot: Sql })[] = [];
+  for (const name of inputs) {
+    const text = categoryText(requireColumn(schema, name));
+    const categories = await categoriesOf(table, text);
+    const length = (categories.length + 1) * numFolds;
+    const slot = sql`coalesce(${indexOfText(categories, text)}, ${categories.length})`;
+    columns.push({ categories, numFolds, slot, counts: new Float64Array(length), sums: new Float64Array(length) });
+  }
+  const values = [sql`${sql.id(labelCol)}::DOUBLE`, sql`${fold}::DOUBLE`, ...columns.map(({ slot }) => slot)];
+  for await (const chunk of streamValues(table, values)) {
+    const [labels, folds] = [chunk.numbers(0), chunk.numbers(1)];
+    checkLabels(labels, params);
+    for (const [position, { counts, sums }] of columns.entries()) {
+      const slots = chunk.numbers(position + 2);
+      for (let row = 0; row < chunk.rowCount; row++) {
+        const cell = slots[row]! * numFolds + folds[row]!;
+        counts[cell]!++;
+        sums[cell]! += labels[row]!;
+      }
+    }
+  }
+  return columns;
+}
+
+/** The smoothed mean label of each category, then of null, then of an unseen category, without the rows of one fold. */
+export function encodingsOf(
+  { categories, numFolds, counts, sums }: TargetTotals,
+  smoothing: number,
+  heldOut = -1,
+): number[] {
+  const total = (cells: Float64Array): number =>
+    cells.reduce((sum, cell, index) => (index % numFolds === heldOut ? sum : sum + cell), 0);
+  // With every row in the one fold, any mean would be of their own labels.
+  const overall = total(counts) > 0 ? total(sums) / total(counts) : 0;
+  return Array.from({ length: categories.length + 2 }, (_, slot) => {
+    const [start, end] = [slot * numFolds, (slot + 1) * numFolds];
+    const count = total(counts.subarray(start, end));
+    return count > 0 ? (total(sums.subarray(start, end)) + smoothing * overall) / (count + smoothing) : overall;
+  });
+}
