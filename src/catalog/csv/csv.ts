@@ -1,11 +1,12 @@
+import { stat } from 'node:fs/promises';
 import { UserError } from '../../errors/user-error.ts';
 import { quoteName, quoteText } from '../../table/literal.ts';
 import type { Scan } from '../../table/relation.ts';
-import { isGzip } from '../files/bytes.ts';
+import { isGzip, readBytes } from '../files/bytes.ts';
 import { detectEncoding, streamText, UTF8, WESTERN } from '../files/encoding.ts';
 import type { SourceFile } from '../files/source-file.ts';
 import type { Format, Inspection, Layout } from '../formats/format.ts';
-import type { Grid } from '../grid/grid.ts';
+import { type Grid, isFilled, TOTAL_LABEL } from '../grid/grid.ts';
 import { gridCells, lineOfValue, surveyGrid } from '../grid/grid-rows.ts';
 import { gridColumns, placeGrid } from '../grid/place-grid.ts';
 import { readCsv, scanCells } from '../grid/scan-cells.ts';
@@ -15,6 +16,7 @@ import { type CsvRecord, type Dialect, Tokenizer } from './tokenizer.ts';
 import { writeCsv } from './write-csv.ts';
 
 const SAMPLE_LINES = 60;
+const TAIL_BYTES = 65_536;
 
 interface CsvLayout extends Layout {
   readonly encoding: string;
@@ -45,9 +47,22 @@ async function* readRecords(file: SourceFile, encoding: string, dialect: Dialect
 function isPlain({ encoding, dialect, grid }: Omit<CsvLayout, keyof Layout>, records: readonly CsvRecord[]): boolean {
   const isWholeGrid = grid.firstLine === (grid.header.length > 0 ? 2 : 1) && !grid.names.includes(null);
   const isRegular = records.every(({ cells, fault }) => cells.length === grid.names.length && !fault);
-  const hasRules = grid.keepBlankRows || grid.skipFooter > 0 || grid.comment !== undefined;
+  const hasRules = grid.keepBlankRows || Boolean(grid.skipFooter) || grid.comment !== undefined;
   const isSimple = dialect.delimiter.length === 1 && !dialect.padded && !dialect.backslash;
   return encoding === UTF8 && isSimple && isWholeGrid && isRegular && !hasRules && records[0]?.lastLine === 1;
+}
+
+async function mayEndInTotals(file: SourceFile, { delimiter }: Dialect): Promise<boolean> {
+  const { size } = await stat(file.path);
+  const tail = await readBytes(file, Math.max(0, size - TAIL_BYTES), TAIL_BYTES);
+  const cells = tail
+    .toString()
+    .trimEnd()
+    .split(/[\r\n]/)
+    .at(-1)!
+    .replaceAll('"', '')
+    .split(delimiter);
+  return TOTAL_LABEL.test(cells.find(isFilled) ?? '');
 }
 
 /** Reads the whole file with each way of quoting, until one leaves no row broken. */
@@ -80,7 +95,7 @@ async function inspect(file: SourceFile, inspection: Inspection): Promise<CsvLay
   const top = records.findLast(({ line }) => line < placed.firstLine) ?? records[0]!;
   const grid = { ...placed, keepsEmptyText: top.quotedCells < top.cells.length };
   const start = { encoding, gzip: await isGzip(file), dialect, grid };
-  const assumed = !thorough && isPlain(start, records);
+  const assumed = !thorough && isPlain(start, records) && !(await mayEndInTotals(file, dialect));
   if (!assumed && !thorough) return inspect(file, { ...inspection, thorough: true });
   if (encoding === WESTERN && !options.encoding) {
     inspection.warn('guessedEncoding', `${file.origin} is read as ${WESTERN}. If letters look wrong, set encoding.`);
@@ -92,7 +107,7 @@ async function inspect(file: SourceFile, inspection: Inspection): Promise<CsvLay
     delimiter: dialect.delimiter,
     quote: found.dialect.quote,
     header: grid.header.length > 0,
-    skipRows: grid.firstLine - (grid.header.length > 0 ? 2 : 1),
+    skipRows: grid.linesAbove,
   };
   return { format: 'csv', columns: gridColumns(found.grid), detected, assumed, ...found };
 }

@@ -19,7 +19,7 @@ const UNREADABLE: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-const STARTS_AS_JSON = /^\s*(\{\s*["}]|\[\s*([{[]|\]\s*$))/;
+const STARTS_AS_JSON = /^(\s*(```|\/\/).*\r?\n)*\s*(\{\s*["}]|\[\s*([{[]|\]\s*$))/;
 
 /** A file's format by its content, which must agree with the format that the entry declares. */
 export async function detectFormat(file: SourceFile, declared: FileFormat | undefined): Promise<FileFormat> {

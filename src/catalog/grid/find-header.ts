@@ -89,10 +89,21 @@ function isHeader(first: GridRecord, rest: readonly GridRecord[], body: Body): b
   return namesYears || (countsUp(first, 0) && first.cells.length > 2 && !countsUp(rest[0]!));
 }
 
+/** Such as `kg` or `[°C]` above each column of numbers, and nothing above the others. */
+function isUnits(record: GridRecord, { rows, typed, width }: Body): boolean {
+  const fits = (cell: string | null, index: number): boolean =>
+    !isFilled(cell) ||
+    /^(\(\D+\)|\[\D+\])$/.test(cell) ||
+    (/^[^\d\s]{1,8}$/.test(cell) && typed.some(([at, kind]) => at === index && kindOf(cell) !== kind));
+  const hasUnit = typed.some(([index]) => kindAt(record, index) === 'text');
+  return width > 1 && hasUnit && !rows.includes(record) && record.cells.every(fits);
+}
+
 export interface Placement {
   /** The index of the first record of data. */
   readonly start: number;
   readonly header: GridRecord | undefined;
+  readonly units?: GridRecord | undefined;
 }
 
 export interface HeaderHints {
@@ -112,7 +123,9 @@ export function findHeader(records: readonly GridRecord[], hints: HeaderHints): 
   const start = hints.startsAtOnce ? 0 : known >= 0 ? known : findStart(records, body);
   const [above, first] = [records[start - 1], records[start]!];
   if (hints.hasHeader ?? (known >= 0 || isHeader(first, records.slice(start + 1), body))) {
-    return { start: start + 1, header: first };
+    const next = records[start + 1];
+    const units = hints.hasHeader === undefined && next && isUnits(next, body) ? next : undefined;
+    return { start: start + (units ? 2 : 1), header: first, units };
   }
   // NumPy writes its header as a comment.
   if (hints.hasHeader === undefined && above && body.width > 1 && filledCount(above) === body.width) {

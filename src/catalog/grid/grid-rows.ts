@@ -1,6 +1,15 @@
 import { UserError } from '../../errors/user-error.ts';
 import type { Inspection } from '../formats/format.ts';
-import { type Cell, type Grid, type GridRecord, isBlank, isComment, isFilled, type RecordStream } from './grid.ts';
+import {
+  type Cell,
+  type Grid,
+  type GridRecord,
+  isBlank,
+  isComment,
+  isFilled,
+  type RecordStream,
+  TOTAL_LABEL,
+} from './grid.ts';
 import { nameUsedColumns } from './place-grid.ts';
 
 type Skipped = 'blank rows' | 'comments' | 'repeats of the header';
@@ -37,7 +46,7 @@ export async function* gridRows(records: RecordStream, grid: Grid, origin: strin
       else if (reason !== 'blank rows' || record.cells.length > 1 || grid.names.length === 1)
         onSkip?.(reason, record.line);
     }
-    const rows = held.splice(0, held.length - grid.skipFooter);
+    const rows = held.splice(0, held.length - (grid.skipFooter ?? 0));
     for (const row of rows) {
       const fault = faultOf(row, grid);
       if (fault && !isBlank(row)) throw new UserError(`${origin}:${row.line} is broken: ${fault}.`);
@@ -59,8 +68,23 @@ export async function surveyGrid(
     skipped.set(what, { line: known?.line ?? line, count: (known?.count ?? 0) + 1 });
   };
   const unused = new Set([...grid.names.keys()].filter((index) => grid.names[index] === null));
+  const isTotal = ({ cells }: GridRecord): boolean => TOTAL_LABEL.test(cells.find(isFilled) ?? '');
+  let [last, totals]: [GridRecord | undefined, number] = [undefined, 0];
   for await (const rows of gridRows(records, grid, origin, onSkip)) {
+    last = rows.at(-1) ?? last;
+    totals += rows.filter(isTotal).length;
     for (const index of unused) if (rows.some(({ cells }) => isFilled(cells[index]))) unused.delete(index);
+  }
+  if (
+    grid.skipFooter === undefined &&
+    totals === 1 &&
+    isTotal(last!) &&
+    last!.line > grid.firstLine &&
+    grid.names.length > 1
+  ) {
+    throw new UserError(
+      `${origin}:${last!.line} looks like a row of totals. Set skipFooter: 1 to leave it out, or 0 to keep it.`,
+    );
   }
   for (const [what, { line, count }] of skipped) {
     const fix = what === 'blank rows' ? ' Set keepBlankRows: true to read them as nulls.' : '';

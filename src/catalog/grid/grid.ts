@@ -16,6 +16,8 @@ export type RecordStream = AsyncIterable<readonly GridRecord[]>;
 export interface Grid {
   /** Data starts on this line. */
   readonly firstLine: number;
+  /** The lines above the header, or above the data where there is none. */
+  readonly linesAbove: number;
   /** The header's cells as written, or nothing where there is no header. */
   readonly header: readonly Cell[];
   /** By position. Null for a column without a name, which is left out unless it turns out to have values. */
@@ -25,7 +27,8 @@ export interface Grid {
   /** `""` is an empty text rather than null. */
   readonly keepsEmptyText: boolean;
   readonly keepBlankRows: boolean;
-  readonly skipFooter: number;
+  /** Undefined where the user has not said whether the last row is data. */
+  readonly skipFooter: number | undefined;
   readonly comment: string | undefined;
 }
 
@@ -40,8 +43,11 @@ export function isBlank({ cells }: GridRecord): boolean {
 /** `#id,name` and `#ff0000,red` are no comments, but `# id, name` and a lone `#note` are. */
 export function isComment({ cells }: GridRecord): boolean {
   const first = cells[0] ?? '';
-  return /^(#+|\/\/|%|--) /.test(first) || (/^(#|\/\/)/.test(first) && !cells.slice(1).some(isFilled));
+  return /^(#+|\/\/|%|--) /.test(first) || (/^(#|\/\/|```)/.test(first) && !cells.slice(1).some(isFilled));
 }
+
+/** How a row of totals starts. */
+export const TOTAL_LABEL = /^((grand )?totals?|sum|summe|gesamt|insgesamt|合計|総計)\s*:?$/i;
 
 /** The commonest count, or of equally common ones the first. */
 export function commonest(counts: readonly number[]): number {

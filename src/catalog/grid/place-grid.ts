@@ -39,7 +39,13 @@ function hasRowNames(header: readonly Cell[], rows: readonly GridRecord[]): bool
 }
 
 function headerNames(header: readonly Cell[], origin: string, { warn }: Inspection): (string | null)[] {
-  const written = header.map((cell) => cell?.replace(/[\0\u200b\ufeff]/g, '').trim() || null);
+  const written = header.map(
+    (cell) =>
+      cell
+        ?.replace(/[\0\u200b\ufeff]/g, '')
+        .trim()
+        .normalize() || null,
+  );
   const names = distinctNames(written);
   const renamed = names.filter((name, index) => name !== written[index]) as string[];
   if (renamed.length > 0) {
@@ -51,11 +57,11 @@ function headerNames(header: readonly Cell[], origin: string, { warn }: Inspecti
 /** Places the table among a file's first records, none of which is blank. */
 export function placeGrid(sample: readonly GridRecord[], origin: string, inspection: Inspection): Grid {
   const { options, like, warn } = inspection;
-  const { comment, columnNames, skipRows, skipFooter = 0, keepBlankRows = false } = options;
+  const { comment, columnNames, skipRows, skipFooter, keepBlankRows = false } = options;
   const records = sample.filter(({ cells }) => !comment || !cells[0]?.startsWith(comment));
   if (records.length === 0) throw new UserError(`${origin} has neither a header nor rows.`);
   const hadHeader = like?.detected.header;
-  const { start, header } = findHeader(records, {
+  const { start, header, units } = findHeader(records, {
     hasHeader: options.header ?? (columnNames || hadHeader === false ? false : undefined),
     startsAtOnce: skipRows !== undefined,
     knownNames: new Set(hadHeader ? like?.columns.map(({ name }) => name) : []),
@@ -74,13 +80,16 @@ export function placeGrid(sample: readonly GridRecord[], origin: string, inspect
       `${origin} seems to have no header. Set columnNames, or header: true if line ${first.line} is one.`,
     );
   }
+  if (units)
+    warn('skippedLines', `${origin}:${units.line} is taken for a row of units. Set header: true if it is data.`);
   const rows = records.slice(start);
   const cells = header && hasRowNames(header.cells, rows) ? [null, ...header.cells] : first.cells;
   const written = columnNames ?? (header ? headerNames(cells, origin, inspection) : []);
   const names = Array.from({ length: columnNames?.length ?? cells.length }, (_, index) => written[index] ?? null);
   const grid: Grid = {
-    firstLine: header ? header.line + 1 : first.line,
+    firstLine: header ? (units ?? header).line + 1 : first.line,
     header: header?.cells ?? [],
+    linesAbove: first.line - 1,
     names,
     leastCells: options.padShortRows
       ? 0

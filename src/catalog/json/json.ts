@@ -64,18 +64,18 @@ async function locateRecords(
   return records;
 }
 
-async function findPackaging(file: SourceFile, isLines: boolean, inspection: Inspection): Promise<Packaging> {
+async function findPackaging(file: SourceFile, declaresLines: boolean, inspection: Inspection): Promise<Packaging> {
   const { options } = inspection;
   const encoding = await detectEncoding(file, options.encoding, true);
   const head = await readHead(file);
   const start = roughText(head).trimStart();
   const isArray = /^\[\s*[^\s[]/.test(start);
-  const { isSingle, spansLines } = isArray
-    ? { isSingle: false, spansLines: true }
+  const { isSingle, isLines } = isArray
+    ? { isSingle: false, isLines: false }
     : await outline(streamText(file, encoding), false);
-  const mayWrap = isSingle && !isLines && !/\.(jsonl|ndjson)(\.gz)?$/i.test(file.origin);
+  const mayWrap = isSingle && !declaresLines && !/\.(jsonl|ndjson)(\.gz)?$/i.test(file.origin);
   const records = options.records ?? (mayWrap ? await locateRecords(file, encoding, inspection) : undefined);
-  const shape = records !== undefined || !spansLines ? 'newline_delimited' : isArray ? 'array' : 'unstructured';
+  const shape = records !== undefined || isLines ? 'newline_delimited' : isArray ? 'array' : 'unstructured';
   const direct = encoding === UTF8 && head[0] !== 0xef && records === undefined;
   return { encoding, gzip: await isGzip(file), direct, shape, records };
 }

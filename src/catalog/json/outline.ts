@@ -2,7 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { beyondSize, LIMITS } from '../limits.ts';
 
 /** A whole string, or the start of one; a bare word; a line end; or any other single character. */
-const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|[\w.+-]+|\n|\S/g;
+const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|[\w.+-]+|\r\n?|\n|\S/g;
 const SCALAR = /^(-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?|true|false|null|NaN|-?Infinity)$/;
 
 type Expected = 'a value' | 'a key' | '":"' | '"," or a closing bracket';
@@ -10,8 +10,8 @@ type Expected = 'a value' | 'a key' | '":"' | '"," or a closing bracket';
 export interface Outline {
   /** The text holds one value, and not a series of them. */
   readonly isSingle: boolean;
-  /** Its first value takes several lines. */
-  readonly spansLines: boolean;
+  /** It starts with one value on each line. */
+  readonly isLines: boolean;
 }
 
 function isString(token: string): boolean {
@@ -28,7 +28,8 @@ class Walk {
   expected: Expected = 'a value';
   line = 1;
   values = 0;
-  spansLines = false;
+  isLines = true;
+  previous = '';
 
   fail(found: string): never {
     throw new UserError(`line ${this.line} is broken: JSON needs ${this.expected} here, not ${found}.`);
@@ -36,12 +37,18 @@ class Walk {
 
   step(token: string): void {
     const { open, expected } = this;
-    if (token === '\n') {
+    if (token[0] === '\r' || token === '\n') {
       this.line++;
-      this.spansLines ||= this.values === 1 && open.length > 0;
+      this.isLines &&= token !== '\r' && open.length === 0;
+      if (open.length === 0) this.previous = '';
       return;
     }
-    if (open.length === 0) this.values++;
+    const { previous } = this;
+    this.previous = token;
+    if (open.length === 0) {
+      this.values++;
+      this.isLines &&= previous === '';
+    }
     const closer = open.at(-1);
     if (expected === 'a value' && (token === '{' || token === '[')) {
       if (open.push(token === '{' ? '}' : ']') > LIMITS.jsonDepth) {
@@ -53,7 +60,7 @@ class Walk {
     else if (expected === '"," or a closing bracket' && token === ',')
       this.expected = closer === '}' ? 'a key' : 'a value';
     else {
-      const closes = token === closer && expected !== '":"' && !(expected === 'a value' && closer === '}');
+      const closes = token === closer && expected !== '":"' && previous !== ',' && previous !== ':';
       if (closes) open.pop();
       else if (expected !== 'a value' || !(SCALAR.test(token) || isString(token)))
         this.fail(JSON.stringify(token.slice(0, 40)));
@@ -76,12 +83,12 @@ export async function outline(pieces: AsyncIterable<string> | Iterable<string>, 
         break;
       }
       walk.step(token);
-      if (walk.values > 1 && !wholeText) return { isSingle: false, spansLines: walk.spansLines };
+      if (walk.values > 1 && !wholeText) return { isSingle: false, isLines: walk.isLines };
     }
     if (rest.length > LIMITS.lineBytes)
       throw beyondSize(`line ${walk.line} has a value that`, LIMITS.lineBytes, 'Shorten it.');
   }
   for (const [token] of rest.matchAll(TOKEN)) walk.step(token);
   if (walk.open.length > 0) walk.fail('the end of the file');
-  return { isSingle: walk.values === 1, spansLines: walk.spansLines };
+  return { isSingle: walk.values === 1, isLines: walk.isLines };
 }

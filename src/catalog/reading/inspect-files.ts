@@ -50,7 +50,7 @@ async function describeSources(
 }
 
 function meaningOfPoint(layouts: readonly Layout[]): PointIsDecimal {
-  if (layouts.every(({ format }) => format !== 'csv')) return 'always';
+  if (layouts.every(({ format }) => format !== 'csv')) return 'native';
   // Spreadsheets use semicolons where the comma is the decimal mark.
   return layouts.some(({ detected }) => detected.delimiter === ';') ? 'unknown' : 'usually';
 }

@@ -7,9 +7,10 @@ import { isOfDeclaredType, sqlTypeOfDeclared } from '../contract/declared-schema
 import type { FileEntry } from '../entry/entry.ts';
 import { optionFor } from '../entry/options.ts';
 import type { Inspection } from '../formats/format.ts';
+import { explainText } from '../values/explain-text.ts';
 import { findSpellings } from '../values/find-spellings.ts';
 import { guessSpellings, kindOf, textSpelling } from '../values/guess-spellings.ts';
-import { type OpenColumn, type PointIsDecimal, settleSpelling } from '../values/settle-spellings.ts';
+import { type PointIsDecimal, settleSpelling } from '../values/settle-spellings.ts';
 import type { Demand, Spelling } from '../values/spelling.ts';
 import type { ChosenColumn } from './choose-columns.ts';
 import { valueAt } from './open-files.ts';
@@ -77,26 +78,6 @@ async function wrongType({ name, demand }: Plan, value: string, { entry, locate 
   );
 }
 
-/** Says why a column stays text, where it is nearly something else. */
-function explainText({ name, seen, misfit }: OpenColumn, { demand }: Plan, { warn }: Typing): void {
-  const kinds = seen.map(kindOf);
-  const count = (kind: string): number => kinds.filter((other) => other === kind).length;
-  const usual = count('number') > count('date') && !demand.onlyDates ? 'number' : 'date';
-  const odd = seen.find((_, index) => kinds[index] !== usual && kinds[index] !== 'missing') ?? misfit;
-  const isId = (value: string): boolean => kindOf(value) === 'number' && !/[.,]/.test(value);
-  if (count(usual) < 0.75 * (seen.length - count('missing')) || (odd === undefined && seen.some(isId))) return;
-  if (count(usual) === 0 || (odd !== undefined && isId(odd))) return;
-  const cause =
-    odd === undefined
-      ? 'they are written in ways that contradict each other'
-      : `of ${JSON.stringify(odd.slice(0, 80))}`;
-  warn(
-    'mixedColumn',
-    `column ${JSON.stringify(name)} holds mostly ${usual}s, but is read as text because ${cause}. ` +
-      'List stand-ins for null in nullValues, or declare the type in schema.',
-  );
-}
-
 async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map<string, Spelling>> {
   const open = plans.filter(({ isText, demand }) => isText && demand.sqlType !== 'VARCHAR');
   const texts = open.map(({ path, demand }) => ({ text: valueAt(path), demand }));
@@ -116,7 +97,8 @@ async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map
       const fitsNone = (value: string): boolean => guessSpellings(new Set([value]), plan.demand).length === 0;
       throw await wrongType(plan, found.seen.find(fitsNone) ?? found.misfit ?? found.seen[0]!, typing);
     } else {
-      explainText(found, plan, typing);
+      const reason = explainText(found, plan.infer === 'dates');
+      if (reason) typing.warn('mixedColumn', `column ${JSON.stringify(plan.name)} ${reason}`);
     }
   }
   return spellings;

@@ -3,7 +3,8 @@ import { dateSpellings, looksLikeDate } from './dates.ts';
 import { looksLikeNumber, numberSpellings } from './numbers.ts';
 import type { Demand, Spelling } from './spelling.ts';
 
-const MISSING = /^(|NA|N\/A|#N\/A|#NA|<NA>|N\.A\.|NULL|\(null\)|None|nil|NaN|NaT|\\N|\?|\.|--?|–|—)$/i;
+const MISSING =
+  /^(|NA|N\/A|#N\/A|#NA|#(DIV\/0|VALUE|REF|NUM|NULL)!|#NAME\?|<NA>|N\.A\.|NULL|\(null\)|None|nil|NaN|NaT|\\N|\?|\.|--?|–|—)$/i;
 export const PADDING = ' \t\u00a0\u3000';
 const PADDED = new RegExp(`^[${PADDING}]+|(?<![${PADDING}])[${PADDING}]+$`, 'g');
 

@@ -8,8 +8,11 @@ export interface OpenColumn extends Finding {
   readonly before: Spelling | undefined;
 }
 
-/** Whether the format itself says that `1.234` is a fraction. */
-export type PointIsDecimal = 'always' | 'usually' | 'unknown';
+/**
+ * What the format says about `1.234`. Where numbers are `native`, as in a workbook, the file's point tells nothing about
+ * those that somebody typed as text.
+ */
+export type PointIsDecimal = 'native' | 'usually' | 'unknown';
 
 type Convention = '.' | ',' | boolean | undefined;
 
@@ -49,12 +52,11 @@ export function settleSpelling(column: OpenColumn, all: readonly OpenColumn[], p
   });
   const hasPoint = seen.some((value) => /^[^:]*\./.test(value));
   const choices = [
-    kind === 'number' && hasPoint && point === 'always' && having('.'),
     !savedAnotherWay && having(conventionOf(before)),
     // No country writes 03.04.2021 with the month first.
     kind === 'date' && hasPoint && having(true),
-    kind === 'number' && hasPoint && point === 'usually' && (shown.size === 0 || shown.has('.')) && having('.'),
-    shown.size === 1 && having([...shown][0]),
+    kind === 'number' && hasPoint && point !== 'unknown' && !shown.has(',') && having('.'),
+    (kind === 'date' || point !== 'native') && shown.size === 1 && having([...shown][0]),
   ];
   const choice = choices.find(Boolean);
   if (!choice) throw ambiguous(column);

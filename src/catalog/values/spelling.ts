@@ -14,8 +14,11 @@ export interface NumberSpelling {
   readonly kind: 'number';
   /** Undefined where no value has a point or a comma. */
   readonly decimal: '.' | ',' | undefined;
-  /** Some values have thousands separators or a typographic minus. */
+  /** Some values have thousands separators. */
   readonly grouped: boolean;
+  /** Some have a currency sign, typographic characters, or brackets for a minus. */
+  readonly decorated: boolean;
+  readonly currency: string | undefined;
   /** The type was asked for, so `007` is 7 and `3.0` is whole. */
   readonly forced: boolean;
 }

@@ -107,7 +107,7 @@ function inspect(file: SourceFile, inspection: Inspection): Promise<XlsxLayout> 
       );
     }
     const header = grid.header.length > 0;
-    const detected = { sheet: sheet.name, header, skipRows: grid.firstLine - (header ? 2 : 1) };
+    const detected = { sheet: sheet.name, header, skipRows: grid.linesAbove };
     return { format: 'xlsx', columns: gridColumns(grid), detected, part: sheet.part, grid };
   });
 }

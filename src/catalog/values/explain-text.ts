@@ -1,0 +1,27 @@
+import type { Finding } from './find-spellings.ts';
+import { kindOf } from './guess-spellings.ts';
+
+const MOSTLY = 0.6;
+const DECLARE = 'declare the type in schema';
+
+const quoted = (value: string): string => JSON.stringify(value.slice(0, 80));
+
+/** Why a column that is nearly something else stays text. Undefined for ordinary text, and for ids. */
+export function explainText({ seen, misfit }: Finding, marksNumbers: boolean): string | undefined {
+  const values = seen.filter((value) => kindOf(value) !== 'missing');
+  if (values.length > 0 && values.every((value) => value.endsWith('%') && kindOf(value.slice(0, -1)) === 'number')) {
+    return `is read as text, because ${quoted(values[0]!)} is a percentage. Convert it in SQL, or ${DECLARE} as string.`;
+  }
+  const usual = (['number', 'date'] as const).find(
+    (kind) => values.filter((value) => kindOf(value) === kind).length > MOSTLY * values.length,
+  );
+  if (!usual) return undefined;
+  const odd = values.find((value) => kindOf(value) !== usual);
+  const hasMarks = values.some((value) => /[.,]/.test(value));
+  if (usual === 'number' && !hasMarks && (marksNumbers || odd === undefined)) return undefined;
+  const start = `holds ${odd === undefined ? '' : 'mostly '}${usual}s, but is read as text`;
+  if (odd !== undefined)
+    return `${start} because of ${quoted(odd)}. List stand-ins for null in nullValues, or ${DECLARE}.`;
+  if (marksNumbers && usual === 'number') return `${start} because they are in quotes. To convert them, ${DECLARE}.`;
+  return `${start} because no one spelling fits them all, such as ${quoted(misfit ?? values[0]!)}. Mend them, or ${DECLARE}.`;
+}
