@@ -17,7 +17,7 @@ function clamp(value: number, low: number, high: number): number {
 
 function numericAxis(distribution: NumericDistribution, count: number): Axis {
   const { low, high, log, step } = distribution;
-  const [scale, unscale] = log ? [Math.log, Math.exp] : [Number, Number];
+  const scale = (value: number): number => (log ? Math.log(value) : value);
   // Half a step more at each end gives the first and last values as much room as the others.
   const start = scale(low - (step ?? 0) / 2);
   const length = scale(step === undefined ? high : low + (count - 0.5) * step) - start;
@@ -26,7 +26,8 @@ function numericAxis(distribution: NumericDistribution, count: number): Axis {
     isCategorical: false,
     positionOf: (value) => (length > 0 ? (scale(value as number) - start) / length : 0.5),
     valueAt(position) {
-      const value = unscale(start + position * length);
+      const scaled = start + position * length;
+      const value = log ? Math.exp(scaled) : scaled;
       if (step !== undefined) return valueAt(distribution, clamp(Math.round((value - low) / step), 0, count - 1));
       return position <= 0 ? low : position >= 1 ? high : clamp(value, low, high);
     },

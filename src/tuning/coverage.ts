@@ -1,5 +1,4 @@
-import type { Json } from '../values/json.ts';
-import { countValues, sameDistribution, sameValue, type TrialParams } from './distribution.ts';
+import { countValues, sameDistribution, sameValue, type TrialParams, valueAt } from './distribution.ts';
 import type { Sampler } from './samplers/sampler.ts';
 import type { TrialRecord } from './trial-record.ts';
 
@@ -39,13 +38,10 @@ export class Coverage {
     );
     if (!shared) return false;
     const [name, distribution] = shared;
-    const count = this.#sampler.valuesOf?.(name, distribution).length ?? countValues(distribution);
+    const listed = this.#sampler.valuesOf?.(name, distribution);
+    const count = listed?.length ?? countValues(distribution);
     if (count > deeper.length) return false;
-    const values = new Set<Json>(deeper.map(({ params }) => params[name] as Json));
-    const distinct =
-      distribution.kind === 'categorical'
-        ? (this.#sampler.valuesOf?.(name, distribution) ?? distribution.choices)
-        : [...values];
-    return distinct.length >= count && distinct.every((value) => this.where({ [name]: value }).isExhausted());
+    const values = listed ?? Array.from({ length: count }, (_, index) => valueAt(distribution, index));
+    return values.every((value) => this.where({ [name]: value }).isExhausted());
   }
 }

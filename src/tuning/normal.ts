@@ -8,6 +8,7 @@ export function normalDensity(z: number): number {
 
 /** Formula 26.2.17 of Abramowitz and Stegun, which is within 1e-7. */
 export function normalCdf(z: number): number {
+  if (Math.abs(z) > 6) return z < 0 ? 0 : 1;
   const t = 1 / (1 + 0.2316419 * Math.abs(z));
   const series = t * (0.31938153 + t * (-0.356563782 + t * (1.781477937 + t * (-1.821255978 + t * 1.330274429))));
   const tail = normalDensity(z) * series;

@@ -11,9 +11,22 @@ import {
   spaceError,
   valueAt,
 } from './distribution.ts';
-import { type Random, randomIndex } from './random.ts';
+import { type Random, randomIndex, seededRandom } from './random.ts';
 import type { Sampler } from './samplers/sampler.ts';
 import type { Direction, TrialRecord } from './trial-record.ts';
+
+function isWhole({ state }: TrialRecord): boolean {
+  return state === 'complete' || state === 'pruned';
+}
+
+/** A trial may fail before it asks for all its params. Random values for the rest let the sampler learn from it. */
+function filledIn(trial: TrialRecord, space: SearchSpace): TrialRecord {
+  const missing = Object.entries(space).filter(([name, range]) => !sameDistribution(range, trial.distributions[name]));
+  if (missing.length === 0) return trial;
+  const random = seededRandom('filledIn', trial.number);
+  const values = Object.fromEntries(missing.map(([name, range]) => [name, axisOf(range).valueAt(random())]));
+  return { ...trial, params: { ...trial.params, ...values }, distributions: { ...trial.distributions, ...space } };
+}
 
 /** Gives one trial its values, param by param: from the sampler, and never so that an earlier trial is repeated. */
 export class ParamChooser {
@@ -57,8 +70,7 @@ export class ParamChooser {
   /** Samples a param together with all that have always come with it, so that the sampler can model them jointly. */
   #propose(name: string, distribution: Distribution): void {
     const trials = this.#trials.filter(({ distributions }) => sameDistribution(distribution, distributions[name]));
-    // A trial that failed may have stopped before it asked for all its params.
-    const whole = trials.filter(({ state }) => state !== 'failed');
+    const whole = trials.filter(isWhole);
     const companions = Object.entries(whole[0]?.distributions ?? { [name]: distribution }).filter(
       ([other, range]) =>
         !this.#chosen.has(other) && whole.every(({ distributions }) => sameDistribution(range, distributions[other])),
@@ -67,10 +79,7 @@ export class ParamChooser {
     const space: SearchSpace = Object.fromEntries(companions.sort(([a], [b]) => (a < b ? -1 : 1)));
     const params = this.#sampler.sample(space, {
       direction: this.#direction,
-      trials: trials.filter(
-        ({ state, distributions }) =>
-          state !== 'failed' || companions.every(([other, range]) => sameDistribution(range, distributions[other])),
-      ),
+      trials: trials.map((trial) => (isWhole(trial) ? trial : filledIn(trial, space))),
       random: this.#random,
       isTaken: (candidate) => this.#coverage.where(candidate).isExhausted(),
     });

@@ -105,17 +105,15 @@ function withParams(trial: ActiveTrial, space: SearchSpace): ActiveTrial {
 export function nextTrial(study: Study, trials: readonly TrialRecord[]): ActiveTrial | undefined {
   const number = trials.length;
   const results = resultsBefore(study, number, trials);
-  const running = trials
-    .slice(results.length)
-    .map(
-      ({ number, params, distributions }): TrialRecord => ({
-        number,
-        state: 'running',
-        params,
-        distributions,
-        reports: [],
-      }),
-    );
+  const running = trials.slice(results.length).map(
+    ({ number, params, distributions }): TrialRecord => ({
+      number,
+      state: 'running',
+      params,
+      distributions,
+      reports: [],
+    }),
+  );
   const visible = [...results, ...running];
   const coverage = new Coverage(study.sampler, visible);
   if (coverage.isExhausted()) return undefined;

@@ -24,9 +24,11 @@ export class ParzenEstimator {
     this.#floor = 1 / (points.length + 1);
     const total = weights.reduce((sum, weight) => sum + weight, 0);
     this.#shares = weights.map((weight) => ((1 - this.#floor) * weight) / total);
-    this.#logPeaks = points.map((point, index) =>
-      point.reduce((sum, center, at) => sum + Math.log(this.#peak(center, at)), Math.log(this.#shares[index]!)),
-    );
+    this.#logPeaks = points.map((point, index) => {
+      let logPeak = Math.log(this.#shares[index]!);
+      for (let at = 0; at < point.length; at++) logPeak += Math.log(this.#peak(point[at]!, at));
+      return logPeak;
+    });
   }
 
   #peak(center: number, at: number): number {

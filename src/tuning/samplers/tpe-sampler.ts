@@ -21,13 +21,14 @@ const LEAST_WIDTH = 1.5;
 
 /** Complete trials by score, then pruned ones by how far they came. */
 function bestFirst(trials: readonly TrialRecord[], direction: Direction): TrialRecord[] {
-  const inState = (state: TrialRecord['state']): TrialRecord[] => trials.filter((trial) => trial.state === state);
-  const lastStep = ({ reports }: TrialRecord): number => reports.at(-1)?.step ?? -1;
-  const loss = ({ value, reports }: TrialRecord): number => lossOf(value ?? reports.at(-1)?.value, direction);
-  return [
-    ...inState('complete').sort((a, b) => loss(a) - loss(b)),
-    ...inState('pruned').sort((a, b) => lastStep(b) - lastStep(a) || loss(a) - loss(b) || 0),
-  ];
+  return trials
+    .filter(({ state }) => state === 'complete' || state === 'pruned')
+    .map((trial) => {
+      const last = trial.state === 'pruned' ? trial.reports.at(-1) : { step: Infinity, value: trial.value };
+      return { trial, reach: last?.step ?? -1, loss: lossOf(last?.value, direction) };
+    })
+    .sort((a, b) => b.reach - a.reach || a.loss - b.loss || 0)
+    .map(({ trial }) => trial);
 }
 
 /** Narrow where the good trials agree, and wide where they do not. The least width shrinks as results come in. */

@@ -23,7 +23,9 @@ export class UnitCube {
   }
 
   pointOf(params: TrialParams): Point {
-    return this.axes.map((axis, at) => axis.positionOf(params[this.#names[at]!]!));
+    const point: number[] = [];
+    for (let at = 0; at < this.axes.length; at++) point.push(this.axes[at]!.positionOf(params[this.#names[at]!]!));
+    return point;
   }
 
   paramsOf(point: Point): TrialParams {
