@@ -8,7 +8,7 @@ import { Arena } from './kernel/arena.ts';
 import type { LinearParams } from './linear-params.ts';
 import { type FeatureStatistics, featureStatistics, type Weighting, weightingOf } from './statistics.ts';
 
-/** Checked training rows. Dense features lie in the arena. */
+/** Checked training rows. Dense features and the weights lie in the arena. */
 export interface LinearData {
   readonly arena: Arena;
   readonly features: FeatureMatrix;
@@ -36,7 +36,7 @@ export async function withLinearData<T>(
     const { features, space, labels, weights } = await readTrainingData(table, params, (length) =>
       arena.floats(length),
     );
-    const weighting = weightingOf(features.rowCount, weights);
+    const weighting = weightingOf(weights, arena.floats(features.rowCount));
     const statistics = featureStatistics(features, weighting);
     checkFeatures(statistics, space, params);
     return await fit({ arena, features, space, labels, weighting, statistics });

@@ -32,7 +32,7 @@ export class LinearRegression extends Regressor<LinearRegressionSpecs, LinearReg
     // Spark's normal equations take the population's deviations, and its L-BFGS the sample's.
     const isNormal = solver !== 'l-bfgs' && data.features.size <= MOST_NEWTON_FEATURES;
     const deviationFactor = isNormal ? 1 : data.weighting.sampleFactor;
-    const { mean, deviation } = momentsOf({ values: data.labels }, data.weighting);
+    const { mean, deviation } = momentsOf(data.labels, data.weighting.weights, data.weighting.total);
     const center = fitIntercept ? mean : 0;
     const scale = deviation * deviationFactor || Math.abs(mean) || 1;
     const solution = await solve(

@@ -86,7 +86,7 @@ export class LogisticRegression extends Classifier<LogisticRegressionSpecs, Logi
 /** The share of the total weight that each class has. */
 function classShares({ labels, weighting: { weights, total } }: LinearData, classCount: number): number[] {
   const sums = new Float64Array(classCount);
-  for (let row = 0; row < labels.length; row++) sums[labels[row]!]! += weights ? weights[row]! : 1;
+  for (let row = 0; row < labels.length; row++) sums[labels[row]!]! += weights[row]!;
   return Array.from(sums, (sum) => sum / total);
 }
 

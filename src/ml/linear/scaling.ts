@@ -22,18 +22,18 @@ export interface LinearFunction {
  * is what an L2 penalty adds to a feature's spread.
  */
 export function chooseScaling(
-  { means, deviations, isFilled }: FeatureStatistics,
+  { means, deviations, densities }: FeatureStatistics,
   hasIntercept: boolean,
   stiffness: (feature: number) => number,
 ): Scaling {
   const varying: number[] = [];
   for (let feature = 0; feature < means.length; feature++) if (deviations[feature]! > 0) varying.push(feature);
-  const features = Int32Array.from(varying);
+  const features = new Int32Array(varying);
   const [centers, scales] = [new Float64Array(features.length), new Float64Array(features.length)];
   for (let column = 0; column < features.length; column++) {
     const feature = features[column]!;
     // Centring would fill in a sparse column, whose mean is small beside its spread anyway.
-    const center = hasIntercept && isFilled[feature] ? means[feature]! : 0;
+    const center = hasIntercept && densities[feature]! > 0.5 ? means[feature]! : 0;
     centers[column] = center;
     scales[column] = Math.hypot(deviations[feature]!, means[feature]! - center, stiffness(feature));
   }

@@ -11,7 +11,7 @@ import { quasiNewton } from './optimize/quasi-newton.ts';
 import { type Penalty, penalized } from './penalty.ts';
 import { chooseScaling, type LinearFunction, unscale } from './scaling.ts';
 
-export interface Problem extends Omit<Targets, 'weights'> {
+export interface Problem extends Omit<Targets, 'weighting'> {
   readonly params: LinearParams;
   readonly solver: 'auto' | 'newton' | 'l-bfgs';
   /** Times a feature's population deviation, it gives the one by which Spark standardises. */
@@ -52,7 +52,7 @@ export async function solve(data: LinearData, problem: Problem, context: FitCont
   }
 
   const hessian = takesNewtonSteps(design, problem);
-  const targets = { ...problem, weights: data.weighting.weights };
+  const targets = { ...problem, weighting: data.weighting };
   const loss = new MeanLoss(design, targets, data.arena, { hessian, threads: databaseSettings().threads });
   try {
     const lossAt = hessian && family === 'gaussian' ? withOneHessian(loss) : (x: Float64Array) => loss.at(x, hessian);

@@ -1,9 +1,10 @@
 import type { FeatureMatrix } from '../core/features.ts';
-import { type FeatureColumn, featureColumns } from './feature-columns.ts';
+import { featureColumns } from './feature-columns.ts';
+import { dot } from './optimize/vectors.ts';
 
-/** Weights of at most 1, so that their sums cannot overflow. Without `weights`, each is 1. */
+/** Weights of at most 1, so that their sums cannot overflow. */
 export interface Weighting {
-  readonly weights?: Float64Array;
+  readonly weights: Float64Array;
   readonly total: number;
   /** Turns a population's standard deviation into a sample's, as Spark's summaries do. */
   readonly sampleFactor: number;
@@ -19,8 +20,8 @@ export interface Moments {
 export interface FeatureStatistics {
   readonly means: Float64Array;
   readonly deviations: Float64Array;
-  /** 1 where most rows have an entry, as in all dense data. */
-  readonly isFilled: Uint8Array;
+  /** The share of the rows that have an entry: 1 in dense data. */
+  readonly densities: Float64Array;
 }
 
 /** A column that varies less than this, relative to its mean, holds one number and rounding errors. */
@@ -28,53 +29,79 @@ const ROUNDING_NOISE = 1e-12;
 /** Below it, a reciprocal overflows. */
 const TINY = 1e-300;
 
-export function weightingOf(rowCount: number, given?: Float64Array): Weighting {
-  const largest = given?.reduce((most, weight) => Math.max(most, weight)) ?? 1;
-  const weights = given?.map((weight) => weight / largest);
-  const total = weights?.reduce((sum, weight) => sum + weight) ?? rowCount;
-  const squares = weights?.reduce((sum, weight) => sum + weight * weight, 0) ?? rowCount;
+/** Fills `weights`, which has a place for each row. */
+export function weightingOf(given: Float64Array | undefined, weights: Float64Array): Weighting {
+  let [total, squares] = [weights.length, weights.length];
+  if (given) {
+    const largest = given.reduce((most, weight) => Math.max(most, weight));
+    for (let row = 0; row < weights.length; row++) weights[row] = given[row]! / largest;
+    [total, squares] = [sumOf(weights, weights.length), dot(weights, weights)];
+  } else {
+    weights.fill(1);
+  }
   const freedom = total - squares / total;
   return { weights, total, sampleFactor: freedom > 0 ? Math.sqrt(total / freedom) : 1 };
 }
 
-/** Two passes, the second in units of the column's magnitude, so that squares neither overflow nor vanish. */
-export function momentsOf({ values, rows }: FeatureColumn, { weights, total }: Weighting): Moments {
+function sumOf(values: Float64Array, count: number): number {
+  let sum = 0;
+  for (let i = 0; i < count; i++) sum += values[i]!;
+  return sum;
+}
+
+/**
+ * Two passes, the second in units of the values' magnitude, so that squares neither overflow nor vanish. `zerosWeight` is
+ * the part of the total that falls on zeros which `values` leaves out.
+ */
+export function momentsOf(values: Float64Array, weights: Float64Array, total: number, zerosWeight = 0): Moments {
   const share = 1 / total;
+  const [mean, magnitude] = firstPass(values, weights, share);
+  if (!(magnitude > TINY)) return { mean, deviation: 0 };
+  const [sum, squares] = secondPass(values, weights, mean, 1 / magnitude);
+  const zero = -mean / magnitude;
+  // It would be zero but for the first pass's rounding, which it takes out.
+  const offset = (sum + zerosWeight * zero) * share;
+  const spread = Math.sqrt((squares + zerosWeight * zero * zero) * share - offset * offset);
+  return { mean: mean + offset * magnitude, deviation: spread > ROUNDING_NOISE ? spread * magnitude : 0 };
+}
+
+// A function for each loop, so that the compiler has seen all of one when it optimises it in the middle of a long column.
+
+function firstPass(values: Float64Array, weights: Float64Array, share: number): [number, number] {
   let mean = 0;
   let magnitude = 0;
   for (let i = 0; i < values.length; i++) {
-    const part = values[i]! * (weights ? weights[rows ? rows[i]! : i]! * share : share);
+    const part = values[i]! * (weights[i]! * share);
     mean += part;
     magnitude += Math.abs(part);
   }
-  if (!(magnitude > TINY)) return { mean, deviation: 0 };
+  return [mean, magnitude];
+}
 
-  const unit = 1 / magnitude;
-  const zero = -mean * unit;
-  const zerosWeight = rows ? total - (weights ? rows.reduce((all, row) => all + weights[row]!, 0) : rows.length) : 0;
-  let sum = zerosWeight * zero;
-  let squares = sum * zero;
+function secondPass(values: Float64Array, weights: Float64Array, mean: number, unit: number): [number, number] {
+  let sum = 0;
+  let squares = 0;
   for (let i = 0; i < values.length; i++) {
     const distance = (values[i]! - mean) * unit;
-    const weighted = weights ? weights[rows ? rows[i]! : i]! * distance : distance;
+    const weighted = weights[i]! * distance;
     sum += weighted;
     squares += weighted * distance;
   }
-  // `sum` would be zero but for the first pass's rounding, which this takes out.
-  const spread = Math.sqrt(squares * share - (sum * share) ** 2);
-  return { mean: mean + sum * share * magnitude, deviation: spread > ROUNDING_NOISE ? spread * magnitude : 0 };
+  return [sum, squares];
 }
 
-export function featureStatistics(matrix: FeatureMatrix, weighting: Weighting): FeatureStatistics {
+export function featureStatistics(matrix: FeatureMatrix, { weights, total }: Weighting): FeatureStatistics {
   const { size, rowCount } = matrix;
-  const [means, deviations, isFilled] = [new Float64Array(size), new Float64Array(size), new Uint8Array(size)];
+  const [means, deviations, densities] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
   const columnOf = featureColumns(matrix);
+  const own = matrix.layout === 'sparse' ? new Float64Array(rowCount) : weights;
   for (let feature = 0; feature < size; feature++) {
-    const column = columnOf(feature);
-    const { mean, deviation } = momentsOf(column, weighting);
+    const { values, rows } = columnOf(feature);
+    if (rows) for (let i = 0; i < rows.length; i++) own[i] = weights[rows[i]!]!;
+    const { mean, deviation } = momentsOf(values, own, total, rows ? total - sumOf(own, rows.length) : 0);
     means[feature] = mean;
     deviations[feature] = deviation;
-    isFilled[feature] = Number(column.values.length > rowCount / 2);
+    densities[feature] = values.length / rowCount;
   }
-  return { means, deviations, isFilled };
+  return { means, deviations, densities };
 }

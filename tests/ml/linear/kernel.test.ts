@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { Arena } from '../../../src/ml/linear/kernel/arena.ts';
 import { designMatrix } from '../../../src/ml/linear/kernel/design-matrix.ts';
 import { MeanLoss } from '../../../src/ml/linear/kernel/mean-loss.ts';
+import { weightingOf } from '../../../src/ml/linear/statistics.ts';
 import { plainLoss } from './plain-loss.ts';
 import { distance } from './tables.ts';
 
@@ -50,7 +51,12 @@ async function withKernel({ family, rows, coefficients }, layout, threads, use) 
   const scaling = { features, centers: [...features].map(centerOf), scales: [...features].fill(2), hasIntercept: true };
   const design = designMatrix(matrixOf(rows, layout, arena), scaling, arena);
   const [labels, weights] = ['label', 'weight'].map((key) => Float64Array.from(rows, (row) => row[key]));
-  const targets = { family, outputs: coefficients.length, labels, weights };
+  const targets = {
+    family,
+    outputs: coefficients.length,
+    labels,
+    weighting: weightingOf(weights, arena.floats(rows.length)),
+  };
   const loss = new MeanLoss(design, targets, arena, { hessian: true, threads });
   try {
     return await use(() => loss.at(Float64Array.from(coefficients.flat()), true));

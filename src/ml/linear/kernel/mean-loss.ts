@@ -1,4 +1,5 @@
 import { addScaled } from '../optimize/vectors.ts';
+import type { Weighting } from '../statistics.ts';
 import type { Arena } from './arena.ts';
 import type { DesignMatrix } from './design-matrix.ts';
 import { type KernelThreads, startThreads } from './threads.ts';
@@ -12,7 +13,8 @@ export interface Targets {
   /** The number of margins that a row has: one for each class of a multinomial model, else one. */
   readonly outputs: number;
   readonly labels: Float64Array;
-  readonly weights?: Float64Array;
+  /** Its weights are in the arena. */
+  readonly weighting: Weighting;
 }
 
 export interface LossAt {
@@ -42,12 +44,10 @@ export class MeanLoss {
     const { outputs } = targets;
     this.#design = design;
     this.#outputs = outputs;
-    this.#totalWeight = targets.weights?.reduce((sum, weight) => sum + weight) ?? rowCount;
+    this.#totalWeight = targets.weighting.total;
     this.#coefficients = arena.floats(outputs * stride).fill(0);
-    const [labels, weights] = [arena.floats(rowCount), arena.floats(rowCount)];
+    const labels = arena.floats(rowCount);
     labels.set(targets.labels);
-    if (targets.weights) weights.set(targets.weights);
-    else weights.fill(1);
 
     const work = design.entryCount * outputs + (use.hessian ? hessianWork(design, outputs) : 0);
     const scratchLength = (2 * outputs + 2) * TILE_ROWS;
@@ -65,7 +65,7 @@ export class MeanLoss {
       rowCount,
       stride,
       labels: labels.byteOffset,
-      weights: weights.byteOffset,
+      weights: targets.weighting.weights.byteOffset,
       coefficients: this.#coefficients.byteOffset,
       tileRows: TILE_ROWS,
       taskCount,

@@ -1,13 +1,17 @@
 import { searchLine } from './line-search.ts';
-import { type Method, type Objective, slopesAt } from './objective.ts';
+import { type Method, type Objective, type Point, slopesAt } from './objective.ts';
 import { addScaled, dot } from './vectors.ts';
 
-/** One past step: how the variables and the gradient changed. */
+/** One past step. Single precision is ample for an estimate of curvature, and halves the traffic to memory. */
 interface Correction {
-  readonly step: Float64Array;
-  readonly turn: Float64Array;
+  /** How the variables changed. */
+  readonly step: Float32Array;
+  /** How the gradient changed. */
+  readonly turn: Float32Array;
   /** `step · turn` */
   readonly curvature: number;
+  /** `turn · turn` */
+  readonly turnSquared: number;
 }
 
 const CORRECTIONS = { least: 3, most: 10, bytes: 128 * 2 ** 20 };
@@ -27,33 +31,71 @@ export function quasiNewton(objective: Objective): Method<readonly Correction[]>
         return x;
       });
       if (!to) return undefined;
-      const [step, turn] = [addScaled(to.x, -1, from.x), addScaled(to.gradient, -1, from.gradient)];
-      // Variables that the L1 term holds at zero are out of the problem, and their slopes would distort its curvature.
-      if (l1) for (let i = 0; i < step.length; i++) if (step[i] === 0) turn[i] = 0;
-      const curvature = dot(step, turn);
-      const affordable = Math.floor(CORRECTIONS.bytes / (2 * step.byteLength));
+      const correction = correctionBetween(from, to);
+      const affordable = Math.floor(CORRECTIONS.bytes / (2 * correction.step.byteLength));
       const kept = Math.min(CORRECTIONS.most, Math.max(CORRECTIONS.least, affordable));
-      if (curvature > 0) this.memory = [...this.memory, { step, turn, curvature }].slice(-kept);
+      if (correction.curvature > 0) this.memory = [...this.memory, correction].slice(-kept);
       return to;
     },
   };
 }
 
+function correctionBetween(from: Point, to: Point): Correction {
+  const [step, turn] = [new Float32Array(to.x.length), new Float32Array(to.x.length)];
+  let curvature = 0;
+  let turnSquared = 0;
+  for (let i = 0; i < step.length; i++) {
+    step[i] = to.x[i]! - from.x[i]!;
+    // A variable that the L1 term holds at zero is out of the problem, and its slope would distort the curvature.
+    if (step[i] !== 0) turn[i] = to.gradient[i]! - from.gradient[i]!;
+    curvature += step[i]! * turn[i]!;
+    turnSquared += turn[i]! * turn[i]!;
+  }
+  return { step, turn, curvature, turnSquared };
+}
+
 /** The two-loop recursion. */
 function applyInverseHessian(corrections: readonly Correction[], slopes: Float64Array): Float64Array {
+  const last = corrections.at(-1);
+  if (!last) {
+    const length = Math.sqrt(dot(slopes, slopes));
+    return slopes.map((slope) => slope / length);
+  }
   const result = slopes.slice();
   const shares = corrections.map(() => 0);
-  for (const [index, { step, turn, curvature }] of [...corrections.entries()].reverse()) {
-    shares[index] = dot(step, result) / curvature;
-    addScaled(result, -shares[index], turn, result);
+  let product = updateAndDot(result, 0, last.turn, 1, last.step);
+  for (const [index, { turn, curvature }] of [...corrections.entries()].reverse()) {
+    const older = corrections[index - 1];
+    shares[index] = product / curvature;
+    product = updateAndDot(
+      result,
+      -shares[index],
+      turn,
+      older ? 1 : last.curvature / last.turnSquared,
+      older?.step ?? turn,
+    );
   }
-  const last = corrections.at(-1);
-  const scale = last ? last.curvature / dot(last.turn, last.turn) : 1 / Math.sqrt(dot(slopes, slopes));
-  addScaled(result, scale - 1, result, result);
-  for (const [index, { step, turn, curvature }] of corrections.entries()) {
-    addScaled(result, shares[index]! - dot(turn, result) / curvature, step, result);
+  for (const [index, { step, curvature }] of corrections.entries()) {
+    product = updateAndDot(result, shares[index]! - product / curvature, step, 1, corrections[index + 1]?.turn ?? step);
   }
   return result;
+}
+
+/** Sets `vector` to `(vector + factor · added) · scale` and gives its product with `next`, in one trip through memory. */
+function updateAndDot(
+  vector: Float64Array,
+  factor: number,
+  added: Float32Array,
+  scale: number,
+  next: Float32Array,
+): number {
+  let product = 0;
+  for (let i = 0; i < vector.length; i++) {
+    const value = (vector[i]! + factor * added[i]!) * scale;
+    vector[i] = value;
+    product += value * next[i]!;
+  }
+  return product;
 }
 
 /** A penalised variable stops at zero rather than cross it, and leaves zero only downhill. */
