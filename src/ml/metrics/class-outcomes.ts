@@ -3,10 +3,12 @@ import { type Column, findColumn, isNumeric, requireColumn } from '../../table/s
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
-import { type OutcomeColumns, type Outcomes, readOutcomes, requireValues } from './outcomes.ts';
+import { type OutcomeColumns, type Outcomes, readOutcomes, requireValues, type ValueRule } from './outcomes.ts';
 
 /** More than this, and the column most likely holds quantities. A confusion matrix grows with the square. */
 const MOST_CLASSES = 5000;
+const PROBABILITY: ValueRule = { expected: 'probabilities from 0 to 1', min: 0, max: 1 };
+const SCORE: ValueRule = { expected: 'a score for each class', min: -Infinity, max: Infinity };
 
 export interface ClassColumns extends OutcomeColumns {
   /** A vector or list with a score for each class, or one number: the probability of class 1 of two. */
@@ -69,25 +71,19 @@ export async function readClassOutcomes(
     needs.some((need) => need !== 'predictions') ? await scoresOf(table, probabilityCol) : [],
   );
   const { labels, predictions, scores } = outcomes;
-  for (const values of scores) {
-    if (needs.includes('probabilities')) requireValues(values, probabilityCol!, 'probabilities', isProbability);
-    else requireValues(values, probabilityCol!, 'a score for each class', (score) => !Number.isNaN(score));
-  }
+  const scoreRule = needs.includes('probabilities') ? PROBABILITY : SCORE;
+  for (const values of scores) requireValues(values, probabilityCol!, scoreRule);
 
   // The model's classes come first, so that rows which lack one do not turn three classes into two.
   const modelClasses = scores.length || (probabilityCol && findColumn(schema, probabilityCol)?.meta?.vector?.size);
-  const limit = modelClasses || MOST_CLASSES;
-  const isClass = (index: number): boolean => Number.isInteger(index) && index >= 0 && index < limit;
-  requireValues(labels, labelCol, `a class index from 0 to ${limit - 1}`, isClass);
-  requireValues(predictions, predictionCol, `a class index from 0 to ${limit - 1}`, isClass);
+  const max = (modelClasses || MOST_CLASSES) - 1;
+  const classRule = { expected: `a class index from 0 to ${max}`, min: 0, max, isWhole: true };
+  requireValues(labels, labelCol, classRule);
+  requireValues(predictions, predictionCol, classRule);
   const namedClasses = requireColumn(schema, labelCol).meta?.labels?.length ?? 0;
   const numClasses = modelClasses || Math.max(2, namedClasses, largest(labels) + 1, largest(predictions) + 1);
-  if (!isClass(positiveIndex) || positiveIndex >= numClasses) {
+  if (!Number.isInteger(positiveIndex) || positiveIndex < 0 || positiveIndex >= numClasses) {
     throw new UserError(`the positive class must be an index from 0 to ${numClasses - 1}, not ${positiveIndex}.`);
   }
   return { ...outcomes, numClasses, positiveIndex };
-}
-
-function isProbability(value: number): boolean {
-  return value >= 0 && value <= 1;
 }

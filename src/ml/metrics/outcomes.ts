@@ -19,16 +19,29 @@ export interface Outcomes {
   readonly weights: Float64Array | undefined;
 }
 
-/** Fails unless every value passes. `rule` finishes the sentence "the column must hold …". */
-export function requireValues(values: Float64Array, name: string, rule: string, passes: (x: number) => boolean): void {
+/** Data rather than a function, because a call for each of millions of values costs more than the metric. */
+export interface ValueRule {
+  /** Finishes the sentence "the column must hold …". */
+  readonly expected: string;
+  readonly min: number;
+  readonly max: number;
+  readonly isWhole?: boolean;
+}
+
+const FINITE: ValueRule = { expected: 'a finite number', min: -Number.MAX_VALUE, max: Number.MAX_VALUE };
+const WEIGHT: ValueRule = { expected: 'a finite weight of 0 or more', min: 0, max: Number.MAX_VALUE };
+
+export function requireValues(values: Float64Array, name: string, { expected, min, max, isWhole }: ValueRule): void {
   let failures = 0;
   let example = 0;
   for (let row = 0; row < values.length; row++) {
-    if (!passes(values[row]!) && failures++ === 0) example = values[row]!;
+    const value = values[row]!;
+    const passes = value >= min && value <= max && (!isWhole || Math.floor(value) === value);
+    if (!passes && failures++ === 0) example = value;
   }
   if (failures === 0) return;
   throw new UserError(
-    `"${name}" must hold ${rule}, but does not in ${failures} of ${values.length} rows, where one value is ` +
+    `"${name}" must hold ${expected}, but does not in ${failures} of ${values.length} rows, where one value is ` +
       `${Number.isNaN(example) ? 'null or NaN' : example}. Correct those rows, or filter them out before evaluating.`,
   );
 }
@@ -51,20 +64,15 @@ export async function readOutcomes(
   const schema = await table.schema();
   const names = [labelCol, predictionCol, weightCol].filter((name) => name !== undefined);
   const columns = await readNumbers(table, [...names.map((name) => numberColumn(schema, name)), ...scores]);
-  const take = (
-    name: string,
-    rule = 'a finite number',
-    passes: (x: number) => boolean = Number.isFinite,
-  ): Float64Array => {
+  const take = (name: string, rule: ValueRule): Float64Array => {
     const values = columns.shift()!;
-    requireValues(values, name, rule, passes);
+    requireValues(values, name, rule);
     return values;
   };
-  const isWeight = (weight: number): boolean => weight >= 0 && weight < Infinity;
   return {
-    labels: take(labelCol),
-    predictions: predictionCol === undefined ? new Float64Array() : take(predictionCol),
-    weights: weightCol === undefined ? undefined : take(weightCol, 'a finite weight of 0 or more', isWeight),
+    labels: take(labelCol, FINITE),
+    predictions: predictionCol === undefined ? new Float64Array() : take(predictionCol, FINITE),
+    weights: weightCol === undefined ? undefined : take(weightCol, WEIGHT),
     scores: columns,
   };
 }

@@ -17,13 +17,17 @@ export function rank({ labels, weights, scores }: ClassOutcomes, classIndex: num
   const thresholds = new Float64Array(order.length);
   const truePositives = new Float64Array(order.length);
   const falsePositives = new Float64Array(order.length);
-  let [size, positives, negatives] = [0, 0, 0];
+  let size = 0;
+  let positives = 0;
+  let negatives = 0;
   for (let at = 0; at < order.length; at++) {
     const row = order[at]!;
     const weight = weights ? weights[row]! : 1;
     if (weight === 0) continue;
-    if (labels[row] === classIndex) positives += weight;
-    else negatives += weight;
+    // Arithmetic, because a branch that the processor cannot foresee stalls these scattered reads.
+    const positiveWeight = weight * Number(labels[row] === classIndex);
+    positives += positiveWeight;
+    negatives += weight - positiveWeight;
     if (size === 0 || thresholds[size - 1] !== classScores[row]) thresholds[size++] = classScores[row]!;
     truePositives[size - 1] = positives;
     falsePositives[size - 1] = negatives;
