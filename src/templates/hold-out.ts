@@ -1,9 +1,10 @@
 import { UserError } from '../errors/user-error.ts';
 import type { SplitFunction } from '../pipeline/definition.ts';
+import { rowHash } from '../table/row-hash.ts';
 import { requireColumn, type Schema } from '../table/schema.ts';
 import { type Sql, sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
-import { groupSizes, joinGroups, shuffled, splitOf, unless } from './split-sql.ts';
+import { groupSizes, joinGroups, rowCount, shuffled, splitOf, unless } from './split-sql.ts';
 import { COLUMN, readSettings, required, SEED } from './template-settings.ts';
 
 export interface HoldOutOptions {
@@ -29,10 +30,15 @@ const RULES = {
   groupCol: COLUMN,
 };
 
-function byRow(table: Table, order: Sql, ratio: number): Sql {
+/** Beyond this, chance moves the share by about 0.001, which is not worth a sort and a second hash of every row. */
+const MOST_ROWS_CUT_EXACTLY = 200_000;
+
+function byRow(table: Table, draw: Sql, ratio: number): Sql {
   const count = sql`count(*) OVER ()`;
-  const isTrain = sql`row_number() OVER (ORDER BY ${order}) <= greatest(1, least(round(${count} * ${ratio}), ${count} - 1))`;
-  return sql`SELECT *, ${isTrain} AS is_train FROM ${table}`;
+  const exactCut = sql`
+    SELECT draw FROM (SELECT ${draw} AS draw FROM ${table} WHERE ${rowCount(table)} <= ${MOST_ROWS_CUT_EXACTLY})
+    QUALIFY row_number() OVER (ORDER BY draw) = greatest(1, least(round(${count} * ${ratio}), ${count} - 1))`;
+  return sql`SELECT *, ${draw} <= coalesce((${exactCut}), ${ratio}) AS is_train FROM ${table}`;
 }
 
 /** Walks through the classes in turn, and takes a row whenever the training rows fall behind their share. */
@@ -64,10 +70,9 @@ export function holdOut(options: HoldOutOptions = {}): SplitFunction {
     }
     return splitOf('holdOut', table, (schema) => {
       if (groupCol !== undefined) return byGroup(table, schema, groupCol, seed, trainRatio);
-      const order = shuffled(context.keys, seed);
-      if (!stratify) return byRow(table, order, trainRatio);
+      if (!stratify) return byRow(table, rowHash(context.keys, seed), trainRatio);
       const label = requireColumn(schema, required('holdOut', 'labelCol', labelCol));
-      return byClass(table, sql`${sql.id(label.name)}, ${order}`, trainRatio);
+      return byClass(table, sql`${sql.id(label.name)}, ${shuffled(context.keys, seed)}`, trainRatio);
     });
   };
 }

@@ -2,7 +2,7 @@ import type { SplitFunction } from '../pipeline/definition.ts';
 import { requireColumn } from '../table/schema.ts';
 import { type Sql, sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
-import { shuffled, splitOf, unless } from './split-sql.ts';
+import { rowCount, shuffled, splitOf, unless } from './split-sql.ts';
 import { COLUMN, readSettings, required, SEED, wholeNumberFrom } from './template-settings.ts';
 
 export interface KFoldOptions {
@@ -22,7 +22,7 @@ export const FOLD_RULES = { numFolds: wholeNumberFrom(2), seed: SEED };
 /** Deals the rows out like cards, so any run of neighbours in `order` spreads evenly over the folds. */
 function deal(template: string, table: Table, order: Sql, numFolds: number): Sql {
   const fold = unless(
-    sql`count(*) OVER () < ${numFolds}`,
+    sql`${rowCount(table)} < ${numFolds}`,
     `${template}: there are fewer rows than the ${numFolds} folds. Lower numFolds.`,
     sql`(row_number() OVER (ORDER BY ${order}) - 1) % ${numFolds}`,
   );

@@ -21,6 +21,11 @@ export function shuffled(columns: readonly string[], seed: number): Sql {
   return sql`${rowHash(columns, seed)}, ${nameList(columns)}`;
 }
 
+/** A subquery, because a window would hold a copy of every row. */
+export function rowCount(table: Table): Sql {
+  return sql`(SELECT count(*) FROM ${table})`;
+}
+
 /** A value that stops the query when `problem` holds. A split reads no rows itself, so it checks them this way. */
 export function unless(problem: Sql, message: string | Sql, value: Sql): Sql {
   return sql`CASE WHEN ${problem} THEN error(${message}) ELSE ${value} END`;

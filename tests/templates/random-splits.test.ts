@@ -51,6 +51,11 @@ describe('holdOut', () => {
     expect(await trained(holdOut({ trainRatio: 0.999 }))).toHaveLength(19);
   });
 
+  it('comes close to the ratio on a large table', async () => {
+    const split = await applyTemplate(holdOut(), numbered(200_001));
+    expect((await split.filter(sql`is_train`).count()) / 200_001).toBeCloseTo(0.8, 2);
+  });
+
   it('gives each class its share', async () => {
     const rows = await rowsOf(holdOut(), shops, { stratify: true });
     expect(countsOf(rows.filter((row) => !row.is_train).map((row) => row.label))).toEqual({ 0: 36, 1: 4 });
