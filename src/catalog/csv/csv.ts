@@ -1,8 +1,8 @@
-import { stat } from 'node:fs/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../errors/user-error.ts';
 import { quoteName, quoteText } from '../../table/literal.ts';
 import type { Scan } from '../../table/relation.ts';
-import { isGzip, readBytes } from '../files/bytes.ts';
+import { isGzip, readTail } from '../files/bytes.ts';
 import { detectEncoding, streamText, UTF8, WESTERN } from '../files/encoding.ts';
 import type { SourceFile } from '../files/source-file.ts';
 import type { Format, Inspection, Layout } from '../formats/format.ts';
@@ -11,19 +11,20 @@ import { gridCells, lineOfValue, surveyGrid } from '../grid/grid-rows.ts';
 import { gridColumns, placeGrid } from '../grid/place-grid.ts';
 import { readCsv, scanCells } from '../grid/scan-cells.ts';
 import { LIMITS } from '../limits.ts';
-import { detectDialect, quotings, sampleRecords, type TextSample } from './detect-dialect.ts';
+import { detectDialect, mayHavePlainQuotes, quotings, sampleRecords, type TextSample } from './detect-dialect.ts';
 import { type CsvRecord, type Dialect, Tokenizer } from './tokenizer.ts';
 import { writeCsv } from './write-csv.ts';
 
 const SAMPLE_LINES = 60;
-const TAIL_BYTES = 65_536;
 
-interface CsvLayout extends Layout {
+interface Structure {
   readonly encoding: string;
   readonly gzip: boolean;
   readonly dialect: Dialect;
   readonly grid: Grid;
 }
+
+type CsvLayout = Layout & Structure;
 
 async function readSample(file: SourceFile, encoding: string, lines: number): Promise<TextSample> {
   let text = '';
@@ -44,7 +45,7 @@ async function* readRecords(file: SourceFile, encoding: string, dialect: Dialect
 }
 
 /** Whether DuckDB can read the file where it lies, as far as its start shows. */
-function isPlain({ encoding, dialect, grid }: Omit<CsvLayout, keyof Layout>, records: readonly CsvRecord[]): boolean {
+function isPlain({ encoding, dialect, grid }: Structure, records: readonly CsvRecord[]): boolean {
   const isWholeGrid = grid.firstLine === (grid.header.length > 0 ? 2 : 1) && !grid.names.includes(null);
   const isRegular = records.every(({ cells, fault }) => cells.length === grid.names.length && !fault);
   const hasRules = grid.keepBlankRows || Boolean(grid.skipFooter) || grid.comment !== undefined;
@@ -52,64 +53,95 @@ function isPlain({ encoding, dialect, grid }: Omit<CsvLayout, keyof Layout>, rec
   return encoding === UTF8 && isSimple && isWholeGrid && isRegular && !hasRules && records[0]?.lastLine === 1;
 }
 
-async function mayEndInTotals(file: SourceFile, { delimiter }: Dialect): Promise<boolean> {
-  const { size } = await stat(file.path);
-  const tail = await readBytes(file, Math.max(0, size - TAIL_BYTES), TAIL_BYTES);
-  const cells = tail
+/** Whether the last line holds totals, or may be too long, in which case DuckDB drops it without a word. */
+async function endsOddly(file: SourceFile, { delimiter }: Dialect): Promise<boolean> {
+  const tail = await readTail(file);
+  const lines = tail
     .toString()
     .trimEnd()
-    .split(/[\r\n]/)
-    .at(-1)!
-    .replaceAll('"', '')
-    .split(delimiter);
-  return TOTAL_LABEL.test(cells.find(isFilled) ?? '');
+    .split(/[\r\n]/);
+  const cells = lines.at(-1)!.replaceAll('"', '').split(delimiter);
+  return lines.length === 1 || TOTAL_LABEL.test(cells.find(isFilled) ?? '');
 }
 
 /** Reads the whole file with each way of quoting, until one leaves no row broken. */
-async function survey(file: SourceFile, encoding: string, found: Dialect, grid: Grid, inspection: Inspection) {
-  let firstError: unknown;
-  const others = quotings(found, inspection.options).filter((other) => JSON.stringify(other) !== JSON.stringify(found));
-  for (const dialect of [found, ...others]) {
-    try {
-      return { dialect, grid: await surveyGrid(readRecords(file, encoding, dialect), grid, file.origin, inspection) };
-    } catch (error) {
-      firstError ??= error;
-      const mayBeQuotes = error instanceof UserError && / is broken: /.test(error.message);
-      if (!mayBeQuotes) break;
+async function survey(file: SourceFile, start: Structure, inspection: Inspection): Promise<Structure> {
+  const { encoding, grid } = start;
+  let spansLines = false;
+  async function* watched(dialect: Dialect): AsyncGenerator<CsvRecord[]> {
+    for await (const records of readRecords(file, encoding, dialect)) {
+      spansLines ||= records.some(({ line, lastLine }) => line < lastLine);
+      yield records;
     }
   }
-  throw firstError;
+  const attempt = (dialect: Dialect): Promise<Structure | UserError> =>
+    surveyGrid(watched(dialect), grid, file.origin, inspection).then(
+      (surveyed) => ({ ...start, dialect, grid: surveyed }),
+      (error: unknown) => (error instanceof UserError ? error : Promise.reject(error)),
+    );
+  const first = await attempt(start.dialect);
+  const others = quotings(start.dialect, inspection.options).filter(
+    (other) => !isDeepStrictEqual(other, start.dialect),
+  );
+  // Two stray quotes swallow the rows between them. If every line is a sound row without quoting, that is the truth.
+  const worthTrying = others.filter(({ quote }) => first instanceof UserError || (spansLines && quote === ''));
+  for (const dialect of worthTrying) {
+    const other = await attempt(dialect);
+    if (!(other instanceof UserError)) return other;
+  }
+  if (first instanceof UserError) throw first;
+  return first;
 }
 
-async function inspect(file: SourceFile, inspection: Inspection): Promise<CsvLayout> {
-  const { options, thorough } = inspection;
-  const encoding = await detectEncoding(file, options.encoding, thorough);
+/** What the start of a file shows. */
+async function inspectStart(
+  file: SourceFile,
+  encoding: string,
+  inspection: Inspection,
+): Promise<Structure & { isPlain: boolean }> {
+  const { options } = inspection;
   const sample = await readSample(file, encoding, SAMPLE_LINES + (options.skipRows ?? 0));
-  if (sample.text.slice(0, 4096).split('\0').length > 3) {
+  if (sample.text.slice(0, 4096).split('\n', 1)[0]!.includes('\0')) {
     throw new UserError(`${file.origin} is neither text nor a known format. Export it as CSV or Parquet.`);
   }
   const dialect = detectDialect(sample, options);
   const records = sampleRecords(sample, dialect, options.skipRows);
   const placed = placeGrid(records, file.origin, inspection);
   // A writer that quotes everything has no way to tell an empty text from null.
-  const top = records.findLast(({ line }) => line < placed.firstLine) ?? records[0]!;
+  const top = records.find(({ line }) => line > placed.linesAbove)!;
   const grid = { ...placed, keepsEmptyText: top.quotedCells < top.cells.length };
-  const start = { encoding, gzip: await isGzip(file), dialect, grid };
-  const assumed = !thorough && isPlain(start, records) && !(await mayEndInTotals(file, dialect));
-  if (!assumed && !thorough) return inspect(file, { ...inspection, thorough: true });
-  if (encoding === WESTERN && !options.encoding) {
-    inspection.warn('guessedEncoding', `${file.origin} is read as ${WESTERN}. If letters look wrong, set encoding.`);
-  }
-  const found = assumed ? start : { ...start, ...(await survey(file, encoding, dialect, grid, inspection)) };
+  const structure = { encoding, gzip: await isGzip(file), dialect, grid };
+  return { ...structure, isPlain: isPlain(structure, records) };
+}
+
+function layoutOf({ encoding, gzip, dialect, grid }: Structure, assumed: boolean): CsvLayout {
+  const { delimiter, quote } = dialect;
+  const header = grid.header.length > 0;
   const detected = {
     encoding,
-    ...(found.gzip && { compression: 'gzip' }),
-    delimiter: dialect.delimiter,
-    quote: found.dialect.quote,
-    header: grid.header.length > 0,
+    ...(gzip && { compression: 'gzip' }),
+    delimiter,
+    quote,
+    header,
     skipRows: grid.linesAbove,
   };
-  return { format: 'csv', columns: gridColumns(found.grid), detected, assumed, ...found };
+  return { format: 'csv', columns: gridColumns(grid), detected, assumed, encoding, gzip, dialect, grid };
+}
+
+async function inspect(file: SourceFile, inspection: Inspection): Promise<CsvLayout> {
+  const { options, thorough, warn } = inspection;
+  if (!thorough) {
+    // Whatever fails here is met again below, with the whole file's encoding known.
+    const start = await inspectStart(file, await detectEncoding(file, options.encoding, false), inspection).catch(
+      () => {},
+    );
+    if (start?.isPlain && !(await endsOddly(file, start.dialect))) return layoutOf(start, true);
+  }
+  const encoding = await detectEncoding(file, options.encoding, true);
+  if (encoding === WESTERN && !options.encoding) {
+    warn('guessedEncoding', `${file.origin} is read as ${WESTERN}. If letters look wrong, set encoding.`);
+  }
+  return layoutOf(await survey(file, await inspectStart(file, encoding, inspection), inspection), false);
 }
 
 /** SQL for the rows that DuckDB takes without complaint, but that need the thorough reading. */
@@ -117,9 +149,9 @@ function isIrregular({ grid, dialect }: CsvLayout, names: readonly string[]): st
   const cells = names.map(quoteName);
   const first = `coalesce(${cells.join(', ')})`;
   const repeatsHeader = cells.slice(0, 2).map((cell, index) => `${cell} = ${quoteText(grid.header[index] ?? '')}`);
-  // In a TSV, two stray quotes can swallow the rows between them.
+
   const spansLines =
-    dialect.delimiter === '\t' && dialect.quote ? [`contains(concat(${cells.join(', ')}), chr(10))`] : [];
+    mayHavePlainQuotes(dialect) && dialect.quote ? [`contains(concat(${cells.join(', ')}), chr(10))`] : [];
   const isBlank = `CASE WHEN ${first} >= '!' THEN false ELSE trim(concat(${cells.join(', ')})) = '' END`;
   return [isBlank, `(${repeatsHeader.join(' AND ')})`, ...spansLines].join(' OR ');
 }

@@ -41,10 +41,15 @@ function best(trials: readonly Trial[]): Trial | undefined {
   return trials.toSorted((a, b) => b.share - a.share)[0];
 }
 
+/** Tabs and pipes are rare in text, so many writers of such files never quote. */
+export function mayHavePlainQuotes({ delimiter }: Dialect): boolean {
+  return delimiter !== ',' && delimiter !== ';';
+}
+
 /** The ways in which a file with this delimiter may treat quotes, the usual one first. */
 export function quotings(dialect: Dialect, options: FileOptions): Dialect[] {
   const quote = options.quote ?? (dialect.quote || '"');
-  const mayBePlain = options.quote === undefined && dialect.delimiter !== ',' && dialect.delimiter !== ';';
+  const mayBePlain = options.quote === undefined && mayHavePlainQuotes(dialect);
   return [
     { ...dialect, quote, backslash: false },
     { ...dialect, quote, backslash: true },

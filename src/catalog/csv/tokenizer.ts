@@ -31,9 +31,11 @@ export class Tokenizer {
   readonly #origin: string;
   readonly #cellEnd: RegExp;
   readonly #indent: RegExp;
+  readonly #simpleLine: RegExp;
   #text = '';
   #at = 0;
   #line = 1;
+  #nextAttempt = 0;
 
   constructor(dialect: Dialect, origin: string) {
     const { delimiter } = dialect;
@@ -44,6 +46,7 @@ export class Tokenizer {
     // Starting only at the first blank of a run keeps the search linear.
     const start = isAligned(delimiter) ? '(?:(?<![ \t])|(?![ \t]))' : '';
     this.#cellEnd = new RegExp(`${start}(?:${separator})|\r\n?|\n|$`, 'g');
+    this.#simpleLine = new RegExp(`([^\r\n${escapeRegExp(dialect.quote)}]*)\r?\n`, 'y');
     this.#indent = delimiter === '\t' ? / */y : /[ \t]*/y;
   }
 
@@ -51,9 +54,10 @@ export class Tokenizer {
   *push(piece: string, isLast: boolean): Generator<CsvRecord> {
     this.#text = this.#text.slice(this.#at) + piece;
     this.#at = 0;
+    if (!isLast && this.#text.length < this.#nextAttempt) return;
     while (this.#at < this.#text.length) {
       const start = this.#at;
-      const record = this.#record(isLast);
+      const record = this.#simpleRecord() ?? this.#record(isLast);
       if ((record ? this.#at : this.#text.length) - start > LIMITS.lineBytes) {
         throw beyondSize(
           `${this.#origin}:${record?.line ?? this.#line}`,
@@ -61,6 +65,8 @@ export class Tokenizer {
           'Look for a quote that is never closed.',
         );
       }
+      // A long record is scanned again only when its text has doubled, which keeps the time linear.
+      this.#nextAttempt = record ? 0 : Math.min(2 * (this.#text.length - start), LIMITS.lineBytes);
       if (!record) return;
       yield record;
     }
@@ -90,6 +96,21 @@ export class Tokenizer {
     this.#indent.lastIndex = at;
     this.#indent.test(this.#text);
     return this.#indent.lastIndex;
+  }
+
+  /** Most lines have no quotes, and splitting those is several times faster. */
+  #simpleRecord(): CsvRecord | undefined {
+    const { delimiter, padded } = this.#dialect;
+    if (delimiter === '' || isAligned(delimiter)) return undefined;
+    this.#simpleLine.lastIndex = this.#at;
+    const content = this.#simpleLine.exec(this.#text)?.[1];
+    if (content === undefined) return undefined;
+    const cells: Cell[] = content.split(delimiter, LIMITS.columns + 1);
+    if (cells.length > LIMITS.columns) throw tooManyColumns(`${this.#origin}:${this.#line}`);
+    for (let index = 0; index < cells.length; index++)
+      cells[index] = (padded ? cells[index]!.trim() : cells[index]) || null;
+    this.#at = this.#simpleLine.lastIndex;
+    return { line: this.#line, lastLine: this.#line++, cells, quotedCells: 0, fault: undefined };
   }
 
   #record(isLast: boolean): CsvRecord | undefined {

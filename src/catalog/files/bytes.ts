@@ -1,25 +1,16 @@
 import { createReadStream } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { createGunzip } from 'node:zlib';
 import { hasCode, UserError } from '../../errors/user-error.ts';
 import { MEBIBYTE } from '../limits.ts';
 import type { SourceFile } from './source-file.ts';
 
-const CHUNK_BYTES = MEBIBYTE / 4;
+const CHUNK_BYTES = MEBIBYTE / 16;
 
-export async function readBytes({ path }: SourceFile, position: number, length: number): Promise<Buffer> {
-  const handle = await open(path);
-  try {
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(length), 0, length, position);
-    return buffer.subarray(0, bytesRead);
-  } finally {
-    await handle.close();
-  }
-}
-
-export async function isGzip(file: SourceFile): Promise<boolean> {
-  return (await readBytes(file, 0, 2)).toString('hex') === '1f8b';
+export async function isGzip({ path }: SourceFile): Promise<boolean> {
+  return (await buffer(createReadStream(path, { end: 1 }))).toString('hex') === '1f8b';
 }
 
 /** A file's bytes, unpacked if it is gzip. */
@@ -39,4 +30,15 @@ export async function* streamBytes(file: SourceFile): AsyncGenerator<Buffer> {
 export async function readHead(file: SourceFile): Promise<Buffer> {
   for await (const chunk of streamBytes(file)) return chunk;
   return Buffer.alloc(0);
+}
+
+/** Its last bytes. This also proves that a gzip file is whole, which DuckDB does not check. */
+export async function readTail(file: SourceFile): Promise<Buffer> {
+  if (!(await isGzip(file))) {
+    const { size } = await stat(file.path);
+    return buffer(createReadStream(file.path, { start: Math.max(0, size - CHUNK_BYTES) }));
+  }
+  let lastTwo: Buffer[] = [];
+  for await (const chunk of streamBytes(file)) lastTwo = [...lastTwo.slice(-1), chunk];
+  return Buffer.concat(lastTwo);
 }

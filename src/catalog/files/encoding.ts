@@ -43,18 +43,21 @@ export function roughText(head: Buffer): string {
 }
 
 /** Whole lines that are not all ASCII, from the first such ones on. */
-async function unusualLines(file: SourceFile, wholeFile: boolean): Promise<Buffer> {
+async function unusualLines(file: SourceFile): Promise<Buffer> {
   const found: Buffer[] = [];
   let size = 0;
   let rest: Buffer = Buffer.alloc(0);
   for await (const chunk of streamBytes(file)) {
+    if (isAscii(rest) && isAscii(chunk)) continue;
     const bytes = Buffer.concat([rest, chunk]);
     // No character of these encodings holds a byte below the digits, so a cut after one splits none.
     const end = bytes.findLastIndex((byte) => byte < 0x30) + 1 || bytes.length;
     const lines = bytes.subarray(0, end);
     rest = bytes.subarray(end);
-    if (!isAscii(lines)) size += found[found.push(lines) - 1]!.length;
-    if (size > MEBIBYTE || (!wholeFile && bytes.length > MEBIBYTE / 8)) return Buffer.concat(found);
+
+    found.push(lines);
+    size += lines.length;
+    if (size > MEBIBYTE) return Buffer.concat(found);
   }
   return Buffer.concat([...found, rest]);
 }
@@ -83,7 +86,7 @@ async function guessCodePage(file: SourceFile, bytes: Buffer): Promise<string> {
   );
 }
 
-/** Without `wholeFile`, a file that starts as UTF-8 is taken for it, and the caller must check the rest. */
+/** Without `wholeFile`, an unmarked file is taken for UTF-8, and the caller must check that. */
 export async function detectEncoding(file: SourceFile, given: string | undefined, wholeFile: boolean): Promise<string> {
   const head = await readHead(file);
   const marked = markedEncoding(head);
@@ -93,8 +96,8 @@ export async function detectEncoding(file: SourceFile, given: string | undefined
     if ((await codePages()).encodingExists(given)) return given;
     throw new UserError(`the encoding ${JSON.stringify(given)} is unknown. Use a name such as "windows-1252".`);
   }
-  if (!wholeFile && isAscii(head)) return UTF8;
-  const bytes = await unusualLines(file, wholeFile);
+  if (!wholeFile) return UTF8;
+  const bytes = await unusualLines(file);
   return isUtf8(bytes) ? UTF8 : guessCodePage(file, bytes);
 }
 

@@ -9,7 +9,7 @@ import { loadFormat } from '../formats/load-format.ts';
 import { localPath } from './list-files.ts';
 
 const WRITING_OPTIONS: Partial<Record<FileFormat, readonly string[]>> = {
-  csv: ['delimiter', 'header', 'decimal', 'encoding'],
+  csv: ['delimiter', 'header', 'decimal', 'encoding', 'keepBlankRows'],
   parquet: ['compression'],
   json: [],
   jsonl: [],

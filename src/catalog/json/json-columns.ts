@@ -13,18 +13,17 @@ export function queryRows(query: string): Promise<unknown[][]> {
 }
 
 /** DuckDB takes strings for dates by rules of its own, so they go back to being text. */
-function plainType(type: DuckDBType, depth: number): string {
-  if (depth > LIMITS.jsonDepth) throw new UserError(`it nests deeper than the limit of ${LIMITS.jsonDepth} levels.`);
-  if (type.typeId === DuckDBTypeId.LIST) return `${plainType(type.valueType, depth + 1)}[]`;
+function plainType(type: DuckDBType): string {
+  if (type.typeId === DuckDBTypeId.LIST) return `${plainType(type.valueType)}[]`;
   if (type.typeId !== DuckDBTypeId.STRUCT) return KEPT_TYPES.includes(type.typeId) ? type.toString() : 'VARCHAR';
   // An object with so many keys is a dictionary, and stays JSON text.
   if (type.entryCount > LIMITS.jsonFields) return 'VARCHAR';
-  const fields = type.entryNames.map((name, at) => `${quoteName(name)} ${plainType(type.entryTypes[at]!, depth + 1)}`);
+  const fields = type.entryNames.map((name, at) => `${quoteName(name)} ${plainType(type.entryTypes[at]!)}`);
   return `STRUCT(${fields.join(', ')})`;
 }
 
 function storedColumn(name: string, type: DuckDBType): StoredColumn {
-  const sqlType = plainType(type, 1);
+  const sqlType = plainType(type);
   if (sqlType !== 'VARCHAR') return { name, sqlType };
   // Values of several kinds, such as numbers and "NA", or integers that are too long for 64 bits.
   const isMixed = type.alias === 'JSON' || type.typeId === DuckDBTypeId.HUGEINT || type.typeId === DuckDBTypeId.UBIGINT;
@@ -57,7 +56,7 @@ async function countKeys(source: string): Promise<number> {
 }
 
 function detectColumns(source: string): Promise<StoredColumn[]> {
-  const everyRecord = `sample_size = -1, maximum_depth = ${LIMITS.jsonDepth + 2}`;
+  const everyRecord = 'sample_size = -1';
   const noMaps = 'field_appearance_threshold = 0, map_inference_threshold = -1';
   return withConnection(async (connection) => {
     const statement = await connection.prepare(`FROM read_json(${source}, records = true, ${everyRecord}, ${noMaps})`);

@@ -12,6 +12,7 @@ import type { Format, Inspection, Layout, StoredColumn } from '../formats/format
 import { beyondSize, LIMITS } from '../limits.ts';
 import { jsonColumns, readJson } from './json-columns.ts';
 import { outline } from './outline.ts';
+import { refuseOversize } from './refuse-oversize.ts';
 import { findRecords, parseDocument, recordsAt, stringifyRecord } from './unwrap.ts';
 
 interface Packaging {
@@ -67,6 +68,7 @@ async function locateRecords(
 async function findPackaging(file: SourceFile, declaresLines: boolean, inspection: Inspection): Promise<Packaging> {
   const { options } = inspection;
   const encoding = await detectEncoding(file, options.encoding, true);
+  await refuseOversize(streamText(file, encoding));
   const head = await readHead(file);
   const start = roughText(head).trimStart();
   const isArray = /^\[\s*[^\s[]/.test(start);
@@ -92,6 +94,7 @@ function findColumns(file: SourceFile, packaging: Packaging): Promise<StoredColu
 async function explain(error: unknown, file: SourceFile, encoding: string | undefined): Promise<unknown> {
   const isAboutData = error instanceof SyntaxError || /Invalid Input Error|Binder Error/.test(messageOf(error));
   if (!isAboutData) return error;
+  if (messageOf(error).includes('maximum_object_size')) return beyondSize('a record', LIMITS.lineBytes, 'Split it.');
   const fault = await outline(streamText(file, await detectEncoding(file, encoding, true)), true).catch(
     (found: unknown) => found,
   );

@@ -1,5 +1,4 @@
 import { UserError } from '../../errors/user-error.ts';
-import { beyondSize, LIMITS } from '../limits.ts';
 
 /** A whole string, or the start of one; a bare word; a line end; or any other single character. */
 const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|[\w.+-]+|\r\n?|\n|\S/g;
@@ -51,9 +50,7 @@ class Walk {
     }
     const closer = open.at(-1);
     if (expected === 'a value' && (token === '{' || token === '[')) {
-      if (open.push(token === '{' ? '}' : ']') > LIMITS.jsonDepth) {
-        throw new UserError(`line ${this.line} nests deeper than the limit of ${LIMITS.jsonDepth} levels.`);
-      }
+      open.push(token === '{' ? '}' : ']');
       this.expected = token === '{' ? 'a key' : 'a value';
     } else if (expected === 'a key' && isString(token)) this.expected = '":"';
     else if (expected === '":"' && token === ':') this.expected = 'a value';
@@ -72,9 +69,12 @@ class Walk {
 /** Checks JSON and gives the line of a fault. Without `wholeText`, it stops at the second value of a series. */
 export async function outline(pieces: AsyncIterable<string> | Iterable<string>, wholeText: boolean): Promise<Outline> {
   const walk = new Walk();
-  let rest = '';
+  let [rest, nextAttempt] = ['', 0];
   for await (const piece of pieces) {
-    const text = rest + piece;
+    rest += piece;
+    // A long token is scanned again only when its text has doubled, which keeps the time linear.
+    if (rest.length < nextAttempt) continue;
+    const text = rest;
     rest = '';
     for (const { 0: token, index } of text.matchAll(TOKEN)) {
       // The next piece may continue this token, even past a backslash.
@@ -85,8 +85,7 @@ export async function outline(pieces: AsyncIterable<string> | Iterable<string>, 
       walk.step(token);
       if (walk.values > 1 && !wholeText) return { isSingle: false, isLines: walk.isLines };
     }
-    if (rest.length > LIMITS.lineBytes)
-      throw beyondSize(`line ${walk.line} has a value that`, LIMITS.lineBytes, 'Shorten it.');
+    nextAttempt = 2 * rest.length;
   }
   for (const [token] of rest.matchAll(TOKEN)) walk.step(token);
   if (walk.open.length > 0) walk.fail('the end of the file');

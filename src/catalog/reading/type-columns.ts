@@ -7,6 +7,7 @@ import { isOfDeclaredType, sqlTypeOfDeclared } from '../contract/declared-schema
 import type { FileEntry } from '../entry/entry.ts';
 import { optionFor } from '../entry/options.ts';
 import type { Inspection } from '../formats/format.ts';
+import { mayHaveYearFirst } from '../values/dates.ts';
 import { explainText } from '../values/explain-text.ts';
 import { findSpellings } from '../values/find-spellings.ts';
 import { guessSpellings, kindOf, textSpelling } from '../values/guess-spellings.ts';
@@ -92,7 +93,15 @@ async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map
     const plan = open[index]!;
     const [first, second] = found.spellings;
     if (first && first.kind !== 'empty') {
-      spellings.set(plan.name, second ? settleSpelling(found, columns, typing.point) : first);
+      const spelling = second ? settleSpelling(found, columns, typing.point) : first;
+      spellings.set(plan.name, spelling);
+      if (plan.demand.dayFirst === undefined && mayHaveYearFirst(spelling, found.seen)) {
+        const reading = `column ${JSON.stringify(plan.name)}: ${JSON.stringify(found.seen[0])} is read as day, month, year`;
+        typing.warn(
+          'twoDigitYear',
+          `${reading}. Set dayFirst: true to say so, or dateFormat: "%y/%m/%d" for the reverse.`,
+        );
+      }
     } else if (plan.demand.sqlType ?? plan.demand.dateFormat) {
       const fitsNone = (value: string): boolean => guessSpellings(new Set([value]), plan.demand).length === 0;
       throw await wrongType(plan, found.seen.find(fitsNone) ?? found.misfit ?? found.seen[0]!, typing);

@@ -1,5 +1,5 @@
 import { literal, quoteText } from '../../table/literal.ts';
-import type { DateSpelling, Demand } from './spelling.ts';
+import type { DateSpelling, Demand, Spelling } from './spelling.ts';
 
 type TypedDate = DateSpelling & { readonly sqlType: string };
 
@@ -73,6 +73,12 @@ export function dateSpellings(values: readonly string[], demand: Demand): TypedD
     // %Y would take 21 for the year 21, so %y goes first.
     return [spell(formats.sort().reverse(), isoValues, dayFirst)];
   });
+}
+
+/** `21/03/04` is read day first, though in Japan it is a day of 2021. */
+export function mayHaveYearFirst(spelling: Spelling, values: readonly string[]): boolean {
+  if (spelling.kind !== 'date' || !spelling.dayFirst) return false;
+  return values.filter(looksLikeDate).every((value) => /^\d\d[-/]\d\d[-/]([0-2]\d|3[01])\b/.test(value));
 }
 
 function isoFits(text: string, sqlType: string): string {

@@ -6,9 +6,10 @@ import type { Demand, Spelling } from './spelling.ts';
 import { cleanText, fitsSpelling } from './spelling-sql.ts';
 
 const SAMPLE_ROWS = 1000;
-const SAMPLE_CELLS = 30_000;
+const SAMPLE_CELLS = 60_000;
 /** A column that needs more has no one spelling. */
 const MOST_ROUNDS = 16;
+const MOST_TESTS = 100;
 
 export interface TextColumn {
   /** SQL for the column's text. */
@@ -64,18 +65,42 @@ async function columnsOf(query: Table, count: number): Promise<(string | null)[]
 
 const selectList = (items: readonly string[]) => rawSql(items.map((item, index) => `${item} AS c${index}`).join(', '));
 
+type Guess = readonly [Search, Spelling];
+
+/** DuckDB plans a thousand tests slowly, so in a wide table the columns of one spelling are stacked to share one. */
+function stack(guesses: readonly Guess[]): Guess[][] {
+  if (guesses.length <= MOST_TESTS) return guesses.map((guess) => [guess]);
+  const stacks = new Map<string, Guess[]>();
+  for (const guess of guesses) {
+    const key = JSON.stringify(guess[1]);
+    stacks
+      .set(key, stacks.get(key) ?? [])
+      .get(key)!
+      .push(guess);
+  }
+  return [...stacks.values()];
+}
+
 /** For each guess, a text that contradicts it, or null. One scan serves them all. */
-async function findMisfits(
-  table: Table,
-  guesses: readonly (readonly [Search, Spelling])[],
-): Promise<(string | null)[]> {
-  const texts = guesses.flatMap(([{ column }, spelling]) => [column.text, cleanText(column.text, spelling)]);
-  const misfits = guesses.map(([, spelling], index) => {
+async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map<Guess, string | null>> {
+  const stacks = stack(guesses);
+  const height = Math.max(...stacks.map(({ length }) => length));
+  const stacked = (items: readonly unknown[]): string => (height > 1 ? `unnest([${items.join(', ')}])` : `${items[0]}`);
+  const texts = stacks.map((alike) => stacked(alike.map(([{ column }]) => column.text)));
+  const cleaned = stacks.flatMap((alike, index) => [`c${index}`, cleanText(`c${index}`, alike[0]![1])]);
+  const misfits = stacks.map((alike, index) => {
     const [raw, clean] = [`c${2 * index}`, `c${2 * index + 1}`];
-    return `min(CASE WHEN ${clean} IS NULL THEN NULL WHEN ${fitsSpelling(clean, spelling)} THEN NULL ELSE ${raw} END)`;
+    return `min(CASE WHEN ${clean} IS NULL THEN NULL WHEN ${fitsSpelling(clean, alike[0]![1])} THEN NULL ELSE ${raw} END)`;
   });
-  const query = sql`SELECT ${selectList(misfits)} FROM (SELECT ${selectList(texts)} FROM ${table})`;
-  return (await columnsOf(Table.fromSql(query), guesses.length)).map(([misfit]) => misfit ?? null);
+  const level = rawSql(stacked([...Array(height).keys()]));
+  const query = sql`
+    SELECT ${selectList(misfits)} FROM (
+      SELECT ${selectList(cleaned)}, level FROM (SELECT ${selectList(texts)}, ${level} AS level FROM ${table})
+    ) ${rawSql(height > 1 ? 'GROUP BY level ORDER BY level' : '')}`;
+  const found = await columnsOf(Table.fromSql(query), stacks.length);
+  return new Map(
+    stacks.flatMap((alike, index) => alike.map((guess, at) => [guess, found[index]![at] ?? null] as const)),
+  );
 }
 
 /**
@@ -100,8 +125,8 @@ export async function findSpellings(table: Table, columns: readonly TextColumn[]
       break;
     }
     const misfits = await findMisfits((round === 0 && checked) || table, guesses);
-    for (const [index, [search, spelling]] of guesses.entries()) search.record(spelling, misfits[index] ?? null);
-    open = [...new Set(guesses.filter((_, index) => misfits[index] !== null).map(([search]) => search))];
+    for (const [[search, spelling], misfit] of misfits) search.record(spelling, misfit);
+    open = [...new Set(guesses.filter((guess) => misfits.get(guess) !== null).map(([search]) => search))];
   }
   return searches.map((search) => ({ spellings: search.guesses(true), seen: [...search.seen], misfit: search.misfit }));
 }

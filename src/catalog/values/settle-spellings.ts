@@ -51,8 +51,11 @@ export function settleSpelling(column: OpenColumn, all: readonly OpenColumn[], p
     return now !== undefined && then !== undefined && now !== then;
   });
   const hasPoint = seen.some((value) => /^[^:]*\./.test(value));
+  const trained = having(conventionOf(before));
+  // Fractions like 1.5 in training do not make 1,234 a thousand now.
+  const isNewlyGrouped = trained?.kind === 'number' && trained.grouped && before?.kind === 'number' && !before.grouped;
   const choices = [
-    !savedAnotherWay && having(conventionOf(before)),
+    !savedAnotherWay && !isNewlyGrouped && trained,
     // No country writes 03.04.2021 with the month first.
     kind === 'date' && hasPoint && having(true),
     kind === 'number' && hasPoint && point !== 'unknown' && !shown.has(',') && having('.'),
