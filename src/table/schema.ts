@@ -27,6 +27,8 @@ export interface VectorMeta {
 /** What ML stages know about a column. It is plain JSON, and is stored with every checkpoint. */
 export interface ColumnMeta {
   readonly vector?: VectorMeta;
+  /** In a schema that is checked before a fit: a vector whose size only the fit will tell. */
+  readonly isUnsized?: boolean;
   /** The column holds indices into these categories. */
   readonly labels?: readonly string[];
   /** The index after the last label stands for every category that the fit never saw. */

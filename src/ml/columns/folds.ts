@@ -10,12 +10,12 @@ export const FOLD = '#fold';
 export async function withFolds(table: Table, numFolds: number, seed: number): Promise<Table> {
   const keys = (await table.schema()).flatMap(({ name, type }) => (type === 'vector' ? [] : [name]));
   const hash = rowHash(keys.sort(compareTexts), seed);
-  const fold = sql`floor(${hash} * ${numFolds})`;
   const [[hasTwins]] = (await aggregate(table, [[sql`count(DISTINCT ${hash}) < count(*)`]])) as [[boolean]];
-  if (!hasTwins) return table.withColumn(FOLD, fold);
+  if (!hasTwins) return table.withColumn(FOLD, sql`floor(${hash} * ${numFolds})`);
   // Equal rows are dealt out in turn. In one fold, they would be told from those with another label by their encoding.
+  const turn = sql`row_number() OVER (PARTITION BY "#hash" ORDER BY "#position") - 1`;
+  const numbered = Table.fromSql(sql`SELECT *, row_number() OVER () AS "#position", ${hash} AS "#hash" FROM ${table}`);
   return Table.fromSql(sql`
-    SELECT * EXCLUDE ("#position"),
-      (${fold} + row_number() OVER (PARTITION BY ${hash} ORDER BY "#position") - 1) % ${numFolds} AS ${sql.id(FOLD)}
-    FROM (SELECT *, row_number() OVER () AS "#position" FROM ${table}) ORDER BY "#position"`);
+    SELECT * EXCLUDE ("#position", "#hash"), (floor("#hash" * ${numFolds}) + ${turn}) % ${numFolds} AS ${sql.id(FOLD)}
+    FROM ${numbered} ORDER BY "#position"`);
 }

@@ -46,9 +46,9 @@ export class Normalizer extends Transformer<typeof params> {
     const input = requireFeatures(schema, inputCol);
     const [layout, space] = [layoutOf(input), declaredSpace(input)];
     if (layout === 'list' && !space) return table.withColumn(outputCol, normalized(sql.id(inputCol), p));
-    const meta = space && {
-      vector: { layout: layout === 'sparse' ? layout : 'dense', ...scaledSpace(space) } as const,
-    };
+    const meta = space
+      ? { vector: { layout: layout === 'sparse' ? layout : 'dense', ...scaledSpace(space) } as const }
+      : input.meta;
     if (layout === 'sparse') {
       const { indices, values } = sparseParts(sql.id(inputCol));
       return table.withColumns([{ name: outputCol, value: sparseVector(indices, normalized(values, p)), meta }]);

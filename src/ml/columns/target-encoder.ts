@@ -79,7 +79,7 @@ export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> 
   }
 
   protected async learn(table: Table, schema: Schema): Promise<TargetEncoderModel> {
-    return this.#modelOf(schema, await targetTotals(table, this.columns('input'), this.params, sql`0`));
+    return this.#modelOf(schema, await targetTotals(table, this.columns('input'), this.params));
   }
 
   protected override async learnAndTransform(
@@ -90,7 +90,7 @@ export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> 
     const { numFolds, seed, smoothing } = this.params;
     const folded = await withFolds(table, numFolds, seed);
     const fold = sql.id(FOLD);
-    const totals = await targetTotals(folded, this.columns('input'), this.params, fold);
+    const totals = await targetTotals(table, this.columns('input'), this.params, folded);
     const columns = columnPairs(this.params).map(({ input, output }, position) => {
       const byFold = Array.from({ length: numFolds }, (_, heldOut) =>
         encodingsOf(totals[position]!, smoothing, heldOut),

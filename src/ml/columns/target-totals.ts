@@ -5,6 +5,7 @@ import { Table } from '../../table/table.ts';
 import { streamValues } from '../core/select-values.ts';
 import { noRows } from '../core/training-data.ts';
 import { categoryText, compareTexts } from './category.ts';
+import { FOLD } from './folds.ts';
 import { indexOfText } from './lookup.ts';
 
 interface TargetParams {
@@ -37,12 +38,12 @@ function checkLabels(labels: Float64Array, { labelCol, targetType }: TargetParam
   );
 }
 
-/** Summed here in row order, because the last digits of DuckDB's sums depend on its threads. */
+/** `folded` is the table with its folds. Summed here in row order, because the last digits of DuckDB's sums depend on its threads. */
 export async function targetTotals(
   table: Table,
   inputs: readonly string[],
   params: TargetParams,
-  fold: Sql,
+  folded = table.withColumn(FOLD, 0),
 ): Promise<TargetTotals[]> {
   const { labelCol, numFolds } = params;
   const schema = await table.schema();
@@ -54,8 +55,8 @@ export async function targetTotals(
     const slot = sql`coalesce(${indexOfText(categories, text)}, ${categories.length})`;
     columns.push({ categories, numFolds, slot, counts: new Float64Array(length), sums: new Float64Array(length) });
   }
-  const values = [sql`${sql.id(labelCol)}::DOUBLE`, sql`${fold}::DOUBLE`, ...columns.map(({ slot }) => slot)];
-  for await (const chunk of streamValues(table, values)) {
+  const values = [sql`${sql.id(labelCol)}::DOUBLE`, sql`${sql.id(FOLD)}::DOUBLE`, ...columns.map(({ slot }) => slot)];
+  for await (const chunk of streamValues(folded, values)) {
     const [labels, folds] = [chunk.numbers(0), chunk.numbers(1)];
     checkLabels(labels, params);
     for (const [position, { counts, sums }] of columns.entries()) {

@@ -74,11 +74,7 @@ function partOf(input: Column): Part {
     return densePart(name, { size: 1, names: [name], categorical: meta?.labels && [0] }, [sql.id(name)]);
   }
   const space = declaredSpace(input);
-  if (!space) {
-    const fix =
-      type === 'list' ? 'Cast it to a fixed length, such as DOUBLE[3].' : 'Rename a vector with rename, not in SQL.';
-    throw new UserError(`the size of "${name}" is not known. ${fix}`);
-  }
+  if (!space) throw new UserError(`the size of "${name}" is not known. Cast it to a fixed length, such as DOUBLE[3].`);
   if (layoutOf(input) !== 'sparse') return densePart(name, space, denseItems(input, space.size));
   const [indices, entries] = featureArguments(input) as [Sql, Sql];
   const values = sql`list_transform(${entries}, lambda entry: ${nullAsNan(sql`entry`)})`;
@@ -129,8 +125,7 @@ export class VectorAssembler extends Transformer<typeof params> {
     return blaming(this.stageName, async () => {
       this.checkColumns(schema);
       const inputs = this.params.inputCols.map((name) => requireInput(schema, name));
-      if (inputs.every((input) => input.type !== 'vector' || declaredSpace(input)))
-        return super.transformSchema(schema);
+      if (inputs.every(({ meta }) => !meta?.isUnsized)) return super.transformSchema(schema);
       const layout = inputs.some((input) => layoutOf(input) === 'sparse') ? 'sparse' : 'dense';
       return withOutputs(schema, [unsizedVectorColumn(this.params.outputCol, layout)]);
     });

@@ -32,7 +32,7 @@ export function layoutOf({ type, sqlType }: Column): 'dense' | 'sparse' | 'list'
 
 /** A vector column whose size is known only after a fit, for `transformSchema`. */
 export function unsizedVectorColumn(name: string, layout: VectorMeta['layout']): Column {
-  return column(name, vectorSqlType({ layout, size: 1 }));
+  return column(name, vectorSqlType({ layout, size: 1 }), { isUnsized: true });
 }
 
 /** A vector column of this space, if that is known. */
@@ -51,10 +51,16 @@ export function requireFeatures(schema: Schema, name: string): Column {
 }
 
 /** What a column's type and metadata say of its features: nothing for a list of any length, or before a fit. */
-export function declaredSpace({ meta, sqlType }: Column): FeatureSpace | undefined {
+export function declaredSpace(features: Column): FeatureSpace | undefined {
+  const { name, meta, sqlType } = features;
+  if (meta?.isUnsized) return undefined;
   if (meta?.vector) {
     const { layout: _, ...space } = meta.vector;
     return space;
+  }
+  if (layoutOf(features) === 'dense') return { size: featureArguments(features).length };
+  if (layoutOf(features) === 'sparse') {
+    throw new UserError(`the sparse vector "${name}" has lost its size, as under an alias in SQL. Use rename.`);
   }
   const length = /\[(\d+)\]$/.exec(sqlType)?.[1];
   return length === undefined ? undefined : { size: Number(length) };

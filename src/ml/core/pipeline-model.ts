@@ -2,7 +2,7 @@ import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { param } from './param.ts';
 import { registerBuiltIn } from './registry.ts';
-import { leafStages, refuseRepeatedStages, refuseWrongOrder, schemaThrough } from './stage-list.ts';
+import { refuseRepeatedStages, runStages, schemaThrough } from './stage-list.ts';
 import { Model, Transformer } from './transformer.ts';
 
 const params = {
@@ -38,21 +38,18 @@ export class PipelineModel<const Stages extends readonly Transformer[] = readonl
     return schemaThrough(this.stages, schema);
   }
 
-  protected async apply(input: Table): Promise<Table> {
-    const leaves = leafStages(this) as Transformer[];
-    let table = input;
-    for (const [index, stage] of leaves.entries()) {
-      refuseWrongOrder(stage, leaves.slice(index + 1), await table.schema());
-      table = stage.transform(table);
-    }
-    return table;
+  protected apply(input: Table): Promise<Table> {
+    return runStages(this.stages, input, schemaOf, (stage, table) => stage.transform(table));
   }
 
   override async audit(input: Table): Promise<void> {
-    let table = input;
-    for (const stage of this.stages) {
+    await runStages(this.stages, input, schemaOf, async (stage, table) => {
       await stage.audit(table);
-      table = stage.transform(table);
-    }
+      return stage.transform(table);
+    });
   }
+}
+
+function schemaOf(table: Table): Promise<Schema> {
+  return table.schema();
 }

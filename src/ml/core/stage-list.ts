@@ -14,10 +14,13 @@ export function refuseRepeatedStages(stages: readonly Stage[]): void {
   throw new UserError(`${repeated.uid} stands in the pipeline twice. Make a second instance, as withParams does.`);
 }
 
+function columnsRead(stage: Stage): string[] {
+  return [...stage.columns('input'), ...('fit' in stage ? stage.columns('fit') : [])];
+}
+
 /** Explains a column that a stage lacks because the stage that makes it comes later. */
-export function refuseWrongOrder(stage: Stage, later: readonly Stage[], schema: Schema): void {
-  const reads = [...stage.columns('input'), ...('fit' in stage ? stage.columns('fit') : [])];
-  for (const name of reads.filter((input) => !findColumn(schema, input))) {
+function refuseWrongOrder(stage: Stage, later: readonly Stage[], schema: Schema): void {
+  for (const name of columnsRead(stage).filter((input) => !findColumn(schema, input))) {
     const producer = later.find(
       (other) => other.columns('output').includes(name) && !other.columns('input').includes(name),
     );
@@ -29,12 +32,38 @@ export function refuseWrongOrder(stage: Stage, later: readonly Stage[], schema: 
   }
 }
 
-export async function schemaThrough(stages: readonly Stage[], input: Schema): Promise<Schema> {
-  const leaves = stages.flatMap(leafStages);
-  let schema = input;
+/** Whether a stage only prepares the label for fits that are done, and the table, as new rows do, has no label. */
+function isIdle(stage: Stage, later: readonly Stage[], schema: Schema): boolean {
+  const [inputs, outputs] = [stage.columns('input'), stage.columns('output')];
+  if (outputs.length === 0 || inputs.length === 0 || inputs.some((name) => findColumn(schema, name))) return false;
+  const needed = later.flatMap(columnsRead);
+  const labels = later.flatMap((other) => other.columns('fit'));
+  return outputs.every((name) => labels.includes(name) && !needed.includes(name));
+}
+
+/** Passes a value, such as a table, through the stages in turn. */
+export async function runStages<Leaf extends Stage, Value>(
+  stages: readonly Leaf[],
+  input: Value,
+  schemaOf: (value: Value) => Schema | Promise<Schema>,
+  run: (stage: Leaf, value: Value) => Value | Promise<Value>,
+): Promise<Value> {
+  const leaves = stages.flatMap(leafStages) as Leaf[];
+  let value = input;
   for (const [index, stage] of leaves.entries()) {
-    refuseWrongOrder(stage, leaves.slice(index + 1), schema);
-    schema = await stage.transformSchema(schema);
+    const [later, schema] = [leaves.slice(index + 1), await schemaOf(value)];
+    if (isIdle(stage, later, schema)) continue;
+    refuseWrongOrder(stage, later, schema);
+    value = await run(stage, value);
   }
-  return schema;
+  return value;
+}
+
+export function schemaThrough(stages: readonly Stage[], input: Schema): Promise<Schema> {
+  return runStages(
+    stages,
+    input,
+    (schema) => schema,
+    (stage, schema) => stage.transformSchema(schema),
+  );
 }

@@ -40,12 +40,6 @@ export function noRows(): UserError {
 export async function featureSpaceOf(table: Table, features: Column): Promise<FeatureSpace> {
   const declared = declaredSpace(features);
   if (declared) return declared;
-  if (layoutOf(features) === 'dense') return { size: featureArguments(features).length };
-  if (layoutOf(features) === 'sparse') {
-    throw new UserError(
-      `the sparse vector "${features.name}" has lost its size, as under an alias in SQL. Use rename.`,
-    );
-  }
   const size = sql`len(${sql.id(features.name)})`;
   const [first] = await table.select({ size }).filter(sql`size > 0`).limit(1).toRows<FeatureSpace>();
   if (!first) throw noRows();
