@@ -29,3 +29,8 @@ export async function collectWarnings<T>(work: () => Promise<T>): Promise<{ resu
     listeners.delete(listener);
   }
 }
+
+/** Whether a pipeline's `allow` list, of `code` and `code:subject` entries, lets this pass. */
+export function isAllowed(allow: readonly string[], { code, subject }: Omit<Warning, 'message'>): boolean {
+  return allow.includes(code) || allow.includes(`${code}:${subject}`);
+}

@@ -1,6 +1,7 @@
 import { type Column, findColumn, requireColumn, type Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import type { FitContext, FitResult } from './fit-context.ts';
+import { checkFittingIsAllowed } from './fit-guard.ts';
 import type { ParamSpecs } from './param.ts';
 import { descendFrom, overridden, type ParamMap } from './param-map.ts';
 import { requireTable } from './require-table.ts';
@@ -55,6 +56,7 @@ export abstract class Estimator<
   }
 
   async #checkedSchema(table: Table): Promise<Schema> {
+    checkFittingIsAllowed();
     const schema = await requireTable(table, `${this.stageName}.fit`).schema();
     await this.transformSchema(schema).catch((error: unknown) => {
       // The fit has the rows, and checks the rest as it gets there.

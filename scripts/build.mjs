@@ -1,0 +1,92 @@
+// Builds dist/. Each part is skipped while the files that it is made from are unchanged.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const ENTRY_POINTS = {
+  index: 'src/index.ts',
+  ml: 'src/ml/index.ts',
+  tuning: 'src/tuning/index.ts',
+  client: 'src/client/index.ts',
+  testing: 'src/testing/index.ts',
+  cli: 'src/cli/main.ts',
+  'server-process': 'src/runtime/server-process.ts',
+  'worker-process': 'src/runtime/worker-process.ts',
+  'compute-process': 'src/runtime/compute-process.ts',
+};
+/** The code that decides results. Its hash is part of every checkpoint's key. */
+const COMPUTING = ['catalog', 'ml', 'native', 'pipeline', 'stages', 'table', 'templates', 'tuning'].map(
+  (name) => `src/${name}`,
+);
+
+function hashOf(...paths) {
+  const hash = createHash('sha256');
+  const feed = (path) => {
+    if (!statSync(path).isDirectory()) return hash.update(path).update(readFileSync(path));
+    for (const name of readdirSync(path).sort()) feed(`${path}/${name}`);
+  };
+  paths.forEach(feed);
+  return hash.digest('hex');
+}
+
+/** In one step, so that a process that starts meanwhile reads the old file or the new one. */
+function write(path, content) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(`${path}.${process.pid}`, content, { mode: path.endsWith('cli.js') ? 0o755 : 0o644 });
+  renameSync(`${path}.${process.pid}`, path);
+}
+
+async function unlessCurrent(name, inputs, make) {
+  const stamp = join('dist', '.stamps', name);
+  const hash = hashOf('scripts/build.mjs', 'package.json', ...inputs);
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === hash) return;
+  await make();
+  write(stamp, hash);
+}
+
+async function buildCode() {
+  const { build } = await import('esbuild');
+  const options = {
+    bundle: true,
+    packages: 'external',
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    outdir: 'dist',
+    write: false,
+  };
+  const define = { CAIRNML_BUILD: JSON.stringify(hashOf(...COMPUTING, 'kernels').slice(0, 12)) };
+  const results = await Promise.all([
+    // Split, so that every entry point shares one copy of each class.
+    build({ ...options, entryPoints: ENTRY_POINTS, splitting: true, chunkNames: 'chunks/[name]-[hash]', define }),
+    // Alone, because it runs in Temporal's sandbox, which has none of Node's modules.
+    build({ ...options, entryPoints: { workflows: 'src/workflows/index.ts' } }),
+  ]);
+  const files = results.flatMap(({ outputFiles }) => outputFiles);
+  const isChunk = ({ path }) => dirname(path).endsWith('chunks');
+  for (const { path, contents } of [...files.filter(isChunk), ...files.filter((file) => !isChunk(file))])
+    write(path, contents);
+}
+
+async function buildWorkflows() {
+  const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
+  const workflowsPath = join(process.cwd(), 'src/workflows/registered.ts');
+  write(
+    'dist/workflow-bundle.js',
+    (await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('ERROR') })).code,
+  );
+}
+
+function buildTypes() {
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'], {
+    stdio: ['ignore', 2, 2],
+  });
+}
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+await import('./build-kernels.mjs');
+await unlessCurrent('code', ['src', 'kernels'], buildCode);
+await unlessCurrent('workflows', ['src/workflows', 'src/values'], buildWorkflows);
+if (process.argv.includes('--types')) await unlessCurrent('types', ['src'], buildTypes);

@@ -1,0 +1,143 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { activityInfo, cancellationSignal, heartbeat } from '@temporalio/activity';
+import { ApplicationFailure, CancelledFailure } from '@temporalio/common';
+import { redactor } from '../config/secrets.ts';
+import { messageOf } from '../errors/user-error.ts';
+import type { Progress } from '../pipeline/node.ts';
+import { summaryOf } from '../store/checkpoints.ts';
+import { openStore } from '../store/store.ts';
+import { partId } from '../values/part-id.ts';
+import type { NodeResult, NodeTask, RunActivities, StageActivities } from '../workflows/contract.ts';
+import { type Compute, type ComputeJobs, CrashError, JobError, type JobKind, type JobOptions } from './compute.ts';
+import { exportOutputs } from './export-outputs.ts';
+import { explainFault, isPassing } from './faults.ts';
+import { finishRun } from './finish-run.ts';
+import { loadPlan } from './load-plan.ts';
+
+/** What a running activity shows in the Temporal UI and in the terminal. */
+export interface Heartbeat {
+  /** Absent while it waits for cores. */
+  startedAt?: number;
+  progress?: Progress;
+}
+
+/** Cancellation arrives only in a heartbeat's reply, so this sets how soon Ctrl-C takes hold. */
+export const HEARTBEAT_MS = 400;
+const LOG_CHARACTERS = 64_000;
+
+/** Heartbeats while `work` runs, and tells Temporal whether its failure is worth another attempt. */
+async function beating<T>(work: (state: Heartbeat) => Promise<T>): Promise<T> {
+  const state: Heartbeat = {};
+  const timer = setInterval(() => heartbeat(state), HEARTBEAT_MS);
+  try {
+    return await work(state);
+  } catch (cause) {
+    if (cause instanceof CancelledFailure) throw cause;
+    const error = cause instanceof JobError ? cause : explainFault(cause);
+    const mayPass = error instanceof JobError ? error.isPassing : isPassing(error);
+    const failure = ApplicationFailure.create({
+      message: messageOf(error),
+      type: mayPass ? 'PassingFault' : 'Fault',
+      nonRetryable: !mayPass,
+    });
+    // The message has the user's own line, and this stack would only show the worker's.
+    failure.stack = '';
+    throw failure;
+  } finally {
+    clearInterval(timer);
+  }
+}
+
+async function runJob<Kind extends JobKind>(
+  compute: Compute,
+  job: { kind: Kind; task: ComputeJobs[Kind]['task']; scratchRoot: string; state: Heartbeat } & Pick<
+    JobOptions,
+    'sharing' | 'onLog'
+  >,
+): Promise<ComputeJobs[Kind]['result']> {
+  const { kind, task, state, sharing, onLog } = job;
+  const scratchDir = join(job.scratchRoot, randomUUID());
+  await mkdir(scratchDir);
+  try {
+    return await compute.run(kind, task, {
+      ...{ sharing, scratchDir, onLog, signal: cancellationSignal() },
+      onStart: () => Object.assign(state, { startedAt: Date.now() }),
+      onProgress: (progress) => Object.assign(state, { progress }),
+    });
+  } finally {
+    await rm(scratchDir, { recursive: true, force: true });
+  }
+}
+
+async function runStage(compute: Compute, task: NodeTask, state: Heartbeat): Promise<NodeResult> {
+  const { run, nodeId, part, sharing } = task;
+  const { store, records, plan } = await loadPlan(run);
+  const node = plan.nodes.find(({ id }) => id === nodeId)!;
+  const id = partId(nodeId, part);
+  const { attempt } = activityInfo();
+  const redact = redactor(plan.config);
+  const elapsed = (): number => Date.now() - (state.startedAt ?? Date.now());
+  let log = (attempt > 1 && (await records.findNode(run.execution, id))?.log) || '';
+  const onLog = (text: string): void => {
+    log = redact(log + text).slice(-LOG_CHARACTERS);
+  };
+  const record = { id, stage: node.stage, attempt };
+
+  const job = { kind: 'node', task, scratchRoot: store.storage.scratchDir, state, sharing, onLog } as const;
+  const checkpoint = await runJob(compute, job).catch(async (cause: unknown) => {
+    if (!(cause instanceof JobError)) throw cause;
+    const error = new JobError(
+      redact(cause instanceof CrashError ? `${node.summary}: ${cause.message}` : cause.message),
+      cause.isPassing,
+    );
+    onLog(`attempt ${attempt} failed: ${error.message}\n`);
+    // On a full disk this fails too, and must not hide the cause.
+    await records.saveNode(run.execution, { ...record, status: 'failed', ms: elapsed(), log }).catch(() => {});
+    throw error;
+  });
+
+  // An earlier attempt may have stored the checkpoint, and died before it could say so.
+  const isOwn =
+    checkpoint.runId === run.runId && checkpoint.execution === run.execution && checkpoint.nodeId === nodeId;
+  const result = { checkpoint: checkpoint.hash, status: isOwn ? 'ran' : 'reused', ms: elapsed() } as const;
+  await records.saveNode(run.execution, { ...record, ...result, ...summaryOf(checkpoint), log });
+  // Early, for people to look at. The end of the run tries again, and reports a failure.
+  await exportOutputs(store, plan.outputDir, node.exports, checkpoint).catch(() => {});
+  return { ...result, parts: checkpoint.parts };
+}
+
+/** One thin activity for each stage, so that the Temporal UI names them, and those that begin and end a run. */
+export function createActivities(compute: Compute): StageActivities & RunActivities {
+  const stage = (task: NodeTask): Promise<NodeResult> => beating((state) => runStage(compute, task, state));
+  return {
+    ...{
+      mart: stage,
+      targetUser: stage,
+      feature: stage,
+      label: stage,
+      join: stage,
+      model: stage,
+      tuning: stage,
+      post: stage,
+    },
+    planRun: (task) =>
+      beating(async (state) => {
+        const scratchRoot = (await openStore(task.published.store)).storage.scratchDir;
+        return runJob(compute, {
+          kind: 'plan',
+          task,
+          scratchRoot,
+          state,
+          sharing: Number.MAX_SAFE_INTEGER,
+          onLog: () => {},
+        });
+      }),
+    finishRun: (run, ending) =>
+      beating(async () => {
+        const { runId, status, outputDir, metrics, error } = await finishRun(run, ending);
+        return { runId, status, outputDir, metrics, error };
+      }),
+  };
+}

@@ -1,0 +1,110 @@
+import { messageOf } from '../errors/user-error.ts';
+import { isAllowed, type Warning } from '../errors/warnings.ts';
+import type { PlannedNode } from '../pipeline/plan.ts';
+import { removeSnapshots } from '../pipeline/snapshots.ts';
+import type { EvaluationFacts } from '../stages/evaluate.ts';
+import { loadCheckpoint, type SavedCheckpoint, summaryOf } from '../store/checkpoints.ts';
+import { saveHandover } from '../store/experiments.ts';
+import { type ExecutionRef, type NodeOutcome, resumeCommand, type StoredResult } from '../store/runs.ts';
+import { nodeIdOf } from '../values/part-id.ts';
+import type { Ending } from '../workflows/contract.ts';
+import { exportOutputs } from './export-outputs.ts';
+import { explainFault } from './faults.ts';
+import { type LoadedPlan, loadPlan } from './load-plan.ts';
+
+interface Done {
+  readonly node: PlannedNode;
+  readonly outcome: NodeOutcome;
+  readonly checkpoint?: SavedCheckpoint;
+}
+
+/** In the plan's order, with the nodes that never started. */
+async function gather({ store, plan }: LoadedPlan, { outcomes, status }: Ending): Promise<Done[]> {
+  const all = plan.nodes.flatMap((node) => {
+    const own = outcomes.filter(
+      ({ id }) => id === node.id || (node.partsFrom !== undefined && nodeIdOf(id) === node.id),
+    );
+    // A hold-out split has no folds, so there is nothing to call skipped.
+    const hasNoParts = node.partsFrom !== undefined && (status === 'completed' || node.reused?.length === 0);
+    if (own.length === 0 && !hasNoParts) own.push({ id: node.id, stage: node.stage, status: 'skipped', ms: 0 });
+    return own.sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true })).map((outcome) => ({ node, outcome }));
+  });
+  return Promise.all(
+    all.map(async ({ node, outcome }) => {
+      const checkpoint = outcome.checkpoint === undefined ? undefined : await loadCheckpoint(store, outcome.checkpoint);
+      return { node, checkpoint, outcome: { ...outcome, ...(checkpoint && summaryOf(checkpoint)) } };
+    }),
+  );
+}
+
+function metricsOf(done: readonly Done[]): StoredResult['metrics'] {
+  const entries = done.flatMap(({ node, checkpoint }) => {
+    const metrics = node.stage === 'post' && (checkpoint?.facts as EvaluationFacts | undefined)?.metrics;
+    return metrics ? [[node.dataType, metrics]] : [];
+  });
+  return Object.fromEntries(entries);
+}
+
+function warningsOf({ plan }: LoadedPlan, done: readonly Done[]): Warning[] {
+  const all = [...plan.warnings, ...done.flatMap(({ checkpoint }) => checkpoint?.warnings ?? [])];
+  return [...new Map(all.map((warning) => [warning.message, warning])).values()].filter(
+    (warning) => !isAllowed(plan.allow, warning),
+  );
+}
+
+async function writeOutputs(
+  { store, plan }: LoadedPlan,
+  done: readonly Done[],
+  metrics: StoredResult['metrics'],
+): Promise<void> {
+  for (const { node, checkpoint } of done)
+    if (checkpoint) await exportOutputs(store, plan.outputDir, node.exports, checkpoint);
+  if (Object.keys(metrics).length === 0) return;
+  const files = { 'metrics.json': await store.objects.put(Buffer.from(`${JSON.stringify(metrics, null, 2)}\n`)) };
+  await exportOutputs(store, plan.outputDir, [{ filesIn: '08_reporting' }], { files });
+}
+
+/** Brings the output folder up to date, hands the model and predictions on to later runs, and records the result. */
+export async function finishRun(run: ExecutionRef, ending: Ending): Promise<StoredResult> {
+  const loaded = await loadPlan(run);
+  const { store, records, plan, planHash } = loaded;
+  const { runId } = run;
+  const { outputDir, experiment } = plan;
+  const done = await gather(loaded, ending);
+  const metrics = metricsOf(done);
+  const finishedAt = new Date().toISOString();
+  let failure: { message: string; node?: string } | undefined = ending.failure;
+  if (ending.status !== 'cancelled') {
+    await writeOutputs(loaded, done, metrics).catch((error: unknown) => {
+      failure ??= { message: `the outputs could not be written to ${outputDir}: ${messageOf(explainFault(error))}` };
+    });
+  }
+  for (const { node, checkpoint } of done) {
+    if (!node.handover || !checkpoint) continue;
+    await saveHandover(store, {
+      kind: node.handover,
+      experiment,
+      runId,
+      finishedAt,
+      plan: planHash,
+      checkpoint: checkpoint.hash,
+    });
+  }
+  const status = failure ? 'failed' : ending.status;
+  const stage = done.find(({ outcome }) => outcome.id === failure?.node)?.node.stage;
+  const error = failure ? { ...failure, stage, resume: resumeCommand(plan.request) } : null;
+  const nodes = done.map(({ outcome }) => outcome);
+  const result: StoredResult = {
+    runId,
+    status,
+    outputDir,
+    metrics,
+    nodes,
+    warnings: warningsOf(loaded, done),
+    error,
+    finishedAt,
+  };
+  if (status === 'completed') await removeSnapshots(store, runId);
+  await records.results.set(String(run.execution), result);
+  return result;
+}

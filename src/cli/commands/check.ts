@@ -1,0 +1,30 @@
+import type { PlannedStep } from '../../client/planned-run.ts';
+import { columns, count, paragraphs, shortPath, warningLines } from '../format.ts';
+import { openPipeline } from '../open.ts';
+import type { PlanFlags } from '../options.ts';
+import { answer } from '../terminal.ts';
+
+const MOST_COLUMNS = 12;
+
+function schemaLine({ columns: all = [] }: PlannedStep): string[] {
+  const shown = all.slice(0, MOST_COLUMNS).map(({ name, type }) => `${name} ${type}`);
+  if (all.length > MOST_COLUMNS) shown.push(`and ${all.length - MOST_COLUMNS} more`);
+  return shown.length > 0 ? [`         ${shown.join(', ')}`] : [];
+}
+
+export async function check(file: string, flags: PlanFlags): Promise<void> {
+  const { tags: asked, runDate, model, cache } = flags;
+  const pipeline = await openPipeline(file, flags);
+  const { tags, outputDir, nodes, warnings } = await pipeline.make({ tags: asked, runDate, model, cache });
+  const lines = columns(
+    nodes.map(({ action, summary, reason }) => [action.padEnd(5), summary, action === 'run' ? reason : '']),
+  ).split('\n');
+  const toRun = nodes.filter(({ action }) => action === 'run').length;
+  const text = paragraphs(
+    `The plan of "${pipeline.name}" is sound. Tags: ${tags.join(', ')}. Outputs: ${shortPath(outputDir)}`,
+    nodes.flatMap((node, index) => [lines[index], ...schemaLine(node)]).join('\n'),
+    warningLines(warnings),
+    `${count(toRun, 'step')} would run, and ${nodes.length - toRun} would be reused.`,
+  );
+  answer(flags, { pipeline: pipeline.name, tags, outputDir, nodes, warnings }, text);
+}

@@ -1,0 +1,54 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { entryForFile, resolveEntry } from '../../catalog/index.ts';
+import { RunData } from '../../client/run-data.ts';
+import { unknownName } from '../../errors/unknown-name.ts';
+import { ParamValues } from '../../pipeline/params.ts';
+import type { Project } from '../../pipeline/project.ts';
+import { runRequests } from '../../store/runs.ts';
+import { configureDatabase } from '../../table/database.ts';
+import { DEFAULT_FILE, openCurrentProject, openPipeline } from '../open.ts';
+import type { ProjectFlags } from '../options.ts';
+import { answer } from '../terminal.ts';
+import { showData, showTable } from './data.ts';
+
+interface Flags extends ProjectFlags {
+  readonly limit: number;
+  readonly run?: string;
+}
+
+type Shown = Awaited<ReturnType<typeof showTable>>;
+
+async function showEntry({ dir, config }: Project, name: string, flags: Flags): Promise<Shown> {
+  const file = flags.file ?? DEFAULT_FILE;
+  const { dataSets, params: schema } = existsSync(file)
+    ? (await openPipeline(file, flags)).definition
+    : { dataSets: undefined, params: undefined };
+  const params = (await ParamValues.of(config.params, schema)).view(() => {});
+  const context = { projectDir: dir, params, runDate: new Date(), timeZone: config.engine.timeZone, dataSets };
+  return showData({ entry: resolveEntry(name, config.catalog[name]!, context) }, flags);
+}
+
+async function show(name: string, flags: Flags): Promise<Shown> {
+  const isFile = flags.run === undefined && (existsSync(name) || /[*?]/.test(name));
+  if (isFile && /[./\\]/.test(name)) return showData({ entry: entryForFile(resolve(name)) }, flags);
+  const project = await openCurrentProject(flags);
+  const { config, store } = project;
+  await configureDatabase({ timeZone: config.engine.timeZone });
+  if (flags.run !== undefined) return showTable(await (await RunData.of(store, flags.run)).load(name), flags);
+  if (Object.hasOwn(config.catalog, name)) return showEntry(project, name, flags);
+  if (isFile) return showData({ entry: entryForFile(resolve(name)) }, flags);
+
+  const known = new Set(Object.keys(config.catalog));
+  for (const { runId } of await runRequests(store)) {
+    const run = await RunData.of(store, runId).catch(() => undefined);
+    if (run?.names.includes(name)) return showTable(await run.load(name), flags);
+    for (const other of run?.names ?? []) known.add(other);
+  }
+  throw unknownName('file or data set', name, known);
+}
+
+export async function dataShow(name: string, flags: Flags): Promise<void> {
+  const { json, text } = await show(name, flags);
+  answer(flags, json, text);
+}

@@ -1,0 +1,17 @@
+import { collectGarbage } from '../../client/collect-garbage.ts';
+import { parseDuration } from '../../client/schedule-spec.ts';
+import { count, indent, megabytes } from '../format.ts';
+import { openCurrentProject } from '../open.ts';
+import type { ProjectFlags } from '../options.ts';
+import { answer } from '../terminal.ts';
+
+export async function gc(
+  flags: ProjectFlags & { readonly keep: number; readonly olderThan?: string; readonly dryRun?: boolean },
+): Promise<void> {
+  const { keep, olderThan, dryRun } = flags;
+  const olderThanMs = olderThan === undefined ? undefined : parseDuration(olderThan, '--older-than');
+  const garbage = await collectGarbage(await openCurrentProject(flags), { keep, olderThanMs, dryRun });
+  const { runs, objects, bytes } = garbage;
+  const heading = `${dryRun ? 'Would remove' : 'Removed'} ${count(runs.length, 'run')} and ${count(objects, 'object')} (${megabytes(bytes)}).`;
+  answer(flags, garbage, [heading, ...runs.map((runId) => indent(runId))].join('\n'));
+}

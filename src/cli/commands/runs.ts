@@ -1,0 +1,73 @@
+import { describeRun, listRuns, type RunSummary } from '../../client/run-history.ts';
+import { UserError } from '../../errors/user-error.ts';
+import type { Project } from '../../pipeline/project.ts';
+import { runRequests } from '../../store/runs.ts';
+import { columns, indent, metric, metricsTable, paragraphs, shortPath, time, warningLines } from '../format.ts';
+import { openCurrentProject } from '../open.ts';
+import type { ProjectFlags } from '../options.ts';
+import { nodeRow } from '../progress-view.ts';
+import { answer } from '../terminal.ts';
+
+function headline({ metrics }: RunSummary): string {
+  const [split, values = {}] = Object.entries(metrics).at(-1) ?? [];
+  const shown = Object.entries(values)
+    .slice(0, 2)
+    .map(([name, value]) => `${name} ${metric(value)}`);
+  return split ? `${split}: ${shown.join(', ')}` : '';
+}
+
+export async function newestRun({ store }: Project): Promise<string> {
+  const [newest] = await runRequests(store);
+  if (!newest) throw new UserError(`there are no runs in ${store.storage.location}. Start one with cairnml run.`);
+  return newest.runId;
+}
+
+export async function list(flags: ProjectFlags & { readonly limit: number }): Promise<void> {
+  const runs = await listRuns(await openCurrentProject(flags), flags.limit);
+  const rows = runs.map((run) => [
+    run.runId,
+    run.status,
+    run.tags?.join(',') ?? '',
+    time(run.createdAt),
+    headline(run),
+  ]);
+  answer(
+    flags,
+    runs,
+    runs.length > 0 ? columns([['RUN', 'STATUS', 'TAGS', 'STARTED', 'METRICS'], ...rows]) : 'There are no runs yet.',
+  );
+}
+
+export async function show(runId: string | undefined, flags: ProjectFlags): Promise<void> {
+  const project = await openCurrentProject(flags);
+  const run = await describeRun(project, runId ?? (await newestRun(project)));
+  const versions = Object.entries(run.versions ?? {}).map((pair) => pair.join(' '));
+  const facts = Object.entries({
+    Run: `${run.runId} (${run.status})`,
+    Pipeline: `${run.pipeline} in ${run.file}${run.env ? `, env ${run.env}` : ''}`,
+    Tags: run.tags?.join(', '),
+    'Run date': time(run.runDate),
+    Started: run.executions.map(({ startedAt }) => time(startedAt)).join(', resumed '),
+    Finished: time(run.finishedAt),
+    Outputs: run.outputDir && shortPath(run.outputDir),
+    Code: run.codeHash && `${run.codeHash.slice(0, 12)}${run.gitCommit ? `, git ${run.gitCommit}` : ''}`,
+    Versions: versions.join(', '),
+    Params: run.params && JSON.stringify(run.params),
+  }).filter((fact): fact is [string, string] => Boolean(fact[1]));
+  const inputs = Object.entries(run.inputs).flatMap(([name, files]) =>
+    files.map(({ path, sha256 }) => [name, sha256.slice(0, 12), shortPath(path)]),
+  );
+  const logs = run.nodes
+    .filter(({ log }) => log)
+    .map(({ summary, log }) => `Log of ${summary}\n${indent(log!.trimEnd())}`);
+  const text = paragraphs(
+    columns(facts),
+    inputs.length > 0 && `Inputs\n${indent(columns(inputs))}`,
+    run.nodes.length > 0 && `Steps\n${indent(columns(run.nodes.map((node) => [node.status, ...nodeRow(node)])))}`,
+    indent(metricsTable(run.metrics)),
+    ...logs,
+    warningLines(run.warnings ?? []),
+    run.error && `error: ${run.error.message}\nTo continue: ${run.error.resume}`,
+  );
+  answer(flags, run, text);
+}

@@ -1,0 +1,78 @@
+import { isDevUp } from '../../client/engine.ts';
+import { type CreateScheduleOptions, type ScheduleSummary, Schedules } from '../../client/schedules.ts';
+import type { Project } from '../../pipeline/project.ts';
+import { outsideServer } from '../../runtime/server-address.ts';
+import { columns, time } from '../format.ts';
+import { openCurrentProject, openPipeline } from '../open.ts';
+import type { ProjectFlags } from '../options.ts';
+import { answer, note } from '../terminal.ts';
+
+const DONE = { pause: 'paused', unpause: 'unpaused', trigger: 'triggered', delete: 'deleted' } as const;
+
+async function remindOfDev(project: Project): Promise<void> {
+  if (outsideServer()) return;
+  note(
+    `On the embedded server, schedules fire only while cairnml dev is up, and it is ${(await isDevUp(project)) ? 'up' : 'not up'} now.`,
+  );
+}
+
+function table(schedules: readonly ScheduleSummary[]): string {
+  const rows = schedules.map(({ id, description, paused, nextRun, lastRun }) => [
+    id,
+    description,
+    paused ? 'paused' : time(nextRun),
+    time(lastRun),
+  ]);
+  return rows.length > 0 ? columns([['SCHEDULE', 'RUNS', 'NEXT', 'LAST'], ...rows]) : 'There are no schedules.';
+}
+
+export async function create(
+  id: string,
+  file: string,
+  flags: ProjectFlags & Omit<CreateScheduleOptions, 'id'>,
+): Promise<void> {
+  const { cron, every, timeZone, tags, overlap, catchUp, paused, update } = flags;
+  const pipeline = await openPipeline(file, flags);
+  const schedule = await pipeline.schedules.create({
+    id,
+    cron,
+    every,
+    timeZone,
+    tags,
+    overlap,
+    catchUp,
+    paused,
+    update,
+  });
+  answer(flags, schedule, table([schedule]));
+  await remindOfDev(pipeline.project);
+}
+
+export async function list(flags: ProjectFlags): Promise<void> {
+  const project = await openCurrentProject(flags);
+  const schedules = await new Schedules(project).list();
+  answer(flags, schedules, table(schedules));
+  if (schedules.length > 0) await remindOfDev(project);
+}
+
+export async function change(action: keyof typeof DONE, id: string, flags: ProjectFlags): Promise<void> {
+  const project = await openCurrentProject(flags);
+  await new Schedules(project)[action](id);
+  answer(flags, { id, status: DONE[action] }, `The schedule "${id}" was ${DONE[action]}.`);
+  if (action === 'trigger' || action === 'unpause') await remindOfDev(project);
+}
+
+export async function backfill(
+  id: string,
+  flags: ProjectFlags & { readonly from: string; readonly to: string },
+): Promise<void> {
+  const { from, to } = flags;
+  const project = await openCurrentProject(flags);
+  await new Schedules(project).backfill(id, { from, to });
+  answer(
+    flags,
+    { id, from, to },
+    `The runs of "${id}" from ${from} to ${to} are queued. Follow them with cairnml runs list.`,
+  );
+  await remindOfDev(project);
+}

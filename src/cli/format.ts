@@ -1,0 +1,81 @@
+import { isAbsolute, relative } from 'node:path';
+import type { RunMetrics, RunResult } from '../client/run-result.ts';
+import type { Warning } from '../errors/warnings.ts';
+
+export function seconds(ms: number): string {
+  return ms < 60_000
+    ? `${(ms / 1000).toFixed(1)} s`
+    : `${Math.floor(ms / 60_000)} min ${Math.floor((ms % 60_000) / 1000)} s`;
+}
+
+export function count(value: number, noun: string): string {
+  return `${value.toLocaleString('en-US')} ${noun}${value === 1 ? '' : 's'}`;
+}
+
+export function megabytes(bytes: number): string {
+  return `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+export function time(value: string | Date | undefined): string {
+  return value === undefined ? '' : `${new Date(value).toISOString().slice(0, 19).replace('T', ' ')}Z`;
+}
+
+export function metric(value: number): string {
+  return Number.isInteger(value) || !Number.isFinite(value) ? String(value) : String(Number(value.toPrecision(5)));
+}
+
+export function shortPath(path: string): string {
+  const short = relative(process.cwd(), path);
+  return short.startsWith('..') || isAbsolute(short) ? path : short || '.';
+}
+
+export function indent(text: string, by = '  '): string {
+  return text.replace(/^(?=.)/gm, by);
+}
+
+/** Rows of cells, with each column as wide as its widest cell. */
+export function columns(rows: readonly (readonly string[])[]): string {
+  const width = (index: number): number => Math.max(...rows.map((row) => row[index]?.length ?? 0));
+  const widths = Array.from({ length: Math.max(0, ...rows.map((row) => row.length)) }, (_, index) => width(index));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, index) => cell.padEnd(widths[index]!))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+export function metricsTable(metrics: RunMetrics): string {
+  const splits = Object.entries(metrics);
+  const names = [...new Set(splits.flatMap(([, values]) => Object.keys(values)))];
+  const rows = names.map((name) => [
+    name,
+    ...splits.map(([, values]) => (values[name] === undefined ? '' : metric(values[name]))),
+  ]);
+  return rows.length === 0 ? '' : columns([['', ...splits.map(([split]) => split)], ...rows]);
+}
+
+export function warningLines(warnings: readonly Warning[]): string {
+  return warnings
+    .map(({ code, subject, message }) => `warning [${subject === undefined ? code : `${code}:${subject}`}]: ${message}`)
+    .join('\n');
+}
+
+export function paragraphs(...parts: readonly (string | false | null | undefined)[]): string {
+  return parts.filter(Boolean).join('\n\n');
+}
+
+export function resultText({ runId, status, outputDir, metrics, nodes }: RunResult): string {
+  const tally = ['ran', 'reused', 'failed', 'skipped']
+    .map((wanted) => [nodes.filter((node) => node.status === wanted).length, wanted] as const)
+    .filter(([number]) => number > 0)
+    .map((pair) => pair.join(' '));
+  const heading = `Run ${runId} ${status === 'cancelled' ? 'was cancelled' : status}${tally.length > 0 ? ` (steps: ${tally.join(', ')})` : ''}.`;
+  return paragraphs(
+    heading,
+    indent(metricsTable(metrics)),
+    status === 'completed' && `Outputs: ${shortPath(outputDir)}`,
+  );
+}

@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import type { LoadedPipeline } from '../client/pipeline.ts';
+import { parseOverrides } from '../config/overrides.ts';
+import { redactor } from '../config/secrets.ts';
+import { findProjectDir, openProject, type Project } from '../pipeline/project.ts';
+import type { ProjectFlags } from './options.ts';
+import { hideSecrets } from './terminal.ts';
+
+export const DEFAULT_FILE = 'pipeline.ts';
+
+export async function openPipeline(file: string, { env, set = [] }: ProjectFlags): Promise<LoadedPipeline> {
+  const { loadPipeline } = await import('../client/pipeline.ts');
+  const pipeline = await loadPipeline(file, { env, params: parseOverrides(set) });
+  hideSecrets(redactor(pipeline.project.config));
+  return pipeline;
+}
+
+/** The project of `--file`, else of pipeline.ts, else of this folder. */
+export async function openCurrentProject(flags: ProjectFlags): Promise<Project> {
+  const file = resolve(flags.file ?? DEFAULT_FILE);
+  if (flags.file !== undefined && !existsSync(file)) return (await openPipeline(file, flags)).project;
+  // A mistake in the code must not keep its author from the run history.
+  const loaded = existsSync(file) && (await openPipeline(file, flags).catch(() => undefined));
+  if (loaded) return loaded.project;
+  const project = await openProject(findProjectDir(dirname(file)), {
+    env: flags.env,
+    overrides: parseOverrides(flags.set ?? []),
+  });
+  hideSecrets(redactor(project.config));
+  return project;
+}

@@ -1,0 +1,181 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command, InvalidArgumentError } from 'commander';
+import { packageRoot } from '../values/package-root.ts';
+import { printText } from './terminal.ts';
+
+// Each command's module is loaded only when it runs, which keeps --help quick.
+
+function wholeNumber(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number.');
+}
+
+function tagList(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(',').flatMap((tag) => tag.trim() || [])];
+}
+
+/** A command with the flags that all share. */
+function command(parent: Command, name: string, description: string, example: string): Command {
+  return parent
+    .command(name)
+    .description(description)
+    .option('--env <name>', 'merge conf/<name> over conf/base')
+    .option(
+      '--set <key=value>',
+      'override a param, or engine.* or catalog.* (repeatable)',
+      (text, earlier: string[] = []) => [...earlier, text],
+    )
+    .option('--json', 'print one JSON value on stdout')
+    .addHelpText('after', `\nExample:\n  cairnml ${example}`);
+}
+
+/** A command that works on the project rather than on one pipeline. */
+function projectCommand(parent: Command, name: string, description: string, example: string): Command {
+  return command(parent, name, description, example).option(
+    '--file <file>',
+    "the pipeline whose project is meant, if not this folder's",
+  );
+}
+
+function withFile(target: Command): Command {
+  return target.argument('[file]', "the pipeline's file", 'pipeline.ts');
+}
+
+function withTags(target: Command): Command {
+  return target.option(
+    '--tags <a,b>',
+    'train, predict, evaluate, mart or your own (default: those it can serve)',
+    tagList,
+  );
+}
+
+function withPlanFlags(target: Command): Command {
+  return withTags(withFile(target))
+    .option('--run-date <time>', "the run's nominal time, such as 2026-01-31 (default: now)")
+    .option('--model <run>', "predict with that run's model (default: this experiment's newest)")
+    .option('--no-cache', 'reuse nothing from other runs');
+}
+
+function withStartFlags(target: Command): Command {
+  return target
+    .option('--detach', 'start the run and return')
+    .option('--worker', 'on an outside server, start a worker for this run');
+}
+
+function addRunCommands(program: Command): void {
+  withStartFlags(withPlanFlags(command(program, 'run', 'run a pipeline', 'run --tags train --set seed=7')))
+    .option('--run-id <id>', 'name the run; starting twice with one id starts one run')
+    .action(async (file, flags) => (await import('./commands/run.ts')).run(file, flags));
+  withPlanFlags(
+    command(program, 'check', 'plan only: show what would run or be reused, and why', 'check --tags predict'),
+  ).action(async (file, flags) => (await import('./commands/check.ts')).check(file, flags));
+  withStartFlags(
+    projectCommand(program, 'resume', 'continue a run from its checkpoints, or watch a live one', 'resume'),
+  )
+    .argument('[run]', 'default: the newest unfinished run')
+    .action(async (runId, flags) => (await import('./commands/resume.ts')).resume(runId, flags));
+  projectCommand(program, 'cancel', 'stop a run, keeping its checkpoints', 'cancel churn-20260131-060000-1a2b3c')
+    .argument('<run>')
+    .action(async (runId, flags) => (await import('./commands/cancel.ts')).cancel(runId, flags));
+}
+
+function addHistoryCommands(program: Command): void {
+  const runs = program.command('runs').description('list and inspect runs');
+  projectCommand(runs, 'list', 'list runs, newest first', 'runs list --limit 5')
+    .option('--limit <n>', 'how many', wholeNumber, 50)
+    .action(async (flags) => (await import('./commands/runs.ts')).list(flags));
+  projectCommand(runs, 'show', "show a run's params, code, inputs, steps, metrics and logs", 'runs show')
+    .argument('[run]', 'default: the newest')
+    .action(async (runId, flags) => (await import('./commands/runs.ts')).show(runId, flags));
+  projectCommand(program, 'gc', 'remove old runs and the objects that nothing needs', 'gc --keep 5 --dry-run')
+    .option('--keep <n>', "how many of each pipeline's newest runs stay", wholeNumber, 10)
+    .option('--older-than <age>', 'remove only runs older than this, such as 30d')
+    .option('--dry-run', 'only say what would go')
+    .action(async (flags) => (await import('./commands/gc.ts')).gc(flags));
+  const data = program.command('data').description('look at data');
+  projectCommand(
+    data,
+    'show',
+    "show how a file, a catalog entry or a run's data set is read",
+    'data show data/customers.csv',
+  )
+    .argument('<name-or-file>')
+    .option('--limit <n>', 'how many rows', wholeNumber, 10)
+    .option('--run <run>', 'the data set of this run (default: the newest that has it)')
+    .action(async (name, flags) => (await import('./commands/data-show.ts')).dataShow(name, flags));
+}
+
+function addScheduleCommands(program: Command): void {
+  const schedule = program.command('schedule').description('run a pipeline on a timetable');
+  const load = () => import('./commands/schedule.ts');
+  const create = command(
+    schedule,
+    'create',
+    'publish the pipeline and schedule it',
+    'schedule create nightly --cron "0 2 * * *" --tags train',
+  );
+  withTags(withFile(create.argument('<id>')))
+    .option('--cron <expression>', 'when to fire, such as "0 6 * * MON"')
+    .option('--every <interval>', 'or how often, such as 6h')
+    .option('--time-zone <zone>', "for --cron (default: engine.yml's)")
+    .option('--overlap <policy>', 'skip, buffer-one, buffer-all, cancel-other or allow-all (default: skip)')
+    .option('--catch-up <age>', 'how late a missed firing may still start (default: 10m)')
+    .option('--paused', 'create it paused')
+    .option('--update', "replace the schedule of this id, with today's code and config")
+    .action(async (id, file, flags) => (await load()).create(id, file, flags));
+  projectCommand(schedule, 'list', 'list schedules, with their next and last runs', 'schedule list').action(
+    async (flags) => (await load()).list(flags),
+  );
+  const changes = {
+    pause: 'stop firing',
+    unpause: 'fire again',
+    trigger: 'fire once, now',
+    delete: 'remove a schedule',
+  } as const;
+  for (const [action, description] of Object.entries(changes)) {
+    projectCommand(schedule, action, description, `schedule ${action} nightly`)
+      .argument('<id>')
+      .action(async (id, flags) => (await load()).change(action as keyof typeof changes, id, flags));
+  }
+  projectCommand(
+    schedule,
+    'backfill',
+    'fire for past times, one run after another',
+    'schedule backfill nightly --from 2026-01-01 --to 2026-01-08',
+  )
+    .argument('<id>')
+    .requiredOption('--from <time>', 'the first nominal time')
+    .requiredOption('--to <time>', 'the last nominal time')
+    .action(async (id, flags) => (await load()).backfill(id, flags));
+  withFile(
+    command(program, 'publish', 'store the code and config, for other workflows to run', 'publish --env prod --json'),
+  ).action(async (file, flags) => (await import('./commands/publish.ts')).publish(file, flags));
+}
+
+function addServiceCommands(program: Command): void {
+  projectCommand(program, 'dev', 'keep the embedded server, its UI and a worker up', 'dev')
+    .option('--port <n>', "the server's port (default: the last one, or any that is free)", wholeNumber)
+    .option('--ui-port <n>', "the UI's port (default: 8233, or any that is free)", wholeNumber)
+    .action(async (flags) => (await import('./commands/dev.ts')).dev(flags));
+  projectCommand(
+    program,
+    'worker',
+    'serve runs on the server that TEMPORAL_ADDRESS names',
+    'worker --task-queue big-machines',
+  )
+    .option('--task-queue <name>', "default: engine.yml's taskQueue, else cairnml")
+    .action(async (flags) => (await import('./commands/worker.ts')).worker(flags));
+}
+
+export function createProgram(): Command {
+  const { version, description } = JSON.parse(readFileSync(join(packageRoot(), 'package.json'), 'utf8'));
+  const program = new Command('cairnml')
+    .description(description)
+    .version(version)
+    .configureOutput({ writeOut: (text) => printText(text.trimEnd()) })
+    .addHelpText('after', '\nExit codes: 0 done, 1 the run failed or was cancelled, 2 bad usage, config or plan.')
+    .exitOverride();
+  for (const add of [addRunCommands, addHistoryCommands, addScheduleCommands, addServiceCommands]) add(program);
+  return program;
+}

@@ -1,0 +1,146 @@
+import { rm, stat } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import type { Plan } from '../pipeline/plan.ts';
+import type { Project } from '../pipeline/project.ts';
+import { type Checkpoint, objectsOf } from '../store/checkpoints.ts';
+import { type Handover, handoverName, handovers } from '../store/experiments.ts';
+import { unlessMissing } from '../store/folder-storage.ts';
+import { publications } from '../store/publications.ts';
+import { RunRecords, runRequests } from '../store/runs.ts';
+import type { Store } from '../store/store.ts';
+import { digest } from '../values/digest.ts';
+import { type RunState, runState } from './run-state.ts';
+
+export interface GarbageOptions {
+  /** How many of each pipeline's newest runs stay. */
+  readonly keep: number;
+  /** Younger runs stay too. */
+  readonly olderThanMs?: number;
+  readonly dryRun?: boolean;
+}
+
+export interface Garbage {
+  readonly dryRun: boolean;
+  readonly runs: readonly string[];
+  readonly objects: number;
+  readonly bytes: number;
+}
+
+const SCRATCH_AGE_MS = 86_400_000;
+
+/** The objects that must stay. */
+class Marks {
+  readonly objects = new Set<string>();
+  /** The checkpoints whose every object stays, and which can therefore still be reused. */
+  readonly checkpoints = new Set<string>();
+  readonly #store: Store;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  async #record<T>(hash: string): Promise<T | undefined> {
+    this.objects.add(hash);
+    return this.#store.objects.findRecord<T>(hash);
+  }
+
+  async checkpoint(hash: string | undefined): Promise<void> {
+    if (hash === undefined || this.checkpoints.has(hash)) return;
+    this.checkpoints.add(hash);
+    for (const object of objectsOf((await this.#record<Checkpoint>(hash)) ?? {})) this.objects.add(object);
+  }
+
+  async run(runId: string): Promise<void> {
+    const records = new RunRecords(this.#store, runId);
+    for (const { number, plan: planHash } of await records.executions.all()) {
+      const plan = planHash === undefined ? undefined : await this.#record<Plan>(planHash);
+      if (!plan) continue;
+      this.objects.add(plan.code);
+      for (const { object } of Object.values(plan.sources).flatMap(({ files }) => files)) this.objects.add(object);
+      const planned = [...Object.values(plan.earlier), ...plan.nodes.flatMap(({ reused = [] }) => reused)];
+      for (const hash of [...planned, ...(await records.nodes(number).all()).map(({ checkpoint }) => checkpoint)])
+        await this.checkpoint(hash);
+    }
+  }
+
+  /** A model needs its files, its plan and the code of its own stages, but not the data that it was trained on. */
+  async handover({ plan, checkpoint }: Handover, isNewest: boolean): Promise<void> {
+    const code = (await this.#record<Plan>(plan))?.code;
+    const files = Object.values((await this.#record<Checkpoint>(checkpoint))?.files ?? {});
+    for (const object of [...files, ...(code ? [code] : [])]) this.objects.add(object);
+    if (isNewest) await this.checkpoint(checkpoint);
+  }
+}
+
+async function statesOf(project: Project): Promise<RunState[]> {
+  const states: RunState[] = [];
+  for (const { runId } of await runRequests(project.store)) states.push(await runState(project, runId));
+  return states;
+}
+
+function expiredRuns(states: readonly RunState[], { keep, olderThanMs = 0 }: GarbageOptions): string[] {
+  const seen = new Map<string, number>();
+  const expired = states.filter(({ request: { pipeline, createdAt }, status }) => {
+    seen.set(pipeline, (seen.get(pipeline) ?? 0) + 1);
+    return seen.get(pipeline)! > keep && status !== 'running' && Date.parse(createdAt) <= Date.now() - olderThanMs;
+  });
+  return expired.map(({ request }) => request.runId);
+}
+
+/** Marks every model, and each experiment's newest predictions. Gives the older predictions. */
+async function markHandovers(store: Store, marks: Marks): Promise<Handover[]> {
+  const superseded: Handover[] = [];
+  for (const kind of ['model', 'predictions'] as const) {
+    const all = await handovers(store, kind).all();
+    const newest = new Set(new Map(all.map((handover) => [digest(handover.experiment), handover])).values());
+    for (const handover of all) {
+      if (kind === 'model' || newest.has(handover)) await marks.handover(handover, newest.has(handover));
+      else superseded.push(handover);
+    }
+  }
+  return superseded;
+}
+
+async function clearScratch({ storage }: Store, before: number): Promise<void> {
+  for (const name of await storage.children('scratch')) {
+    const path = join(storage.scratchDir, name);
+    if (((await unlessMissing(stat(path)))?.mtimeMs ?? before) < before)
+      await rm(path, { recursive: true, force: true });
+  }
+}
+
+/** Removes old runs, and every object that no kept run, model, published version or live run needs. */
+export async function collectGarbage(project: Project, options: GarbageOptions): Promise<Garbage> {
+  const { store } = project;
+  const { dryRun = false } = options;
+  // Listed first, so that an object that is written meanwhile is not even considered.
+  const stored = await store.storage.list('objects');
+  const runs = expiredRuns(await statesOf(project), options);
+  const marks = new Marks(store);
+  const superseded = await markHandovers(store, marks);
+  for (const { code } of await publications(store).all()) marks.objects.add(code);
+  const kept = (await statesOf(project)).filter(
+    ({ request, status }) => status === 'running' || !runs.includes(request.runId),
+  );
+  for (const { request } of kept) await marks.run(request.runId);
+
+  // A live run stores an object a moment before it records it.
+  const liveSince = Math.min(
+    ...kept.filter(({ status }) => status === 'running').map(({ request }) => Date.parse(request.createdAt)),
+  );
+  const garbage = stored.filter(
+    ({ key, modifiedAt }) => !marks.objects.has(basename(key)) && modifiedAt.getTime() < liveSince,
+  );
+  const removed = runs.filter((runId) => !kept.some(({ request }) => request.runId === runId));
+  if (!dryRun) {
+    const doomed = new Set(garbage.map(({ key }) => basename(key)));
+    const keys = store.records<{ hash: string }>('checkpoints');
+    for (const name of await keys.names()) if (doomed.has((await keys.get(name))?.hash ?? '')) await keys.remove(name);
+    for (const handover of superseded) await handovers(store, handover.kind).remove(handoverName(handover));
+    for (const key of removed.flatMap((runId) => [`runs/${runId}`, `snapshots/${runId}`]))
+      await store.storage.remove(key);
+    for (const { key } of garbage) await store.storage.remove(key);
+    await clearScratch(store, Math.min(liveSince, Date.now() - SCRATCH_AGE_MS));
+  }
+  return { dryRun, runs: removed, objects: garbage.length, bytes: garbage.reduce((sum, { bytes }) => sum + bytes, 0) };
+}

@@ -1,0 +1,66 @@
+import { Client, Connection } from '@temporalio/client';
+import { messageOf, UserError } from '../errors/user-error.ts';
+import { connectionOptions, type ServerAddress } from '../runtime/server-address.ts';
+import type { EmbeddedServer } from './embedded-server.ts';
+
+/** A client of the outside server, or of the project's embedded one. */
+export interface Link {
+  readonly client: Client;
+  readonly address: string;
+  /** Absent for the embedded server. */
+  readonly server?: ServerAddress;
+  readonly uiUrl?: string;
+  /** Settles if the embedded server has moved, so that this link leads nowhere. */
+  readonly lost: Promise<void>;
+  close(): Promise<void>;
+}
+
+const CONNECT_TIMEOUT_MS = 4000;
+const NOT_FOUND = 5;
+const HISTORY_DAYS = 90;
+
+export async function linkToOutside(server: ServerAddress): Promise<Link> {
+  const { address, namespace } = server;
+  const connection = Connection.lazy(connectionOptions(server));
+  try {
+    await connection.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, () =>
+      connection.workflowService.describeNamespace({ namespace }),
+    );
+  } catch (error) {
+    await connection.close();
+    if ((error as { code?: number }).code === NOT_FOUND) {
+      throw new UserError(
+        `the Temporal server at ${address} has no namespace "${namespace}". Create it, or set TEMPORAL_NAMESPACE.`,
+      );
+    }
+    throw new UserError(
+      `cannot use the Temporal server at ${address}: ${messageOf(error)}\n` +
+        'Check TEMPORAL_ADDRESS and the TLS settings, or unset it to use the embedded server.',
+    );
+  }
+  const client = new Client({ connection, namespace });
+  return {
+    client,
+    address,
+    server,
+    uiUrl: process.env.TEMPORAL_UI_URL,
+    lost: new Promise(() => {}),
+    close: () => connection.close(),
+  };
+}
+
+export function linkToEmbedded(embedded: EmbeddedServer): Link {
+  const connection = Connection.lazy({ address: embedded.address });
+  const close = (): Promise<void> => connection.close().then(embedded.release);
+  return { ...embedded, client: new Client({ connection }), close };
+}
+
+/** The development server forgets a closed workflow after a day, which is too soon for a weekly run. */
+export async function keepHistories({ client }: Link): Promise<void> {
+  const config = { workflowExecutionRetentionTtl: { seconds: (HISTORY_DAYS * 86_400) as never } };
+  await client.workflowService.updateNamespace({ namespace: 'default', config });
+}
+
+export function workflowUrl({ uiUrl, client }: Link, workflowId: string): string | undefined {
+  return uiUrl && `${uiUrl}/namespaces/${client.options.namespace}/workflows/${encodeURIComponent(workflowId)}`;
+}

@@ -1,0 +1,106 @@
+import { randomBytes } from 'node:crypto';
+import { availableParallelism } from 'node:os';
+import { UserError } from '../errors/user-error.ts';
+import type { Project } from '../pipeline/project.ts';
+import { claim, isHeld } from '../runtime/presence.ts';
+import { outsideServer, type ServerAddress } from '../runtime/server-address.ts';
+import type { LeaseOptions } from '../runtime/server-lease.ts';
+import { SupervisedWorker } from '../runtime/supervised-worker.ts';
+import { SHARED_TASK_QUEUE } from '../workflows/contract.ts';
+import type { Link } from './connection.ts';
+import { holdEmbeddedServer } from './embedded-server.ts';
+
+/** A server, and a task queue on it that someone serves. */
+export interface Engine extends Link {
+  readonly taskQueue: string;
+  /** Whether the queue's worker belongs to this process, and so ends with it. */
+  readonly hasOwnWorker: boolean;
+  /** Rejects if that worker cannot be kept up. */
+  readonly failure: Promise<never>;
+}
+
+export interface EngineOptions extends LeaseOptions {
+  /** Starts a worker for this run even on an outside server. */
+  readonly worker?: boolean;
+}
+
+export const PRIVATE_QUEUE_PREFIX = 'cairnml-run-';
+
+export function sharedQueue({ config }: Project): string {
+  return outsideServer() ? (config.engine.taskQueue ?? SHARED_TASK_QUEUE) : SHARED_TASK_QUEUE;
+}
+
+export function coresOf({ config }: Project): number {
+  return config.engine.threads ?? availableParallelism();
+}
+
+/** Whether `cairnml dev` is up in this project. */
+export function isDevUp({ dir }: Project): Promise<boolean> {
+  return isHeld(dir, SHARED_TASK_QUEUE);
+}
+
+export async function needsOwnWorker(project: Project, { worker = false }: EngineOptions): Promise<boolean> {
+  return outsideServer() ? worker : !(await isDevUp(project));
+}
+
+/** Connects to `server`, or without one to the project's embedded server, which is started if need be. */
+export async function openLink(
+  { dir }: Project,
+  server: ServerAddress | undefined,
+  options: LeaseOptions = {},
+): Promise<Link> {
+  if (server) return (await import('./connection.ts')).linkToOutside(server);
+  // The client's modules load while the server starts.
+  const [embedded, { linkToEmbedded }] = await Promise.all([
+    holdEmbeddedServer(dir, options),
+    import('./connection.ts'),
+  ]);
+  return linkToEmbedded(embedded);
+}
+
+export async function withLink<T>(
+  project: Project,
+  server: ServerAddress | undefined,
+  use: (link: Link) => Promise<T>,
+): Promise<T> {
+  const link = await openLink(project, server);
+  try {
+    return await use(link);
+  } finally {
+    await link.close();
+  }
+}
+
+/** Starts a worker for a queue, and the embedded server beside it unless there is an outside one. */
+export async function serveQueue(project: Project, taskQueue: string, options: LeaseOptions): Promise<Engine> {
+  const role = await claim(project.dir, taskQueue);
+  if (!role) throw new UserError('cairnml dev is already up in this project.');
+  const server = outsideServer();
+  const linking = openLink(project, server, options);
+  const cores = coresOf(project);
+  const settings = linking.then(({ address }) => ({
+    server: server ?? { address, namespace: 'default' },
+    taskQueue,
+    cores,
+  }));
+  const worker = new SupervisedWorker(cores, settings);
+  const stopWorker = (): Promise<void> => worker.stop().then(role.release);
+  const link = await linking.catch(async (error: unknown) => {
+    await stopWorker();
+    throw error;
+  });
+  const close = async (): Promise<void> => {
+    await Promise.all([stopWorker(), link.close()]);
+  };
+  return { ...link, taskQueue, hasOwnWorker: true, failure: worker.failure, close };
+}
+
+/** The engine for one run. */
+export async function startEngine(project: Project, options: EngineOptions): Promise<Engine> {
+  if (await needsOwnWorker(project, options)) {
+    // A queue of its own, so that this worker never brings an interrupted run back to life.
+    return serveQueue(project, PRIVATE_QUEUE_PREFIX + randomBytes(6).toString('hex'), options);
+  }
+  const link = await openLink(project, outsideServer(), options);
+  return { ...link, taskQueue: sharedQueue(project), hasOwnWorker: false, failure: new Promise(() => {}) };
+}

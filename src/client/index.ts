@@ -1,0 +1,10 @@
+export { UserError } from '../errors/user-error.ts';
+export type { PublishedPipeline } from '../workflows/contract.ts';
+export { type LoadedPipeline, type LoadOptions, loadPipeline, type MakeOptions } from './pipeline.ts';
+export type { PlannedRun, PlannedStep } from './planned-run.ts';
+export type { RunHandle, StartOptions } from './run-handle.ts';
+export type { RunSummary } from './run-history.ts';
+export type { NodeProgress, RunProgress } from './run-progress.ts';
+export type { RunMetrics, RunResult } from './run-result.ts';
+export type { RunStatus } from './run-state.ts';
+export type { CreateScheduleOptions, ScheduleSummary, Schedules } from './schedules.ts';

@@ -1,0 +1,136 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { bundlePipeline } from '../pipeline/bundle.ts';
+import { type Code, loadCode } from '../pipeline/code.ts';
+import type { PipelineDefinition } from '../pipeline/definition.ts';
+import type { Plan } from '../pipeline/plan.ts';
+import { openProject, type Project, projectDirOf } from '../pipeline/project.ts';
+import { outsideServer } from '../runtime/server-address.ts';
+import { type Publication, publications } from '../store/publications.ts';
+import { newRunId, RunRecords, type RunRequest } from '../store/runs.ts';
+import { digest } from '../values/digest.ts';
+import type { JsonObject } from '../values/json.ts';
+import type { PublishedPipeline } from '../workflows/contract.ts';
+import { sharedQueue } from './engine.ts';
+import { PlannedRun } from './planned-run.ts';
+import { RunHandle } from './run-handle.ts';
+import { listRuns, type RunSummary } from './run-history.ts';
+import { checkOptions, fileWithin, mergeOverrides, parseTime } from './run-request.ts';
+import { Schedules } from './schedules.ts';
+
+export interface LoadOptions {
+  /** The folder of `conf/` to merge over `base`. */
+  readonly env?: string;
+  /** Overrides for every run, as `--set` gives them. */
+  readonly params?: object;
+}
+
+export interface MakeOptions {
+  /** By default, those that the pipeline can serve. */
+  readonly tags?: readonly string[];
+  readonly params?: object;
+  readonly runDate?: string | Date;
+  /** The id of the run whose model predicts. By default, this experiment's newest. */
+  readonly model?: string;
+  /** False computes everything anew. */
+  readonly cache?: boolean;
+  /** Starting twice with one id starts one run. */
+  readonly runId?: string;
+}
+
+/** A run that is asked for, with the means to plan it. */
+export interface Draft {
+  readonly project: Project;
+  readonly request: RunRequest;
+  makePlan(): Promise<Plan>;
+}
+
+/** A pipeline's file, loaded, with its project. */
+export class LoadedPipeline {
+  readonly name: string;
+  readonly schedules: Schedules;
+  /** @internal */
+  readonly project: Project;
+  readonly #code: Code;
+  readonly #origin: Pick<RunRequest, 'pipeline' | 'file' | 'env' | 'overrides'>;
+
+  /** @internal */
+  constructor(project: Project, code: Code, file: string, env: string | undefined, overrides: JsonObject) {
+    this.name = code.definition.name;
+    this.project = project;
+    this.#code = code;
+    this.#origin = { pipeline: this.name, file: fileWithin(project.dir, file), env, overrides };
+    this.schedules = new Schedules(project, this);
+  }
+
+  /** @internal */
+  get definition(): PipelineDefinition {
+    return this.#code.definition;
+  }
+
+  /** @internal */
+  async draft(options: MakeOptions): Promise<Draft> {
+    checkOptions(options, ['tags', 'params', 'runDate', 'model', 'cache', 'runId']);
+    const now = new Date();
+    const { tags, params, runDate = now, model, cache = true, runId = newRunId(this.name, now) } = options;
+    const origin = { ...this.#origin, overrides: mergeOverrides(this.#origin.overrides, params) };
+    const project = await openProject(this.project.dir, origin, this.#code.definition);
+    const request: RunRequest = {
+      ...{ ...origin, runId: new RunRecords(project.store, runId).runId, tags: tags && [tags].flat(), model, cache },
+      runDate: parseTime(runDate, project.config.engine.timeZone, 'the run date').toISOString(),
+      createdAt: now.toISOString(),
+    };
+    return {
+      project,
+      request,
+      makePlan: async () => (await import('../stages/make-plan.ts')).makePlan(project, this.#code, request),
+    };
+  }
+
+  /** Plans a run. It throws an error that lists every mistake found, before any work. */
+  async make(options: MakeOptions = {}): Promise<PlannedRun> {
+    const { project, makePlan } = await this.draft(options);
+    return new PlannedRun(project, await makePlan());
+  }
+
+  /** A run of this project, by its id. */
+  getRun(runId: string): RunHandle {
+    return new RunHandle(this.project, runId);
+  }
+
+  /** This pipeline's runs, newest first. */
+  async listRuns(): Promise<RunSummary[]> {
+    return (await listRuns(this.project)).filter(({ pipeline }) => pipeline === this.name);
+  }
+
+  /** Stores the code and config as they are now, for schedules and other workflows to run. */
+  async publish(options: Pick<MakeOptions, 'params'> = {}): Promise<PublishedPipeline> {
+    const { project, request } = await this.draft(options);
+    const { dir: projectDir, config, store } = project;
+    const code = await store.objects.putRecord(this.#code.bundle);
+    const publication: Publication = {
+      ...this.#origin,
+      overrides: request.overrides,
+      projectDir,
+      config,
+      code,
+      server: outsideServer(),
+    };
+    const version = digest(publication).slice(0, 16);
+    await publications(store).set(version, publication);
+    return { store: store.storage.location, version, taskQueue: sharedQueue(project) };
+  }
+}
+
+export async function loadPipeline(
+  file: string | URL = 'pipeline.ts',
+  options: LoadOptions = {},
+): Promise<LoadedPipeline> {
+  checkOptions(options, ['env', 'params']);
+  const path = file instanceof URL ? fileURLToPath(file) : resolve(file);
+  const code = await loadCode(await bundlePipeline(path));
+  const { env } = options;
+  const overrides = mergeOverrides({}, options.params);
+  const project = await openProject(projectDirOf(path, code.definition), { env, overrides }, code.definition);
+  return new LoadedPipeline(project, code, path, env, overrides);
+}

@@ -1,0 +1,160 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { UserError } from '../errors/user-error.ts';
+import type { Transformer } from '../ml/index.ts';
+import type { Plan } from '../pipeline/plan.ts';
+import type { Project } from '../pipeline/project.ts';
+import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../store/runs.ts';
+import type { Table } from '../table/table.ts';
+import type { Attendance } from './attendance.ts';
+import { type Engine, type EngineOptions, openLink, startEngine, withLink } from './engine.ts';
+import { nodeProgress, pendingActivities, type RunProgress } from './run-progress.ts';
+import { type RunMetrics, type RunResult, runResult } from './run-result.ts';
+import { type RunStatus, runState } from './run-state.ts';
+
+export type StartOptions = Pick<EngineOptions, 'worker'>;
+
+const POLL_MS = 200;
+/** After this, a cancelled workflow is taken to have no worker, and is ended by force. */
+const CANCEL_PATIENCE_MS = 5000;
+
+/** A run, live or finished. */
+export class RunHandle {
+  readonly runId: string;
+  /** The run's page in the Temporal UI, where that will still be up after this process ends. */
+  url: string | undefined;
+  readonly #project: Project;
+  #attendance: Promise<Attendance> | undefined;
+  /** Set where this process started the run, and so sees it through. */
+  #ownerOptions: EngineOptions | undefined;
+
+  /** @internal */
+  constructor(project: Project, runId: string) {
+    this.#project = project;
+    this.runId = runId;
+  }
+
+  /** @internal Takes charge of an execution that was just started, and of its engine. */
+  async adopt(engine: Engine, execution: Execution, options: EngineOptions): Promise<this> {
+    const { workflowUrl } = await import('./connection.ts');
+    this.#ownerOptions = options;
+    if (engine.server || !engine.hasOwnWorker) this.url = workflowUrl(engine, execution.workflowId);
+    // Where others do the work, the script may end before the run does.
+    this.#attendance = engine.hasOwnWorker ? this.#attendWith(engine, execution) : undefined;
+    if (!engine.hasOwnWorker) await engine.close();
+    return this;
+  }
+
+  async #attendWith(engine: Engine, execution: Execution): Promise<Attendance> {
+    const { Attendance } = await import('./attendance.ts');
+    const options = this.#ownerOptions;
+    return new Attendance(
+      this.#project,
+      this.runId,
+      engine,
+      execution,
+      options && (() => startEngine(this.#project, options)),
+    );
+  }
+
+  /** The run's result if it has one, else someone who waits for it. */
+  async #follow(): Promise<StoredResult | Attendance> {
+    if (this.#attendance) return this.#attendance;
+    const { request, status, execution, result } = await runState(this.#project, this.runId);
+    if (result) return result;
+    if (!execution || (status === 'interrupted' && !this.#ownerOptions)) {
+      throw new UserError(`the run was interrupted. To continue it: ${resumeCommand(request)}`);
+    }
+    const watcher = { taskQueue: execution.taskQueue, hasOwnWorker: false, failure: new Promise<never>(() => {}) };
+    this.#attendance ??= openLink(this.#project, execution.server).then((link) =>
+      this.#attendWith({ ...link, ...watcher }, execution),
+    );
+    return this.#attendance;
+  }
+
+  async status(): Promise<RunStatus> {
+    return (await runState(this.#project, this.runId)).status;
+  }
+
+  /** Waits for the end. A failed or cancelled run is a result too, so look at its `status`. */
+  async result(): Promise<RunResult> {
+    const followed = await this.#follow();
+    return runResult('engine' in followed ? await followed.result : followed);
+  }
+
+  async metrics(): Promise<RunMetrics> {
+    return (await this.result()).metrics;
+  }
+
+  /** The state of every node, each time that it changes, until the run ends. */
+  async *progress(): AsyncGenerator<RunProgress> {
+    const { store } = this.#project;
+    const followed = await this.#follow();
+    const live = 'engine' in followed ? followed : undefined;
+    let status: RunStatus = 'running';
+    const ended = this.result().then((result) => {
+      status = result.status;
+    });
+    ended.catch(() => {});
+    let last = '';
+    let plan: Plan | undefined;
+    for (let isOver = false; !isOver; ) {
+      await Promise.race([ended, sleep(last ? POLL_MS : 0, undefined, { ref: false })]);
+      const current: RunStatus = status;
+      isOver = current !== 'running';
+      const execution = live?.execution ?? (await new RunRecords(store, this.runId).newestExecution())!;
+      if (execution.plan) plan ??= await store.objects.getRecord<Plan>(execution.plan);
+      const pending = live && !isOver ? await pendingActivities(live.engine, execution) : [];
+      const snapshot = {
+        runId: this.runId,
+        status: current,
+        nodes: plan ? await nodeProgress(store, plan, execution, pending) : [],
+      };
+      if (JSON.stringify(snapshot) !== last) yield snapshot;
+      last = JSON.stringify(snapshot);
+    }
+  }
+
+  /** Stops the run's work, keeping its checkpoints, and waits until it has stopped. */
+  async cancel(): Promise<RunResult> {
+    const { status, execution, result } = await runState(this.#project, this.runId);
+    if (result) return runResult(result);
+    if (!execution) throw new UserError(`the run ${this.runId} never started, so there is nothing to cancel.`);
+    const records = new RunRecords(this.#project.store, this.runId);
+    const { abandon } = await import('./launch.ts');
+    return withLink(this.#project, execution.server, async (link) => {
+      const asked = status === 'running' && link.client.workflow.getHandle(execution.workflowId).cancel();
+      const deadline =
+        asked &&
+        (await asked.then(
+          () => true,
+          () => false,
+        ))
+          ? Date.now() + CANCEL_PATIENCE_MS
+          : 0;
+      while (Date.now() < deadline && !(await records.result(execution.number))) await sleep(50);
+      if (!(await records.result(execution.number))) await abandon(link, execution, 'cancelled');
+      return runResult(await records.endWithoutWorkflow(execution.number, 'cancelled', null));
+    });
+  }
+
+  /** Continues a failed, cancelled or interrupted run with today's code, config and data. A live run is left to go on. */
+  async resume(options: StartOptions = {}): Promise<RunHandle> {
+    const { resumeRun } = await import('./start-run.ts');
+    const started = await resumeRun(this.#project, this.runId, options);
+    this.#attendance = undefined;
+    this.#ownerOptions = options;
+    return started ? this.adopt(started.engine, started.execution, options) : this;
+  }
+
+  /** A named data set of the run, such as `predictions_test`. */
+  async load(name: string): Promise<Table> {
+    const { RunData } = await import('./run-data.ts');
+    return (await RunData.of(this.#project.store, this.runId)).load(name);
+  }
+
+  /** The run's fitted estimator, preprocessing or label encoder of this name. */
+  async loadModel<M extends Transformer = Transformer>(name: string): Promise<M> {
+    const { RunData } = await import('./run-data.ts');
+    return (await RunData.of(this.#project.store, this.runId)).loadModel(name) as Promise<M>;
+  }
+}

@@ -1,0 +1,46 @@
+import type { ScheduleOverlapPolicy, ScheduleSpec } from '@temporalio/client';
+import { unknownName } from '../errors/unknown-name.ts';
+import { UserError } from '../errors/user-error.ts';
+
+export const OVERLAP_POLICIES = {
+  skip: 'SKIP',
+  'buffer-one': 'BUFFER_ONE',
+  'buffer-all': 'BUFFER_ALL',
+  'cancel-other': 'CANCEL_OTHER',
+  'allow-all': 'ALLOW_ALL',
+} as const satisfies Record<string, ScheduleOverlapPolicy>;
+
+export type Overlap = keyof typeof OVERLAP_POLICIES;
+
+export interface ScheduleTiming {
+  /** Such as `0 6 * * MON`. Give this or `every`. */
+  readonly cron?: string;
+  /** Such as `30m`, `6h` or `1d`. */
+  readonly every?: string;
+  /** For `cron`. By default, the one in engine.yml. */
+  readonly timeZone?: string;
+}
+
+const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+
+export function parseDuration(text: string, what: string): number {
+  const [, count, unit] = /^(\d+) ?(s|m|h|d|w)(?:(?:ec|econd|in|inute|our|ay|eek)s?)?$/.exec(text) ?? [];
+  if (unit === undefined)
+    throw new UserError(`${what} is ${JSON.stringify(text)}. Write a length of time such as 30s, 15m, 6h or 7d.`);
+  return Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS];
+}
+
+export function overlapPolicy(overlap: string): ScheduleOverlapPolicy {
+  if (Object.hasOwn(OVERLAP_POLICIES, overlap)) return OVERLAP_POLICIES[overlap as Overlap];
+  throw unknownName('overlap policy', overlap, Object.keys(OVERLAP_POLICIES));
+}
+
+export function scheduleSpec({ cron, every, timeZone }: ScheduleTiming, projectZone: string): ScheduleSpec {
+  if ((cron === undefined) === (every === undefined)) {
+    throw new UserError('a schedule needs either cron, such as "0 6 * * *", or every, such as 6h.');
+  }
+  if (cron !== undefined) return { cronExpressions: [cron], timezone: timeZone ?? projectZone };
+  if (timeZone !== undefined)
+    throw new UserError('an interval counts from midnight UTC, so a time zone would be ignored. Use cron.');
+  return { intervals: [{ every: parseDuration(every!, 'every') }] };
+}

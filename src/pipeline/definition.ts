@@ -1,0 +1,205 @@
+import type { DataSet } from '../catalog/index.ts';
+import type { Estimator, Transformer } from '../ml/index.ts';
+import type { DataType } from '../store/runs.ts';
+import type { Row } from '../table/rows.ts';
+import type { Sql } from '../table/sql.ts';
+import type { Table } from '../table/table.ts';
+
+// biome-ignore lint/suspicious/noExplicitAny: without a schema, YAML's types are known only at run time
+export type Params = Record<string, any>;
+type Awaitable<T> = T | Promise<T>;
+
+export interface Context<P = Params> {
+  /** parameters.yml by name. A missing name is an error, so test for an optional one with `in`. */
+  readonly params: P;
+  /** The run's nominal time: the scheduled time, or `--run-date`, else the start. */
+  readonly runDate: Date;
+}
+
+export interface StageContext<P = Params> extends Context<P> {
+  readonly dataType: DataType;
+}
+
+export interface MartContext<P = Params> extends Context<P> {
+  /** The absolute folder of this step's layer. A step that asks for it runs in every run. */
+  readonly outputPath: string;
+}
+
+export interface SplitContext<P = Params> extends Context<P> {
+  /** The columns that tell the rows apart. */
+  readonly keys: readonly string[];
+  readonly labelCol: string | undefined;
+}
+
+export interface PostContext<P = Params> extends StageContext<P>, MartContext<P> {
+  /** A named data set of this run, or of the catalog. */
+  load(name: string): Promise<Table>;
+  /** The fitted estimator, preprocessing or label encoder of this name. */
+  loadModel<M extends Transformer = Transformer>(name: string): Promise<M>;
+}
+
+/** What `evaluate` knows about the columns of its predictions. */
+export interface PredictionColumns {
+  readonly task: 'classification' | 'regression';
+  readonly labelCol: string;
+  readonly predictionCol: string;
+  readonly probabilityCol?: string;
+  /** The labels as they were spelled, by class index. */
+  readonly classes?: readonly string[];
+}
+
+export interface EvaluateContext<P = Params> extends PostContext<P> {
+  readonly columns: PredictionColumns;
+}
+
+/** The inputs in their declared order. A tuple, so that `([a, b]) =>` needs no checks for undefined. */
+export type Inputs = readonly [Table, Table, Table, Table, Table, Table, Table, Table, ...Table[]];
+
+export type Build<C> = (inputs: Inputs, context: C) => Awaitable<Table | Sql>;
+export type PerSplit<T> = { readonly [Split in DataType]?: T };
+
+export interface StepOptions {
+  /** False for a step that reads what cairnml cannot see, such as a web service. It then runs once in every run. */
+  readonly cache?: boolean;
+}
+
+export interface MartStep<P = Params> extends StepOptions {
+  readonly inputs: readonly string[];
+  readonly output: string;
+  /** Without it, the one input passes through. */
+  readonly build?: Build<MartContext<P>>;
+}
+
+export interface Marts<P = Params> {
+  readonly rawToIntermediate?: readonly MartStep<P>[];
+  readonly intermediateToPrimary?: readonly MartStep<P>[];
+  readonly primaryToPrimary?: readonly MartStep<P>[];
+}
+
+export interface SplitStep<P = Params> extends StepOptions {
+  readonly inputs: readonly string[] | PerSplit<readonly string[]>;
+  /** One name gives `name_train`, `name_val` and `name_test`. */
+  readonly output: string | PerSplit<string>;
+  /** Without it, the one input passes through. */
+  readonly build?: Build<StageContext<P>>;
+  /** False keeps the table out of the output folder. */
+  readonly save?: boolean;
+}
+
+export interface TargetStep<P = Params> extends SplitStep<P> {
+  /** The columns that tell the rows apart. Predictions then carry only these, rather than every target column. */
+  readonly keys?: readonly string[];
+}
+
+/** Joins to each target row the newest record that is not later than the row's time. */
+export interface AsOf {
+  /** The step's time column. */
+  readonly time: string;
+  /** The target's time column, if its name differs. */
+  readonly targetTime?: string;
+  /** Such as `7 days`. Older records do not match. */
+  readonly maxAge?: string;
+  /** True leaves out a record of exactly the row's time. */
+  readonly strict?: boolean;
+}
+
+export interface FeatureStep<P = Params> extends SplitStep<P> {
+  readonly joinKeys: readonly string[];
+  readonly asOf?: AsOf;
+}
+
+/** An ML stage, with the name under which its fitted model is stored. */
+export interface NamedStage<P = Params> {
+  readonly name: string;
+  readonly build: (context: Context<P>) => Awaitable<Estimator | Transformer>;
+}
+
+export interface LabelStep<P = Params> extends FeatureStep<P> {
+  readonly encode?: NamedStage<P>;
+}
+
+/** As `split`, it adds a boolean `is_train` or an integer `fold`. As `trainOnly`, it may change the rows freely. */
+export type SplitFunction<P = Params> = (table: Table, context: SplitContext<P>) => Awaitable<Table | Sql>;
+
+export interface ModelStage<P = Params> extends StepOptions {
+  readonly split?: SplitFunction<P>;
+  readonly preprocess?: NamedStage<P>;
+  readonly trainOnly?: SplitFunction<P>;
+  readonly estimator: NamedStage<P>;
+  /** After cross-validation: fit once more on all rows (the default), or average the folds' models. */
+  readonly final?: 'refit' | 'average';
+}
+
+export interface Evaluate<P = Params> {
+  (predictions: Table, context: EvaluateContext<P>): Awaitable<Readonly<Record<string, number>>>;
+  /** Called by the planner, so that a wrong setting fails before any work. */
+  check?(context: Context<P>, task: PredictionColumns['task'] | undefined): void;
+}
+
+/** A table or rows become a data set, text or bytes a file, and any other plain value a JSON file. */
+// biome-ignore lint/suspicious/noConfusingVoidType: a step that only has effects returns nothing
+export type PostResult = Table | Sql | readonly Row[] | string | Uint8Array | object | number | void;
+
+interface PostStepBase extends StepOptions {
+  readonly output: string;
+  readonly tags: readonly string[];
+  /** The file in `08_reporting`. A table is written as CSV if this ends in `.csv`, else as Parquet. */
+  readonly filename?: string;
+}
+
+export type PostStep<P = Params> = PostStepBase &
+  (
+    | { readonly inputs?: undefined; readonly build: (context: PostContext<P>) => Awaitable<PostResult> }
+    | {
+        readonly inputs: readonly string[];
+        readonly build?: (inputs: Inputs, context: PostContext<P>) => Awaitable<PostResult>;
+      }
+  );
+
+export interface PostStage<P = Params> {
+  readonly evaluate: Evaluate<P>;
+  readonly steps?: readonly PostStep<P>[];
+}
+
+export interface PathOptions {
+  /** Relative to the pipeline's file. By default, the nearest folder from there upwards with `conf` or `package.json`. */
+  readonly project?: string;
+  /** The other paths are relative to the project. This one defaults to `output`. */
+  readonly outputRoot?: string;
+  /** Names of params, or `runDate`, whose values make the folders below `outputRoot`. */
+  readonly subdirOrder?: readonly string[];
+  readonly conf?: string;
+  readonly parameters?: string;
+  readonly catalog?: string;
+  readonly engine?: string;
+  readonly mlflow?: string;
+}
+
+/** A zod schema, or any other that follows Standard Schema. */
+export interface ParamsSchema<P> {
+  readonly '~standard': {
+    readonly types?: { readonly output: P };
+    readonly validate: (value: unknown) => unknown;
+  };
+}
+
+export interface PipelineDefinition<P = Params> {
+  readonly name: string;
+  readonly path: PathOptions;
+  readonly params?: ParamsSchema<P>;
+  readonly marts?: Marts<NoInfer<P>>;
+  readonly targetUser?: TargetStep<NoInfer<P>>;
+  readonly features?: readonly FeatureStep<NoInfer<P>>[];
+  readonly label?: LabelStep<NoInfer<P>>;
+  readonly model?: ModelStage<NoInfer<P>>;
+  readonly post?: PostStage<NoInfer<P>>;
+  /** Your own catalog types, by the name that `type` gives them. */
+  readonly dataSets?: Readonly<Record<string, DataSet>>;
+  /** Warnings and leak guards to let pass, as `code` or `code:subject`, such as `perfectFeature:price`. */
+  readonly allow?: readonly string[];
+}
+
+/** Describes a pipeline. Make the result the default export of its file. */
+export function definePipeline<P = Params>(definition: PipelineDefinition<P>): PipelineDefinition<P> {
+  return definition;
+}

@@ -1,0 +1,67 @@
+import type { Reading } from '../catalog/index.ts';
+import type { Config } from '../config/load-config.ts';
+import type { Warning } from '../errors/warnings.ts';
+import type { Experiment, HandoverKind } from '../store/experiments.ts';
+import type { DataType, RunRequest, StageName } from '../store/runs.ts';
+import type { Schema } from '../table/schema.ts';
+import type { Export } from './node.ts';
+
+/** A catalog entry's files as they were when the run was planned. */
+export interface Source {
+  readonly files: readonly { readonly object: string; readonly origin: string }[];
+  readonly reading: Reading;
+  /** Equal for two sources that give the same rows. */
+  readonly identity: string;
+}
+
+/** All that decides which nodes a run has. */
+export interface Settings {
+  readonly request: RunRequest;
+  readonly projectDir: string;
+  readonly outputDir: string;
+  readonly experiment: Experiment;
+  readonly config: Config;
+  readonly tags: readonly string[];
+  readonly allow: readonly string[];
+  /** False where the label cannot be built for the test rows, and no tag needs it. */
+  readonly hasTestLabels: boolean;
+  /** Checkpoints from earlier runs, by the node ids under which this run reads them. */
+  readonly earlier: Readonly<Record<string, string>>;
+  /** The object that holds the bundle. */
+  readonly code: string;
+  /** By step title, a hash of the code that the step can reach. */
+  readonly codeHashes: Readonly<Record<string, string>>;
+}
+
+export interface PlannedNode {
+  readonly id: string;
+  readonly stage: StageName;
+  /** What it does, for people. */
+  readonly summary: string;
+  /** The name by which engine.yml's `stages` knows it. */
+  readonly name: string;
+  readonly dataType?: DataType;
+  readonly waitsFor: readonly string[];
+  readonly partsFrom?: string;
+  readonly wantsAllCores?: boolean;
+  readonly exports: readonly Export[];
+  readonly handover?: HandoverKind;
+  /** Its checkpoint, or one for each part, where the store has them already. */
+  readonly reused?: readonly string[];
+  /** Why it will run or be reused. */
+  readonly reason: string;
+  /** Absent where it can be checked only once it has rows. */
+  readonly schemas?: Readonly<Record<string, Schema>>;
+}
+
+/** A checked run as plain data. It is stored, and every activity works from it. */
+export interface Plan extends Settings {
+  readonly sources: Readonly<Record<string, Source>>;
+  /** Each after those that it waits for. */
+  readonly nodes: readonly PlannedNode[];
+  /** Nodes that would do just what an earlier one does, and so use its result. */
+  readonly twins: Readonly<Record<string, string>>;
+  /** Where each named data set of the run is. */
+  readonly dataSets: Readonly<Record<string, { readonly node: string; readonly table: string }>>;
+  readonly warnings: readonly Warning[];
+}

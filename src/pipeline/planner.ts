@@ -1,0 +1,146 @@
+import { SchemaNeedsRows } from '../ml/core/stage-error.ts';
+import { loadCheckpoint, type SavedCheckpoint } from '../store/checkpoints.ts';
+import { explainRerun } from './explain.ts';
+import { findReusable, findTraced, ingredientsOf, keyOf } from './keys.ts';
+import type { Node, Work } from './node.ts';
+import { waitsFor } from './order-nodes.ts';
+import type { PlannedNode } from './plan.ts';
+import { type Problem, problemsOf } from './problems.ts';
+import { finished, NeedsRows, type Read, Scope, type Upstream } from './scope.ts';
+import type { Session } from './session.ts';
+
+export interface NodePlans {
+  readonly nodes: readonly PlannedNode[];
+  readonly twins: Readonly<Record<string, string>>;
+  readonly problems: readonly Problem[];
+  /** What the user's functions were seen to look at. */
+  readonly reads: readonly Read[];
+}
+
+/** What checking a node, or one part of it, found. */
+interface Finding {
+  readonly scope: Scope;
+  readonly work?: Work;
+  readonly checkpoint?: SavedCheckpoint;
+}
+
+export async function earlierResults({ store, settings }: Session): Promise<Map<string, Upstream>> {
+  const upstream = new Map<string, Upstream>();
+  for (const [id, hash] of Object.entries(settings.earlier))
+    upstream.set(id, finished([await loadCheckpoint(store, hash)]));
+  return upstream;
+}
+
+/** Checks nodes on tables without rows, finds those that the store has, and merges those that would do the same. */
+class Planner {
+  readonly nodes = new Map<string, PlannedNode>();
+  readonly twins: Record<string, string> = {};
+  readonly problems: Problem[] = [];
+  readonly reads: Read[] = [];
+  readonly #session: Session;
+  readonly #upstream: Map<string, Upstream>;
+  /** The first node that was seen to have each key. */
+  readonly #owners = new Map<string, string>();
+
+  constructor(session: Session, upstream: Map<string, Upstream>) {
+    this.#session = session;
+    this.#upstream = upstream;
+  }
+
+  #scope(node: Node, part?: number): Scope {
+    return new Scope({ session: this.#session, node, part, upstream: this.#upstream, isPlanning: true });
+  }
+
+  #pendingInput(node: Node): string | undefined {
+    const id = node.needs.find((input) => !this.#upstream.get(input)?.checkpoints);
+    return id && (this.twins[id] ?? id);
+  }
+
+  async #check(node: Node, part: number | undefined): Promise<Finding> {
+    const scope = this.#scope(node, part);
+    const hasInputs = this.#pendingInput(node) === undefined;
+    try {
+      const traced = hasInputs ? await findTraced(scope) : undefined;
+      if (traced) return { scope, checkpoint: traced };
+      const work = await node.prepare(scope);
+      if (scope.isDeferred) return { scope };
+      const checkpoint = hasInputs ? await findReusable(scope, ingredientsOf(scope, work)) : undefined;
+      return { scope, work, checkpoint };
+    } catch (error) {
+      const needsRows = scope.isDeferred || error instanceof NeedsRows || error instanceof SchemaNeedsRows;
+      if (!needsRows) this.problems.push(...problemsOf(node.step, error));
+      return { scope };
+    } finally {
+      this.reads.push(...scope.reads);
+    }
+  }
+
+  /** Equal for two splits of one step that have the same inputs. */
+  #siblingKey(node: Node): string {
+    return keyOf(ingredientsOf(this.#scope(node), undefined));
+  }
+
+  #merge(node: Node, ownerId: string): void {
+    const owner = this.nodes.get(ownerId)!;
+    const summary = node.dataType ? owner.summary.replace(/\)$/, `, ${node.dataType})`) : owner.summary;
+    this.twins[node.id] = ownerId;
+    this.#upstream.set(node.id, this.#upstream.get(ownerId)!);
+    this.nodes.set(ownerId, { ...owner, summary, exports: [...owner.exports, ...(node.exports ?? [])] });
+  }
+
+  async #reason(node: Node, { scope, work }: Finding): Promise<string> {
+    const pending = this.#pendingInput(node);
+    return pending ? `it follows ${pending}` : explainRerun(scope, ingredientsOf(scope, work));
+  }
+
+  async add(node: Node): Promise<void> {
+    const siblingKey = this.#siblingKey(node);
+    const blindSibling = node.dataType && this.#owners.get(`blind ${siblingKey}`);
+    if (blindSibling) return this.#merge(node, blindSibling);
+
+    const source = node.partsFrom === undefined ? undefined : this.#upstream.get(node.partsFrom)?.checkpoints?.[0];
+    const parts = source
+      ? Array.from({ length: source.parts ?? 0 }, (_, part) => part)
+      : [node.partsFrom ? 0 : undefined];
+    const findings: Finding[] = [];
+    for (const part of parts) findings.push(await this.#check(node, part));
+    const missing = findings.find(({ checkpoint }) => !checkpoint);
+    const checkpoints = missing ? undefined : findings.map(({ checkpoint }) => checkpoint!);
+    const [first] = findings;
+
+    const key = first?.work ? keyOf(ingredientsOf(first.scope, first.work)) : (first?.checkpoint?.hash ?? node.id);
+    const owner = this.#owners.get(key);
+    if (owner) return this.#merge(node, owner);
+    this.#owners.set(key, node.id);
+    const waits = waitsFor(node);
+    if (node.dataType && first?.work && !first.scope.reads.some(([kind]) => kind === 'dataType')) {
+      this.#owners.set(`blind ${siblingKey}`, node.id);
+    } else if (node.dataType && missing && !missing.work) {
+      // Only running it shows whether it ignores dataType. If it does, the next split finds its checkpoint.
+      const earlier = this.#owners.get(`unseen ${siblingKey}`);
+      if (earlier) waits.push(earlier);
+      else this.#owners.set(`unseen ${siblingKey}`, node.id);
+    }
+
+    const known = checkpoints
+      ? finished(checkpoints)
+      : { identity: key, schemas: missing?.work?.schemas, facts: missing?.work?.facts };
+    this.#upstream.set(node.id, known);
+    const { id, stage, step, dataType, partsFrom, wantsAllCores, exports = [], handover } = node;
+    const summary = node.summary ?? (dataType && stage !== 'post' ? `${step.title} (${dataType})` : step.title);
+    this.nodes.set(id, {
+      ...{ id, stage, summary, name: step.name, dataType, partsFrom, wantsAllCores, exports, handover },
+      waitsFor: [...new Set(waits.map((input) => this.twins[input] ?? input))].filter((input) => this.nodes.has(input)),
+      reused: checkpoints?.map(({ hash }) => hash),
+      reason: missing ? await this.#reason(node, missing) : 'nothing that it depends on has changed',
+      schemas: known.schemas,
+    });
+  }
+}
+
+/** `nodes` must each come after those that they wait for. */
+export async function planNodes(session: Session, nodes: readonly Node[]): Promise<NodePlans> {
+  const planner = new Planner(session, await earlierResults(session));
+  for (const node of nodes) await planner.add(node);
+  return { nodes: [...planner.nodes.values()], twins: planner.twins, problems: planner.problems, reads: planner.reads };
+}

@@ -1,0 +1,53 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { type Config, loadConfig } from '../config/load-config.ts';
+import { UserError } from '../errors/user-error.ts';
+import { openStore, type Store } from '../store/store.ts';
+import type { JsonObject } from '../values/json.ts';
+import type { PipelineDefinition } from './definition.ts';
+
+/** A folder with its config and store. */
+export interface Project {
+  readonly dir: string;
+  readonly config: Config;
+  readonly store: Store;
+}
+
+export interface ProjectOptions {
+  readonly env?: string;
+  readonly overrides?: JsonObject;
+}
+
+/** The nearest folder, from this one upwards, that looks like a project. */
+export function findProjectDir(start: string): string {
+  for (let folder = start; folder !== dirname(folder); folder = dirname(folder)) {
+    if (['conf', 'package.json'].some((mark) => existsSync(join(folder, mark)))) return folder;
+  }
+  return start;
+}
+
+export function projectDirOf(file: string, { path }: PipelineDefinition): string {
+  if (path.project === undefined) return findProjectDir(dirname(file));
+  const dir = resolve(dirname(file), path.project);
+  if (!existsSync(dir)) throw new UserError(`path.project is ${dir}, which does not exist. It is relative to ${file}.`);
+  return dir;
+}
+
+export async function openProject(
+  dir: string,
+  options: ProjectOptions,
+  definition?: PipelineDefinition,
+): Promise<Project> {
+  const { env, overrides } = options;
+  const config = await loadConfig({
+    projectDir: dir,
+    pipelineName: definition?.name,
+    paths: definition?.path,
+    env,
+    overrides,
+  });
+  const { store } = config.engine;
+  if (store.includes('://'))
+    throw new UserError(`engine.store is ${store}, but this version keeps a store only in a folder.`);
+  return { dir, config, store: await openStore(resolve(dir, store)) };
+}

@@ -1,0 +1,35 @@
+import { redactor } from '../config/secrets.ts';
+import { collectWarnings } from '../errors/warnings.ts';
+import { type SavedCheckpoint, saveCheckpoint } from '../store/checkpoints.ts';
+import { rememberIngredients } from './explain.ts';
+import { findReusable, findTraced, ingredientsOf, keyOf, saveTrace } from './keys.ts';
+import type { Scope } from './scope.ts';
+import { type Attempt, createWorkspace } from './workspace.ts';
+
+/** Gives a node's checkpoint: the store's if it has one, else a new one. */
+export async function runNode(scope: Scope, execution: number, attempt: Attempt): Promise<SavedCheckpoint> {
+  const traced = await findTraced(scope);
+  if (traced) return traced;
+
+  const { session, node } = scope;
+  const { result, warnings } = await collectWarnings(async () => {
+    const work = await node.prepare(scope);
+    scope.markPrepared();
+    const ingredients = ingredientsOf(scope, work);
+    const reusable = scope.isOpaque ? undefined : await findReusable(scope, ingredients);
+    if (reusable) return { reusable };
+    return { work, products: await work.run(createWorkspace(session, keyOf(ingredients), attempt)) };
+  });
+  if (result.reusable) return result.reusable;
+
+  const redact = redactor(session.settings.config);
+  const ingredients = ingredientsOf(scope, result.work);
+  await Promise.all([saveTrace(scope), rememberIngredients(scope, ingredients)]);
+  return saveCheckpoint(session.store, keyOf(ingredients), {
+    ...result.products,
+    nodeId: node.id,
+    runId: session.settings.request.runId,
+    execution,
+    warnings: warnings.map((warning) => ({ ...warning, message: redact(warning.message) })),
+  });
+}

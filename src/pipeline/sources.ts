@@ -1,0 +1,61 @@
+import {
+  type CatalogEntry,
+  type FileEntry,
+  inspectFiles,
+  listFiles,
+  openFiles,
+  type Reading,
+  readingOptions,
+  resolveEntry,
+  type SourceFile,
+} from '../catalog/index.ts';
+import type { Store } from '../store/store.ts';
+import type { Table } from '../table/table.ts';
+import { digest } from '../values/digest.ts';
+import type { Params } from './definition.ts';
+import type { Source } from './plan.ts';
+import type { Session } from './session.ts';
+import { computingVersions } from './versions.ts';
+
+export function catalogEntry(
+  session: Session,
+  name: string,
+  params: Params = session.params.view(() => {}),
+): CatalogEntry {
+  const { config, projectDir, request } = session.settings;
+  return resolveEntry(name, config.catalog[name]!, {
+    projectDir,
+    params,
+    runDate: new Date(request.runDate),
+    timeZone: config.engine.timeZone,
+    dataSets: session.code.definition.dataSets,
+  });
+}
+
+function localFiles(store: Store, files: Source['files']): Promise<SourceFile[]> {
+  return Promise.all(files.map(async ({ object, origin }) => ({ path: await store.objects.path(object), origin })));
+}
+
+/**
+ * Copies an entry's files into the store and finds out how to read them. A run reads only the copies, so it never sees
+ * two versions of a file. `like` is how the same data was read for training.
+ */
+export async function captureSource(store: Store, entry: FileEntry, like: Reading | undefined): Promise<Source> {
+  const files: Source['files'][number][] = [];
+  for (const origin of await listFiles(entry)) files.push({ object: await store.objects.snapshot(origin), origin });
+
+  const readings = store.records<Reading>('readings');
+  const key = digest([computingVersions(), files, readingOptions(entry), like]);
+  let reading = await readings.get(key);
+  if (!reading) {
+    reading = await inspectFiles(entry, await localFiles(store, files), like);
+    await readings.set(key, reading);
+  }
+  const { warnings: _, ...decisions } = reading;
+  return { files, reading, identity: digest([files.map(({ object }) => object), readingOptions(entry), decisions]) };
+}
+
+export async function openSource(session: Session, name: string, source = session.sources[name]!): Promise<Table> {
+  const entry = catalogEntry(session, name) as FileEntry;
+  return openFiles(entry, await localFiles(session.store, source.files), source.reading);
+}

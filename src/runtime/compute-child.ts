@@ -1,0 +1,79 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { CrashError, JobError, type JobOptions } from '../activities/compute.ts';
+import type { ComputeMessage, JobMessage } from './compute-messages.ts';
+import { builtFile } from './entry-points.ts';
+
+const STDERR_CHARACTERS = 4000;
+
+function describeCrash(code: number | null, signal: string | null, stderr: string): CrashError {
+  if (/heap out of memory|std::bad_alloc/.test(stderr)) {
+    return new CrashError(
+      'out of memory. Keep rows in tables rather than JavaScript arrays, or raise --max-old-space-size in NODE_OPTIONS.',
+      false,
+    );
+  }
+  if (signal === 'SIGKILL') {
+    return new CrashError(
+      'its process was killed, most often because the machine is out of memory. Lower memory or threads in engine.yml.',
+      true,
+    );
+  }
+  const lastWords = stderr.trim().split('\n').slice(-5).join('\n');
+  return new CrashError(
+    `its process ${signal ? `crashed with ${signal}` : `exited with code ${code}`}.${lastWords && `\n${lastWords}`}`,
+    true,
+  );
+}
+
+/** A compute process, as its worker sees it. */
+export class ComputeChild {
+  readonly exited: Promise<CrashError>;
+  readonly #process: ChildProcess;
+  #stderr = '';
+  #isAlive = true;
+
+  constructor() {
+    this.#process = fork(builtFile('compute-process.js'), [String(process.pid)], {
+      execArgv: [],
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+    });
+    this.#process.stderr!.on('data', (chunk: Buffer) => {
+      this.#stderr = (this.#stderr + chunk.toString()).slice(-STDERR_CHARACTERS);
+    });
+    this.exited = new Promise<CrashError>((resolve) => {
+      // Not on 'close', which a process that the user's code started could hold off for ever.
+      this.#process.once('exit', (code, signal) =>
+        setImmediate(() => resolve(describeCrash(code, signal, this.#stderr))),
+      );
+      this.#process.on('error', (error) => resolve(new CrashError(`its process failed: ${error.message}`, true)));
+    }).finally(() => {
+      this.#isAlive = false;
+    });
+  }
+
+  get isAlive(): boolean {
+    return this.#isAlive;
+  }
+
+  async kill(): Promise<void> {
+    this.#process.kill('SIGKILL');
+    await this.exited;
+  }
+
+  run(job: JobMessage, { signal, onProgress, onLog }: JobOptions): Promise<unknown> {
+    const ended = new AbortController();
+    return new Promise((resolve, reject) => {
+      const listen = (message: ComputeMessage): void => {
+        if (message.type === 'progress') onProgress(message.progress);
+        else if (message.type === 'log') onLog(message.text);
+        else if (message.type === 'done') resolve(message.result);
+        else if (message.type === 'failed') reject(new JobError(message.message, message.isPassing));
+      };
+      this.#process.on('message', listen);
+      ended.signal.addEventListener('abort', () => this.#process.off('message', listen));
+      signal.addEventListener('abort', () => reject(signal.reason), { signal: ended.signal });
+      this.exited.then(reject);
+      this.#process.send(job);
+    }).finally(() => ended.abort());
+  }
+}

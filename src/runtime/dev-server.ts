@@ -1,0 +1,132 @@
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SEARCH_ATTRIBUTES } from './search-attributes.ts';
+
+export interface Ports {
+  readonly port: number;
+  readonly uiPort: number;
+}
+
+/** What the last start left in server.json. */
+interface ServerState extends Ports {
+  readonly pid: number;
+}
+
+const USUAL_UI_PORT = 8233;
+const START_TIMEOUT_MS = 60_000;
+
+function freePort(wanted = 0): Promise<number> {
+  return new Promise((resolve) => {
+    const probe = createServer().once('error', () => resolve(freePort()));
+    probe.listen(wanted, '127.0.0.1', () => {
+      const { port } = probe.address() as AddressInfo;
+      probe.close(() => resolve(port));
+    });
+  });
+}
+
+function commandOf(pid: number): string {
+  try {
+    if (process.platform === 'linux') return readFileSync(`/proc/${pid}/cmdline`, 'utf8');
+    return execFileSync('ps', ['-o', 'command=', '-p', String(pid)], { encoding: 'utf8' });
+  } catch {
+    return '';
+  }
+}
+
+/** Temporal's development server, on loopback, with its state in a folder. Only one process may use the folder. */
+export class DevServer {
+  readonly #program: string;
+  readonly #folder: string;
+  readonly #database: string;
+  #child: ChildProcess | undefined;
+  #exited: Promise<void> = Promise.resolve();
+
+  constructor(program: string, folder: string) {
+    this.#program = program;
+    this.#folder = folder;
+    // The file has no migrations, so each minor version of the Temporal CLI needs its own.
+    this.#database = join(folder, 'temporal-1.9.db');
+  }
+
+  #lastState(): Partial<ServerState> {
+    try {
+      return JSON.parse(readFileSync(join(this.#folder, 'server.json'), 'utf8'));
+    } catch {
+      return {};
+    }
+  }
+
+  /** The database has no lock, so a server whose supervisor was killed must go before another starts. */
+  async #killOrphan(): Promise<void> {
+    const { pid } = this.#lastState();
+    while (pid !== undefined && commandOf(pid).includes(this.#database)) {
+      process.kill(pid, 'SIGKILL');
+      await sleep(20);
+    }
+  }
+
+  #arguments({ port, uiPort }: Ports): string[] {
+    return [
+      ...['server', 'start-dev', '--ip', '127.0.0.1', '--port', String(port), '--ui-port', String(uiPort)],
+      ...['--db-filename', this.#database, '--log-level', 'error', '--ui-disable-news-fetch', '--disable-config-file'],
+      ...['--sqlite-pragma', 'journal_mode=WAL', '--sqlite-pragma', 'synchronous=NORMAL'],
+      ...['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
+      ...SEARCH_ATTRIBUTES.flatMap(({ name, cliType }) => ['--search-attribute', `${name}=${cliType}`]),
+    ];
+  }
+
+  /** Starts on the wanted ports, else the last ones, else any that are free. `onExit` hears of its end. */
+  async start(wanted: Partial<Ports>, onExit: () => void): Promise<Ports> {
+    mkdirSync(this.#folder, { recursive: true });
+    await this.#killOrphan();
+    const marker = `${this.#database}.ready`;
+    // A kill during the first start can leave the database broken. It holds nothing that the store does not.
+    if (!existsSync(marker) || !existsSync(this.#database)) {
+      for (const ending of ['.ready', '', '-wal', '-shm', '-journal']) rmSync(this.#database + ending, { force: true });
+    }
+    const last = this.#lastState();
+    const ports = {
+      port: await freePort(wanted.port ?? last.port),
+      uiPort: await freePort(wanted.uiPort ?? USUAL_UI_PORT),
+    };
+    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_'));
+    const env = { ...Object.fromEntries(inherited), TEMPORAL_VERSION_CHECK_DISABLED: '1' };
+    const child = spawn(this.#program, this.#arguments(ports), {
+      env,
+      stdio: ['ignore', 'pipe', 'pipe'],
+      windowsHide: true,
+    });
+    writeFileSync(join(this.#folder, 'server.json'), JSON.stringify({ ...ports, pid: child.pid }));
+    this.#child = child;
+    this.#exited = new Promise((resolve) => child.once('close', () => resolve()));
+
+    await new Promise<void>((resolve, reject) => {
+      let output = '';
+      const timer = setTimeout(() => child.kill('SIGKILL'), START_TIMEOUT_MS);
+      // Its own banner, not an open port, since another project's server may have just taken that.
+      const listen = (chunk: Buffer): void => {
+        output = (output + chunk.toString()).slice(-2000);
+        if (!/Metrics: +http/.test(output)) return;
+        clearTimeout(timer);
+        resolve();
+      };
+      child.stdout!.on('data', listen);
+      child.stderr!.on('data', listen);
+      child.once('error', reject);
+      this.#exited.then(() => reject(new Error(output.trim() || 'it was killed'))).finally(() => clearTimeout(timer));
+    });
+    writeFileSync(marker, '');
+    this.#exited.then(onExit);
+    return ports;
+  }
+
+  /** A kill, because SQLite's log makes that safe, and a polite stop takes seconds. */
+  async stop(): Promise<void> {
+    this.#child?.kill('SIGKILL');
+    await this.#exited;
+  }
+}

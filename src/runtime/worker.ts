@@ -1,0 +1,36 @@
+import { DefaultLogger, makeTelemetryFilterString, NativeConnection, Runtime, Worker } from '@temporalio/worker';
+import { createActivities, HEARTBEAT_MS } from '../activities/activities.ts';
+import type { ComputePool } from './compute-pool.ts';
+import { builtFile } from './entry-points.ts';
+import { connectionOptions, type ServerAddress } from './server-address.ts';
+
+export interface WorkerSettings {
+  readonly server: ServerAddress;
+  readonly taskQueue: string;
+  readonly cores: number;
+}
+
+/** A Temporal worker for cairnml's workflows and activities. Call `run` on it. */
+export async function createWorker({ server, taskQueue, cores }: WorkerSettings, pool: ComputePool): Promise<Worker> {
+  Runtime.install({
+    // A failed activity is the run's news, not the worker's.
+    logger: new DefaultLogger('ERROR'),
+    telemetryOptions: {
+      logging: { filter: makeTelemetryFilterString({ core: 'ERROR', other: 'ERROR' }), forward: {} },
+    },
+    shutdownSignals: [],
+  });
+  return Worker.create({
+    connection: await NativeConnection.connect(connectionOptions(server)),
+    namespace: server.namespace,
+    taskQueue,
+    workflowBundle: { codePath: builtFile('workflow-bundle.js') },
+    activities: createActivities(pool),
+    // No more than it can start, so that other workers get the rest.
+    maxConcurrentActivityTaskExecutions: cores,
+    maxHeartbeatThrottleInterval: HEARTBEAT_MS,
+    // How long a workflow waits for its dead worker before another may take it.
+    stickyQueueScheduleToStartTimeout: '2 seconds',
+    shutdownForceTime: '5 seconds',
+  });
+}

@@ -1,0 +1,110 @@
+import type { AsOf, FeatureStep } from '../pipeline/definition.ts';
+import { columnNames, requireColumn, type Schema } from '../table/schema.ts';
+import { nameList, rawSql, type Sql, sql } from '../table/sql.ts';
+import { Table } from '../table/table.ts';
+import { uniqueColumns } from './feature.ts';
+
+/** A feature or label to be joined. Its table is sorted by its keys, which do not repeat. */
+export interface Attachment {
+  readonly spec: FeatureStep;
+  readonly table: Table;
+  readonly schema: Schema;
+}
+
+export function valueColumns(spec: FeatureStep, schema: Schema): string[] {
+  return columnNames(schema).filter((name) => !uniqueColumns(spec).includes(name));
+}
+
+function qualified(alias: string, name: string): Sql {
+  return sql`${rawSql(alias)}.${sql.id(name)}`;
+}
+
+function keysMatch(keys: readonly string[], alias: string): Sql[] {
+  return keys.map((key) => sql`${qualified('t', key)} = ${qualified(alias, key)}`);
+}
+
+function times({ time, targetTime = time }: AsOf, alias: string): [row: Sql, record: Sql] {
+  return [qualified('t', targetTime), qualified(alias, time)];
+}
+
+function joinClause({ spec: { joinKeys, asOf }, table }: Attachment, alias: string): Sql {
+  const conditions = keysMatch(joinKeys, alias);
+  if (!asOf) return sql`LEFT JOIN ${table} ${rawSql(alias)} ON ${sql.join(conditions, sql` AND `)}`;
+  const [row, record] = times(asOf, alias);
+  conditions.push(asOf.strict ? sql`${row} > ${record}` : sql`${row} >= ${record}`);
+  return sql`ASOF LEFT JOIN ${table} ${rawSql(alias)} ON ${sql.join(conditions, sql` AND `)}`;
+}
+
+/** Whether the joined row is a real and recent enough one. */
+function isMatch({ spec }: Attachment, alias: string): Sql {
+  if (spec.asOf?.maxAge === undefined) return sql`${qualified(alias, uniqueColumns(spec)[0]!)} IS NOT NULL`;
+  const [row, record] = times(spec.asOf, alias);
+  return sql`${record} >= ${row} - ${spec.asOf.maxAge}::INTERVAL`;
+}
+
+/** The target's rows in their order, with the values of these attachments looked up by key. */
+export function lookUp(target: Table, attachments: readonly Attachment[]): Table {
+  if (attachments.length === 0) return target;
+  const values = attachments.flatMap((attachment, index) =>
+    valueColumns(attachment.spec, attachment.schema).map((name) => {
+      const value = qualified(`f${index}`, name);
+      if (attachment.spec.asOf?.maxAge === undefined) return value;
+      return sql`CASE WHEN ${isMatch(attachment, `f${index}`)} THEN ${value} END AS ${sql.id(name)}`;
+    }),
+  );
+  const joins = attachments.map((attachment, index) => joinClause(attachment, `f${index}`));
+  return Table.fromSql(sql`
+    SELECT t.* EXCLUDE ("#row"), ${sql.join(values)}
+    FROM (SELECT *, row_number() OVER () AS "#row" FROM ${target}) t ${sql.join(joins, sql` `)}
+    ORDER BY t."#row"`);
+}
+
+async function countMatches(target: Table, attachment: Attachment): Promise<number> {
+  return Table.fromSql(
+    sql`SELECT 1 FROM ${target} t ${joinClause(attachment, 'f')} WHERE ${isMatch(attachment, 'f')}`,
+  ).count();
+}
+
+/** The attachment's rows within the target's range of keys, if they prove to be the target's rows, one for one. */
+async function align(target: Table, { spec, table, schema }: Attachment): Promise<Table | undefined> {
+  const { name, sqlType } = requireColumn(schema, spec.joinKeys[0]!);
+  const first = sql.id(name);
+  const [range] = await target.select({ low: sql`min(${first})::VARCHAR`, high: sql`max(${first})::VARCHAR` }).toRows();
+  const bound = (text: string | null): Sql => sql`TRY_CAST(${text} AS ${rawSql(sqlType)})`;
+  const slice = table.filter(sql`${first} BETWEEN ${bound(range!.low)} AND ${bound(range!.high)}`);
+  const keys = spec.joinKeys;
+  const mismatch = sql`
+    SELECT 1 FROM ${target.select(...keys)} t POSITIONAL JOIN ${slice.select(...keys)} f
+    WHERE (${sql.join(keysMatch(keys, 'f'), sql` AND `)}) IS NOT TRUE LIMIT 1`;
+  return (await Table.fromSql(mismatch).count()) === 0 ? slice : undefined;
+}
+
+/**
+ * Left-joins attachments to a stored target that is sorted by `keys`, keeping its rows and their order, and counts the
+ * rows that each one matches. An attachment with the very same keys joins by position, with no hash table and no sort.
+ */
+export async function attach(
+  target: Table,
+  keys: readonly string[],
+  attachments: readonly Attachment[],
+): Promise<{ table: Table; matches: number[] }> {
+  const rowCount = await target.count();
+  const matches: number[] = [];
+  const byKey: Attachment[] = [];
+  const byPosition: Sql[] = [];
+  for (const attachment of attachments) {
+    const { spec, schema } = attachment;
+    const mayAlign =
+      !spec.asOf && spec.joinKeys.length === keys.length && keys.every((key, index) => key === spec.joinKeys[index]);
+    const aligned = mayAlign ? await align(target, attachment) : undefined;
+    if (aligned) byPosition.push(sql`POSITIONAL JOIN ${aligned.select(...valueColumns(spec, schema))}`);
+    else byKey.push(attachment);
+    matches.push(aligned ? rowCount : await countMatches(target, attachment));
+  }
+  const columns = [
+    ...columnNames(await target.schema()),
+    ...attachments.flatMap(({ spec, schema }) => valueColumns(spec, schema)),
+  ];
+  const joined = sql`SELECT ${nameList(columns)} FROM ${lookUp(target, byKey)} ${sql.join(byPosition, sql` `)}`;
+  return { table: Table.fromSql(joined), matches };
+}

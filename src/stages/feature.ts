@@ -1,0 +1,74 @@
+import { unknownName } from '../errors/unknown-name.ts';
+import { UserError } from '../errors/user-error.ts';
+import { isAllowed } from '../errors/warnings.ts';
+import { withoutFitting } from '../ml/core/fit-guard.ts';
+import type { FeatureStep } from '../pipeline/definition.ts';
+import type { Node } from '../pipeline/node.ts';
+import type { DataType } from '../store/runs.ts';
+import { columnNames } from '../table/schema.ts';
+import type { Table } from '../table/table.ts';
+import { buildTable } from './build-table.ts';
+import type { DataSets } from './data-sets.ts';
+import { refuseRepeats } from './repeated-keys.ts';
+import { inputNames, outputName } from './splits.ts';
+import { tableStep } from './steps.ts';
+
+export type JoinedStage = 'feature' | 'label';
+
+const FIT_REFUSAL =
+  'nothing may be fitted in a feature, because test rows would leak into it. Move the stage to model.preprocess, ' +
+  "or add 'fitInFeature' to the pipeline's allow list.";
+
+export function featureId(stage: JoinedStage, feature: FeatureStep, dataType: DataType): string {
+  return `${stage}:${outputName(feature, dataType)}`;
+}
+
+/** The columns that must tell a step's rows apart. */
+export function uniqueColumns({ joinKeys, asOf }: FeatureStep): readonly string[] {
+  return asOf ? [...joinKeys, asOf.time] : joinKeys;
+}
+
+/** A feature or the label, for one split. It is stored in key order, which lets the join go by position. */
+export function featureNode(dataSets: DataSets, stage: JoinedStage, feature: FeatureStep, dataType: DataType): Node {
+  const step = tableStep(stage, feature);
+  const names = inputNames(feature, dataType);
+  const { tables, ...reads } = dataSets.resolve(step, names ?? [], dataType);
+  const keys = uniqueColumns(feature);
+  const fix = `Aggregate to one row per ${keys.join(' + ')}, or add a column to joinKeys.`;
+  return {
+    id: featureId(stage, feature, dataType),
+    stage,
+    step,
+    dataType,
+    ...reads,
+    async prepare(scope) {
+      if (!names) throw new UserError(`the pipeline has ${dataType} rows, but inputs.${dataType} is missing. Add it.`);
+      if (keys.length === 0)
+        throw new UserError('joinKeys is empty. Name the columns that match it to the target rows.');
+      const build = async (): Promise<Table> => {
+        const table = await buildTable(feature.build, await tables(scope), scope.context());
+        await table.schema();
+        return table;
+      };
+      const mayFit =
+        stage === 'label' || isAllowed(scope.session.settings.allow, { code: 'fitInFeature', subject: step.name });
+      const table = await (mayFit ? build() : withoutFitting(FIT_REFUSAL, build));
+      const schema = await table.schema();
+      const missing = keys.find((key) => !columnNames(schema).includes(key));
+      if (missing)
+        throw unknownName(feature.joinKeys.includes(missing) ? 'join key' : 'asOf time', missing, columnNames(schema));
+      if (schema.length === keys.length)
+        throw new UserError(`it has no column but its keys. Select the ${stage}'s values too.`);
+      const sorted = table.orderBy(...keys);
+      return {
+        recipe: await scope.fingerprint(sorted),
+        schemas: { table: schema },
+        async run(workspace) {
+          const stored = await workspace.saveTable(sorted);
+          await refuseRepeats(await workspace.openTable(stored), keys, fix);
+          return { tables: { table: stored } };
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,168 @@
+import { UserError } from '../errors/user-error.ts';
+import { encodeModel } from '../ml/index.ts';
+import type { PipelineDefinition } from '../pipeline/definition.ts';
+import type { Node, Workspace } from '../pipeline/node.ts';
+import type { Scope } from '../pipeline/scope.ts';
+import type { Products } from '../store/checkpoints.ts';
+import { findColumn } from '../table/schema.ts';
+import { sql } from '../table/sql.ts';
+import type { Table } from '../table/table.ts';
+import { type JoinFacts, joinId } from './join.ts';
+import { ENCODER_ID } from './label-encoder.ts';
+import { warnOfPerfectFeatures } from './leak-guards.ts';
+import { buildLearner, type Learner, learn, rehearse } from './learner.ts';
+import { modelFile } from './ml-stage.ts';
+import { divide, SPLIT_ID, type SplitFacts } from './split.ts';
+import { splitsOf } from './splits.ts';
+import { modelStep } from './steps.ts';
+import { type Member, type ModelFacts, memberNames, TrainedModel } from './trained-model.ts';
+import { checkLabelled, trainingNeeds, trainingRows } from './training-rows.ts';
+
+export const FOLD_ID = 'model:fold';
+export const FIT_ID = 'model:fit';
+
+interface Rows {
+  /** Every row of the train source. */
+  readonly all: Table;
+  readonly train: Table;
+  readonly val?: Table;
+}
+
+function needsOf(definition: PipelineDefinition): string[] {
+  const val = splitsOf(definition).includes('val') ? [joinId('val')] : [];
+  return [...trainingNeeds(definition, 'train'), ...(definition.model!.split ? [SPLIT_ID] : val)];
+}
+
+async function rowsOf(scope: Scope): Promise<Rows> {
+  const { definition } = scope.session.code;
+  if (!definition.model!.split) {
+    const train = await trainingRows(scope, 'train');
+    return {
+      all: train,
+      train,
+      val: splitsOf(definition).includes('val') ? await trainingRows(scope, 'val') : undefined,
+    };
+  }
+  const all = await scope.table({ node: SPLIT_ID, table: 'table' });
+  const split = scope.facts<SplitFacts>(SPLIT_ID);
+  return split.kind === 'holdOut' || scope.part !== undefined
+    ? { all, ...divide(all, split, scope.part) }
+    : { all, train: all };
+}
+
+/** Counted on all rows, so that a fold that lacks a class still has a probability for it. */
+async function countClasses(all: Table, { columns }: ModelFacts): Promise<number | undefined> {
+  const label = findColumn(await all.schema(), columns.labelCol);
+  if (columns.task !== 'classification' || !label || label.meta?.labels || label.type === 'boolean') return undefined;
+  const [row] = await all.select({ highest: sql`max(${sql.id(label.name)})::DOUBLE` }).toRows();
+  // A label that is no class index is the classifier's to refuse.
+  return Number.isInteger(row!.highest) && row!.highest < 1000 ? row!.highest + 1 : undefined;
+}
+
+async function saveMember(workspace: Workspace, facts: ModelFacts, member: Member): Promise<Record<string, string>> {
+  const stageNames = memberNames(facts);
+  const objects = await Promise.all(member.map((stage) => workspace.saveBytes(encodeModel(stage))));
+  return Object.fromEntries(stageNames.map((name, index) => [modelFile(name), objects[index]!]));
+}
+
+async function fit(
+  scope: Scope,
+  workspace: Workspace,
+  learner: Learner,
+  rows: Rows,
+  planned: ModelFacts,
+): Promise<Products> {
+  const { labelCol } = planned.columns;
+  const isFold = scope.part !== undefined;
+  if (findColumn(await rows.all.schema(), labelCol)) {
+    const count = await checkLabelled(scope, rows.train, labelCol, 'training');
+    if (rows.val) await checkLabelled(scope, rows.val, labelCol, 'validation');
+    if (!scope.part)
+      await warnOfPerfectFeatures(
+        { table: rows.train, count, settle: workspace.settle },
+        planned.inputs,
+        planned.columns,
+      );
+  }
+  const numClasses = await countClasses(rows.all, planned);
+  const { member, facts, train, val } = await learn(scope, workspace, learner, { ...rows, facts: planned, numClasses });
+  const tables = {
+    ...(!isFold && { train: await workspace.saveTable(train) }),
+    ...(val && { val: await workspace.saveTable(val) }),
+  };
+  return { tables, facts, files: await saveMember(workspace, facts, member) };
+}
+
+/** The folds' models as one, which predicts their mean. */
+async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Promise<Products> {
+  const folds = scope.checkpoints(FOLD_ID);
+  const facts: ModelFacts = { ...(folds[0]!.facts as ModelFacts), members: folds.length };
+  const stageNames = memberNames(facts);
+  const files = Object.fromEntries(
+    folds.flatMap((fold, member) => stageNames.map((name) => [modelFile(name, member), fold.files![modelFile(name)]!])),
+  );
+  const model = await TrainedModel.load(scope.session.store, { facts, files });
+  const train = model.predict(all, scope.facts<JoinFacts>(joinId('train')).carried);
+  return { facts, files, tables: { train: await workspace.saveTable(train) } };
+}
+
+async function outOfFold(scope: Scope, workspace: Workspace): Promise<Table> {
+  const [first, ...others] = await Promise.all(
+    scope.checkpoints(FOLD_ID).map(({ tables }) => workspace.openTable(tables!.val!)),
+  );
+  const { keys } = scope.facts<JoinFacts>(joinId('train'));
+  return first!.union(...others).orderBy(...new Set([...keys, 'fold']));
+}
+
+/** One model for each fold of a cross-validation, each its own checkpoint. */
+export function foldNode(definition: PipelineDefinition): Node {
+  return {
+    id: FOLD_ID,
+    summary: 'fold',
+    stage: 'model',
+    step: modelStep(definition),
+    needs: needsOf(definition),
+    partsFrom: SPLIT_ID,
+    async prepare(scope) {
+      const learner = await buildLearner(scope);
+      const rows = await rowsOf(scope);
+      const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
+      return { recipe, run: (workspace) => fit(scope, workspace, learner, rows, facts) };
+    },
+  };
+}
+
+/** The model that later predictions use, with its predictions for the training and validation rows. */
+export function fitNode(definition: PipelineDefinition): Node {
+  const { split, final = 'refit' } = definition.model!;
+  return {
+    id: FIT_ID,
+    stage: 'model',
+    step: modelStep(definition),
+    needs: [...needsOf(definition), ...(split ? [FOLD_ID] : [])],
+    wantsAllCores: true,
+    handover: 'model',
+    exports: [{ filesIn: '06_models' }],
+    async prepare(scope) {
+      const learner = await buildLearner(scope);
+      const rows = await rowsOf(scope);
+      const hasFolds = split !== undefined && scope.facts<SplitFacts>(SPLIT_ID).kind !== 'holdOut';
+      if (final === 'average' && !hasFolds)
+        throw new UserError("final: 'average' needs folds. Use a split such as kFold().");
+      const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
+      return {
+        recipe: [recipe, final],
+        facts,
+        async run(workspace) {
+          const made =
+            final === 'average'
+              ? await averageFolds(scope, workspace, rows.all)
+              : await fit(scope, workspace, learner, rows, facts);
+          const val = hasFolds && { val: await workspace.saveTable(await outOfFold(scope, workspace)) };
+          const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
+          return { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
+        },
+      };
+    },
+  };
+}

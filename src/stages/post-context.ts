@@ -1,0 +1,57 @@
+import { loadService } from '../catalog/index.ts';
+import { UserError } from '../errors/user-error.ts';
+import type { Transformer } from '../ml/index.ts';
+import type { PostContext } from '../pipeline/definition.ts';
+import type { Scope } from '../pipeline/scope.ts';
+import { captureSource, openSource } from '../pipeline/sources.ts';
+import type { Table } from '../table/table.ts';
+import type { DataSets } from './data-sets.ts';
+import { FIT_ID } from './fit.ts';
+import { EARLIER_MODEL } from './predict.ts';
+import { withProbabilityVector } from './predictions.ts';
+import { loadNamedStage, type ModelFacts } from './trained-model.ts';
+
+export const REPORTING = '08_reporting';
+
+async function loadFromCatalog(scope: Scope, name: string): Promise<Table> {
+  // The plan does not know of this read, so it cannot tell when the data changes.
+  scope.isUnrepeatable = true;
+  const { session } = scope;
+  const entry = scope.entry(name);
+  if (entry.kind === 'service') return loadService(entry);
+  return openSource(session, name, session.sources[name] ?? (await captureSource(session.store, entry, undefined)));
+}
+
+async function load(scope: Scope, dataSets: DataSets, name: string): Promise<Table> {
+  const output = dataSets.findOutput(name, undefined) ?? dataSets.findOutput(name, scope.context().dataType);
+  if (!output) {
+    if (dataSets.inCatalog(name)) return loadFromCatalog(scope, name);
+    throw dataSets.unknown(name);
+  }
+  if (!scope.has(output.node) || !scope.schemaIfKnown(output)) {
+    throw new UserError(
+      `"${name}" is not made before this step in this run. List it in the step's inputs, or add its tag.`,
+    );
+  }
+  const table = await scope.table(output);
+  return output.family === 'predictions'
+    ? withProbabilityVector(table, scope.facts<ModelFacts>(output.node).columns)
+    : table;
+}
+
+async function loadModel(scope: Scope, name: string): Promise<Transformer> {
+  const holder = [FIT_ID, EARLIER_MODEL].find((id) => scope.has(id));
+  if (!holder) throw new UserError(`there is no trained model to load "${name}" from. Run with --tags train first.`);
+  return loadNamedStage(scope.session.store, scope.checkpoints(holder)[0]!, name);
+}
+
+export function postContext<Extra extends object>(scope: Scope, dataSets: DataSets, extra: Extra): PostContext & Extra {
+  return scope.context({
+    ...extra,
+    get outputPath(): string {
+      return scope.outputPath(REPORTING);
+    },
+    load: (name: string) => load(scope, dataSets, name),
+    loadModel: <M extends Transformer>(name: string) => loadModel(scope, name) as Promise<M>,
+  });
+}

@@ -1,0 +1,93 @@
+import type { PipelineDefinition } from '../pipeline/definition.ts';
+import type { Node } from '../pipeline/node.ts';
+import type { Scope } from '../pipeline/scope.ts';
+import { columnNames, findColumn } from '../table/schema.ts';
+import type { Table } from '../table/table.ts';
+import { lookUp, valueColumns } from './attach.ts';
+import { attachmentsOf, type JoinFacts, joined, joinId } from './join.ts';
+import { encodeLabels, loadEncoder, warnOfUnseenLabels } from './label-encoder.ts';
+import { fingerprintStage, modelFile } from './ml-stage.ts';
+import { automaticStep, modelStep } from './steps.ts';
+import { checkModelInputs, type ModelFacts, TrainedModel } from './trained-model.ts';
+
+export const PREDICT_ID = 'model:predict';
+export const RELABEL_ID = 'join:labels';
+export const EARLIER_MODEL = 'earlier:model';
+export const EARLIER_PREDICTIONS = 'earlier:predictions';
+
+/** Adds the encoded label to test rows that have one. `holder` is a node whose checkpoint has the encoder. */
+async function withEncodedLabels(scope: Scope, holder: string, table: Table): Promise<Table> {
+  const { encoder, names } = scope.facts<ModelFacts>(holder);
+  if (!encoder || !findColumn(await table.schema(), encoder.original.name)) return table;
+  await warnOfUnseenLabels(table, encoder);
+  return encodeLabels(
+    table,
+    await loadEncoder(scope, scope.checkpoints(holder)[0]!.files![modelFile(names.encoder!)]!, encoder),
+  );
+}
+
+/** Predicts the test rows with the model of the node `modelId`. */
+export function predictNode(definition: PipelineDefinition, modelId: string): Node {
+  return {
+    id: PREDICT_ID,
+    summary: 'prediction of the test rows',
+    stage: 'model',
+    step: modelStep(definition),
+    needs: [joinId('test'), modelId],
+    handover: 'predictions',
+    async prepare(scope) {
+      const test = await scope.table({ node: joinId('test'), table: 'table' });
+      const facts = scope.facts<ModelFacts>(modelId);
+      checkModelInputs(facts, await test.schema());
+      const trained = scope.isFinished(modelId) ? scope.checkpoints(modelId)[0]! : undefined;
+      const model = trained && (await TrainedModel.load(scope.session.store, trained));
+      for (const stage of model?.members.flat() ?? []) fingerprintStage(scope, stage);
+      return {
+        recipe: 'predict',
+        facts,
+        async run(workspace) {
+          const rows = await withEncodedLabels(scope, modelId, test);
+          await model!.audit(rows);
+          const { carried, labelColumns } = scope.facts<JoinFacts>(joinId('test'));
+          const table = await workspace.saveTable(model!.predict(rows, [...carried, ...labelColumns]));
+          // The encoder stays with the predictions, for labels that arrive later.
+          const encoderFile = facts.names.encoder && modelFile(facts.names.encoder);
+          return {
+            tables: { table },
+            facts,
+            files: encoderFile ? { [encoderFile]: trained!.files![encoderFile]! } : {},
+          };
+        },
+      };
+    },
+  };
+}
+
+/** Joins today's labels to the predictions of an earlier run, since the truth often arrives after the prediction. */
+export function relabelNode({ label }: PipelineDefinition): Node {
+  const part = joined('label', label!, 'test');
+  return {
+    id: RELABEL_ID,
+    stage: 'join',
+    step: automaticStep('join of the labels to the stored predictions', 'join'),
+    needs: [EARLIER_PREDICTIONS, part.node],
+    async prepare(scope) {
+      const facts = scope.facts<ModelFacts>(EARLIER_PREDICTIONS);
+      const stored = await scope.table({ node: EARLIER_PREDICTIONS, table: 'table' });
+      const labels = await scope.table({ node: part.node, table: 'table' });
+      const stale = [...valueColumns(label!, await labels.schema()), facts.columns.labelCol];
+      const bare = stored.select(...columnNames(await stored.schema()).filter((name) => !stale.includes(name)));
+      const labelled = lookUp(bare, await attachmentsOf(scope, await bare.schema(), [part]));
+      return {
+        recipe: await scope.fingerprint(labelled),
+        facts,
+        async run(workspace) {
+          return {
+            tables: { table: await workspace.saveTable(await withEncodedLabels(scope, EARLIER_PREDICTIONS, labelled)) },
+            facts,
+          };
+        },
+      };
+    },
+  };
+}

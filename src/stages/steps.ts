@@ -1,0 +1,75 @@
+import type { MartStep, PipelineDefinition, PostStep, SplitStep } from '../pipeline/definition.ts';
+import type { Step } from '../pipeline/problems.ts';
+import type { DataType } from '../store/runs.ts';
+
+// Each part of a definition as a Step: its title in messages, its place in the source and its functions.
+
+export const DATA_TYPES: readonly DataType[] = ['train', 'val', 'test'];
+
+export function tableStep(kind: string, { output, build, cache }: MartStep | SplitStep | PostStep): Step {
+  const [key, name] = typeof output === 'string' ? ['output', output] : (Object.entries(output)[0] ?? ['output', '']);
+  return {
+    title: `${kind} ${JSON.stringify(name)}`,
+    name,
+    landmarks: [[key, name], [kind]],
+    functions: [build],
+    cache,
+  };
+}
+
+export function encoderStep({ label }: PipelineDefinition): Step {
+  const { name, build } = label!.encode!;
+  return {
+    title: `label encoder ${JSON.stringify(name)}`,
+    name,
+    landmarks: [['name', name], ['encode']],
+    functions: [build],
+  };
+}
+
+export function splitStep({ model }: PipelineDefinition): Step {
+  return { title: 'split', name: 'split', landmarks: [['split']], functions: [model!.split], cache: model!.cache };
+}
+
+export function modelStep({ model }: PipelineDefinition): Step {
+  const { estimator, preprocess, trainOnly, cache } = model!;
+  return {
+    title: `model ${JSON.stringify(estimator.name)}`,
+    name: estimator.name,
+    landmarks: [['name', estimator.name], ['estimator']],
+    functions: [estimator.build, preprocess?.build, trainOnly],
+    cache,
+  };
+}
+
+export function evaluateStep({ post }: PipelineDefinition): Step {
+  return { title: 'evaluate', name: 'evaluate', landmarks: [['evaluate']], functions: [post!.evaluate] };
+}
+
+/** A step that cairnml adds, which has no function of the user's. */
+export function automaticStep(title: string, name: string): Step {
+  return { title, name, landmarks: [], functions: [] };
+}
+
+export function martSteps({ marts = {} }: PipelineDefinition): { mart: MartStep; layer: string }[] {
+  const { rawToIntermediate = [], intermediateToPrimary = [], primaryToPrimary = [] } = marts;
+  return [
+    ...rawToIntermediate.map((mart) => ({ mart, layer: '02_intermediate' })),
+    ...[...intermediateToPrimary, ...primaryToPrimary].map((mart) => ({ mart, layer: '03_primary' })),
+  ];
+}
+
+export function stepsOf(definition: PipelineDefinition): Step[] {
+  const { targetUser, features = [], label, model, post } = definition;
+  return [
+    ...martSteps(definition).map(({ mart }) => tableStep('mart', mart)),
+    targetUser && tableStep('targetUser', targetUser),
+    ...features.map((feature) => tableStep('feature', feature)),
+    label && tableStep('label', label),
+    label?.encode && encoderStep(definition),
+    model?.split && splitStep(definition),
+    model && modelStep(definition),
+    post && evaluateStep(definition),
+    ...(post?.steps ?? []).map((step) => tableStep('post', step)),
+  ].filter((step) => step !== undefined);
+}

@@ -1,0 +1,137 @@
+import { unknownName } from '../errors/unknown-name.ts';
+import { UserError } from '../errors/user-error.ts';
+import { predictorOf } from '../ml/core/predictor-of.ts';
+import { decodeModel, type Transformer } from '../ml/index.ts';
+import type { Products } from '../store/checkpoints.ts';
+import type { Store } from '../store/store.ts';
+import { type Column, columnNames, findColumn, isNumeric, type Schema } from '../table/schema.ts';
+import { type Sql, sql } from '../table/sql.ts';
+import type { NewColumn, Table } from '../table/table.ts';
+import { denseItem, denseVector } from '../table/vector.ts';
+import type { EncoderFacts } from './label-encoder.ts';
+import { modelFile } from './ml-stage.ts';
+import { flattenPredictions, type PredictionLayout, shield } from './predictions.ts';
+
+export interface ModelFacts extends PredictionLayout {
+  readonly names: { readonly estimator: string; readonly preprocess?: string; readonly encoder?: string };
+  /** How many fold models are averaged. Absent for one model. */
+  readonly members?: number;
+  /** The columns of the joined rows that the model reads. */
+  readonly inputs: readonly Column[];
+  readonly encoder?: EncoderFacts;
+}
+
+/** The stages that turn joined rows into predictions. */
+export type Member = readonly Transformer[];
+
+/** The names of a member's stages, in their order. */
+export function memberNames({ names }: ModelFacts): string[] {
+  return [names.preprocess, names.estimator].filter((name) => name !== undefined);
+}
+
+function applyMember(member: Member, table: Table): Table {
+  return member.reduce((rows, stage) => stage.transform(rows), table);
+}
+
+/** Refuses rows that lack an input of the model, or that have it as another kind of value. */
+export function checkModelInputs({ inputs }: Pick<ModelFacts, 'inputs'>, schema: Schema): void {
+  for (const trained of inputs) {
+    const given = findColumn(schema, trained.name);
+    if (!given) {
+      throw new UserError(
+        `the model needs a feature that these rows lack: ${unknownName('column', trained.name, columnNames(schema)).message}`,
+      );
+    }
+    if (given.type === trained.type || (isNumeric(given) && isNumeric(trained))) continue;
+    throw new UserError(
+      `"${trained.name}" was ${trained.type} in training, but is ${given.type} here. Cast it in its feature.`,
+    );
+  }
+}
+
+/** Each member reads the original inputs, whatever the one before it wrote over them. */
+function average(members: readonly Member[], table: Table, { columns }: ModelFacts): Table {
+  const { predictionCol, probabilityCol, classes } = columns;
+  return table.withSchema((schema) => {
+    const restored = schema.map(({ name, meta }, index): NewColumn => ({ name, value: sql.id(`#in${index}`), meta }));
+    const copies = schema.map(
+      ({ name, meta }, index): NewColumn => ({ name: `#in${index}`, value: sql.id(name), meta }),
+    );
+    const results = members.map((_, index) => `#out${index}`);
+    const scored = members.reduce(
+      (rows, member, index) =>
+        applyMember(member, rows)
+          .withColumns([...restored, { name: results[index]!, value: sql.id(probabilityCol ?? predictionCol) }])
+          .select(...columnNames(schema), ...copies.map(({ name }) => name), ...results.slice(0, index + 1)),
+      table.withColumns(copies),
+    );
+    const mean = (pick: (result: Sql) => Sql): Sql =>
+      sql`((${sql.join(results.map(sql.id).map(pick), sql` + `)}) / ${members.length})`;
+    if (!probabilityCol || !classes)
+      return scored.withColumn(
+        predictionCol,
+        mean((result) => result),
+      );
+    const probability = denseVector(classes.map((_, index) => mean((result) => denseItem(result, index))));
+    const decision = predictorOf(members[0]!.at(-1)!)!.decide!(sql.id(probabilityCol), classes.length);
+    return scored.withColumn(probabilityCol, probability).withColumn(predictionCol, decision);
+  });
+}
+
+/** All that was fitted in one training: the label's encoder, the preprocessing and the estimator. */
+export class TrainedModel {
+  readonly facts: ModelFacts;
+  readonly members: readonly Member[];
+
+  constructor(facts: ModelFacts, members: readonly Member[]) {
+    this.facts = facts;
+    this.members = members;
+  }
+
+  static async load(store: Store, { facts, files }: Products): Promise<TrainedModel> {
+    const { members } = facts as ModelFacts;
+    const stageNames = memberNames(facts as ModelFacts);
+    const loadMember = (member?: number): Promise<Member> =>
+      Promise.all(stageNames.map((name) => loadStageFile(store, files![modelFile(name, member)]!)));
+    const numbers = members === undefined ? [undefined] : Array.from({ length: members }, (_, member) => member);
+    return new TrainedModel(facts as ModelFacts, await Promise.all(numbers.map(loadMember)));
+  }
+
+  /** Predictions in their stored form, with the `kept` columns of the input. */
+  predict(table: Table, kept: readonly string[]): Table {
+    const { members, facts } = this;
+    return table.withSchema((schema) => {
+      checkModelInputs(facts, schema);
+      const rows = shield(table, kept);
+      return flattenPredictions(
+        members.length === 1 ? applyMember(members[0]!, rows) : average(members, rows, facts),
+        facts,
+        kept,
+      );
+    });
+  }
+
+  /** Warns of what the model handles silently in these rows, such as unseen categories. */
+  async audit(table: Table): Promise<void> {
+    let rows = table;
+    for (const stage of this.members[0]!) {
+      await stage.audit(rows);
+      rows = stage.transform(rows);
+    }
+  }
+}
+
+export async function loadStageFile(store: Store, object: string): Promise<Transformer> {
+  return (await decodeModel(await store.objects.get(object))) as Transformer;
+}
+
+/** The fitted stage of this name in a model's checkpoint. */
+export function loadNamedStage(store: Store, { facts, files = {} }: Products, name: string): Promise<Transformer> {
+  const { names, members } = facts as ModelFacts;
+  const file = files[modelFile(name)];
+  if (file) return loadStageFile(store, file);
+  if (members !== undefined && Object.values(names).includes(name)) {
+    throw new UserError(`"${name}" is the average of ${members} models. Load one of them, such as "${name}.fold0".`);
+  }
+  throw unknownName('model', name, Object.values(names));
+}

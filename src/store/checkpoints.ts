@@ -1,0 +1,69 @@
+import type { Warning } from '../errors/warnings.ts';
+import type { Schema } from '../table/schema.ts';
+import { digest } from '../values/digest.ts';
+import type { Store } from './store.ts';
+
+export interface StoredTable {
+  /** A Parquet file. */
+  readonly object: string;
+  readonly schema: Schema;
+  readonly rows: number;
+}
+
+/** What a node made. */
+export interface Products {
+  readonly tables?: Readonly<Record<string, StoredTable>>;
+  /** Other objects, such as a model. */
+  readonly files?: Readonly<Record<string, string>>;
+  /** Small facts as JSON, whose shape each stage declares. */
+  readonly facts?: object;
+  /** How many parts a node that is repeated over this one has, such as folds. */
+  readonly parts?: number;
+  /** Lines for people, such as a join's match rates. */
+  readonly notes?: readonly string[];
+}
+
+/** A finished node. It is itself an object, so a run that names it reads the same result for ever. */
+export interface Checkpoint extends Products {
+  readonly nodeId: string;
+  readonly runId: string;
+  readonly execution: number;
+  readonly warnings: readonly Warning[];
+}
+
+export interface SavedCheckpoint extends Checkpoint {
+  readonly hash: string;
+}
+
+export function objectsOf({ tables = {}, files = {} }: Products): string[] {
+  return [...Object.values(tables).map(({ object }) => object), ...Object.values(files)];
+}
+
+/** Equal for two checkpoints with the same results, whoever made them. */
+export function contentOf({ tables, files, facts, parts }: Products): string {
+  return digest({ tables, files, facts, parts });
+}
+
+export async function loadCheckpoint(store: Store, hash: string): Promise<SavedCheckpoint> {
+  return { ...(await store.objects.getRecord<Checkpoint>(hash)), hash };
+}
+
+/** The checkpoint under a key, if it and all its objects are whole. */
+export async function findCheckpoint(store: Store, key: string): Promise<SavedCheckpoint | undefined> {
+  const hash = (await store.records<{ hash: string }>('checkpoints').get(key))?.hash;
+  const checkpoint = hash && (await store.objects.findRecord<Checkpoint>(hash));
+  if (!checkpoint) return undefined;
+  const intact = await Promise.all(objectsOf(checkpoint).map((object) => store.objects.isIntact(object)));
+  return intact.every(Boolean) ? { ...checkpoint, hash } : undefined;
+}
+
+export async function saveCheckpoint(store: Store, key: string, checkpoint: Checkpoint): Promise<SavedCheckpoint> {
+  const hash = await store.objects.putRecord(checkpoint);
+  await store.records('checkpoints').set(key, { hash });
+  return loadCheckpoint(store, hash);
+}
+
+/** What people want to know of a finished node. */
+export function summaryOf({ tables = {}, notes }: Products): { rows?: number; notes?: readonly string[] } {
+  return { rows: (tables.table ?? tables.train)?.rows, notes };
+}

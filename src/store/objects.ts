@@ -1,0 +1,107 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { constants, createReadStream } from 'node:fs';
+import { copyFile, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { UserError } from '../errors/user-error.ts';
+import { decodeRecord, encodeRecord } from './record.ts';
+import type { Storage } from './storage.ts';
+
+async function hashFile(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const block of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(block);
+  return hash.digest('hex');
+}
+
+function hashBytes(bytes: Uint8Array): string {
+  return createHash('sha256').update(bytes).digest('hex');
+}
+
+/** Changes with every write, even one that puts the modification time back. */
+async function stampOf(path: string): Promise<string> {
+  const { ino, size, ctimeNs } = await stat(path, { bigint: true });
+  return `${ino} ${size} ${ctimeNs}`;
+}
+
+/** The stamps of the files that this process has hashed and found whole. */
+const verified = new Map<string, string>();
+
+function lost(hash: string): UserError {
+  return new UserError(`the stored object ${hash.slice(0, 12)} is missing or damaged. Run again to recompute it.`);
+}
+
+/** Immutable files, each named by the SHA-256 of its bytes. */
+export class Objects {
+  readonly #storage: Storage;
+
+  constructor(storage: Storage) {
+    this.#storage = storage;
+  }
+
+  async put(bytes: Uint8Array): Promise<string> {
+    const hash = hashBytes(bytes);
+    await this.#storage.write(`objects/${hash}`, bytes);
+    return hash;
+  }
+
+  putRecord(value: object): Promise<string> {
+    return this.put(encodeRecord(value));
+  }
+
+  /** Takes over a finished file from the scratch folder. */
+  async moveIn(path: string): Promise<string> {
+    const hash = await hashFile(path);
+    await this.#storage.moveIn(`objects/${hash}`, path);
+    return hash;
+  }
+
+  /** Stores a file as it is at one moment, so that later changes to it reach no run. */
+  async snapshot(path: string): Promise<string> {
+    const stamp = await stampOf(path);
+    let hash = await hashFile(path);
+    if (!(await this.isIntact(hash))) {
+      const copy = join(this.#storage.scratchDir, randomUUID());
+      try {
+        await copyFile(path, copy, constants.COPYFILE_FICLONE);
+        hash = await this.moveIn(copy);
+      } finally {
+        await rm(copy, { force: true });
+      }
+    }
+    if ((await stampOf(path)) === stamp) return hash;
+    throw new UserError(`${path} changed while it was being read. Run again once it is fully written.`);
+  }
+
+  async isIntact(hash: string): Promise<boolean> {
+    const path = await this.#storage.localFile(`objects/${hash}`);
+    if (!path) return false;
+    const stamp = await stampOf(path);
+    if (verified.get(path) !== stamp && (await hashFile(path)) !== hash) return false;
+    verified.set(path, stamp);
+    return true;
+  }
+
+  /** A file on this machine with the object's bytes, which have been checked. */
+  async path(hash: string): Promise<string> {
+    if (!(await this.isIntact(hash))) throw lost(hash);
+    return (await this.#storage.localFile(`objects/${hash}`))!;
+  }
+
+  async #find(hash: string): Promise<Uint8Array | undefined> {
+    const bytes = await this.#storage.read(`objects/${hash}`);
+    return bytes && hashBytes(bytes) === hash ? bytes : undefined;
+  }
+
+  async get(hash: string): Promise<Uint8Array> {
+    const bytes = await this.#find(hash);
+    if (!bytes) throw lost(hash);
+    return bytes;
+  }
+
+  async findRecord<T>(hash: string): Promise<T | undefined> {
+    return decodeRecord<T>(await this.#find(hash), `objects/${hash}`);
+  }
+
+  async getRecord<T>(hash: string): Promise<T> {
+    return decodeRecord<T>(await this.get(hash), `objects/${hash}`)!;
+  }
+}

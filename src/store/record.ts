@@ -1,0 +1,70 @@
+import { UserError } from '../errors/user-error.ts';
+import type { Storage } from './storage.ts';
+
+/** The version of the store's layout and of every record in it. docs/store.md describes them. */
+export const STORE_FORMAT = 1;
+
+export function encodeRecord(value: object): Uint8Array {
+  return Buffer.from(JSON.stringify({ format: STORE_FORMAT, ...value }));
+}
+
+/** Gives undefined for a damaged record, so that what it described is made again. */
+export function decodeRecord<T>(bytes: Uint8Array | undefined, key: string): T | undefined {
+  let parsed: { format?: unknown } | null;
+  try {
+    parsed = JSON.parse(new TextDecoder().decode(bytes));
+  } catch {
+    return undefined;
+  }
+  if (typeof parsed?.format !== 'number') return undefined;
+  const { format, ...value } = parsed;
+  if (format <= STORE_FORMAT) return value as T;
+  throw new UserError(`${key} has store format ${format}, and this cairnml reads up to ${STORE_FORMAT}. Upgrade it.`);
+}
+
+/** Small JSON records of one type, under one prefix. */
+export class Records<T extends object> {
+  readonly #storage: Storage;
+  readonly prefix: string;
+
+  constructor(storage: Storage, prefix: string) {
+    this.#storage = storage;
+    this.prefix = prefix;
+  }
+
+  #key(name: string): string {
+    return `${this.prefix}/${name}.json`;
+  }
+
+  async get(name: string): Promise<T | undefined> {
+    return decodeRecord<T>(await this.#storage.read(this.#key(name)), this.#key(name));
+  }
+
+  set(name: string, value: T): Promise<void> {
+    return this.#storage.write(this.#key(name), encodeRecord(value));
+  }
+
+  /** Sets a record only if it does not exist, and says whether it did. */
+  create(name: string, value: T): Promise<boolean> {
+    return this.#storage.create(this.#key(name), encodeRecord(value));
+  }
+
+  remove(name: string): Promise<void> {
+    return this.#storage.remove(this.#key(name));
+  }
+
+  /** In sorted order. */
+  async names(): Promise<string[]> {
+    const children = await this.#storage.children(this.prefix);
+    return children.filter((name) => name.endsWith('.json')).map((name) => name.slice(0, -'.json'.length));
+  }
+
+  async all(): Promise<T[]> {
+    const values: T[] = [];
+    for (const name of await this.names()) {
+      const value = await this.get(name);
+      if (value) values.push(value);
+    }
+    return values;
+  }
+}

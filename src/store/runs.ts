@@ -1,0 +1,176 @@
+import { randomBytes } from 'node:crypto';
+import { unknownName } from '../errors/unknown-name.ts';
+import { UserError } from '../errors/user-error.ts';
+import type { Warning } from '../errors/warnings.ts';
+import { digest } from '../values/digest.ts';
+import type { JsonObject } from '../values/json.ts';
+import type { Records } from './record.ts';
+import type { Store } from './store.ts';
+
+export type StageName = 'mart' | 'targetUser' | 'feature' | 'label' | 'join' | 'model' | 'tuning' | 'post';
+export type DataType = 'train' | 'val' | 'test';
+
+/** What was asked for. A resume asks for the same again. */
+export interface RunRequest {
+  readonly runId: string;
+  readonly pipeline: string;
+  /** The pipeline's file, relative to the project, so that a project can be moved. */
+  readonly file: string;
+  readonly env?: string;
+  /** Absent for the tags that the pipeline can serve. */
+  readonly tags?: readonly string[];
+  readonly overrides: JsonObject;
+  readonly runDate: string;
+  readonly model?: string;
+  readonly cache: boolean;
+  readonly createdAt: string;
+}
+
+/** One workflow that works on a run. The first is number 1, and each resume adds one. */
+export interface Execution {
+  readonly number: number;
+  readonly workflowId: string;
+  /** Absent for the project's embedded server. */
+  readonly server?: { readonly address: string; readonly namespace: string };
+  readonly taskQueue: string;
+  /** The object that holds the plan. Absent where a scheduled run could not be planned. */
+  readonly plan?: string;
+  /** The machine that started it. */
+  readonly host: string;
+  readonly startedAt: string;
+  readonly versions: Readonly<Record<string, string>>;
+  readonly gitCommit?: string;
+}
+
+export interface NodeOutcome {
+  readonly id: string;
+  readonly stage: StageName;
+  readonly status: 'ran' | 'reused' | 'failed' | 'skipped';
+  readonly ms: number;
+  readonly checkpoint?: string;
+  readonly rows?: number;
+  readonly notes?: readonly string[];
+}
+
+export interface NodeRecord extends NodeOutcome {
+  readonly attempt: number;
+  /** What the node printed, and why earlier attempts failed. */
+  readonly log: string;
+}
+
+export interface RunFailure {
+  readonly message: string;
+  readonly node?: string;
+  readonly stage?: StageName;
+  /** The command that continues the run. */
+  readonly resume: string;
+}
+
+/** JSON has no NaN or Infinity, so those are stored as their names. */
+export type StoredMetrics = Readonly<Record<string, number | string>>;
+
+export interface StoredResult {
+  readonly runId: string;
+  readonly status: 'completed' | 'failed' | 'cancelled';
+  readonly outputDir: string;
+  readonly metrics: Partial<Record<DataType, StoredMetrics>>;
+  readonly nodes: readonly NodeOutcome[];
+  readonly warnings: readonly Warning[];
+  readonly error: RunFailure | null;
+  readonly finishedAt: string;
+}
+
+/** Names an execution in a workflow's payloads. */
+export interface ExecutionRef {
+  readonly store: string;
+  readonly runId: string;
+  readonly execution: number;
+}
+
+export function newRunId(pipeline: string, time: Date): string {
+  const stamp = time.toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
+  const name = pipeline.replace(/[^\w-]+/g, '').slice(0, 60) || 'run';
+  return `${name.replace(/^-/, '_')}-${stamp}-${randomBytes(3).toString('hex')}`;
+}
+
+/** The records of one run. Only those of nodes are ever replaced. */
+export class RunRecords {
+  readonly runId: string;
+  readonly requests: Records<RunRequest>;
+  readonly executions: Records<Execution>;
+  readonly results: Records<StoredResult>;
+  readonly #store: Store;
+
+  constructor(store: Store, runId: string) {
+    if (!/^\w[\w.-]{0,199}$/.test(runId)) {
+      throw new UserError(
+        `${JSON.stringify(runId)} cannot be a run id. Use up to 200 letters, digits, "_", "." and "-".`,
+      );
+    }
+    this.runId = runId;
+    this.#store = store;
+    this.requests = store.records(`runs/${runId}`);
+    this.executions = store.records(`runs/${runId}/executions`);
+    this.results = store.records(`runs/${runId}/results`);
+  }
+
+  async request(): Promise<RunRequest> {
+    const request = await this.requests.get('request');
+    if (!request) throw unknownName('run', this.runId, (await runIds(this.#store)).slice(-5));
+    return request;
+  }
+
+  async newestExecution(): Promise<Execution | undefined> {
+    return (await this.executions.all()).sort((a, b) => b.number - a.number)[0];
+  }
+
+  result(execution: number): Promise<StoredResult | undefined> {
+    return this.results.get(String(execution));
+  }
+
+  /** Gives a result to an execution whose workflow cannot, unless it has one. */
+  async endWithoutWorkflow(
+    execution: number,
+    status: 'failed' | 'cancelled',
+    error: RunFailure | null,
+  ): Promise<StoredResult> {
+    const planHash = (await this.executions.get(String(execution)))?.plan;
+    const plan =
+      planHash === undefined ? undefined : await this.#store.objects.findRecord<{ outputDir: string }>(planHash);
+    const nodes = (await this.nodes(execution).all()).map(({ log: _log, attempt: _attempt, ...outcome }) => outcome);
+    const known = { runId: this.runId, outputDir: plan?.outputDir ?? '', nodes, finishedAt: new Date().toISOString() };
+    await this.results.create(String(execution), { ...known, status, error, metrics: {}, warnings: [] });
+    return (await this.result(execution))!;
+  }
+
+  nodes(execution: number): Records<NodeRecord> {
+    return this.#store.records(`runs/${this.runId}/nodes/${execution}`);
+  }
+
+  findNode(execution: number, id: string): Promise<NodeRecord | undefined> {
+    return this.nodes(execution).get(digest(id));
+  }
+
+  saveNode(execution: number, record: NodeRecord): Promise<void> {
+    // By hash, because an id holds the user's names, which may not suit a file.
+    return this.nodes(execution).set(digest(record.id), record);
+  }
+}
+
+export function runIds(store: Store): Promise<string[]> {
+  return store.storage.children('runs');
+}
+
+/** Newest first. */
+export async function runRequests(store: Store): Promise<RunRequest[]> {
+  const requests: RunRequest[] = [];
+  for (const runId of await runIds(store)) {
+    const request = await new RunRecords(store, runId).requests.get('request');
+    if (request) requests.push(request);
+  }
+  return requests.sort((a, b) => Date.parse(b.createdAt) - Date.parse(a.createdAt));
+}
+
+export function resumeCommand({ runId, env }: RunRequest): string {
+  return `cairnml resume ${runId}${env === undefined ? '' : ` --env ${env}`}`;
+}

@@ -1,0 +1,27 @@
+export interface StoredItem {
+  readonly key: string;
+  readonly bytes: number;
+  readonly modifiedAt: Date;
+}
+
+/** Bytes under keys such as `runs/a/run.json`. Every write is atomic: a reader sees all of it or none. */
+export interface Storage {
+  /** The folder or URL by which any process opens this storage. */
+  readonly location: string;
+  /** A folder on this machine for files in the making. */
+  readonly scratchDir: string;
+  read(key: string): Promise<Uint8Array | undefined>;
+  write(key: string, bytes: Uint8Array): Promise<void>;
+  /** Writes only if the key is free. Of several callers, exactly one gets true. */
+  create(key: string, bytes: Uint8Array): Promise<boolean>;
+  /** Takes over a finished file from the scratch folder. */
+  moveIn(key: string, path: string): Promise<void>;
+  /** A file on this machine with the key's bytes, which must not be changed. */
+  localFile(key: string): Promise<string | undefined>;
+  /** The names just below a prefix, sorted. */
+  children(prefix: string): Promise<string[]>;
+  /** Everything below a prefix. */
+  list(prefix: string): Promise<StoredItem[]>;
+  /** Removes a key and everything below it. */
+  remove(key: string): Promise<void>;
+}

@@ -1,0 +1,24 @@
+import { FolderStorage } from './folder-storage.ts';
+import { Objects } from './objects.ts';
+import { Records } from './record.ts';
+import type { Storage } from './storage.ts';
+
+/** The truth about a project: its objects, checkpoints, runs and models. */
+export class Store {
+  readonly storage: Storage;
+  readonly objects: Objects;
+
+  constructor(storage: Storage) {
+    this.storage = storage;
+    this.objects = new Objects(storage);
+  }
+
+  records<T extends object>(prefix: string): Records<T> {
+    return new Records<T>(this.storage, prefix);
+  }
+}
+
+/** Opens the store in an absolute folder. Nothing is written until something is stored. */
+export async function openStore(location: string): Promise<Store> {
+  return new Store(new FolderStorage(location));
+}

@@ -1,0 +1,39 @@
+import { unknownName } from '../errors/unknown-name.ts';
+import { UserError } from '../errors/user-error.ts';
+import { checkMetricNames, computeMetrics } from '../ml/metrics/compute-metrics.ts';
+import type { Context, Evaluate, EvaluateContext } from '../pipeline/definition.ts';
+import type { Table } from '../table/table.ts';
+
+export interface EvaluatorOptions {
+  /** The class that precision, recall and the like are about, in its own spelling. Class 1 by default. */
+  readonly positiveLabel?: string | number | boolean;
+  readonly weightCol?: string;
+}
+
+const OPTIONS = ['positiveLabel', 'weightCol'];
+
+function positiveIndex(label: unknown, classes: readonly string[] = []): number | undefined {
+  if (label === undefined) return undefined;
+  const index = classes.indexOf(String(label));
+  if (index >= 0) return index;
+  throw new UserError(`positiveLabel matches no row: ${unknownName('label', String(label), classes).message}`);
+}
+
+/** Computes named metrics. Without arguments, it reads `metrics` and `positiveLabel` from the params. */
+export function evaluator(metrics?: readonly string[], options: EvaluatorOptions = {}): Evaluate {
+  const namesOf = ({ params }: Context): readonly string[] => metrics ?? params.metrics;
+  function evaluate(predictions: Table, context: EvaluateContext): Promise<Record<string, number>> {
+    const { columns, params } = context;
+    const positiveLabel = options.positiveLabel ?? ('positiveLabel' in params ? params.positiveLabel : undefined);
+    return computeMetrics(predictions, namesOf(context), {
+      ...columns,
+      weightCol: options.weightCol,
+      positiveIndex: positiveIndex(positiveLabel, columns.classes),
+    });
+  }
+  const check: Evaluate['check'] = (context, task) => {
+    for (const key of Object.keys(options)) if (!OPTIONS.includes(key)) throw unknownName('option', key, OPTIONS);
+    checkMetricNames(namesOf(context), task);
+  };
+  return Object.assign(evaluate, { check });
+}

@@ -1,0 +1,2 @@
+// The workflows that a worker runs. The build bundles this module.
+export { runPipeline } from './run-pipeline.ts';

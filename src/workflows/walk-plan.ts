@@ -1,0 +1,94 @@
+import { CancellationScope, isCancellation, proxyActivities } from '@temporalio/workflow';
+import type { NodeOutcome } from '../store/runs.ts';
+import { partId } from '../values/part-id.ts';
+import { activityOptions } from './activity-options.ts';
+import type { Ending, NodeResult, StageActivities, WorkflowNode, WorkflowPlan } from './contract.ts';
+import { failureMessage } from './failure-message.ts';
+
+/** Runs each node once those that it waits for are done. The first failure stops the others. */
+class Walk {
+  readonly outcomes: NodeOutcome[] = [];
+  failure: Ending['failure'];
+  readonly #plan: WorkflowPlan;
+  readonly #scope: CancellationScope;
+  readonly #results = new Map<string, NodeResult[]>();
+  readonly #started = new Set<string>();
+  #running = 0;
+
+  constructor(plan: WorkflowPlan, scope: CancellationScope) {
+    this.#plan = plan;
+    this.#scope = scope;
+  }
+
+  get isComplete(): boolean {
+    return this.#results.size === this.#plan.nodes.length;
+  }
+
+  #partsOf({ partsFrom }: WorkflowNode): (number | undefined)[] {
+    if (partsFrom === undefined) return [undefined];
+    return Array.from({ length: this.#results.get(partsFrom)![0]!.parts ?? 0 }, (_, part) => part);
+  }
+
+  #record(node: WorkflowNode, part: number | undefined, { status, ms, checkpoint }: NodeResult): void {
+    this.outcomes.push({ id: partId(node.id, part), stage: node.stage, status, ms, checkpoint });
+  }
+
+  async #runPart(node: WorkflowNode, part: number | undefined): Promise<NodeResult | undefined> {
+    const id = partId(node.id, part);
+    const summary = part === undefined ? node.summary : `${node.summary} ${part}`;
+    const activities = proxyActivities<StageActivities>({ ...activityOptions(node.settings), activityId: id, summary });
+    const inputs = Object.fromEntries(
+      node.waitsFor.map((input) => [input, this.#results.get(input)!.map(({ checkpoint }) => checkpoint)]),
+    );
+    const startedAt = Date.now();
+    try {
+      const sharing = node.wantsAllCores ? 1 : this.#running;
+      const result = await activities[node.stage]({ run: this.#plan.run, nodeId: node.id, part, inputs, sharing });
+      this.#record(node, part, result);
+      return result;
+    } catch (error) {
+      if (isCancellation(error) || this.#scope.consideredCancelled) return undefined;
+      this.outcomes.push({ id, stage: node.stage, status: 'failed', ms: Date.now() - startedAt });
+      this.failure = { node: id, message: failureMessage(error, node) };
+      this.#scope.cancel();
+      return undefined;
+    } finally {
+      this.#running--;
+    }
+  }
+
+  async #runNode(node: WorkflowNode): Promise<void> {
+    const results = await Promise.all(this.#partsOf(node).map((part) => this.#runPart(node, part)));
+    if (results.includes(undefined)) return;
+    this.#results.set(node.id, results as NodeResult[]);
+    await this.advance();
+  }
+
+  /** Starts all that is ready, and ends when that and all that follows from it has. */
+  async advance(): Promise<void> {
+    if (this.#scope.consideredCancelled) return;
+    const ready: WorkflowNode[] = [];
+    for (const node of this.#plan.nodes) {
+      if (this.#started.has(node.id) || !node.waitsFor.every((input) => this.#results.has(input))) continue;
+      this.#started.add(node.id);
+      const parts = this.#partsOf(node);
+      const known = parts.length === 0 ? [] : node.reused;
+      if (known) {
+        for (const [index, result] of known.entries()) this.#record(node, parts[index], result);
+        this.#results.set(node.id, known);
+      } else {
+        ready.push(node);
+        this.#running += parts.length;
+      }
+    }
+    await Promise.all(ready.map((node) => this.#runNode(node)));
+  }
+}
+
+export async function walkPlan(plan: WorkflowPlan): Promise<Ending> {
+  const scope = new CancellationScope();
+  const walk = new Walk(plan, scope);
+  await scope.run(() => walk.advance());
+  const { outcomes, failure, isComplete } = walk;
+  return { status: failure ? 'failed' : isComplete ? 'completed' : 'cancelled', outcomes, failure };
+}
