@@ -1,4 +1,11 @@
-import { countValues, sameDistribution, sameValue, type TrialParams, valueAt } from './distribution.ts';
+import {
+  countValues,
+  type Distribution,
+  sameDistribution,
+  sameValue,
+  type TrialParams,
+  valueAt,
+} from './distribution.ts';
 import type { Sampler } from './samplers/sampler.ts';
 import type { TrialRecord } from './trial-record.ts';
 
@@ -28,7 +35,12 @@ export class Coverage {
 
   /** Whether every way to choose the remaining params has been tried. */
   isExhausted(): boolean {
-    if (this.#trials.length === 0) return false;
+    const newest = this.#trials.at(-1);
+    if (!newest) return false;
+    // The usual case, settled without a pass over the trials.
+    const isEndless = ([name, range]: [string, Distribution]): boolean =>
+      !this.#fixed.includes(name) && countValues(range) === Infinity;
+    if (!this.#sampler.valuesOf && Object.entries(newest.distributions).some(isEndless)) return false;
     const deeper = this.#trials.filter(({ params }) => Object.keys(params).length > this.#fixed.length);
     if (deeper.length === 0) return true;
     const shared = Object.entries(deeper[0]!.distributions).find(

@@ -13,10 +13,18 @@ import {
 } from './distribution.ts';
 import { type Random, randomIndex, seededRandom } from './random.ts';
 import type { Sampler } from './samplers/sampler.ts';
-import type { Direction, TrialRecord } from './trial-record.ts';
+import { type Direction, hasResult, type TrialRecord } from './trial-record.ts';
 
-function isWhole({ state }: TrialRecord): boolean {
-  return state === 'complete' || state === 'pruned';
+/** The params that all these trials have, each with one range. */
+function sharedParams(trials: readonly TrialRecord[], withoutTrials: SearchSpace): [string, Distribution][] {
+  let shared = Object.entries(trials[0]?.distributions ?? withoutTrials);
+  for (const { distributions } of trials) {
+    for (let at = shared.length - 1; at >= 0; at--) {
+      const entry = shared[at]!;
+      if (!sameDistribution(entry[1], distributions[entry[0]])) shared = shared.toSpliced(at, 1);
+    }
+  }
+  return shared;
 }
 
 /** A trial may fail before it asks for all its params. Random values for the rest let the sampler learn from it. */
@@ -70,16 +78,14 @@ export class ParamChooser {
   /** Samples a param together with all that have always come with it, so that the sampler can model them jointly. */
   #propose(name: string, distribution: Distribution): void {
     const trials = this.#trials.filter(({ distributions }) => sameDistribution(distribution, distributions[name]));
-    const whole = trials.filter(isWhole);
-    const companions = Object.entries(whole[0]?.distributions ?? { [name]: distribution }).filter(
-      ([other, range]) =>
-        !this.#chosen.has(other) && whole.every(({ distributions }) => sameDistribution(range, distributions[other])),
+    const companions = sharedParams(trials.filter(hasResult), { [name]: distribution }).filter(
+      ([other]) => !this.#chosen.has(other),
     );
     // Sorted, because storage need not keep the order of keys.
     const space: SearchSpace = Object.fromEntries(companions.sort(([a], [b]) => (a < b ? -1 : 1)));
     const params = this.#sampler.sample(space, {
       direction: this.#direction,
-      trials: trials.map((trial) => (isWhole(trial) ? trial : filledIn(trial, space))),
+      trials: trials.map((trial) => (hasResult(trial) ? trial : filledIn(trial, space))),
       random: this.#random,
       isTaken: (candidate) => this.#coverage.where(candidate).isExhausted(),
     });

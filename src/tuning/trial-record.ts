@@ -35,3 +35,8 @@ export function bestTrial(trials: readonly TrialRecord[], direction: Direction):
     .filter(({ state }) => state === 'complete')
     .sort((a, b) => lossOf(a.value, direction) - lossOf(b.value, direction) || a.number - b.number)[0];
 }
+
+/** Whether the trial ran far enough to show how good its params are. */
+export function hasResult({ state }: TrialRecord): boolean {
+  return state === 'complete' || state === 'pruned';
+}

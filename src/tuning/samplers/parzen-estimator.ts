@@ -3,6 +3,10 @@ import { drawNormal, normalCdf, SQRT_TWO_PI } from '../normal.ts';
 import type { Random } from '../random.ts';
 import type { Point } from './unit-cube.ts';
 
+// Bounds on the logarithm of a bump's height: below, it adds nothing to the floor, and above, it would overflow.
+const NEGLIGIBLE = -50;
+const GREATEST = 700;
+
 /**
  * A density on the unit cube: a weighted bump around each point, over a flat floor with the weight of an average bump.
  * A bump spans all axes at once, so the density knows which values go well together. Along a numeric axis it is a
@@ -14,7 +18,12 @@ export class ParzenEstimator {
   readonly #points: readonly Point[];
   readonly #widths: readonly number[];
   readonly #shares: readonly number[];
-  readonly #logPeaks: readonly number[];
+  readonly #logPeaks: Float64Array;
+  /** The points again, end to end. */
+  readonly #centers: Float64Array;
+  /** How fast a bump's logarithm falls with the squared distance along each axis. */
+  readonly #falls: Float64Array;
+  readonly #categorical: Uint8Array;
   readonly #floor: number;
 
   constructor(axes: readonly Axis[], points: readonly Point[], weights: readonly number[], widths: readonly number[]) {
@@ -24,11 +33,21 @@ export class ParzenEstimator {
     this.#floor = 1 / (points.length + 1);
     const total = weights.reduce((sum, weight) => sum + weight, 0);
     this.#shares = weights.map((weight) => ((1 - this.#floor) * weight) / total);
-    this.#logPeaks = points.map((point, index) => {
-      let logPeak = Math.log(this.#shares[index]!);
-      for (let at = 0; at < point.length; at++) logPeak += Math.log(this.#peak(point[at]!, at));
-      return logPeak;
-    });
+    this.#categorical = Uint8Array.from(axes, (axis) => Number(axis.isCategorical));
+    this.#falls = Float64Array.from(widths, (width, at) =>
+      axes[at]!.isCategorical ? Math.log(this.#peak(0, at) / width) : 0.5 / width ** 2,
+    );
+    this.#centers = new Float64Array(points.length * axes.length);
+    this.#logPeaks = new Float64Array(points.length);
+    for (let index = 0; index < points.length; index++) {
+      const point = points[index]!;
+      let peak = this.#shares[index]!;
+      for (let at = 0; at < point.length; at++) {
+        this.#centers[index * point.length + at] = point[at]!;
+        peak *= this.#peak(point[at]!, at);
+      }
+      this.#logPeaks[index] = Math.min(Math.log(peak), GREATEST);
+    }
   }
 
   #peak(center: number, at: number): number {
@@ -56,19 +75,19 @@ export class ParzenEstimator {
   }
 
   logDensity(point: Point): number {
-    const axes = this.#axes;
-    const falls = this.#widths.map((width, at) =>
-      axes[at]!.isCategorical ? Math.log(this.#peak(0, at) / width) : 0.5 / width ** 2,
-    );
+    const position = Float64Array.from(point);
+    const centers = this.#centers;
+    const falls = this.#falls;
+    const categorical = this.#categorical;
+    const size = position.length;
     let density = this.#floor;
-    for (let index = 0; index < this.#points.length; index++) {
-      const center = this.#points[index]!;
+    for (let index = 0; index < this.#logPeaks.length; index++) {
       let logHeight = this.#logPeaks[index]!;
-      for (let at = 0; at < point.length; at++) {
-        const distance = point[at]! - center[at]!;
-        logHeight -= falls[at]! * (distance !== 0 && axes[at]!.isCategorical ? 1 : distance * distance);
+      for (let at = 0; at < size; at++) {
+        const distance = position[at]! - centers[index * size + at]!;
+        logHeight -= falls[at]! * (categorical[at] === 1 && distance !== 0 ? 1 : distance * distance);
       }
-      density += Math.exp(Math.min(logHeight, 700));
+      if (logHeight > NEGLIGIBLE) density += Math.exp(logHeight);
     }
     return Math.log(density);
   }

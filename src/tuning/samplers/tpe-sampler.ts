@@ -1,7 +1,7 @@
 import type { Axis } from '../axis.ts';
 import type { SearchSpace, TrialParams } from '../distribution.ts';
 import { readOptions } from '../options.ts';
-import { type Direction, lossOf, type TrialRecord } from '../trial-record.ts';
+import { type Direction, hasResult, lossOf, type TrialRecord } from '../trial-record.ts';
 import { ParzenEstimator } from './parzen-estimator.ts';
 import type { Sampler, SamplerContext } from './sampler.ts';
 import { type Point, UnitCube } from './unit-cube.ts';
@@ -19,16 +19,23 @@ const MOST_GOOD = 25;
 const WIDTH_PER_SPREAD = 0.6;
 const LEAST_WIDTH = 1.5;
 
-/** Complete trials by score, then pruned ones by how far they came. */
-function bestFirst(trials: readonly TrialRecord[], direction: Direction): TrialRecord[] {
-  return trials
-    .filter(({ state }) => state === 'complete' || state === 'pruned')
-    .map((trial) => {
-      const last = trial.state === 'pruned' ? trial.reports.at(-1) : { step: Infinity, value: trial.value };
-      return { trial, reach: last?.step ?? -1, loss: lossOf(last?.value, direction) };
-    })
-    .sort((a, b) => b.reach - a.reach || a.loss - b.loss || 0)
-    .map(({ trial }) => trial);
+/** The best few, best first: complete trials by score, then pruned ones by how far they came. */
+function bestOf(results: readonly TrialRecord[], count: number, direction: Direction): TrialRecord[] {
+  const reach = ({ state, reports }: TrialRecord): number =>
+    state === 'complete' ? Infinity : (reports.at(-1)?.step ?? -1);
+  const loss = ({ value, reports }: TrialRecord): number => lossOf(value ?? reports.at(-1)?.value, direction);
+  const beats = (a: TrialRecord, b: TrialRecord): boolean =>
+    reach(a) === reach(b) ? loss(a) < loss(b) : reach(a) > reach(b);
+  const best: TrialRecord[] = [];
+  // Newest first, since those tend to be the best, so one comparison turns most others away.
+  for (const trial of results.toReversed()) {
+    let place = best.length;
+    while (place > 0 && !beats(best[place - 1]!, trial)) place--;
+    if (place === count) continue;
+    best.splice(place, 0, trial);
+    if (best.length > count) best.pop();
+  }
+  return best;
 }
 
 /** Narrow where the good trials agree, and wide where they do not. The least width shrinks as results come in. */
@@ -55,13 +62,13 @@ export class TpeSampler implements Sampler {
   sample(space: SearchSpace, context: SamplerContext): TrialParams {
     const { trials, direction, random } = context;
     const cube = new UnitCube(space);
-    const ranked = bestFirst(trials, direction);
-    if (ranked.length < this.options.startupTrials) return cube.paramsOf(cube.randomPoint(random));
+    const results = trials.filter(hasResult);
+    if (results.length < this.options.startupTrials) return cube.paramsOf(cube.randomPoint(random));
 
-    const best = new Set(ranked.slice(0, Math.min(Math.ceil(GOOD_SHARE * ranked.length), MOST_GOOD)));
+    const best = new Set(bestOf(results, Math.min(Math.ceil(GOOD_SHARE * results.length), MOST_GOOD), direction));
     const good = [...best].map(({ params }) => cube.pointOf(params));
     const rest = trials.filter((trial) => !best.has(trial)).map(({ params }) => cube.pointOf(params));
-    const widths = widthsOf(cube.axes, good, ranked.length);
+    const widths = widthsOf(cube.axes, good, results.length);
     const byRank = good.map((_, rank) => Math.log((good.length + 1) / (rank + 1)));
     const likeGood = new ParzenEstimator(cube.axes, good, byRank, widths);
     const likeRest = new ParzenEstimator(cube.axes, rest, new Array(rest.length).fill(1), widths);
