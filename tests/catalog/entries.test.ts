@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { listFiles, loadService, readingOptions, saveTable } from '../../src/catalog/index.ts';
+import { inspectFiles, listFiles, loadService, openFiles, readingOptions, saveTable } from '../../src/catalog/index.ts';
 import { Table } from '../../src/table/table.ts';
 import { entryOf, load, project, read } from './sandbox.ts';
 
@@ -90,6 +90,27 @@ describe('several files', () => {
       { a: 2.5, b: '2021-04-25', c: 'x' },
     ]);
     expect(warnings).toEqual(['missingColumns']);
+  });
+
+  it('keep their order and folders, whichever way each is read', async () => {
+    const contents = [
+      'a,b\n0,x\n',
+      'a,b\n0,x\n',
+      'Title\na,b\n2,x\n',
+      'Title\na,b\n3,x\n',
+      '{"a": 4, "b": "x"}',
+      '{"a": 5, "b": "x"}',
+    ];
+    const projectDir = project(Object.fromEntries(contents.map((content, index) => [`d/p=${index}/f`, content])));
+    const { rows } = await load(entryOf({ filepath: 'd' }, { projectDir }));
+    expect(rows.map(({ a, p }) => `${a}${p}`)).toEqual(['00', '01', '22', '33', '44', '55']);
+  });
+
+  it('may share one stored copy, under a name that looks like a pattern', async () => {
+    const path = join(project({ 'k=9/[a]': 'a,b\n1,x\n' }), 'k=9/[a]');
+    const [entry, files] = [entryOf({ filepath: 'd' }), [1, 2].map((p) => ({ path, origin: `d/p=${p}/f.csv` }))];
+    const rows = await openFiles(entry, files, await inspectFiles(entry, files)).toRows();
+    expect(rows).toEqual([1, 2].map((p) => ({ a: 1, b: 'x', p })));
   });
 
   it('get columns from the Hive folders that the path leaves open', async () => {

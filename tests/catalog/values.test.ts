@@ -114,6 +114,10 @@ describe('a declared type', () => {
     expect(await column(['007', '3.0'], { schema: { v: 'integer' } })).toEqual(['integer', [7, 3]]);
     expect(await column(['1', 'nan'], { schema: { v: 'double' } })).toEqual(['double', [1, 'NaN']]);
     expect(await column(['1,10'], { schema: { v: 'decimal(9,2)' } })).toEqual(['decimal', [1.1]]);
+    expect(await column(['2021-03-04T09:00:00+09'], { schema: { v: 'timestamp' } })).toEqual([
+      'timestamp',
+      ['2021-03-04T00:00:00+00:00'],
+    ]);
     expect(await column(['yes', 'no'], { schema: { v: 'boolean' } })).toEqual(['boolean', [true, false]]);
   });
 

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../errors/user-error.ts';
 import { quoteName, quoteText } from '../../table/literal.ts';
-import type { Scan } from '../../table/relation.ts';
+
 import { isGzip, readTail } from '../files/bytes.ts';
 import { detectEncoding, streamText, UTF8, WESTERN } from '../files/encoding.ts';
 import type { SourceFile } from '../files/source-file.ts';
@@ -156,23 +156,29 @@ function isIrregular({ grid, dialect }: CsvLayout, names: readonly string[]): st
   return [isBlank, `(${repeatsHeader.join(' AND ')})`, ...spansLines].join(' OR ');
 }
 
-async function scan(file: SourceFile, layout: CsvLayout, verify: boolean): Promise<Scan> {
-  const { encoding, dialect, grid, gzip } = layout;
+function readInPlace(paths: readonly string[], layout: CsvLayout, verify: boolean): string | undefined {
+  if (!layout.assumed) return undefined;
+  const { dialect, grid, gzip } = layout;
   const names = layout.columns.map(({ name }) => name);
-  if (!layout.assumed) return scanCells(gridCells(readRecords(file, encoding, dialect), grid, file.origin), names);
+
   const settings = [
     `header = ${grid.header.length > 0}, delim = ${quoteText(dialect.delimiter)}`,
     `quote = ${quoteText(dialect.quote)}, escape = ${quoteText(dialect.quote)}`,
     `allow_quoted_nulls = ${!grid.keepsEmptyText}, compression = '${gzip ? 'gzip' : 'none'}'`,
   ];
   const check = verify ? ` WHERE CASE WHEN ${isIrregular(layout, names)} THEN error('irregular') ELSE true END` : '';
-  return { kind: 'scan', query: readCsv(file.path, names, settings.join(', ')) + check, identity: file.path };
+  return readCsv(paths, names, settings.join(', ')) + check;
 }
 
 /** A clean file is read by DuckDB where it lies. Any other is rewritten as a clean one first. */
 export const csv: Format<CsvLayout> = {
   inspect,
-  scan,
+  readInPlace,
+  copy: (file, { encoding, dialect, grid, columns }) =>
+    scanCells(
+      gridCells(readRecords(file, encoding, dialect), grid, file.origin),
+      columns.map(({ name }) => name),
+    ),
   lineOf: (file, { encoding, dialect, grid }, column, value) =>
     lineOfValue(readRecords(file, encoding, dialect), grid, column, value),
   write: writeCsv,

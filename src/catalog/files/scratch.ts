@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { databaseSettings } from '../../table/database.ts';
 import type { Scan } from '../../table/relation.ts';
@@ -10,9 +10,14 @@ let folder: string | undefined;
 
 function scratchPath(): string {
   if (!folder) {
-    const created = `${databaseSettings().spillDir}-scratch-${randomUUID()}`;
+    // Whoever clears the spill folder after a killed process clears this with it.
+    const { spillDir } = databaseSettings();
+    const created = join(spillDir, `scratch-${randomUUID()}`);
     mkdirSync(created, { recursive: true, mode: 0o700 });
-    process.once('exit', () => remove(created));
+    process.once('exit', () => {
+      remove(created);
+      if (existsSync(spillDir) && readdirSync(spillDir).length === 0) remove(spillDir);
+    });
     folder = created;
   }
   return join(folder, randomUUID());

@@ -38,7 +38,7 @@ export const arrow: Format = {
     const schema = await new Table(await load(file, false)).schema();
     return { format: 'arrow', columns: schema.map(({ name, sqlType }) => ({ name, sqlType })), detected: {} };
   },
-  scan: (file) => load(file, true),
+  copy: (file) => load(file, true),
   async write(table, path) {
     await pipeline(RecordBatchFileWriter.writeAll(await table.toArrow()), createWriteStream(path));
   },

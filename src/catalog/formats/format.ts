@@ -19,9 +19,12 @@ export interface Layout {
   readonly columns: readonly StoredColumn[];
   /** For people: the encoding, the delimiter and so on. */
   readonly detected: Readonly<Record<string, string | number | boolean>>;
-  /** The layout rests on the file's start alone. A scan with `verify` fails where the rest differs. */
+  /** The layout rests on the file's start alone. Reading with `verify` fails where the rest differs. */
   readonly assumed?: boolean;
 }
+
+/** A file is not as its start suggests. The thorough reading copes with that, or says where it is broken. */
+export class FalseAssumption extends Error {}
 
 export interface Inspection {
   readonly options: FileOptions;
@@ -34,8 +37,10 @@ export interface Inspection {
 
 export interface Format<L extends Layout = Layout> {
   inspect(file: SourceFile, inspection: Inspection): Promise<L>;
-  /** Gives the layout's columns, in file order. */
-  scan(file: SourceFile, layout: L, verify: boolean): Promise<Scan>;
+  /** A FROM clause for the layout's columns, if DuckDB can read such files where they lie. */
+  readInPlace?(paths: readonly string[], layout: L, verify: boolean): string | undefined;
+  /** Otherwise, a copy that it can read. The scan's query is a FROM clause too. */
+  copy?(file: SourceFile, layout: L): Promise<Scan>;
   /** The first line on which a column has a value. */
   lineOf?(file: SourceFile, layout: L, column: string, value: string): Promise<number | undefined>;
   write?(table: Table, path: string, options: FileOptions & { readonly gzip: boolean }): Promise<void>;

@@ -1,16 +1,17 @@
 import { writeFile } from 'node:fs/promises';
 import { quoteText } from '../../table/literal.ts';
-import { exactPath } from '../../table/parquet.ts';
+
 import type { Scan } from '../../table/relation.ts';
 import { scratchScan } from '../files/scratch.ts';
+import { pathList } from '../files/source-file.ts';
 import { MEBIBYTE } from '../limits.ts';
 import type { Cell } from './grid.ts';
 
 /** SQL that reads a CSV file as texts, guessing nothing and forgiving nothing. */
-export function readCsv(path: string, names: readonly string[], settings: string): string {
+export function readCsv(paths: readonly string[], names: readonly string[], settings: string): string {
   const columns = names.map((name) => `${quoteText(name)}: 'VARCHAR'`).join(', ');
   const fixed = 'auto_detect = false, hive_partitioning = false, strict_mode = true';
-  return `FROM read_csv(${exactPath(path)}, columns = {${columns}}, ${fixed}, ${settings})`;
+  return `FROM read_csv(${pathList(paths)}, columns = {${columns}}, ${fixed}, ${settings})`;
 }
 
 /** Hands rows of text to DuckDB through a clean CSV file, so that they need not fit in memory. */
@@ -35,9 +36,9 @@ export function scanCells(
   return scratchScan(async (path) => {
     await writeFile(path, lines());
     // A character of JavaScript takes up to three bytes.
-    const lineSize = Math.max(2 * MEBIBYTE, 3 * longest + 2);
-    const sizes = `max_line_size = ${lineSize}, buffer_size = ${Math.max(8 * MEBIBYTE, 2 * lineSize)}`;
+    const lineSize = Math.max(MEBIBYTE / 4, 3 * longest + 2);
+    const sizes = `max_line_size = ${lineSize}, buffer_size = ${4 * lineSize}`;
     const dialect = String.raw`header = false, delim = ',', quote = '"', escape = '"', new_line = '\n'`;
-    return readCsv(path, names, `${dialect}, allow_quoted_nulls = false, compression = 'none', ${sizes}`);
+    return readCsv([path], names, `${dialect}, allow_quoted_nulls = false, compression = 'none', ${sizes}`);
   });
 }

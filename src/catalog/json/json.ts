@@ -2,12 +2,11 @@ import { writeFile } from 'node:fs/promises';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import { runStatement } from '../../table/execute.ts';
 import { quoteText } from '../../table/literal.ts';
-import { exactPath } from '../../table/parquet.ts';
-import type { Scan } from '../../table/relation.ts';
+
 import { isGzip, readHead } from '../files/bytes.ts';
 import { detectEncoding, roughText, streamText, UTF8 } from '../files/encoding.ts';
 import { scratchScan, withScratchFile } from '../files/scratch.ts';
-import type { SourceFile } from '../files/source-file.ts';
+import { pathList, type SourceFile } from '../files/source-file.ts';
 import type { Format, Inspection, Layout, StoredColumn } from '../formats/format.ts';
 import { beyondSize, LIMITS } from '../limits.ts';
 import { jsonColumns, readJson } from './json-columns.ts';
@@ -27,9 +26,17 @@ interface Packaging {
 
 type JsonLayout = Layout & Packaging;
 
-function sourceOf(path: string, { shape, gzip, direct }: Packaging): string {
+function sourceOf(paths: readonly string[], { shape, gzip, direct }: Packaging): string {
   const compression = direct && gzip ? 'gzip' : 'uncompressed';
-  return `${exactPath(path)}, format = '${shape}', compression = '${compression}', hive_partitioning = false`;
+  return `${pathList(paths)}, format = '${shape}', compression = '${compression}', hive_partitioning = false`;
+}
+
+function readRecords(paths: readonly string[], layout: JsonLayout): string {
+  // DuckDB wants a column even from a file without records.
+  return readJson(
+    sourceOf(paths, layout),
+    layout.columns.length > 0 ? layout.columns : [{ name: 'none', sqlType: 'JSON' }],
+  );
 }
 
 async function readDocument(file: SourceFile, encoding: string): Promise<unknown> {
@@ -83,10 +90,10 @@ async function findPackaging(file: SourceFile, declaresLines: boolean, inspectio
 }
 
 function findColumns(file: SourceFile, packaging: Packaging): Promise<StoredColumn[]> {
-  if (packaging.direct) return jsonColumns(sourceOf(file.path, packaging));
+  if (packaging.direct) return jsonColumns(sourceOf([file.path], packaging));
   return withScratchFile(async (path) => {
     await writeFile(path, plainText(file, packaging));
-    return jsonColumns(sourceOf(path, packaging));
+    return jsonColumns(sourceOf([path], packaging));
   });
 }
 
@@ -124,18 +131,12 @@ function jsonFormat(format: 'json' | 'jsonl'): Format<JsonLayout> {
         throw new UserError(`${file.origin}${cause.message.replace(/^line (?=\d)|^/, (line) => (line ? ':' : ': '))}`);
       }
     },
-    async scan(file, layout): Promise<Scan> {
-      const query = (path: string): string =>
-        readJson(
-          sourceOf(path, layout),
-          layout.columns.length > 0 ? layout.columns : [{ name: 'none', sqlType: 'JSON' }],
-        );
-      if (layout.direct) return { kind: 'scan', query: query(file.path), identity: file.path };
-      return scratchScan(async (path) => {
+    readInPlace: (paths, layout) => (layout.direct ? readRecords(paths, layout) : undefined),
+    copy: (file, layout) =>
+      scratchScan(async (path) => {
         await writeFile(path, plainText(file, layout));
-        return query(path);
-      });
-    },
+        return readRecords([path], layout);
+      }),
     async write(table, path, { gzip }) {
       const settings = `ARRAY ${format === 'json'}, COMPRESSION ${gzip ? 'gzip' : 'none'}, USE_TMP_FILE false`;
       await runStatement(table.relation, (query) => `COPY (${query}) TO ${quoteText(path)} (FORMAT json, ${settings})`);

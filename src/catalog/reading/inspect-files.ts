@@ -6,13 +6,13 @@ import { refuseIgnored } from '../entry/options.ts';
 import { partitionKeys } from '../files/partitions.ts';
 import type { SourceFile } from '../files/source-file.ts';
 import { detectFormat } from '../formats/detect-format.ts';
-import type { Inspection, Layout } from '../formats/format.ts';
+import { FalseAssumption, type Inspection, type Layout } from '../formats/format.ts';
 import { loadFormat } from '../formats/load-format.ts';
 import { forDataSet } from '../in-data-set.ts';
 import type { PointIsDecimal } from '../values/settle-spellings.ts';
 import { chooseColumns } from './choose-columns.ts';
 import { matchColumns } from './match-columns.ts';
-import { openStored } from './open-files.ts';
+import { openStored } from './open-stored.ts';
 import { READING_VERSION, type Reading, type Sources } from './reading.ts';
 import { typeColumns } from './type-columns.ts';
 
@@ -103,8 +103,7 @@ async function inspect(
     });
     return JSON.parse(JSON.stringify({ version: READING_VERSION, ...sources, ...typed, warnings }));
   } catch (error) {
-    // The file is not as its start suggests. The thorough reading copes with that, or says where it is broken.
-    if (isAssumed) return inspect(entry, files, like, true);
+    if (error instanceof FalseAssumption) return inspect(entry, files, like, true);
     throw error;
   }
 }

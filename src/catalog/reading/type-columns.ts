@@ -6,7 +6,7 @@ import { Table } from '../../table/table.ts';
 import { isOfDeclaredType, sqlTypeOfDeclared } from '../contract/declared-schema.ts';
 import type { FileEntry } from '../entry/entry.ts';
 import { optionFor } from '../entry/options.ts';
-import type { Inspection } from '../formats/format.ts';
+import { FalseAssumption, type Inspection } from '../formats/format.ts';
 import { mayHaveYearFirst } from '../values/dates.ts';
 import { explainText } from '../values/explain-text.ts';
 import { findSpellings } from '../values/find-spellings.ts';
@@ -54,6 +54,7 @@ function planColumn(chosen: ChosenColumn, { options, contract }: FileEntry, trai
     usualDateFormat: typeof options.dateFormat === 'string' ? options.dateFormat : undefined,
     nullValues: options.nullValues,
     keepsNaN: declared === 'double',
+    mayHaveZone: declared === 'timestamp' && !known,
     onlyDates: infer === 'dates',
   };
   const isText = chosen.sqlType === 'VARCHAR' && (infer !== undefined || (sqlType ?? 'VARCHAR') !== 'VARCHAR');
@@ -82,7 +83,9 @@ async function wrongType({ name, demand }: Plan, value: string, { entry, locate 
 async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map<string, Spelling>> {
   const open = plans.filter(({ isText, demand }) => isText && demand.sqlType !== 'VARCHAR');
   const texts = open.map(({ path, demand }) => ({ text: valueAt(path), demand }));
-  const findings = await findSpellings(typing.table, texts, typing.checked);
+  const findings = await findSpellings(typing.table, texts, typing.checked).catch((error: unknown) => {
+    throw typing.checked ? new FalseAssumption() : error;
+  });
   const columns = findings.map((finding, index) => ({
     ...finding,
     name: open[index]!.name,

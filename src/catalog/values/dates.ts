@@ -58,7 +58,8 @@ function typeFor(formats: readonly string[], isoValues: readonly string[]): stri
 /** The ways to read all these values as dates: none, one, or two where `03/04/2021` leaves it open. */
 export function dateSpellings(values: readonly string[], demand: Demand): TypedDate[] {
   const spell = (formats: string[], isoValues: string[], dayFirst?: boolean): TypedDate => {
-    const sqlType = demand.sqlType ?? typeFor(formats, isoValues);
+    const own = typeFor(formats, isoValues);
+    const sqlType = demand.mayHaveZone && own === ZONED ? own : (demand.sqlType ?? own);
     return { kind: 'date', sqlType, iso: isoValues.length > 0 || formats.length === 0, formats, dayFirst };
   };
   if (demand.dateFormat) return [spell([demand.dateFormat], [])];

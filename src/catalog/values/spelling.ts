@@ -45,5 +45,7 @@ export interface Demand {
   readonly nullValues?: readonly string[] | undefined;
   /** `NaN` is a value rather than a gap. */
   readonly keepsNaN?: boolean;
+  /** Any kind of timestamp will do. */
+  readonly mayHaveZone?: boolean;
   readonly onlyDates?: boolean;
 }

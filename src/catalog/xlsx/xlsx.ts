@@ -115,7 +115,7 @@ function inspect(file: SourceFile, inspection: Inspection): Promise<XlsxLayout> 
 /** A sheet is read like a CSV file, so titles, blank rows and numbers typed as text get the same care. */
 export const xlsx: Format<XlsxLayout> = {
   inspect,
-  scan: (file, { part, grid, columns }) =>
+  copy: (file, { part, grid, columns }) =>
     withWorkbook(file, (recordsOf) =>
       scanCells(
         gridCells(recordsOf(part), grid, file.origin),
