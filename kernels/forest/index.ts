@@ -40,12 +40,53 @@ export function placeCategories(values: usize, rowCount: usize, lane: usize, fir
 }
 
 /** Moves the rows that are in the leaf `from` and pass a test to the leaf `from ^ flip`. */
-function move(leaves: usize, passes: v128, from: v128, flip: v128): void {
-  const leaf = v128.load(leaves);
-  v128.store(leaves, v128.xor(leaf, v128.and(v128.and(i8x16.eq(leaf, from), passes), flip)));
+function move(leaves: v128, passes: v128, from: v128, flip: v128): v128 {
+  return v128.xor(leaves, v128.and(v128.and(i8x16.eq(leaves, from), passes), flip));
 }
 
-/** Adds one tree's value to each row's score. `leaves` is room for a byte a row. */
+function isInSet(places: v128, set: v128, bitOfPlace: v128): v128 {
+  const bit = i8x16.swizzle(bitOfPlace, v128.and(places, i8x16.splat(7)));
+  return i8x16.eq(v128.and(i8x16.swizzle(set, i8x16.shr_u(places, 3)), bit), bit);
+}
+
+/** Finds the leaves of 64 rows, which stay in four registers all the way. */
+function findLeaves(steps: usize, end: usize, firstRow: usize, leaves: usize): void {
+  const bitOfPlace = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
+  let a = i8x16.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  for (let step = steps; step < end; step += STEP_BYTES) {
+    const lane = <usize>load<u32>(step) + firstRow;
+    const from = v128.load8_splat(step, 4);
+    const flip = v128.load8_splat(step, 5);
+    if (load<u8>(step, 6)) {
+      const set = v128.load(step, 8);
+      a = move(a, isInSet(v128.load(lane), set, bitOfPlace), from, flip);
+      b = move(b, isInSet(v128.load(lane, 16), set, bitOfPlace), from, flip);
+      c = move(c, isInSet(v128.load(lane, 32), set, bitOfPlace), from, flip);
+      d = move(d, isInSet(v128.load(lane, 48), set, bitOfPlace), from, flip);
+    } else {
+      const rank = v128.load8_splat(step, 7);
+      a = move(a, i8x16.gt_s(v128.load(lane), rank), from, flip);
+      b = move(b, i8x16.gt_s(v128.load(lane, 16), rank), from, flip);
+      c = move(c, i8x16.gt_s(v128.load(lane, 32), rank), from, flip);
+      d = move(d, i8x16.gt_s(v128.load(lane, 48), rank), from, flip);
+    }
+  }
+  v128.store(leaves, a);
+  v128.store(leaves, b, 16);
+  v128.store(leaves, c, 32);
+  v128.store(leaves, d, 48);
+}
+
+function addPair(scores: usize, leaves: usize, leafValues: usize): void {
+  const first = v128.load64_zero(leafValues + <usize>load<u8>(leaves) * 8);
+  const pair = v128.load64_lane(leafValues + <usize>load<u8>(leaves, 1) * 8, first, 1);
+  v128.store(scores, f64x2.add(v128.load(scores), pair));
+}
+
+/** Adds one tree's value to each row's score. `leaves` is room for a byte a row. Arrays are padded to 64 rows. */
 export function addTree(
   steps: usize,
   stepCount: usize,
@@ -54,31 +95,11 @@ export function addTree(
   leaves: usize,
   scores: usize,
 ): void {
-  const bitOfPlace = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
-  const seven = i8x16.splat(7);
-  memory.fill(leaves, 0, rowCount);
-  for (let step = steps; step < steps + stepCount * STEP_BYTES; step += STEP_BYTES) {
-    const lane = <usize>load<u32>(step);
-    const from = v128.load8_splat(step, 4);
-    const flip = v128.xor(from, v128.load8_splat(step, 5));
-    if (load<u8>(step, 6)) {
-      const set = v128.load(step, 8);
-      for (let row: usize = 0; row < rowCount; row += 16) {
-        const place = v128.load(lane + row);
-        const bit = i8x16.swizzle(bitOfPlace, v128.and(place, seven));
-        move(leaves + row, i8x16.eq(v128.and(i8x16.swizzle(set, i8x16.shr_u(place, 3)), bit), bit), from, flip);
-      }
-    } else {
-      const rank = v128.load8_splat(step, 7);
-      for (let row: usize = 0; row < rowCount; row += 16) {
-        move(leaves + row, i8x16.gt_s(v128.load(lane + row), rank), from, flip);
-      }
-    }
+  for (let row: usize = 0; row < rowCount; row += 64) {
+    findLeaves(steps, steps + stepCount * STEP_BYTES, row, leaves + row);
   }
-  for (let row: usize = 0; row < rowCount; row++) {
-    store<f64>(
-      scores + row * 8,
-      load<f64>(scores + row * 8) + load<f64>(leafValues + <usize>load<u8>(leaves + row) * 8),
-    );
+  for (let row: usize = 0; row < rowCount; row += 4) {
+    addPair(scores + row * 8, leaves + row, leafValues);
+    addPair(scores + row * 8 + 16, leaves + row + 2, leafValues);
   }
 }

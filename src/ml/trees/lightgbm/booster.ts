@@ -3,6 +3,7 @@ import type { FeatureMatrix, SparseMatrix } from '../../core/features.ts';
 import { type CApi, DataType, denseArguments, type Handle, output, outputText, sparseArguments } from './c-api.ts';
 import type { Dataset } from './dataset.ts';
 import { formatParams, type NativeParams } from './native-params.ts';
+import { predictionThreads } from './threads.ts';
 
 const PREDICTION_TYPES = { raw: 1, contributions: 3 } as const;
 const ALL_ITERATIONS = [0, -1];
@@ -20,8 +21,10 @@ function releaser(api: CApi, handle: Handle): () => void {
 export class Booster {
   readonly #api: CApi;
   readonly #handle: Handle;
+  readonly #threads: number;
 
-  private constructor(api: CApi, handle: Handle) {
+  private constructor(api: CApi, handle: Handle, threads = 1) {
+    this.#threads = threads;
     this.#api = api;
     this.#handle = handle;
     abandoned.register(this, releaser(api, handle), this);
@@ -29,8 +32,9 @@ export class Booster {
 
   /** A booster without trees. The data set must outlive it. */
   static create(api: CApi, train: Dataset, params: NativeParams): Booster {
+    api.SetMaxThreads(train.threads);
     const handle = output<Handle>((slot) => api.BoosterCreate(train.handle, formatParams(params), slot));
-    return new Booster(api, handle);
+    return new Booster(api, handle, train.threads);
   }
 
   static parse(api: CApi, text: string): Booster {
@@ -58,7 +62,13 @@ export class Booster {
 
   /** Adds an iteration, unless it finds no split. */
   grow(): void {
+    // The limit is the whole process's, and other work may have run since the last iteration.
+    this.#api.SetMaxThreads(this.#threads);
     this.#api.BoosterUpdateOneIter(this.#handle, [0]);
+  }
+
+  setLeafValue(tree: number, leaf: number, value: number): void {
+    this.#api.BoosterSetLeafValue(this.#handle, tree, leaf, value);
   }
 
   /** The booster must have exactly one metric. */
@@ -81,6 +91,7 @@ export class Booster {
     const { rowCount } = features;
     const rows = new Float64Array(rowCount * width);
     const rest = [PREDICTION_TYPES[type], ...ALL_ITERATIONS, formatParams({}), [0], rows];
+    this.#api.SetMaxThreads(predictionThreads(rowCount));
     if (features.layout === 'dense') this.#api.BoosterPredictForMat(this.#handle, ...denseArguments(features), ...rest);
     else this.#api.BoosterPredictForCSR(this.#handle, ...sparseArguments(features), ...rest);
     return Array.from({ length: width }, (_, index) =>
@@ -94,6 +105,7 @@ export class Booster {
     const lengths = new BigInt64Array(2);
     const slots: [Handle | null][] = [[null], [null], [null]];
     const settings = [PREDICTION_TYPES.contributions, ...ALL_ITERATIONS, formatParams({}), ROW_COMPRESSED];
+    api.SetMaxThreads(predictionThreads(features.rowCount));
     api.BoosterPredictSparseOutput(this.#handle, ...sparseArguments(features), ...settings, lengths, ...slots);
     const [offsets, indices, values] = slots.flat() as Handle[];
     const [entryCount, offsetCount] = Array.from(lengths, Number) as [number, number];

@@ -14,6 +14,7 @@ const PREDICTION = 'int, int, int, str, _Out_ int64_t *, void *';
 // Each is named LGBM_<key> in c_api.h, and returns 0 unless it failed.
 const SIGNATURES = {
   DumpParamAliases: 'int64_t, _Out_ int64_t *, void *',
+  SetMaxThreads: 'int',
   DatasetCreateFromMat: 'void *, int, int32_t, int32_t, int, str, void *, _Out_ void **',
   DatasetCreateFromCSR: `${CSR}, str, void *, _Out_ void **`,
   DatasetSetField: 'void *, str, void *, int, int',
@@ -26,6 +27,7 @@ const SIGNATURES = {
   BoosterUpdateOneIter: 'void *, _Out_ int *',
   BoosterGetCurrentIteration: 'void *, _Out_ int *',
   BoosterGetEval: 'void *, int, _Out_ int *, void *',
+  BoosterSetLeafValue: 'void *, int, int, double',
   BoosterSaveModelToString: 'void *, int, int, int, int64_t, _Out_ int64_t *, void *',
   BoosterPredictForMat: `void *, void *, int, int32_t, int32_t, int, ${PREDICTION}`,
   BoosterPredictForCSR: `void *, ${CSR}, ${PREDICTION}`,

@@ -1,6 +1,7 @@
 import type { TrainingData } from '../../core/training-data.ts';
 import { type CApi, DataType, denseArguments, type Handle, output, sparseArguments } from './c-api.ts';
 import { formatParams, type NativeParams } from './native-params.ts';
+import { trainingThreads } from './threads.ts';
 
 /** Names that LightGBM's text format can hold. The model keeps the real ones. */
 function plainNames(names: readonly string[]): string[] {
@@ -11,6 +12,7 @@ function plainNames(names: readonly string[]): string[] {
 /** Rows that LightGBM has sorted into bins. They are in native memory until `free` is called. */
 export class Dataset {
   readonly handle: Handle;
+  readonly #valueCount: number;
   readonly #api: CApi;
 
   /** With a `reference`, the rows get its bins. */
@@ -18,6 +20,8 @@ export class Dataset {
     const { features, labels, weights, space } = data;
     const settings = [formatParams(params), reference?.handle ?? null];
     this.#api = api;
+    this.#valueCount = features.values.length;
+    api.SetMaxThreads(this.threads);
     this.handle = output((slot) =>
       features.layout === 'dense'
         ? api.DatasetCreateFromMat(...denseArguments(features), ...settings, slot)
@@ -32,6 +36,10 @@ export class Dataset {
       this.free();
       throw error;
     }
+  }
+
+  get threads(): number {
+    return trainingThreads(this.#valueCount);
   }
 
   /** Makes boosting start from these raw scores: an array for each output. */

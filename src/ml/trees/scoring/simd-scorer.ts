@@ -43,14 +43,14 @@ class Arena {
   }
 }
 
-/** Each step is the lane's address, `from`, `to`, whether it has a set, the rank less 128, and the set. */
+/** Each step is the lane's address, `from`, `from ^ to`, whether it has a set, the rank less 128, and the set. */
 function encodeSteps(steps: readonly Step[], lanes: ReadonlyMap<Lane, number>): Uint8Array {
   const bytes = new Uint8Array(steps.length * STEP_BYTES);
   const words = new Uint32Array(bytes.buffer);
   for (const [index, { lane, from, to, passes }] of steps.entries()) {
     const at = index * STEP_BYTES;
     words[at / 4] = lanes.get(lane)!;
-    bytes.set(typeof passes === 'number' ? [from, to, 0, passes - 128] : [from, to, 1], at + 4);
+    bytes.set(typeof passes === 'number' ? [from, from ^ to, 0, passes - 128] : [from, from ^ to, 1], at + 4);
     if (typeof passes !== 'number') words.set(passes, at / 4 + 2);
   }
   return bytes;

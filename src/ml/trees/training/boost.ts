@@ -6,6 +6,7 @@ import { loadCApi } from '../lightgbm/c-api.ts';
 import type { Dataset } from '../lightgbm/dataset.ts';
 import type { NativeParams } from '../lightgbm/native-params.ts';
 import { EarlyStopping, isHigherBetter } from './early-stopping.ts';
+import { repairStumps } from './forest-stumps.ts';
 import { freshSeeds, type Snapshot, type SnapshotSlot } from './snapshot.ts';
 
 export interface BoostingJob {
@@ -26,7 +27,8 @@ export interface Boosted {
 // Threads add up a score in the order in which they finish. Its last digits must not reach the model.
 const SCORE_DIGITS = 9;
 
-async function iterate(booster: Booster, job: BoostingJob): Promise<Boosted> {
+/** Gives the validation scores, and the number of iterations to keep if that is not all. */
+async function iterate(booster: Booster, job: BoostingJob): Promise<{ scores: number[]; bestCount?: number }> {
   const { params, validation, slot, resumed, onProgress } = job;
   const [total, metric] = [Number(params.num_iterations), String(params.metric)];
   const stopping = validation && Number(params.early_stopping_round) > 0 ? new EarlyStopping(params) : undefined;
@@ -48,20 +50,24 @@ async function iterate(booster: Booster, job: BoostingJob): Promise<Boosted> {
     onProgress?.({ done, total, unit: 'iterations', ...(score && { validationScore: score }) });
     await yieldToEventLoop();
   }
-  return { booster: booster.toText(stopping?.bestCount), learningCurve: validation && { metric, validation: scores } };
+  return { scores, bestCount: stopping?.bestCount };
 }
 
 /** Grows a booster's trees. */
 export async function boost(job: BoostingJob): Promise<Boosted> {
   const { params, train, validation, resumed } = job;
-  const booster = Booster.create(await loadCApi(), train, {
+  const api = await loadCApi();
+  const booster = Booster.create(api, train, {
     ...params,
     ...(resumed && freshSeeds(params, resumed.done)),
   });
   try {
     if (resumed) booster.inherit(resumed.booster);
     if (validation) booster.validateOn(validation);
-    return await iterate(booster, job);
+    const { scores, bestCount } = await iterate(booster, job);
+    repairStumps(api, booster, train, params);
+    const learningCurve = validation && { metric: String(params.metric), validation: scores };
+    return { booster: booster.toText(bestCount), learningCurve };
   } finally {
     booster.free();
   }

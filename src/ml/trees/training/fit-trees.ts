@@ -12,7 +12,7 @@ import type { TreeSpecs } from '../tree-params.ts';
 import { type BinnedRows, binningParams, binRows, type RowSource } from './binned-rows.ts';
 import { boost } from './boost.ts';
 import { rowSources } from './row-sources.ts';
-import { nativeParamsOf, type Settings } from './settings.ts';
+import { nativeParamsOf, paramsForSize, type Settings } from './settings.ts';
 import { isResumable, snapshotSlot } from './snapshot.ts';
 import { type FitRows, freeRows, keepRows, takeRows, warmKey } from './warm-rows.ts';
 
@@ -54,6 +54,9 @@ export async function fitTrees(task: TreeTask, table: Table, schema: Schema, con
     feature_pre_filter: layoutOf(features) === 'sparse',
     ...(await nativeParamsOf(task.params, settings, space)),
   };
+  if (Number(params.bagging_fraction) < 1 && params.bagging_freq === 0) {
+    warn('unusedBagging', 'baggingFraction does nothing while baggingFreq is 0. Set baggingFreq to 1.');
+  }
   const sources = await rowSources(table, space, task.params, context, Number(params.early_stopping_round) > 0);
   const description = [task.params, params, space, sources.length, context.numClasses];
   const slot = context.snapshots && isResumable(params) ? snapshotSlot(context.snapshots, description) : undefined;
@@ -69,8 +72,7 @@ export async function fitTrees(task: TreeTask, table: Table, schema: Schema, con
       params: {
         ...params,
         ...task.objective(train.labels, validation?.labels),
-        // Every tree reserves memory for all the leaves that it may have.
-        num_leaves: Math.min(Number(params.num_leaves), Math.max(2, train.labels.length)),
+        ...paramsForSize(params, train.labels.length, space.size),
       },
       train: train.dataset,
       validation: validation?.dataset,

@@ -40,9 +40,29 @@ export async function nativeParamsOf(
     objective: 'regression',
     metric: 'l2',
     deterministic: true,
-    // Left alone, LightGBM times both ways of summing and takes the faster, and their last bits differ.
-    force_col_wise: extra.force_row_wise !== true,
     ...Object.fromEntries(settings.map(([native, [, value]]) => [native, value])),
     ...extra,
+  };
+}
+
+const MANY_ROWS = 100_000;
+const FEW_FEATURES = 100;
+
+/** The params that depend on the size of the training data. */
+export function paramsForSize(params: NativeParams, rowCount: number, featureCount: number): NativeParams {
+  if (Number(params.bagging_freq) > 0 && Number(params.bagging_fraction) * rowCount < 1) {
+    throw new UserError(
+      `a tree's sample of the ${rowCount} training rows would be empty. Use more rows, or sample more.`,
+    );
+  }
+  // Left alone, LightGBM times both ways of summing its histograms, so the model could depend on the machine's load.
+  // By column, the thread count cannot change a sum. By row is faster on a long and narrow table.
+  const byRow =
+    params.force_row_wise ?? (!params.force_col_wise && rowCount >= MANY_ROWS && featureCount <= FEW_FEATURES);
+  return {
+    force_row_wise: byRow,
+    force_col_wise: params.force_col_wise || !byRow,
+    // Every tree reserves memory for all the leaves that it may have.
+    num_leaves: Math.min(Number(params.num_leaves), Math.max(2, rowCount)),
   };
 }

@@ -31,6 +31,10 @@ export function takeRows(key: string): FitRows | undefined {
   return kept?.rows;
 }
 
+function byteLengthOf(rows: FitRows): number {
+  return rows.reduce((sum, { byteLength }) => sum + byteLength, 0);
+}
+
 function discard(key: string): void {
   freeRows(takeRows(key) ?? []);
 }
@@ -38,8 +42,11 @@ function discard(key: string): void {
 /** Keeps rows for the next fit on them, such as a tuning trial, and frees them if none comes soon. */
 export function keepRows(key: string, rows: FitRows): void {
   discard(key);
+  if (byteLengthOf(rows) > MOST_BYTES) {
+    freeRows(rows);
+    return;
+  }
   shelf.set(key, { rows, expiry: setTimeout(discard, IDLE_MS, key).unref() });
-  const keptBytes = (): number =>
-    [...shelf.values()].flatMap((kept) => kept.rows).reduce((sum, { byteLength }) => sum + byteLength, 0);
+  const keptBytes = (): number => byteLengthOf([...shelf.values()].flatMap((kept) => kept.rows));
   for (const oldest of shelf.keys()) if (keptBytes() > MOST_BYTES) discard(oldest);
 }
