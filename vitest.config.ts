@@ -1,13 +1,18 @@
 import { defineConfig } from 'vitest/config';
 
-// Generous, because these only stop a hang: speed is measured in bench/.
-const timeouts = { testTimeout: 120_000, hookTimeout: 300_000 };
+const shared = {
+  // Generous, because these only stop a hang: speed is measured in bench/.
+  testTimeout: 120_000,
+  hookTimeout: 300_000,
+  // A pipeline's bundle must reach Node as it is, or its lines would no longer match its source map.
+  server: { deps: { external: [/cairnml-code-/] } },
+};
 
 export default defineConfig({
   test: {
     projects: [
-      { test: { name: 'unit', include: ['tests/**/*.test.ts'], exclude: ['tests/integration/**'], ...timeouts } },
-      { test: { name: 'integration', include: ['tests/integration/**/*.test.ts'], ...timeouts } },
+      { test: { name: 'unit', include: ['tests/**/*.test.ts'], exclude: ['tests/integration/**'], ...shared } },
+      { test: { name: 'integration', include: ['tests/integration/**/*.test.ts'], ...shared } },
     ],
   },
 });
