@@ -101,6 +101,7 @@ const pipeline = object({
             inputs: optional(texts),
             build: optional(callable),
             filename: optional(fileName),
+            check: optional(callable),
             cache: flag,
           }),
         ),

@@ -36,6 +36,27 @@ export interface PostContext<P = Params> extends StageContext<P>, MartContext<P>
   load(name: string): Promise<Table>;
   /** The fitted estimator, preprocessing or label encoder of this name. */
   loadModel<M extends Transformer = Transformer>(name: string): Promise<M>;
+  /** The run's model as a whole. */
+  trained(): Promise<Trained>;
+}
+
+/** Labelled rows that a model has not learned from. */
+export interface HeldOut {
+  readonly rows: Table;
+  /** That model's predictions for these rows or a changed copy of them, as `evaluate` gets them. */
+  predict(rows: Table): Table;
+}
+
+export interface Trained {
+  /** The estimator's name. */
+  readonly name: string;
+  /** The fitted estimator, or one for each fold where they are averaged. */
+  readonly estimators: readonly Transformer[];
+  /** The joined columns that the model reads. */
+  readonly inputs: readonly string[];
+  readonly columns: PredictionColumns;
+  /** The test rows for a step on test. Else the val rows: after cross-validation, each fold's with its own model. */
+  heldOut(): Promise<HeldOut[]>;
 }
 
 /** What `evaluate` knows about the columns of its predictions. */
@@ -140,14 +161,16 @@ export interface Evaluate<P = Params> {
 // biome-ignore lint/suspicious/noConfusingVoidType: a step that only has effects returns nothing
 export type PostResult = Table | Sql | readonly Row[] | string | Uint8Array | object | number | void;
 
-interface PostStepBase extends StepOptions {
+interface PostStepBase<P> extends StepOptions {
   readonly output: string;
   readonly tags: readonly string[];
   /** The file in `08_reporting`. A table is written as CSV if this ends in `.csv`, else as Parquet. */
   readonly filename?: string;
+  /** Called by the planner with the estimator's name, so that a wrong setting fails before any work. */
+  check?(context: Context<P>, estimator: string | undefined): void;
 }
 
-export type PostStep<P = Params> = PostStepBase &
+export type PostStep<P = Params> = PostStepBase<P> &
   (
     | { readonly inputs?: undefined; readonly build: (context: PostContext<P>) => Awaitable<PostResult> }
     | {

@@ -6,8 +6,7 @@ import type { Scope } from '../pipeline/scope.ts';
 import { captureSource, openSource } from '../pipeline/sources.ts';
 import type { Table } from '../table/table.ts';
 import type { DataSets } from './data-sets.ts';
-import { FIT_ID } from './fit.ts';
-import { EARLIER_MODEL } from './predict.ts';
+import { loadTrained, modelHolder } from './load-trained.ts';
 import { withProbabilityVector } from './predictions.ts';
 import { loadNamedStage, type ModelFacts } from './trained-model.ts';
 
@@ -40,9 +39,7 @@ async function load(scope: Scope, dataSets: DataSets, name: string): Promise<Tab
 }
 
 async function loadModel(scope: Scope, name: string): Promise<Transformer> {
-  const holder = [FIT_ID, EARLIER_MODEL].find((id) => scope.has(id));
-  if (!holder) throw new UserError(`there is no trained model to load "${name}" from. Run with --tags train first.`);
-  return loadNamedStage(scope.session.store, scope.checkpoints(holder)[0]!, name);
+  return loadNamedStage(scope.session.store, scope.checkpoints(modelHolder(scope))[0]!, name);
 }
 
 export function postContext<Extra extends object>(scope: Scope, dataSets: DataSets, extra: Extra): PostContext & Extra {
@@ -53,5 +50,6 @@ export function postContext<Extra extends object>(scope: Scope, dataSets: DataSe
     },
     load: (name: string) => load(scope, dataSets, name),
     loadModel: <M extends Transformer>(name: string) => loadModel(scope, name) as Promise<M>,
+    trained: () => loadTrained(scope),
   });
 }

@@ -55,6 +55,7 @@ export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataT
     exports: [{ filesIn: REPORTING }],
     async prepare(scope) {
       if (!post.build && !post.inputs) throw new UserError('a post step needs build, or one input to pass through.');
+      post.check?.(scope.context(), scope.session.code.definition.model?.estimator.name);
       const inputs = await tables(scope);
       scope.needRows();
       return {

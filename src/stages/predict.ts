@@ -16,7 +16,7 @@ export const EARLIER_MODEL = 'earlier:model';
 export const EARLIER_PREDICTIONS = 'earlier:predictions';
 
 /** Adds the encoded label to test rows that have one. `holder` is a node whose checkpoint has the encoder. */
-async function withEncodedLabels(scope: Scope, holder: string, table: Table): Promise<Table> {
+export async function withEncodedLabels(scope: Scope, holder: string, table: Table): Promise<Table> {
   const { encoder, names } = scope.facts<ModelFacts>(holder);
   if (!encoder || !findColumn(await table.schema(), encoder.original.name)) return table;
   await warnOfUnseenLabels(table, encoder);
