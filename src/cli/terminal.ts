@@ -1,3 +1,6 @@
+import { losslessJson } from '../values/json.ts';
+
+const CLEAR_LINE = '\r\x1b[2K';
 const writeOut = process.stdout.write.bind(process.stdout);
 const writeErr = process.stderr.write.bind(process.stderr);
 let redact = (text: string): string => text;
@@ -6,7 +9,7 @@ let redact = (text: string): string => text;
 process.stdout.write = ((chunk: string | Uint8Array, ...rest: []) =>
   writeErr(redact(Buffer.from(chunk).toString()), ...rest)) as typeof writeOut;
 // A reader that has seen enough, such as `head`, is no fault.
-process.stdout.on('error', () => {});
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 export const isLive = Boolean(process.stderr.isTTY) && process.env.TERM !== 'dumb';
 
@@ -26,21 +29,20 @@ export function printable(text: string): string {
 
 /** Progress and errors, on stderr. */
 export function note(text: string): void {
-  writeErr(`${printable(text)}\n`);
+  writeErr(`${isLive ? CLEAR_LINE : ''}${printable(text)}\n`);
+}
+
+/** A line that the next note replaces. */
+export function noteInPlace(text: string): void {
+  writeErr(CLEAR_LINE + printable(text));
 }
 
 export function printText(text: string): void {
   writeOut(`${printable(text)}\n`);
 }
 
-function intact(_key: string, value: unknown): unknown {
-  if (typeof value === 'bigint') return String(value);
-  return typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
-}
-
-/** JSON has no NaN, Infinity or bigint, so those are printed as strings, never as null. */
 export function printJson(value: unknown): void {
-  writeOut(`${JSON.stringify(value, intact, 2)}\n`);
+  writeOut(`${losslessJson(value, 2)}\n`);
 }
 
 /** A command's answer, on stdout. */

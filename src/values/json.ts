@@ -8,3 +8,13 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || prototype === Object.prototype;
 }
+
+function intact(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  return typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
+}
+
+/** JSON has no NaN, Infinity or bigint, so those become strings, never null. */
+export function losslessJson(value: unknown, indent?: number): string {
+  return JSON.stringify(value, intact, indent);
+}
