@@ -4,6 +4,7 @@ import { UserError } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
 import { digest } from '../values/digest.ts';
 import type { JsonObject } from '../values/json.ts';
+import type { ModelOutcome } from './model-facts.ts';
 import type { Records } from './record.ts';
 import type { Store } from './store.ts';
 
@@ -69,7 +70,7 @@ export interface RunFailure {
 /** JSON has no NaN or Infinity, so those are stored as their names. */
 export type StoredMetrics = Readonly<Record<string, number | string>>;
 
-export interface StoredResult {
+export interface StoredResult extends ModelOutcome {
   readonly runId: string;
   readonly status: 'completed' | 'failed' | 'cancelled';
   readonly outputDir: string;
@@ -171,6 +172,20 @@ export async function runRequests(store: Store): Promise<RunRequest[]> {
   return requests.sort((a, b) => Date.parse(b.createdAt) - Date.parse(a.createdAt));
 }
 
-export function resumeCommand({ runId, env }: RunRequest): string {
-  return `cairnml resume ${runId}${env === undefined ? '' : ` --env ${env}`}`;
+function shellWord(text: string): string {
+  return /^[\w./=:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** The arguments by which a command finds a run's store, from the folder that `file` is relative to. */
+export function locatingArguments({ file, env, overrides }: RunRequest): string[] {
+  const { store } = (overrides.engine ?? {}) as JsonObject;
+  return [
+    ...(file === 'pipeline.ts' ? [] : ['--file', file]),
+    ...(env === undefined ? [] : ['--env', env]),
+    ...(store === undefined ? [] : ['--set', `engine.store=${JSON.stringify(store)}`]),
+  ];
+}
+
+export function resumeCommand(request: RunRequest): string {
+  return ['cairnml', 'resume', request.runId, ...locatingArguments(request)].map(shellWord).join(' ');
 }
