@@ -26,6 +26,7 @@ export interface Heartbeat {
 /** Cancellation arrives only in a heartbeat's reply, so this sets how soon Ctrl-C takes hold. */
 export const HEARTBEAT_MS = 400;
 const LOG_CHARACTERS = 64_000;
+const MESSAGE_CHARACTERS = 16_000;
 
 /** Heartbeats while `work` runs, and tells Temporal whether its failure is worth another attempt. */
 async function beating<T>(work: (state: Heartbeat) => Promise<T>): Promise<T> {
@@ -38,7 +39,8 @@ async function beating<T>(work: (state: Heartbeat) => Promise<T>): Promise<T> {
     const error = cause instanceof JobError ? cause : explainFault(cause);
     const mayPass = error instanceof JobError ? error.isPassing : isPassing(error);
     const failure = ApplicationFailure.create({
-      message: messageOf(error),
+      // A payload has a limit, and the node's log has the end of a longer message.
+      message: messageOf(error).slice(0, MESSAGE_CHARACTERS),
       type: mayPass ? 'PassingFault' : 'Fault',
       nonRetryable: !mayPass,
     });

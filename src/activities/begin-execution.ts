@@ -36,7 +36,7 @@ export async function recordExecution(
   return (await executions.get(String(place.number)))!;
 }
 
-function settingsOf(
+export function settingsOf(
   { retry, timeoutSeconds, stages }: EngineConfig,
   node: PlannedNode,
   isEmbedded: boolean,

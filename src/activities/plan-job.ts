@@ -39,7 +39,6 @@ export async function planJob(task: PlanTask): Promise<WorkflowPlan> {
   const records = new RunRecords(store, runId);
   const config = { ...publication.config, params: mergeConfig(publication.config.params, params) };
   const place = { number: 1, workflowId, server, taskQueue: published.taskQueue };
-  await records.requests.create('request', request);
 
   let plan: Plan;
   try {
@@ -48,9 +47,12 @@ export async function planJob(task: PlanTask): Promise<WorkflowPlan> {
     const message = redactor(config)(messageOf(error));
     if (isPassing(error)) throw new JobError(message, true);
     // Recorded, so that a firing that could not even start shows among the runs, and can be resumed.
+    await records.requests.create('request', request);
     await recordExecution(store, runId, undefined, place);
     await records.endWithoutWorkflow(1, 'failed', { message, resume: resumeCommand(request) });
     throw new JobError(message, false);
   }
+  // Only now, or the run would count as interrupted while it is being planned.
+  await records.requests.create('request', request);
   return workflowPlan(store, await recordExecution(store, runId, plan, place));
 }

@@ -2,52 +2,39 @@ import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RunHandle } from '../client/run-handle.ts';
+import { UserError } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
 import { builtFile } from '../runtime/entry-points.ts';
-import { RunRecords, type RunRequest, resumeCommand } from '../store/runs.ts';
+import { locatingArguments, RunRecords, type RunRequest } from '../store/runs.ts';
 import type { StartFlags } from './options.ts';
+import { resumeHint } from './resume-hint.ts';
 import { answer } from './terminal.ts';
 import { announce } from './watch-run.ts';
 
 /** Leaves a run to a background process, which holds its server and worker up and ends with it. */
-export async function hostInBackground(
-  { dir, store }: Project,
-  request: RunRequest,
-  { worker }: StartFlags,
-): Promise<void> {
-  const records = new RunRecords(store, request.runId);
+export async function hostInBackground(project: Project, request: RunRequest, { worker }: StartFlags): Promise<void> {
+  const { runId } = request;
+  const records = new RunRecords(project.store, runId);
   await records.requests.create('request', request);
   const before = (await records.newestExecution())?.number;
-  const args = [
-    ...[
-      'resume',
-      request.runId,
-      '--file',
-      resolve(dir, request.file),
-      '--set',
-      `engine.store=${JSON.stringify(store.storage.location)}`,
-    ],
-    ...(request.env === undefined ? [] : ['--env', request.env]),
-    ...(worker ? ['--worker'] : []),
-  ];
-  const host = spawn(process.execPath, [builtFile('cli.js'), ...args], {
-    detached: true,
-    stdio: 'ignore',
-    windowsHide: true,
-  });
+  const located = locatingArguments({ ...request, file: resolve(project.dir, request.file) });
+  const args = [builtFile('cli.js'), 'resume', runId, ...located, ...(worker ? ['--worker'] : [])];
+  const host = spawn(process.execPath, args, { detached: true, stdio: 'ignore', windowsHide: true });
   host.unref();
   for (let hasExited = false; (await records.newestExecution())?.number === before; await sleep(50)) {
-    if (hasExited) throw new Error(`the run did not start in the background. To see why: ${resumeCommand(request)}`);
+    if (hasExited) {
+      const Failure = host.exitCode === 2 ? UserError : Error;
+      throw new Failure(`the run did not start in the background. To see why: ${await resumeHint(project, runId)}`);
+    }
     hasExited = host.exitCode !== null || host.signalCode !== null;
   }
 }
 
-export async function reportDetached(handle: RunHandle, request: RunRequest, flags: StartFlags): Promise<void> {
-  announce(handle);
+export async function reportDetached(project: Project, handle: RunHandle, flags: StartFlags): Promise<void> {
+  await announce(project, handle);
   const { runId, url } = handle;
-  answer(
-    flags,
-    { runId, status: await handle.status(), url },
-    `It goes on in the background. To watch it: ${resumeCommand(request)}`,
-  );
+  const [status, resume] = [await handle.status(), await resumeHint(project, runId)];
+  const text =
+    status === 'running' ? `It goes on in the background. To watch it: ${resume}` : `Its status is ${status}.`;
+  answer(flags, { runId, status, url }, text);
 }

@@ -1,13 +1,17 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
+import { explainFault } from '../activities/faults.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
+import { showFetches } from './fetch-view.ts';
 import { createProgram } from './program.ts';
-import { flush, note, printJson } from './terminal.ts';
+import { flush, note, printable, printJson } from './terminal.ts';
 
 /** 2 for bad usage, config or plan, and 1 for anything else. */
 function report(error: unknown): number {
   if (error instanceof CommanderError && error.exitCode === 0) return 0;
-  const message = messageOf(error).replace(/^error: /, '');
+  const message = printable(
+    messageOf(error instanceof UserError ? error : explainFault(error)).replace(/^error: /, ''),
+  );
   // Commander has printed its own.
   if (!(error instanceof CommanderError)) note(`error: ${message}`);
   if (process.env.CAIRNML_DEBUG && error instanceof Error) note(error.stack ?? '');
@@ -16,6 +20,7 @@ function report(error: unknown): number {
   return error instanceof UserError || error instanceof CommanderError ? 2 : 1;
 }
 
+showFetches();
 try {
   await createProgram().parseAsync();
 } catch (error) {

@@ -11,6 +11,11 @@ function wholeNumber(text: string): number {
   throw new InvalidArgumentError('Give a whole number.');
 }
 
+function port(text: string): number {
+  if (wholeNumber(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError('A port is at most 65535.');
+}
+
 function tagList(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, ...text.split(',').flatMap((tag) => tag.trim() || [])];
 }
@@ -146,7 +151,7 @@ function addScheduleCommands(program: Command): void {
   )
     .argument('<id>')
     .requiredOption('--from <time>', 'the first nominal time')
-    .requiredOption('--to <time>', 'the last nominal time')
+    .requiredOption('--to <time>', 'the last nominal time; a date alone counts to its end')
     .action(async (id, flags) => (await load()).backfill(id, flags));
   withFile(
     command(program, 'publish', 'store the code and config, for other workflows to run', 'publish --env prod --json'),
@@ -155,8 +160,8 @@ function addScheduleCommands(program: Command): void {
 
 function addServiceCommands(program: Command): void {
   projectCommand(program, 'dev', 'keep the embedded server, its UI and a worker up', 'dev')
-    .option('--port <n>', "the server's port (default: the last one, or any that is free)", wholeNumber)
-    .option('--ui-port <n>', "the UI's port (default: 8233, or any that is free)", wholeNumber)
+    .option('--port <n>', "the server's port (default: the last one, or any that is free)", port)
+    .option('--ui-port <n>', "the UI's port (default: 8233, or any that is free)", port)
     .action(async (flags) => (await import('./commands/dev.ts')).dev(flags));
   projectCommand(
     program,

@@ -1,9 +1,8 @@
 import type { NodeProgress, RunProgress } from '../client/run-progress.ts';
-import type { FindOptions } from '../native/native-tool.ts';
-import { columns, count, indent, megabytes, seconds } from './format.ts';
+import { columns, count, indent, seconds } from './format.ts';
+import { progressBar } from './progress-bar.ts';
 import { isLive, note, printable } from './terminal.ts';
 
-const BAR_WIDTH = 20;
 const MARKS = { waiting: '·', running: '▸', retrying: '↻', ran: '✓', reused: '=', failed: '✗', skipped: '-' };
 const COLOURS: Partial<Record<NodeProgress['status'], number>> = {
   waiting: 2,
@@ -14,17 +13,10 @@ const COLOURS: Partial<Record<NodeProgress['status'], number>> = {
   failed: 31,
 };
 
-function bar(done: number, total: number): string {
-  const filled = Math.round(BAR_WIDTH * Math.min(1, done / total));
-  return '█'.repeat(filled) + '░'.repeat(BAR_WIDTH - filled);
-}
-
 function detailOf({ status, progress, rows, notes = [], attempt = 1 }: NodeProgress): string {
   const isPartial = (text: string): boolean => !text.endsWith(' 100%');
   const details = [
-    status === 'running' &&
-      progress &&
-      `${bar(progress.done, progress.total)} ${progress.done}/${progress.total} ${progress.unit}`,
+    status === 'running' && progress && progressBar(progress),
     rows !== undefined && count(rows, 'row'),
     ...(notes.some(isPartial) || !isLive ? notes : notes.slice(0, 1).map(() => 'all match')),
     attempt > 1 && `attempt ${attempt}`,
@@ -103,20 +95,4 @@ async function liveView(): Promise<ProgressView> {
 
 export async function progressView(): Promise<ProgressView> {
   return isLive ? liveView() : plainView();
-}
-
-/** Shows the fetching of a native tool, which happens once on a machine. */
-export function fetchProgress(): FindOptions {
-  const announced = new Set<string>();
-  return {
-    onProgress({ tool, done, total }) {
-      if (isLive) {
-        const amount = total ? `${bar(done, total)} ${megabytes(done)} of ${megabytes(total)}` : megabytes(done);
-        process.stderr.write(`\r\x1b[2KFetching ${tool} ${amount}${done === total ? '\n' : ''}`);
-      } else if (!announced.has(tool)) {
-        note(`Fetching ${tool}, once for this machine.`);
-      }
-      announced.add(tool);
-    },
-  };
 }

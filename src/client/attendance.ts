@@ -43,7 +43,7 @@ export class Attendance {
     const { client } = this.engine;
     const handle = client.workflow.getHandle(this.execution.workflowId);
     try {
-      await untilReachable(() => client.withAbortSignal(signal, () => handle.result()), signal);
+      await untilReachable(client, () => client.withAbortSignal(signal, () => handle.result()), signal);
       return { kind: 'closed' };
     } catch (error) {
       if (error instanceof WorkflowFailedError) return { kind: 'closed', error: error.cause };

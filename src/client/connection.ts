@@ -15,26 +15,30 @@ export interface Link {
   close(): Promise<void>;
 }
 
-const CONNECT_TIMEOUT_MS = 4000;
+const CONNECT_TIMEOUT_MS = 8000;
+/** By default, the wait between two tries to reconnect grows to two minutes. */
+const RECONNECTING = { 'grpc.initial_reconnect_backoff_ms': 200, 'grpc.max_reconnect_backoff_ms': 1000 };
+const DEADLINE_EXCEEDED = 4;
 const NOT_FOUND = 5;
 const HISTORY_DAYS = 90;
 
 export async function linkToOutside(server: ServerAddress): Promise<Link> {
   const { address, namespace } = server;
-  const connection = Connection.lazy(connectionOptions(server));
+  const connection = Connection.lazy({ ...connectionOptions(server), channelArgs: RECONNECTING });
   try {
     await connection.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, () =>
       connection.workflowService.describeNamespace({ namespace }),
     );
   } catch (error) {
     await connection.close();
-    if ((error as { code?: number }).code === NOT_FOUND) {
+    const { code } = error as { code?: number };
+    if (code === NOT_FOUND) {
       throw new UserError(
         `the Temporal server at ${address} has no namespace "${namespace}". Create it, or set TEMPORAL_NAMESPACE.`,
       );
     }
     throw new UserError(
-      `cannot use the Temporal server at ${address}: ${messageOf(error)}\n` +
+      `cannot use the Temporal server at ${address}: ${code === DEADLINE_EXCEEDED ? 'it does not answer.' : messageOf(error)}\n` +
         'Check TEMPORAL_ADDRESS and the TLS settings, or unset it to use the embedded server.',
     );
   }
@@ -50,7 +54,9 @@ export async function linkToOutside(server: ServerAddress): Promise<Link> {
 }
 
 export function linkToEmbedded(embedded: EmbeddedServer): Link {
-  const connection = Connection.lazy({ address: embedded.address });
+  // A company's proxy cannot reach this machine's loopback.
+  const channelArgs = { ...RECONNECTING, 'grpc.enable_http_proxy': 0 };
+  const connection = Connection.lazy({ address: embedded.address, channelArgs });
   const close = (): Promise<void> => connection.close().then(embedded.release);
   return { ...embedded, client: new Client({ connection }), close };
 }
@@ -58,7 +64,9 @@ export function linkToEmbedded(embedded: EmbeddedServer): Link {
 /** The development server forgets a closed workflow after a day, which is too soon for a weekly run. */
 export async function keepHistories({ client }: Link): Promise<void> {
   const config = { workflowExecutionRetentionTtl: { seconds: (HISTORY_DAYS * 86_400) as never } };
-  await client.workflowService.updateNamespace({ namespace: 'default', config });
+  const update = () => client.workflowService.updateNamespace({ namespace: 'default', config });
+  // Housekeeping, which the next start tries again.
+  await client.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, update).catch(() => {});
 }
 
 export function workflowUrl({ uiUrl, client }: Link, workflowId: string): string | undefined {

@@ -1,4 +1,5 @@
-import { type LeaseOptions, leaseServer } from '../runtime/server-lease.ts';
+import type { Ports } from '../runtime/dev-server.ts';
+import { leaseServer } from '../runtime/server-lease.ts';
 
 export interface EmbeddedServer {
   readonly address: string;
@@ -9,14 +10,14 @@ export interface EmbeddedServer {
 }
 
 /** Holds the project's embedded server up until it is released, even if its supervisor is killed. */
-export async function holdEmbeddedServer(projectDir: string, options: LeaseOptions): Promise<EmbeddedServer> {
-  let lease = await leaseServer(projectDir, options);
+export async function holdEmbeddedServer(projectDir: string, ports?: Partial<Ports>): Promise<EmbeddedServer> {
+  let lease = await leaseServer(projectDir, ports);
   let isReleased = false;
   const { address, uiUrl } = lease;
   async function renewWhileHeld(): Promise<void> {
     await lease.ended;
     while (!isReleased) {
-      lease = await leaseServer(projectDir, options);
+      lease = await leaseServer(projectDir, ports);
       if (isReleased || lease.address !== address) return lease.release();
       await lease.ended;
     }

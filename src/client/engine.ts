@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { UserError } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
+import type { Ports } from '../runtime/dev-server.ts';
 import { claim, isHeld } from '../runtime/presence.ts';
 import { outsideServer, type ServerAddress } from '../runtime/server-address.ts';
-import type { LeaseOptions } from '../runtime/server-lease.ts';
 import { SupervisedWorker } from '../runtime/supervised-worker.ts';
 import { SHARED_TASK_QUEUE } from '../workflows/contract.ts';
 import type { Link } from './connection.ts';
@@ -19,12 +19,17 @@ export interface Engine extends Link {
   readonly failure: Promise<never>;
 }
 
-export interface EngineOptions extends LeaseOptions {
+export interface StartOptions {
   /** Starts a worker for this run even on an outside server. */
   readonly worker?: boolean;
 }
 
-export const PRIVATE_QUEUE_PREFIX = 'cairnml-run-';
+const PRIVATE_QUEUE_PREFIX = 'cairnml-run-';
+
+/** Whether a queue was made for one run, and is served only by the process that started it. */
+export function isPrivateQueue(taskQueue: string): boolean {
+  return taskQueue.startsWith(PRIVATE_QUEUE_PREFIX);
+}
 
 export function sharedQueue({ config }: Project): string {
   return outsideServer() ? (config.engine.taskQueue ?? SHARED_TASK_QUEUE) : SHARED_TASK_QUEUE;
@@ -39,7 +44,7 @@ export function isDevUp({ dir }: Project): Promise<boolean> {
   return isHeld(dir, SHARED_TASK_QUEUE);
 }
 
-export async function needsOwnWorker(project: Project, { worker = false }: EngineOptions): Promise<boolean> {
+export async function needsOwnWorker(project: Project, { worker = false }: StartOptions): Promise<boolean> {
   return outsideServer() ? worker : !(await isDevUp(project));
 }
 
@@ -47,14 +52,11 @@ export async function needsOwnWorker(project: Project, { worker = false }: Engin
 export async function openLink(
   { dir }: Project,
   server: ServerAddress | undefined,
-  options: LeaseOptions = {},
+  ports?: Partial<Ports>,
 ): Promise<Link> {
   if (server) return (await import('./connection.ts')).linkToOutside(server);
   // The client's modules load while the server starts.
-  const [embedded, { linkToEmbedded }] = await Promise.all([
-    holdEmbeddedServer(dir, options),
-    import('./connection.ts'),
-  ]);
+  const [embedded, { linkToEmbedded }] = await Promise.all([holdEmbeddedServer(dir, ports), import('./connection.ts')]);
   return linkToEmbedded(embedded);
 }
 
@@ -72,11 +74,11 @@ export async function withLink<T>(
 }
 
 /** Starts a worker for a queue, and the embedded server beside it unless there is an outside one. */
-export async function serveQueue(project: Project, taskQueue: string, options: LeaseOptions): Promise<Engine> {
+export async function serveQueue(project: Project, taskQueue: string, ports?: Partial<Ports>): Promise<Engine> {
   const role = await claim(project.dir, taskQueue);
   if (!role) throw new UserError('cairnml dev is already up in this project.');
   const server = outsideServer();
-  const linking = openLink(project, server, options);
+  const linking = openLink(project, server, ports);
   const cores = coresOf(project);
   const settings = linking.then(({ address }) => ({
     server: server ?? { address, namespace: 'default' },
@@ -89,18 +91,22 @@ export async function serveQueue(project: Project, taskQueue: string, options: L
     await stopWorker();
     throw error;
   });
+  if (!server) await (await import('./connection.ts')).keepHistories(link);
   const close = async (): Promise<void> => {
     await Promise.all([stopWorker(), link.close()]);
   };
   return { ...link, taskQueue, hasOwnWorker: true, failure: worker.failure, close };
 }
 
+export function servedByOthers(link: Link, taskQueue: string): Engine {
+  return { ...link, taskQueue, hasOwnWorker: false, failure: new Promise(() => {}) };
+}
+
 /** The engine for one run. */
-export async function startEngine(project: Project, options: EngineOptions): Promise<Engine> {
+export async function startEngine(project: Project, options: StartOptions): Promise<Engine> {
   if (await needsOwnWorker(project, options)) {
     // A queue of its own, so that this worker never brings an interrupted run back to life.
-    return serveQueue(project, PRIVATE_QUEUE_PREFIX + randomBytes(6).toString('hex'), options);
+    return serveQueue(project, PRIVATE_QUEUE_PREFIX + randomBytes(6).toString('hex'));
   }
-  const link = await openLink(project, outsideServer(), options);
-  return { ...link, taskQueue: sharedQueue(project), hasOwnWorker: false, failure: new Promise(() => {}) };
+  return servedByOthers(await openLink(project, outsideServer()), sharedQueue(project));
 }

@@ -1,8 +1,9 @@
 export { UserError } from '../errors/user-error.ts';
 export type { PublishedPipeline } from '../workflows/contract.ts';
+export type { StartOptions } from './engine.ts';
 export { type LoadedPipeline, type LoadOptions, loadPipeline, type MakeOptions } from './pipeline.ts';
 export type { PlannedRun, PlannedStep } from './planned-run.ts';
-export type { RunHandle, StartOptions } from './run-handle.ts';
+export type { RunHandle } from './run-handle.ts';
 export type { RunSummary } from './run-history.ts';
 export type { NodeProgress, RunProgress } from './run-progress.ts';
 export type { RunMetrics, RunResult } from './run-result.ts';

@@ -1,20 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Connection, WorkflowExecutionAlreadyStartedError, type WorkflowStartOptions } from '@temporalio/client';
-import { recordExecution, workflowPlan } from '../activities/begin-execution.ts';
+import { recordExecution, settingsOf, workflowPlan } from '../activities/begin-execution.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { PIPELINE_ATTRIBUTE, SEARCH_ATTRIBUTES, TAGS_ATTRIBUTE } from '../runtime/search-attributes.ts';
 import { type Execution, RunRecords } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
-import { RUN_WORKFLOW } from '../workflows/contract.ts';
+import { RUN_WORKFLOW, WORKFLOW_TASK_TIMEOUT } from '../workflows/contract.ts';
 import type { Link } from './connection.ts';
 import type { Engine } from './engine.ts';
 import { untilReachable } from './until-reachable.ts';
 
 type Labels = Pick<WorkflowStartOptions, 'staticSummary' | 'typedSearchAttributes'>;
 
-const WORKER_WAIT_MS = 3000;
-const WORKFLOW_QUEUE = 1;
+const WORKER_WAIT_MS = 5000;
+const ABANDON_MS = 5000;
+const QUEUE_TYPES = { workflow: 1, activity: 2 };
 
 /** How the Temporal UI shows and finds a run. */
 export function labelsOf(pipeline: string, tags: readonly string[] = []): Labels {
@@ -46,16 +47,27 @@ export async function withSearchAttributes<T>(
   }
 }
 
-/** A run on a queue that nobody serves would wait for ever, without a word. */
-export async function requireWorker({ client, server, taskQueue, hasOwnWorker }: Engine): Promise<void> {
-  if (!server || hasOwnWorker) return;
-  const request = { namespace: server.namespace, taskQueue: { name: taskQueue }, taskQueueType: WORKFLOW_QUEUE };
+async function isServed({ client }: Link, name: string, taskQueueType: number): Promise<boolean> {
+  const request = { namespace: client.options.namespace, taskQueue: { name }, taskQueueType };
   for (const deadline = Date.now() + WORKER_WAIT_MS; Date.now() < deadline; await sleep(200)) {
-    if ((await client.workflowService.describeTaskQueue(request)).pollers.length > 0) return;
+    if ((await client.workflowService.describeTaskQueue(request)).pollers.length > 0) return true;
   }
-  throw new UserError(
-    `no worker serves the task queue "${taskQueue}" at ${server.address}. Start cairnml worker, or add --worker.`,
-  );
+  return false;
+}
+
+/** A run that needs a queue that nobody serves would wait for ever, without a word. */
+export async function requireWorkers(engine: Engine, { config, nodes }: Plan): Promise<void> {
+  const { server, taskQueue, hasOwnWorker } = engine;
+  if (!server) return;
+  const unserved = (queue: string, fix: string): UserError =>
+    new UserError(`no worker serves the task queue "${queue}" at ${server.address}. ${fix}`);
+  if (!hasOwnWorker && !(await isServed(engine, taskQueue, QUEUE_TYPES.workflow)))
+    throw unserved(taskQueue, 'Start cairnml worker, or add --worker.');
+  const queues = nodes.flatMap((node) => (node.reused ? [] : (settingsOf(config.engine, node, false).taskQueue ?? [])));
+  for (const queue of new Set(queues)) {
+    if (!(await isServed(engine, queue, QUEUE_TYPES.activity)))
+      throw unserved(queue, 'Start cairnml worker with that --task-queue, or take it out of engine.yml.');
+  }
 }
 
 /** Starts an execution's workflow, unless it is running or has ended. */
@@ -66,13 +78,12 @@ export async function ensureStarted(link: Link, store: Store, execution: Executi
     workflowId: execution.workflowId,
     taskQueue: execution.taskQueue,
     args: [await workflowPlan(store, execution)],
-    // A worker that dies holding a workflow task is noticed only when this runs out.
-    workflowTaskTimeout: '5 seconds',
+    workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT,
     staticDetails: `Run \`${request.runId}\` for ${request.runDate}, with outputs in \`${outputDir}\`.`,
   } satisfies WorkflowStartOptions;
   const start = (labels: Labels): Promise<unknown> =>
     link.client.workflow.start(RUN_WORKFLOW, { ...options, ...labels });
-  await untilReachable(() => withSearchAttributes(link, labelsOf(request.pipeline, tags), start)).catch(
+  await untilReachable(link.client, () => withSearchAttributes(link, labelsOf(request.pipeline, tags), start)).catch(
     (error: unknown) => {
       if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
     },
@@ -82,10 +93,8 @@ export async function ensureStarted(link: Link, store: Store, execution: Executi
 /** Ends the workflow of an execution that nobody works on, if it is on this server and still open. */
 export async function abandon({ client, server }: Link, execution: Execution, reason: string): Promise<void> {
   if (execution.server?.address !== server?.address) return;
-  await client.workflow
-    .getHandle(execution.workflowId)
-    .terminate(reason)
-    .catch(() => {});
+  const terminate = () => client.workflow.getHandle(execution.workflowId).terminate(reason);
+  await client.withDeadline(Date.now() + ABANDON_MS, terminate).catch(() => {});
 }
 
 /** Starts the execution after `previous`. If another process got there first, gives the one that it started. */

@@ -3,7 +3,8 @@ import type { Plan } from '../pipeline/plan.ts';
 import type { Project } from '../pipeline/project.ts';
 import type { StageName } from '../store/runs.ts';
 import type { ColumnType } from '../table/schema.ts';
-import { RunHandle, type StartOptions } from './run-handle.ts';
+import type { StartOptions } from './engine.ts';
+import { RunHandle } from './run-handle.ts';
 import { checkOptions } from './run-request.ts';
 import type { RunResult } from './run-result.ts';
 import { startRun } from './start-run.ts';
@@ -47,9 +48,9 @@ export class PlannedRun {
   /** Starts the run. If a run with this id exists, it gives that one instead. */
   async start(options: StartOptions = {}): Promise<RunHandle> {
     checkOptions(options, ['worker']);
-    const handle = new RunHandle(this.#project, this.runId);
     const started = await startRun(this.#project, this.#plan.request, async () => this.#plan, options);
-    return started ? handle.adopt(started.engine, started.execution, options) : handle;
+    const handle = new RunHandle(this.#project, this.runId);
+    return started ? handle.adopt(started, options) : handle;
   }
 
   /** Starts the run and waits for its end. A failed run is a result too, so look at its `status`. */

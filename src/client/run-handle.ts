@@ -6,16 +6,14 @@ import type { Project } from '../pipeline/project.ts';
 import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../store/runs.ts';
 import type { Table } from '../table/table.ts';
 import type { Attendance } from './attendance.ts';
-import { type Engine, type EngineOptions, openLink, startEngine, withLink } from './engine.ts';
+import { type Engine, openLink, type StartOptions, servedByOthers, startEngine } from './engine.ts';
 import { nodeProgress, pendingActivities, type RunProgress } from './run-progress.ts';
+import { checkOptions } from './run-request.ts';
 import { type RunMetrics, type RunResult, runResult } from './run-result.ts';
 import { type RunStatus, runState } from './run-state.ts';
-
-export type StartOptions = Pick<EngineOptions, 'worker'>;
+import type { Started } from './start-run.ts';
 
 const POLL_MS = 200;
-/** After this, a cancelled workflow is taken to have no worker, and is ended by force. */
-const CANCEL_PATIENCE_MS = 5000;
 
 /** A run, live or finished. */
 export class RunHandle {
@@ -25,7 +23,7 @@ export class RunHandle {
   readonly #project: Project;
   #attendance: Promise<Attendance> | undefined;
   /** Set where this process started the run, and so sees it through. */
-  #ownerOptions: EngineOptions | undefined;
+  #ownerOptions: StartOptions | undefined;
 
   /** @internal */
   constructor(project: Project, runId: string) {
@@ -33,14 +31,17 @@ export class RunHandle {
     this.runId = runId;
   }
 
-  /** @internal Takes charge of an execution that was just started, and of its engine. */
-  async adopt(engine: Engine, execution: Execution, options: EngineOptions): Promise<this> {
-    const { workflowUrl } = await import('./connection.ts');
+  /** @internal Takes charge of the run, and of the engine of an execution that was just started, if there is one. */
+  async adopt(started: Started | undefined, options: StartOptions): Promise<this> {
     this.#ownerOptions = options;
+    this.#attendance = undefined;
+    if (!started) return this;
+    const { engine, execution } = started;
+    const { workflowUrl } = await import('./connection.ts');
     if (engine.server || !engine.hasOwnWorker) this.url = workflowUrl(engine, execution.workflowId);
     // Where others do the work, the script may end before the run does.
-    this.#attendance = engine.hasOwnWorker ? this.#attendWith(engine, execution) : undefined;
-    if (!engine.hasOwnWorker) await engine.close();
+    if (engine.hasOwnWorker) this.#attendance = this.#attendWith(engine, execution);
+    else await engine.close();
     return this;
   }
 
@@ -64,9 +65,8 @@ export class RunHandle {
     if (!execution || (status === 'interrupted' && !this.#ownerOptions)) {
       throw new UserError(`the run was interrupted. To continue it: ${resumeCommand(request)}`);
     }
-    const watcher = { taskQueue: execution.taskQueue, hasOwnWorker: false, failure: new Promise<never>(() => {}) };
     this.#attendance ??= openLink(this.#project, execution.server).then((link) =>
-      this.#attendWith({ ...link, ...watcher }, execution),
+      this.#attendWith(servedByOthers(link, execution.taskQueue), execution),
     );
     return this.#attendance;
   }
@@ -119,31 +119,15 @@ export class RunHandle {
     const { status, execution, result } = await runState(this.#project, this.runId);
     if (result) return runResult(result);
     if (!execution) throw new UserError(`the run ${this.runId} never started, so there is nothing to cancel.`);
-    const records = new RunRecords(this.#project.store, this.runId);
-    const { abandon } = await import('./launch.ts');
-    return withLink(this.#project, execution.server, async (link) => {
-      const asked = status === 'running' && link.client.workflow.getHandle(execution.workflowId).cancel();
-      const deadline =
-        asked &&
-        (await asked.then(
-          () => true,
-          () => false,
-        ))
-          ? Date.now() + CANCEL_PATIENCE_MS
-          : 0;
-      while (Date.now() < deadline && !(await records.result(execution.number))) await sleep(50);
-      if (!(await records.result(execution.number))) await abandon(link, execution, 'cancelled');
-      return runResult(await records.endWithoutWorkflow(execution.number, 'cancelled', null));
-    });
+    const { cancelExecution } = await import('./cancel-execution.ts');
+    return runResult(await cancelExecution(this.#project, this.runId, execution, status === 'running'));
   }
 
   /** Continues a failed, cancelled or interrupted run with today's code, config and data. A live run is left to go on. */
   async resume(options: StartOptions = {}): Promise<RunHandle> {
+    checkOptions(options, ['worker']);
     const { resumeRun } = await import('./start-run.ts');
-    const started = await resumeRun(this.#project, this.runId, options);
-    this.#attendance = undefined;
-    this.#ownerOptions = options;
-    return started ? this.adopt(started.engine, started.execution, options) : this;
+    return this.adopt(await resumeRun(this.#project, this.runId, options), options);
   }
 
   /** A named data set of the run, such as `predictions_test`. */

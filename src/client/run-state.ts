@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import type { Project } from '../pipeline/project.ts';
 import { isHeld } from '../runtime/presence.ts';
 import { type Execution, RunRecords, type RunRequest, type StoredResult } from '../store/runs.ts';
-import { PRIVATE_QUEUE_PREFIX } from './engine.ts';
+import { isPrivateQueue } from './engine.ts';
 
 /** `interrupted` is a run whose process was killed before it could record an end. */
 export type RunStatus = StoredResult['status'] | 'running' | 'interrupted';
@@ -17,7 +17,7 @@ export interface RunState {
 
 /** Whether the execution's worker belongs to a process on this machine, as opposed to a cluster. */
 export function isHostedHere({ server, taskQueue, host }: Execution): boolean {
-  return !server || (taskQueue.startsWith(PRIVATE_QUEUE_PREFIX) && host === hostname());
+  return !server || (isPrivateQueue(taskQueue) && host === hostname());
 }
 
 /** What the store and this machine know of a run, without asking a server. */

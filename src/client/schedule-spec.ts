@@ -1,4 +1,5 @@
 import type { ScheduleOverlapPolicy, ScheduleSpec } from '@temporalio/client';
+import { isTimeZone } from '../config/engine.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 
@@ -39,8 +40,12 @@ export function scheduleSpec({ cron, every, timeZone }: ScheduleTiming, projectZ
   if ((cron === undefined) === (every === undefined)) {
     throw new UserError('a schedule needs either cron, such as "0 6 * * *", or every, such as 6h.');
   }
+  if (timeZone !== undefined && !isTimeZone(timeZone))
+    throw new UserError(`the time zone is "${timeZone}". Write one such as UTC or Europe/Paris.`);
   if (cron !== undefined) return { cronExpressions: [cron], timezone: timeZone ?? projectZone };
   if (timeZone !== undefined)
     throw new UserError('an interval counts from midnight UTC, so a time zone would be ignored. Use cron.');
-  return { intervals: [{ every: parseDuration(every!, 'every') }] };
+  const interval = parseDuration(every!, 'every');
+  if (interval === 0) throw new UserError('every must be at least 1s.');
+  return { intervals: [{ every: interval }] };
 }

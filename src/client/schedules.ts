@@ -3,7 +3,12 @@ import { unknownName } from '../errors/unknown-name.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
 import { outsideServer } from '../runtime/server-address.ts';
-import { type PublishedPipeline, type PublishedRun, RUN_WORKFLOW } from '../workflows/contract.ts';
+import {
+  type PublishedPipeline,
+  type PublishedRun,
+  RUN_WORKFLOW,
+  WORKFLOW_TASK_TIMEOUT,
+} from '../workflows/contract.ts';
 import type { Link } from './connection.ts';
 import { withLink } from './engine.ts';
 import { checkOptions, parseTime } from './run-request.ts';
@@ -52,6 +57,10 @@ interface Publisher {
 /** Where a project notes its schedules, since the server's own list lags behind. */
 interface ScheduleRecord {
   readonly description: string;
+}
+
+function isDate(time: string | Date): boolean {
+  return typeof time === 'string' && /^\d{4}-\d\d-\d\d$/.test(time);
 }
 
 function summarise(
@@ -143,7 +152,7 @@ export class Schedules {
           type: 'startWorkflow',
           ...workflow,
           ...labels,
-          workflowTaskTimeout: '5 seconds',
+          workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT,
         };
         await link.client.schedule
           .create({ scheduleId: id, spec, policies, action, state: { paused } })
@@ -200,20 +209,28 @@ export class Schedules {
     return this.#change(id, (handle) => handle.trigger('BUFFER_ALL'));
   }
 
-  /** Fires for every nominal time from `from` to `to`, both included, one run after another. */
-  async backfill(
-    id: string,
-    { from, to }: { readonly from: string | Date; readonly to: string | Date },
-  ): Promise<void> {
-    const { timeZone } = this.#project.config.engine;
-    const [start, end] = [parseTime(from, timeZone, 'from'), parseTime(to, timeZone, 'to')];
-    if (start > end) throw new UserError('the backfill ends before it starts. Swap from and to.');
-    // Under the schedule's own policy, which may be to skip, most of these runs would be dropped.
-    return this.#change(id, (handle) => handle.backfill({ start, end, overlap: 'BUFFER_ALL' }));
+  /**
+   * Fires for every nominal time from `from` to `to`, both included, one run after another. Text without an offset is
+   * in the schedule's time zone, and a `to` that is only a date counts to that day's end.
+   */
+  backfill(id: string, { from, to }: { readonly from: string | Date; readonly to: string | Date }): Promise<void> {
+    return this.#change(id, async (handle) => {
+      const timeZone = (await handle.describe()).spec.timezone || this.#project.config.engine.timeZone;
+      const start = parseTime(from, timeZone, 'from');
+      const end = parseTime(isDate(to) ? `${to}T23:59:59` : to, timeZone, 'to');
+      if (start > end) throw new UserError('the backfill ends before it starts. Swap from and to.');
+      // Under the schedule's own policy, which may be to skip, most of these runs would be dropped.
+      await handle.backfill({ start, end, overlap: 'BUFFER_ALL' });
+    });
   }
 
   async delete(id: string): Promise<void> {
-    await this.#change(id, (handle) => handle.delete());
+    const { ScheduleNotFoundError } = await import('@temporalio/client');
+    await this.#change(id, (handle) =>
+      handle.delete().catch((error: unknown) => {
+        if (!(error instanceof ScheduleNotFoundError)) throw error;
+      }),
+    );
     await this.#records.remove(id);
   }
 }

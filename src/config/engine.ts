@@ -43,7 +43,7 @@ const DEFAULTS: EngineConfig = {
   stages: {},
 };
 
-function isTimeZone(timeZone: string): boolean {
+export function isTimeZone(timeZone: string): boolean {
   // The first use of Intl is slow, so the default goes without it. Newer versions of it accept offsets; DuckDB does not.
   if (timeZone === 'UTC') return true;
   try {

@@ -12,8 +12,15 @@ export function isFile(path: string): boolean {
   }
 }
 
+let watcher: FindOptions = {};
+
+/** Hears of every fetch of this process, which may begin deep inside a fit. */
+export function watchFetches(onProgress: FindOptions['onProgress']): void {
+  watcher = { onProgress };
+}
+
 /** The path of a tool: from its setting, else the cache, else an installed copy, else a download into the cache. */
-export async function findTool(tool: NativeTool, options: FindOptions = {}): Promise<string> {
+export async function findTool(tool: NativeTool, options: FindOptions = watcher): Promise<string> {
   const chosen = process.env[tool.setting];
   if (chosen) {
     if (isFile(chosen)) return resolve(chosen);

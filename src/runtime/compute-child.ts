@@ -1,9 +1,12 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CrashError, JobError, type JobOptions } from '../activities/compute.ts';
-import type { ComputeMessage, JobMessage } from './compute-messages.ts';
+import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
 import { builtFile } from './entry-points.ts';
+import { HAS_PROCESS_GROUPS, killGroup } from './process-group.ts';
 
-const STDERR_CHARACTERS = 4000;
+const STDERR_CHARACTERS = 32_000;
+const LAST_WORDS_MS = 500;
 
 function describeCrash(code: number | null, signal: string | null, stderr: string): CrashError {
   if (/heap out of memory|std::bad_alloc/.test(stderr)) {
@@ -12,6 +15,7 @@ function describeCrash(code: number | null, signal: string | null, stderr: strin
       false,
     );
   }
+  if (code === STALLED) return new CrashError('it waits for a promise that nothing is left to settle.', false);
   if (signal === 'SIGKILL') {
     return new CrashError(
       'its process was killed, most often because the machine is out of memory. Lower memory or threads in engine.yml.',
@@ -30,29 +34,35 @@ export class ComputeChild {
   readonly exited: Promise<CrashError>;
   readonly #process: ChildProcess;
   #stderr = '';
-  #isAlive = true;
 
   constructor() {
     this.#process = fork(builtFile('compute-process.js'), [String(process.pid)], {
       execArgv: [],
+      // So that the programs that the user's code starts end with it.
+      detached: HAS_PROCESS_GROUPS,
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     this.#process.stderr!.on('data', (chunk: Buffer) => {
       this.#stderr = (this.#stderr + chunk.toString()).slice(-STDERR_CHARACTERS);
     });
     this.exited = new Promise<CrashError>((resolve) => {
-      // Not on 'close', which a process that the user's code started could hold off for ever.
-      this.#process.once('exit', (code, signal) =>
-        setImmediate(() => resolve(describeCrash(code, signal, this.#stderr))),
-      );
+      const closed = new Promise((close) => this.#process.once('close', close));
+      this.#process.once('exit', async (code, signal) => {
+        this.#killGroup();
+        // A program that has left the group could hold the pipe open for ever.
+        await Promise.race([closed, sleep(LAST_WORDS_MS)]);
+        resolve(describeCrash(code, signal, this.#stderr));
+      });
       this.#process.on('error', (error) => resolve(new CrashError(`its process failed: ${error.message}`, true)));
-    }).finally(() => {
-      this.#isAlive = false;
     });
   }
 
   get isAlive(): boolean {
-    return this.#isAlive;
+    return this.#process.connected;
+  }
+
+  #killGroup(): void {
+    if (this.#process.pid !== undefined) killGroup(this.#process.pid);
   }
 
   async kill(): Promise<void> {

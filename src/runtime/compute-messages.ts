@@ -1,6 +1,9 @@
 import type { JobKind, JobResources } from '../activities/compute.ts';
 import type { Progress } from '../pipeline/node.ts';
 
+/** The exit code of a process whose job can never end. It is Node's own for a top-level await that cannot. */
+export const STALLED = 13;
+
 export interface JobMessage extends Omit<JobResources, 'onProgress'> {
   readonly kind: JobKind;
   readonly task: unknown;

@@ -4,14 +4,17 @@ import { JobError, type JobResources } from '../activities/compute.ts';
 import { explainFault, isPassing } from '../activities/faults.ts';
 import { nodeJob } from '../activities/node-job.ts';
 import { planJob } from '../activities/plan-job.ts';
+import { openStudyJob, trialJob } from '../activities/study-jobs.ts';
 import { messageOf } from '../errors/user-error.ts';
+import { watchFetches } from '../native/find-tool.ts';
 import { configureDatabase, withConnection } from '../table/database.ts';
-import type { ComputeMessage, JobMessage } from './compute-messages.ts';
+import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
+import { HAS_PROCESS_GROUPS, killGroup } from './process-group.ts';
 
 // The main module of a compute process, which runs one job at a time for its worker.
 
 const PROGRESS_MS = 100;
-const JOBS = { node: nodeJob, plan: planJob };
+const JOBS = { node: nodeJob, plan: planJob, openStudy: openStudyJob, trial: trialJob };
 
 function send(message: ComputeMessage): void {
   if (process.connected) process.send!(message);
@@ -19,9 +22,10 @@ function send(message: ComputeMessage): void {
 
 /** A thread of its own watches the worker, because the user's code may hold this one for hours. */
 function dieWithWorker(): void {
-  const watch = `setInterval(() => { if (process.ppid !== ${process.argv[2]}) process.kill(process.pid, 'SIGKILL'); }, 250)`;
+  const group = HAS_PROCESS_GROUPS ? -process.pid : process.pid;
+  const watch = `setInterval(() => { if (process.ppid !== ${process.argv[2]}) process.kill(${group}, 'SIGKILL'); }, 250)`;
   new Worker(watch, { eval: true, stdout: true, stderr: true }).unref();
-  process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+  process.on('disconnect', () => killGroup(process.pid));
 }
 
 /** Through the same channel as the result, so that a job's last line arrives before its end. */
@@ -34,11 +38,22 @@ function forwardOutput(stream: NodeJS.WriteStream): void {
 }
 
 function fail(cause: unknown): void {
+  process.channel?.ref();
   const error = cause instanceof JobError ? cause : explainFault(cause);
   send({
     type: 'failed',
     message: messageOf(error),
     isPassing: error instanceof JobError ? error.isPassing : isPassing(error),
+  });
+}
+
+/** A fetch shows in the place of the fit that waits for it. */
+function forwardFetches(): void {
+  const announced = new Set<string>();
+  watchFetches(({ tool, done, total = 0 }) => {
+    if (!announced.has(tool)) console.log(`Fetching ${tool}, once for this machine.`);
+    announced.add(tool);
+    send({ type: 'progress', progress: { done, total, unit: `bytes of ${tool}` } });
   });
 }
 
@@ -50,15 +65,21 @@ async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
     send({ type: 'progress', progress: { done, total, unit } });
   };
   await configureDatabase({ threads: resources.threads, spillDir: join(resources.scratchDir, 'spill') });
-  send({ type: 'done', result: await JOBS[kind](task as never, { ...resources, onProgress }) });
+  // So that Node finds out when the job has nothing left to wait for.
+  process.channel!.unref();
+  const result = await JOBS[kind](task as never, { ...resources, onProgress });
+  process.channel!.ref();
+  send({ type: 'done', result });
 }
 
 dieWithWorker();
+forwardFetches();
 forwardOutput(process.stdout);
 forwardOutput(process.stderr);
-// Ctrl-C reaches the whole process group, but stopping is the worker's to decide.
+// On Windows, Ctrl-C reaches every process of the console, but stopping is the worker's to decide.
 process.on('SIGINT', () => {});
 // A promise that the user's code forgot to await fails the job, and the worker then replaces this process.
 process.on('uncaughtException', fail);
+process.on('beforeExit', () => process.exit(STALLED));
 process.on('message', (job: JobMessage) => work(job).catch(fail));
 await withConnection(async () => {});

@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { hasCode } from '../errors/user-error.ts';
 import { SEARCH_ATTRIBUTES } from './search-attributes.ts';
 
 export interface Ports {
@@ -18,9 +19,13 @@ interface ServerState extends Ports {
 const USUAL_UI_PORT = 8233;
 const START_TIMEOUT_MS = 60_000;
 
-function freePort(wanted = 0): Promise<number> {
-  return new Promise((resolve) => {
-    const probe = createServer().once('error', () => resolve(freePort()));
+/** The wanted port if it is free, or becomes so within a few looks, else any. */
+function freePort(wanted = 0, looks = 1): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const probe = createServer().once('error', (error) => {
+      if (wanted === 0) reject(error);
+      else resolve(looks > 1 ? sleep(50).then(() => freePort(wanted, looks - 1)) : freePort());
+    });
     probe.listen(wanted, '127.0.0.1', () => {
       const { port } = probe.address() as AddressInfo;
       probe.close(() => resolve(port));
@@ -64,7 +69,11 @@ export class DevServer {
   async #killOrphan(): Promise<void> {
     const { pid } = this.#lastState();
     while (pid !== undefined && commandOf(pid).includes(this.#database)) {
-      process.kill(pid, 'SIGKILL');
+      try {
+        process.kill(pid, 'SIGKILL');
+      } catch (error) {
+        if (!hasCode(error, 'ESRCH')) throw error;
+      }
       await sleep(20);
     }
   }
@@ -75,6 +84,7 @@ export class DevServer {
       ...['--db-filename', this.#database, '--log-level', 'error', '--ui-disable-news-fetch', '--disable-config-file'],
       ...['--sqlite-pragma', 'journal_mode=WAL', '--sqlite-pragma', 'synchronous=NORMAL'],
       ...['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
+      ...['--dynamic-config-value', 'system.namespaceCacheRefreshInterval="500ms"'],
       ...SEARCH_ATTRIBUTES.flatMap(({ name, cliType }) => ['--search-attribute', `${name}=${cliType}`]),
     ];
   }
@@ -90,7 +100,8 @@ export class DevServer {
     }
     const last = this.#lastState();
     const ports = {
-      port: await freePort(wanted.port ?? last.port),
+      // Tenants know this port, and a server that was just killed takes a moment to let go of it.
+      port: await freePort(wanted.port ?? last.port, 20),
       uiPort: await freePort(wanted.uiPort ?? USUAL_UI_PORT),
     };
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_'));

@@ -3,7 +3,6 @@ import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { FindOptions } from '../native/native-tool.ts';
 import type { Ports } from './dev-server.ts';
 import { builtFile } from './entry-points.ts';
 import { reach } from './presence.ts';
@@ -25,11 +24,6 @@ export interface ServerLease {
   /** Settles when the lease ends, whether it was released or the server's supervisor died. */
   readonly ended: Promise<void>;
   release(): Promise<void>;
-}
-
-export interface LeaseOptions extends FindOptions {
-  /** They count only if this lease starts the server. */
-  readonly ports?: Partial<Ports>;
 }
 
 const POLL_MS = 20;
@@ -55,11 +49,8 @@ async function leaseThrough(socket: Socket): Promise<ServerLease | undefined> {
   return { address: `127.0.0.1:${greeting.port}`, uiUrl: `http://127.0.0.1:${greeting.uiPort}`, ended, release };
 }
 
-/** Joins the project's embedded server, starting it if nobody has. */
-export async function leaseServer(
-  projectDir: string,
-  { ports = {}, ...findOptions }: LeaseOptions = {},
-): Promise<ServerLease> {
+/** Joins the project's embedded server, starting it if nobody has, and then on these ports if they are free. */
+export async function leaseServer(projectDir: string, ports: Partial<Ports> = {}): Promise<ServerLease> {
   let isStarting = false;
   let supervisors = 0;
   for (;;) {
@@ -68,7 +59,7 @@ export async function leaseServer(
     if (lease) return lease;
     if (!socket && !isStarting) {
       if (++supervisors > MOST_SUPERVISORS) throw new Error("the embedded server's supervisor keeps dying.");
-      const program = await (await import('../native/temporal-cli.ts')).findTemporalCli(findOptions);
+      const program = await (await import('../native/temporal-cli.ts')).findTemporalCli();
       const settings: SupervisorSettings = { projectDir, program, ports };
       // In a process group of its own, so that a signal to this one leaves it to clean up, or to serve the others.
       const options = { detached: true, stdio: 'ignore', windowsHide: true, cwd: tmpdir() } as const;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { messageOf } from '../errors/user-error.ts';
 import { DevServer, type Ports } from './dev-server.ts';
 import { claim } from './presence.ts';
+import { takeGroupAlong } from './process-group.ts';
 import { type Greeting, SERVER_ROLE, type SupervisorSettings } from './server-lease.ts';
 
 // The main module of the process that keeps a project's embedded server up for as long as anyone is connected to it.
@@ -65,6 +66,7 @@ function admit(socket: Socket): void {
 }
 
 if (!(await claim(projectDir, SERVER_ROLE, admit))) process.exit(0);
+takeGroupAlong();
 greeting = start(wanted);
 process.on('SIGTERM', stop);
 setTimeout(() => tenants.size === 0 && stop(), FIRST_VISITOR_MS);

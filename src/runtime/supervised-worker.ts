@@ -1,5 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { builtFile } from './entry-points.ts';
+import { HAS_PROCESS_GROUPS } from './process-group.ts';
 import type { WorkerSettings } from './worker.ts';
 
 const MOST_FAILED_STARTS = 5;
@@ -26,6 +27,8 @@ export class SupervisedWorker {
     if (this.#isStopping) return;
     const child = fork(builtFile('worker-process.js'), [String(this.#cores)], {
       execArgv: [],
+      // Out of reach of Ctrl-C, which goes to a whole group, since it must stay to cancel the run.
+      detached: HAS_PROCESS_GROUPS,
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     let failures = failedStarts + 1;

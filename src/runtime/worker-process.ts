@@ -12,7 +12,7 @@ const settings = once(process, 'message');
 const stop = (): Promise<void> => pool.close().then(() => void process.kill(process.pid, 'SIGKILL'));
 process.on('disconnect', stop);
 process.on('SIGTERM', stop);
-// Ctrl-C reaches the whole process group, and this worker must stay to cancel the run.
+// On Windows, Ctrl-C reaches every process of the console, and this worker must stay to cancel the run.
 process.on('SIGINT', () => {});
 if (!process.connected) await stop();
 

@@ -1,8 +1,8 @@
 import { ActivityCancellationType, type ActivityOptions } from '@temporalio/workflow';
 import type { ActivitySettings } from './contract.ts';
 
-/** With the first retry's wait, this keeps the gap after a worker's death under 15 seconds. */
-const HEARTBEAT_TIMEOUT = '8 seconds';
+/** With the longest of the default waits between attempts, this keeps the gap after a worker's death under 15 seconds. */
+const HEARTBEAT_TIMEOUT = '6 seconds';
 
 export function activityOptions({ retry, timeoutSeconds, taskQueue }: ActivitySettings): ActivityOptions {
   return {

@@ -1,3 +1,4 @@
+import type { StudyLimits, Tally, TrialOutcome } from '../values/study-tally.ts';
 import type { RetryConfig } from '../config/engine.ts';
 import type { ExecutionRef, NodeOutcome, StageName, StoredResult } from '../store/runs.ts';
 import type { JsonObject } from '../values/json.ts';
@@ -6,6 +7,8 @@ import type { JsonObject } from '../values/json.ts';
 
 export const RUN_WORKFLOW = 'runPipeline';
 export const SHARED_TASK_QUEUE = 'cairnml';
+/** A worker that dies holding a workflow task is noticed only when this runs out. */
+export const WORKFLOW_TASK_TIMEOUT = '5 seconds';
 
 export interface ActivitySettings {
   readonly retry: RetryConfig;
@@ -23,6 +26,8 @@ export interface WorkflowNode {
   /** What the planner found in the store, so that no activity is needed. */
   readonly reused?: NodeResult[];
   readonly settings: ActivitySettings;
+  /** For the node whose activity gathers a study's trials, which must run first. */
+  readonly study?: StudyLimits;
 }
 
 export interface WorkflowPlan {
@@ -75,6 +80,39 @@ export interface PlanTask extends PublishedRun {
   readonly runDate: string;
   readonly workflowId: string;
   readonly workflowRunId: string;
+}
+
+/** How far a study has come. */
+export interface StudyPosition {
+  readonly next: number;
+  readonly tally: Tally;
+  /** The newest outcomes, which the next trial may not see yet. */
+  readonly window: readonly TrialOutcome[];
+}
+
+export interface StudyInput {
+  readonly task: NodeTask;
+  readonly settings: ActivitySettings;
+  readonly limits: StudyLimits;
+  readonly position?: StudyPosition;
+  readonly startedAt?: number;
+}
+
+export interface TrialTask extends NodeTask {
+  readonly number: number;
+  /** Records the trial as failed for this reason, instead of running it again. */
+  readonly crash?: string;
+}
+
+export interface TrialResult extends TrialOutcome {
+  /** Text where they had to be cut short. */
+  readonly params?: JsonObject | string;
+  readonly error?: string;
+}
+
+export interface StudyActivities {
+  openStudy(task: NodeTask): Promise<StudyPosition>;
+  trial(task: TrialTask): Promise<TrialResult>;
 }
 
 export type StageActivities = Record<StageName, (task: NodeTask) => Promise<NodeResult>>;

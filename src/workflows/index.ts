@@ -1,5 +1,11 @@
 import { executeChild } from '@temporalio/workflow';
-import { type PublishedPipeline, type PublishedRun, RUN_WORKFLOW, type WorkflowResult } from './contract.ts';
+import {
+  type PublishedPipeline,
+  type PublishedRun,
+  RUN_WORKFLOW,
+  WORKFLOW_TASK_TIMEOUT,
+  type WorkflowResult,
+} from './contract.ts';
 
 export type { PublishedPipeline, WorkflowResult as PipelineResult };
 
@@ -19,6 +25,7 @@ export function executePipeline(
   return executeChild(RUN_WORKFLOW, {
     workflowId,
     taskQueue: published.taskQueue,
+    workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT,
     args: [{ published, ...run } satisfies PublishedRun],
   });
 }

@@ -1,19 +1,18 @@
-import { once } from 'node:events';
-import { keepHistories, type Link } from '../../client/connection.ts';
-import { PRIVATE_QUEUE_PREFIX, serveQueue } from '../../client/engine.ts';
+import type { Link } from '../../client/connection.ts';
+import { isPrivateQueue, serveQueue } from '../../client/engine.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isHeld } from '../../runtime/presence.ts';
 import { outsideServer } from '../../runtime/server-address.ts';
 import { SHARED_TASK_QUEUE } from '../../workflows/contract.ts';
+import { interruption } from '../interruption.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { fetchProgress } from '../progress-view.ts';
-import { answer } from '../terminal.ts';
+import { answer, note } from '../terminal.ts';
 
 /** The workflow of a killed `run` would otherwise show as running for ever. */
 async function closeOrphans({ client }: Link, projectDir: string): Promise<void> {
   for await (const { workflowId, taskQueue } of client.workflow.list({ query: "ExecutionStatus = 'Running'" })) {
-    if (!taskQueue.startsWith(PRIVATE_QUEUE_PREFIX) || (await isHeld(projectDir, taskQueue))) continue;
+    if (!isPrivateQueue(taskQueue) || (await isHeld(projectDir, taskQueue))) continue;
     await client.workflow.getHandle(workflowId).terminate('interrupted: continue it with cairnml resume');
   }
 }
@@ -22,14 +21,16 @@ export async function dev(flags: ProjectFlags & { readonly port?: number; readon
   if (outsideServer())
     throw new UserError('TEMPORAL_ADDRESS is set, so runs go to that server. Unset it, or use cairnml worker.');
   const project = await openCurrentProject(flags);
-  const stopped = Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
   const { port, uiPort } = flags;
-  const engine = await serveQueue(project, SHARED_TASK_QUEUE, { ports: { port, uiPort }, ...fetchProgress() });
+  const engine = await serveQueue(project, SHARED_TASK_QUEUE, { port, uiPort });
+  const stopped = interruption();
   try {
     // Housekeeping, which is no reason not to start.
-    await Promise.allSettled([keepHistories(engine), closeOrphans(engine, project.dir)]);
+    await closeOrphans(engine, project.dir).catch(() => {});
     const { address, uiUrl, taskQueue } = engine;
     const text = `Temporal UI:     ${uiUrl}\nTemporal server: ${address}\nRuns in this project join it, and its schedules fire, until you press Ctrl-C.`;
+    if ((port && !address.endsWith(`:${port}`)) || (uiPort && !uiUrl!.endsWith(`:${uiPort}`)))
+      note('A port that you asked for is taken, or a run has started the server on others already.');
     answer(flags, { address, uiUrl, taskQueue }, text);
     const lost = engine.lost.then(() =>
       Promise.reject(new Error('the embedded server was lost. Start cairnml dev again.')),

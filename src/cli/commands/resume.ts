@@ -1,13 +1,17 @@
+import { isDeepStrictEqual } from 'node:util';
 import { needsOwnWorker } from '../../client/engine.ts';
 import { RunHandle } from '../../client/run-handle.ts';
 import { runState } from '../../client/run-state.ts';
+import { resumeRun } from '../../client/start-run.ts';
+import { mergeConfig } from '../../config/merge.ts';
+import { parseOverrides } from '../../config/overrides.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
-import { runRequests } from '../../store/runs.ts';
+import { type RunRequest, runRequests } from '../../store/runs.ts';
 import { hostInBackground, reportDetached } from '../detach.ts';
+import { interruption } from '../interruption.ts';
 import { openCurrentProject } from '../open.ts';
 import type { StartFlags } from '../options.ts';
-import { fetchProgress } from '../progress-view.ts';
 import { watchRun } from '../watch-run.ts';
 
 async function newestUnfinished(project: Project): Promise<string> {
@@ -17,14 +21,26 @@ async function newestUnfinished(project: Project): Promise<string> {
   throw new UserError(`there is no unfinished run in ${project.store.storage.location}. Start one with cairnml run.`);
 }
 
+/** --env and --set help to find the run's store, and would otherwise be ignored without a word. */
+function refuseChanges({ env, overrides }: RunRequest, flags: StartFlags): void {
+  const given = parseOverrides((flags.set ?? []).filter((setting) => !setting.startsWith('engine.store=')));
+  if ((flags.env ?? env) === env && isDeepStrictEqual(mergeConfig(overrides, given), overrides)) return;
+  throw new UserError(
+    'a run keeps its own --env and --set. Make the change in conf/ and resume, or start a new run, which reuses the checkpoints.',
+  );
+}
+
 export async function resume(named: string | undefined, flags: StartFlags): Promise<void> {
   const project = await openCurrentProject(flags);
   const runId = named ?? (await newestUnfinished(project));
   const { request, status } = await runState(project, runId);
-  const options = { worker: flags.worker, ...fetchProgress() };
+  refuseChanges(request, flags);
+  const { worker, detach } = flags;
   const handle = new RunHandle(project, runId);
-  if (!flags.detach) return watchRun(project, await handle.resume(options), flags);
-  if (!(await needsOwnWorker(project, options))) await handle.resume(options);
-  else if (status !== 'running' && status !== 'completed') await hostInBackground(project, request, flags);
-  return reportDetached(handle, request, flags);
+  if (!detach || !(await needsOwnWorker(project, { worker }))) {
+    await handle.adopt(await resumeRun(project, runId, { worker, onLaunch: interruption }), { worker });
+  } else if (status !== 'running' && status !== 'completed') {
+    await hostInBackground(project, request, flags);
+  }
+  return (detach ? reportDetached : watchRun)(project, handle, flags);
 }

@@ -4,6 +4,7 @@ import { ComputePool } from '../../runtime/compute-pool.ts';
 import { outsideServer } from '../../runtime/server-address.ts';
 import { createWorker } from '../../runtime/worker.ts';
 import { count } from '../format.ts';
+import { interruption } from '../interruption.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
 import { answer } from '../terminal.ts';
@@ -20,11 +21,10 @@ export async function worker(flags: ProjectFlags & { readonly taskQueue?: string
   const pool = new ComputePool(cores);
   try {
     const running = await createWorker({ server, taskQueue, cores }, pool);
-    for (const signal of ['SIGINT', 'SIGTERM'])
-      process.on(signal, () => running.getState() === 'RUNNING' && running.shutdown());
+    const stopped = interruption();
     const text = `Serving the task queue "${taskQueue}" at ${server.address}, namespace ${server.namespace}, with ${count(cores, 'core')}.`;
     answer(flags, { ...server, taskQueue, cores }, text);
-    await running.run();
+    await running.runUntil(stopped);
   } finally {
     await pool.close();
   }

@@ -1,0 +1,20 @@
+import { spawn } from 'node:child_process';
+
+/** Windows has none. There, Node itself ends a process's children when it dies. */
+export const HAS_PROCESS_GROUPS = process.platform !== 'win32';
+
+/** Kills a process that was started in a group of its own, with all that it started. */
+export function killGroup(leader: number): void {
+  try {
+    process.kill(HAS_PROCESS_GROUPS ? -leader : leader, 'SIGKILL');
+  } catch {
+    // They have all ended already.
+  }
+}
+
+/** Has a shell kill this process's own group once this process has ended, even by SIGKILL, which closes the pipe. */
+export function takeGroupAlong(): void {
+  if (!HAS_PROCESS_GROUPS) return;
+  // Without a shell, the next supervisor still finds the orphan.
+  spawn('sh', ['-c', 'read line; kill -9 0'], { stdio: ['pipe', 'ignore', 'ignore'] }).on('error', () => {});
+}
