@@ -1,0 +1,1 @@
+customers: { type: csv, filepath: customers.csv }

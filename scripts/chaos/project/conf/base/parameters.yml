@@ -1,0 +1,2 @@
+numFolds: 2
+seed: 1
