@@ -16,6 +16,7 @@ export {
   type SplitFunction,
   type StageContext,
   type TargetStep,
+  type TrialContext,
 } from './pipeline/definition.ts';
 export type { Row } from './table/rows.ts';
 export type { Column, Schema } from './table/schema.ts';

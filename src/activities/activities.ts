@@ -9,7 +9,7 @@ import type { Progress } from '../pipeline/node.ts';
 import { summaryOf } from '../store/checkpoints.ts';
 import { openStore } from '../store/store.ts';
 import { partId } from '../values/part-id.ts';
-import type { NodeResult, NodeTask, RunActivities, StageActivities } from '../workflows/contract.ts';
+import type { NodeResult, NodeTask, RunActivities, StageActivities, StudyActivities } from '../workflows/contract.ts';
 import { type Compute, type ComputeJobs, CrashError, JobError, type JobKind, type JobOptions } from './compute.ts';
 import { exportOutputs } from './export-outputs.ts';
 import { explainFault, isPassing } from './faults.ts';
@@ -111,8 +111,18 @@ async function runStage(compute: Compute, task: NodeTask, state: Heartbeat): Pro
 }
 
 /** One thin activity for each stage, so that the Temporal UI names them, and those that begin and end a run. */
-export function createActivities(compute: Compute): StageActivities & RunActivities {
+export function createActivities(compute: Compute): StageActivities & StudyActivities & RunActivities {
   const stage = (task: NodeTask): Promise<NodeResult> => beating((state) => runStage(compute, task, state));
+  const unlogged = <Kind extends JobKind>(
+    kind: Kind,
+    task: ComputeJobs[Kind]['task'],
+    store: string,
+    sharing: number,
+  ) =>
+    beating(async (state) => {
+      const scratchRoot = (await openStore(store)).storage.scratchDir;
+      return runJob(compute, { kind, task, scratchRoot, state, sharing, onLog: () => {} });
+    });
   return {
     ...{
       mart: stage,
@@ -124,18 +134,9 @@ export function createActivities(compute: Compute): StageActivities & RunActivit
       tuning: stage,
       post: stage,
     },
-    planRun: (task) =>
-      beating(async (state) => {
-        const scratchRoot = (await openStore(task.published.store)).storage.scratchDir;
-        return runJob(compute, {
-          kind: 'plan',
-          task,
-          scratchRoot,
-          state,
-          sharing: Number.MAX_SAFE_INTEGER,
-          onLog: () => {},
-        });
-      }),
+    planRun: (task) => unlogged('plan', task, task.published.store, Number.MAX_SAFE_INTEGER),
+    openStudy: (task) => unlogged('openStudy', task, task.run.store, task.sharing),
+    trial: (task) => unlogged('trial', task, task.run.store, task.sharing),
     finishRun: (run, ending) =>
       beating(async () => {
         const { runId, status, outputDir, metrics, error } = await finishRun(run, ending);

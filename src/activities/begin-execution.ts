@@ -65,6 +65,7 @@ export async function workflowPlan(store: Store, execution: Execution): Promise<
       partsFrom,
       wantsAllCores,
       reused,
+      study: stage === 'tuning' ? plan.tuning?.limits : undefined,
       settings: settingsOf(plan.config.engine, node, !execution.server),
     };
   });

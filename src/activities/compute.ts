@@ -1,11 +1,13 @@
 import type { Progress } from '../pipeline/node.ts';
 import type { SavedCheckpoint } from '../store/checkpoints.ts';
-import type { NodeTask, PlanTask, WorkflowPlan } from '../workflows/contract.ts';
+import type { NodeTask, PlanTask, StudyPosition, TrialResult, TrialTask, WorkflowPlan } from '../workflows/contract.ts';
 
 /** The work that is done in a compute process, because it runs the user's code or holds the CPU. */
 export interface ComputeJobs {
   node: { task: NodeTask; result: SavedCheckpoint };
   plan: { task: PlanTask; result: WorkflowPlan };
+  openStudy: { task: NodeTask; result: StudyPosition };
+  trial: { task: TrialTask; result: TrialResult };
 }
 
 export type JobKind = keyof ComputeJobs;

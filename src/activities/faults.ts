@@ -12,10 +12,14 @@ function causesOf(error: unknown): Error[] {
   return causes;
 }
 
+export function isDiskFull(error: unknown): boolean {
+  return NO_DISK.test(messageOf(error));
+}
+
 /** The same error, or one that says plainly which resource ran out. */
 export function explainFault(error: unknown): unknown {
   const [detail] = messageOf(error).split('\n');
-  if (NO_DISK.test(messageOf(error))) {
+  if (isDiskFull(error)) {
     return new UserError(`the disk is full (${detail}). Free some space, as with cairnml gc, or move engine.store.`);
   }
   if (NO_MEMORY.test(messageOf(error))) {

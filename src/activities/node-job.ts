@@ -33,40 +33,45 @@ function shareOf(memory: string | undefined, share: number): string | undefined 
   return memory?.replace(/^[\d.]+/, (size) => (Number(size) * share).toFixed(6));
 }
 
-function describeFailure({ code, settings }: Session, node: Node, cause: unknown): JobError {
+export function describeFailure({ code, settings }: Session, node: Node, cause: unknown): JobError {
   const error = explainFault(cause);
   const message = problemsOf(node.step, error).map((problem) => code.places.describe(problem));
   return new JobError(redactor(settings.config)(message.join('\n')), isPassing(error, node.isRemote));
 }
 
-/** Runs one node of a planned run. */
-export async function nodeJob(
-  { run, nodeId, part, inputs }: NodeTask,
-  resources: JobResources,
-): Promise<SavedCheckpoint> {
-  const { store, plan } = await loadPlan(run);
-  const { timeZone, memory, threads = Number.POSITIVE_INFINITY } = plan.config.engine;
-  await configureDatabase({
+export function useResources({ settings }: Session, resources: JobResources): Promise<void> {
+  const { timeZone, memory, threads = Number.POSITIVE_INFINITY } = settings.config.engine;
+  return configureDatabase({
     timeZone,
     threads: Math.min(threads, resources.threads),
     memory: shareOf(memory, resources.share),
   });
+}
+
+/** A task's run, its nodes, and the results that the task was given. */
+export async function openTask({
+  run,
+  inputs,
+}: NodeTask): Promise<{ session: Session; nodes: readonly Node[]; upstream: Map<string, Upstream> }> {
+  const { store, plan } = await loadPlan(run);
   const session = await openSession(store, plan);
-  const node = buildGraph(session).nodes.find(({ id }) => id === nodeId);
-  if (!node)
+  return { session, nodes: buildGraph(session).nodes, upstream: await upstreamOf(session, plan, inputs) };
+}
+
+/** Runs one node of a planned run. */
+export async function nodeJob(task: NodeTask, resources: JobResources): Promise<SavedCheckpoint> {
+  const { run, nodeId, part } = task;
+  const { session, nodes, upstream } = await openTask(task);
+  await useResources(session, resources);
+  const node = nodes.find(({ id }) => id === nodeId);
+  if (!node) {
     throw new JobError(
       `the pipeline's code gives other steps here than when it was planned: ${nodeId} is gone.`,
       false,
     );
-  const scope = new Scope({
-    session,
-    node,
-    part,
-    upstream: await upstreamOf(session, plan, inputs),
-    isPlanning: false,
-  });
+  }
   try {
-    return await runNode(scope, run.execution, resources);
+    return await runNode(new Scope({ session, node, part, upstream, isPlanning: false }), run.execution, resources);
   } catch (error) {
     throw describeFailure(session, node, error);
   }

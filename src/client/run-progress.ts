@@ -3,6 +3,7 @@ import type { Progress } from '../pipeline/node.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { type Execution, type NodeOutcome, RunRecords, type StageName } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
+import { studyProgress } from '../store/trials.ts';
 import { nodeIdOf } from '../values/part-id.ts';
 import type { Link } from './connection.ts';
 import type { RunStatus } from './run-state.ts';
@@ -52,6 +53,19 @@ export async function pendingActivities({ client }: Link, { workflowId }: Execut
   });
 }
 
+/** A study's trials run in child workflows, so they report through the store. */
+async function studyActivity(
+  store: Store,
+  { nodes, request }: Plan,
+  execution: Execution,
+): Promise<Omit<NodeProgress, 'stage' | 'summary'>[]> {
+  const id = nodes.find(({ stage }) => stage === 'tuning')?.id;
+  const study = id && (await studyProgress(store, request.runId).get(String(execution.number)));
+  if (!study) return [];
+  const notes = study.best === undefined ? [] : [`best ${Number(study.best.toPrecision(5))}`];
+  return [{ id, status: 'running', ms: 0, progress: { done: study.done, total: study.total, unit: 'trials' }, notes }];
+}
+
 /** Each node of an execution, from its plan, its records and its pending activities. */
 export async function nodeProgress(
   store: Store,
@@ -65,7 +79,8 @@ export async function nodeProgress(
   // A failed attempt may yet be retried, so only the result can call a node failed.
   for (const { checkpoint: _, ...record } of recorded)
     known.set(record.id, { ...record, status: record.status === 'failed' ? 'running' : record.status });
-  for (const activity of pending) {
+  const study = await studyActivity(store, plan, execution);
+  for (const activity of [...pending, ...study]) {
     const record = known.get(activity.id);
     if (!record || record.status === 'running') known.set(activity.id, { ...record, ...activity });
   }

@@ -72,6 +72,20 @@ const feature = {
 };
 const pathKeys = ['project', 'outputRoot', 'conf', 'parameters', 'catalog', 'engine', 'mlflow'];
 
+const setting = optional(
+  expect('an object or a function', (value) => isPlainObject(value) || typeof value === 'function'),
+);
+const tuning = object({
+  enabled: optional(expect('true, false or a function', (value) => ['boolean', 'function'].includes(typeof value))),
+  study: setting,
+  optimize: setting,
+  score: expect("a metric's name or a function", (value) => ['string', 'function'].includes(typeof value)),
+  space: setting,
+  estimatorTrial: optional(callable),
+  preprocessTrial: optional(callable),
+  trainOnlyTrial: optional(callable),
+});
+
 const pipeline = object({
   name: fileName,
   path: object({ ...Object.fromEntries(pathKeys.map((key) => [key, optional(text)])), subdirOrder: optional(texts) }),
@@ -86,6 +100,7 @@ const pipeline = object({
       preprocess: optional(namedStage),
       trainOnly: optional(callable),
       estimator: namedStage,
+      tuning: optional(tuning),
       final: optional(expect("'refit' or 'average'", (value) => value === 'refit' || value === 'average')),
       cache: flag,
     }),

@@ -3,7 +3,9 @@ import type { Step } from './problems.ts';
 
 /** esbuild starts each module of a bundle with a comment that names it. */
 const MODULE_START = /^(?=\/\/ (?:host:\S+|\S.*\.(?:[cm]?[jt]sx?|json))$)/m;
-const STAGE_KEYS = 'build|split|trainOnly|evaluate';
+const STAGE_KEYS = 'build|split|trainOnly|evaluate|score|\\w+Trial';
+/** How long a study runs changes no score, so raising `nTrials` must leave the hash as it is. */
+const STUDY_LIMITS = /\boptimize: \{(?:\s*(?:nTrials|parallelism|timeout|patience)(?:: [\w.]+)?,?)*\s*\}/g;
 const READS_STAGE_FUNCTION = new RegExp(
   String.raw`\.(${STAGE_KEYS})\b(?!\(\s*["'/])|["'](${STAGE_KEYS})["']|\{[^{}]*\b(${STAGE_KEYS})\b[^{}]*\}\s*(=|\)\s*(=>|\{))`,
 );
@@ -25,7 +27,10 @@ export async function hashCodeBySteps(code: string, steps: readonly Step[]): Pro
   const modules = code.split(MODULE_START);
   const isDependency = (module: string): boolean => /^\/\/ .*node_modules\//.test(module);
   const dependencies = digest(modules.filter(isDependency));
-  const own = modules.filter((module) => !isDependency(module)).join('');
+  const own = modules
+    .filter((module) => !isDependency(module))
+    .join('')
+    .replace(STUDY_LIMITS, 'optimize: {}');
   const everyFunction = new Set(steps.flatMap((step) => step.functions.map(String)));
   const canCut = !READS_STAGE_FUNCTION.test(own);
 

@@ -4,6 +4,9 @@ import type { DataType } from '../store/runs.ts';
 import type { Row } from '../table/rows.ts';
 import type { Sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
+import type { SpaceSpec } from '../tuning/parse-space.ts';
+import type { StudyOptions } from '../tuning/study.ts';
+import type { Trial } from '../tuning/trial.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: without a schema, YAML's types are known only at run time
 export type Params = Record<string, any>;
@@ -142,6 +145,34 @@ export interface LabelStep<P = Params> extends FeatureStep<P> {
 /** As `split`, it adds a boolean `is_train` or an integer `fold`. As `trainOnly`, it may change the rows freely. */
 export type SplitFunction<P = Params> = (table: Table, context: SplitContext<P>) => Awaitable<Table | Sql>;
 
+export interface TrialContext<P = Params> extends Context<P> {
+  readonly trial: Trial;
+}
+
+/** A value, or a function that takes it from the params. */
+export type Setting<T, P = Params> = T | ((context: Context<P>) => T);
+
+export interface Tuning<P = Params> {
+  /** True by default. */
+  readonly enabled?: Setting<boolean, P>;
+  /** With a metric's name as the score, the direction follows from it. */
+  readonly study?: Setting<
+    { readonly name?: string } & Partial<Pick<StudyOptions, 'direction' | 'sampler' | 'pruner' | 'seed'>>,
+    P
+  >;
+  /** `timeout` is in seconds, and `patience` in trials without a new best. */
+  readonly optimize?: Setting<Partial<Record<'nTrials' | 'parallelism' | 'timeout' | 'patience', number>>, P>;
+  /** A metric's name, or a function of the validation rows' predictions. */
+  readonly score:
+    | string
+    | ((predictions: Table, context: TrialContext<P> & { readonly columns: PredictionColumns }) => Awaitable<number>);
+  /** Ranges for keys of parameters.yml, whichever stage reads them. */
+  readonly space?: Setting<SpaceSpec, P>;
+  readonly estimatorTrial?: (context: TrialContext<P>) => Awaitable<Estimator | Transformer>;
+  readonly preprocessTrial?: (context: TrialContext<P>) => Awaitable<Estimator | Transformer>;
+  readonly trainOnlyTrial?: (table: Table, context: SplitContext<P> & TrialContext<P>) => Awaitable<Table | Sql>;
+}
+
 export interface ModelStage<P = Params> extends StepOptions {
   readonly split?: SplitFunction<P>;
   readonly preprocess?: NamedStage<P>;
@@ -149,6 +180,7 @@ export interface ModelStage<P = Params> extends StepOptions {
   readonly estimator: NamedStage<P>;
   /** After cross-validation: fit once more on all rows (the default), or average the folds' models. */
   readonly final?: 'refit' | 'average';
+  readonly tuning?: Tuning<P>;
 }
 
 export interface Evaluate<P = Params> {

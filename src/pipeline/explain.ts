@@ -26,6 +26,7 @@ export async function explainRerun(scope: Scope, now: Ingredients): Promise<stri
   const input = now.inputs.find(([, identity]) => !known.has(identity));
   if (input) return `its input ${input[0]} changed`;
   if (before.runId !== undefined) return 'it is not repeatable, so it runs in every run';
+  if (before.variant !== now.variant) return 'its settings changed';
   if (before.code !== now.code) return 'its code changed';
   const read = before.reads?.find(([path, value]) => digest(scope.valueOf(path)) !== value)?.[0];
   if (read) return `${read.join('.')} changed`;

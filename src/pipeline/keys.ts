@@ -9,6 +9,7 @@ import { computingVersions } from './versions.ts';
 export interface Ingredients {
   readonly setup: string;
   readonly inputs: readonly (readonly [name: string, identity: string | undefined])[];
+  readonly variant?: string;
   /** For a node whose work can be seen into. */
   readonly recipe?: string;
   /** For any other: the code that it can reach, and what that code looked at. */
@@ -30,6 +31,7 @@ function common(scope: Scope, isUnrepeatable: boolean): Ingredients {
   return {
     setup: digest([computingVersions(), config.engine.timeZone, node.stage, node.step.title, part]),
     inputs: scope.inputs,
+    variant: node.variant === undefined ? undefined : digest(node.variant),
     runId: isUnrepeatable ? request.runId : undefined,
   };
 }
@@ -53,8 +55,13 @@ export function keyOf(ingredients: Ingredients): string {
   return digest({ ...ingredients, inputs: ingredients.inputs.map(([, identity]) => identity) });
 }
 
+/** The part of opaque code's key that is known before it runs. */
+export function codeAndInputs(scope: Scope): string {
+  return keyOf({ ...traced(scope, { reads: [], isUnrepeatable: false }), variant: undefined });
+}
+
 function traces(scope: Scope): Records<Trace> {
-  return scope.session.store.records(`traces/${keyOf(traced(scope, { reads: [], isUnrepeatable: false }))}`);
+  return scope.session.store.records(`traces/${codeAndInputs(scope)}`);
 }
 
 export async function saveTrace(scope: Scope): Promise<void> {
@@ -72,7 +79,10 @@ export async function findReusable(scope: Scope, ingredients: Ingredients): Prom
 export async function findTraced(scope: Scope): Promise<SavedCheckpoint | undefined> {
   for (const trace of await traces(scope).all()) {
     const checkpoint = await findReusable(scope, traced(scope, trace));
-    if (checkpoint) return checkpoint;
+    if (!checkpoint) continue;
+    for (const read of trace.reads) scope.note(read);
+    scope.isUnrepeatable ||= trace.isUnrepeatable;
+    return checkpoint;
   }
   return undefined;
 }

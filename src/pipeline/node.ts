@@ -21,6 +21,8 @@ export interface Progress {
 
 /** What a node may use while it runs. */
 export interface Workspace {
+  /** The number of the run's execution. */
+  readonly execution: number;
   saveTable(table: Table): Promise<StoredTable>;
   openTable(stored: StoredTable): Promise<Table>;
   saveBytes(bytes: Uint8Array): Promise<string>;
@@ -57,6 +59,10 @@ export interface Node {
   readonly sources?: readonly string[];
   /** Nodes that must finish first, though it may not read them. */
   readonly after?: readonly string[];
+  /** The node whose facts hold `params` to lay over parameters.yml. Only those that it reads count for its key. */
+  readonly paramsFrom?: string;
+  /** Settings that belong in its key even though its code cannot be seen into. */
+  readonly variant?: unknown;
   /** It runs once for each part that this node reports. */
   readonly partsFrom?: string;
   /** It waits for all of a worker's cores rather than share them. */

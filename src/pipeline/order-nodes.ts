@@ -2,8 +2,8 @@ import { UserError } from '../errors/user-error.ts';
 import type { Node } from './node.ts';
 import type { Problem } from './problems.ts';
 
-export function waitsFor({ needs, after = [], partsFrom }: Node): string[] {
-  return [...new Set([...needs, ...after, ...(partsFrom ? [partsFrom] : [])])];
+export function waitsFor({ needs, after = [], partsFrom, paramsFrom }: Node): string[] {
+  return [...new Set([...needs, ...after, partsFrom, paramsFrom])].filter((id) => id !== undefined);
 }
 
 /** The roots and all that they wait for, each after its inputs, with a problem for each cycle. */

@@ -58,6 +58,10 @@ export class ParamValues {
     return new ParamValues(mergeConfig(params, value as JsonObject), schema as ZodLike);
   }
 
+  with(changes: JsonObject): ParamValues {
+    return new ParamValues(mergeConfig(this.#values as JsonObject, changes), this.#schema);
+  }
+
   get(path: ParamPath): unknown {
     const value = valueAt(this.#values, path);
     // A copy, so that a function that sorts or extends a list changes nothing for the next one.

@@ -4,6 +4,8 @@ import type { Warning } from '../errors/warnings.ts';
 import type { Experiment, HandoverKind } from '../store/experiments.ts';
 import type { DataType, RunRequest, StageName } from '../store/runs.ts';
 import type { Schema } from '../table/schema.ts';
+import type { SpaceSpec } from '../tuning/parse-space.ts';
+import type { StudyLimits } from '../values/study-tally.ts';
 import type { Export } from './node.ts';
 
 /** A catalog entry's files as they were when the run was planned. */
@@ -12,6 +14,14 @@ export interface Source {
   readonly reading: Reading;
   /** Equal for two sources that give the same rows. */
   readonly identity: string;
+}
+
+export interface TuningSettings {
+  readonly name?: string;
+  readonly space: SpaceSpec;
+  readonly limits: StudyLimits;
+  /** The nodes that a trial's params may change. They wait for the study, and the others are shared by all trials. */
+  readonly nodes: readonly string[];
 }
 
 /** All that decides which nodes a run has. */
@@ -27,6 +37,7 @@ export interface Settings {
   readonly hasTestLabels: boolean;
   /** Checkpoints from earlier runs, by the node ids under which this run reads them. */
   readonly earlier: Readonly<Record<string, string>>;
+  readonly tuning?: TuningSettings;
   /** The object that holds the bundle. */
   readonly code: string;
   /** By step title, a hash of the code that the step can reach. */

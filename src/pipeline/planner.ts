@@ -15,6 +15,8 @@ export interface NodePlans {
   readonly problems: readonly Problem[];
   /** What the user's functions were seen to look at. */
   readonly reads: readonly Read[];
+  /** For the nodes where that is known to be all. */
+  readonly readsByNode: ReadonlyMap<string, readonly Read[] | undefined>;
 }
 
 /** What checking a node, or one part of it, found. */
@@ -37,6 +39,7 @@ class Planner {
   readonly twins: Record<string, string> = {};
   readonly problems: Problem[] = [];
   readonly reads: Read[] = [];
+  readonly readsByNode = new Map<string, readonly Read[] | undefined>();
   readonly #session: Session;
   readonly #upstream: Map<string, Upstream>;
   /** The first node that was seen to have each key. */
@@ -52,7 +55,7 @@ class Planner {
   }
 
   #pendingInput(node: Node): string | undefined {
-    const id = node.needs.find((input) => !this.#upstream.get(input)?.checkpoints);
+    const id = [node.paramsFrom ?? [], node.needs].flat().find((input) => !this.#upstream.get(input)?.checkpoints);
     return id && (this.twins[id] ?? id);
   }
 
@@ -96,7 +99,10 @@ class Planner {
   async add(node: Node): Promise<void> {
     const siblingKey = this.#siblingKey(node);
     const blindSibling = node.dataType && this.#owners.get(`blind ${siblingKey}`);
-    if (blindSibling) return this.#merge(node, blindSibling);
+    if (blindSibling) {
+      this.readsByNode.set(node.id, this.readsByNode.get(blindSibling));
+      return this.#merge(node, blindSibling);
+    }
 
     const source = node.partsFrom === undefined ? undefined : this.#upstream.get(node.partsFrom)?.checkpoints?.[0];
     const parts = source
@@ -108,14 +114,18 @@ class Planner {
     const checkpoints = missing ? undefined : findings.map(({ checkpoint }) => checkpoint!);
     const [first] = findings;
 
-    const key = first?.work ? keyOf(ingredientsOf(first.scope, first.work)) : (first?.checkpoint?.hash ?? node.id);
+    const isSeenWhole = findings.every(({ scope, work, checkpoint }) => checkpoint || (work && !scope.isOpaque));
+    this.readsByNode.set(node.id, isSeenWhole ? findings.flatMap(({ scope }) => scope.reads) : undefined);
+    // Two splits that do the same with today's params may not with the best trial's.
+    const work = node.paramsFrom && !this.#upstream.get(node.paramsFrom)?.checkpoints ? undefined : first?.work;
+    const key = work ? keyOf(ingredientsOf(first!.scope, work)) : (first?.checkpoint?.hash ?? node.id);
     const owner = this.#owners.get(key);
     if (owner) return this.#merge(node, owner);
     this.#owners.set(key, node.id);
     const waits = waitsFor(node);
-    if (node.dataType && first?.work && !first.scope.reads.some(([kind]) => kind === 'dataType')) {
+    if (node.dataType && work && !first!.scope.reads.some(([kind]) => kind === 'dataType')) {
       this.#owners.set(`blind ${siblingKey}`, node.id);
-    } else if (node.dataType && missing && !missing.work) {
+    } else if (node.dataType && missing && !work) {
       // Only running it shows whether it ignores dataType. If it does, the next split finds its checkpoint.
       const earlier = this.#owners.get(`unseen ${siblingKey}`);
       if (earlier) waits.push(earlier);
@@ -142,5 +152,6 @@ class Planner {
 export async function planNodes(session: Session, nodes: readonly Node[]): Promise<NodePlans> {
   const planner = new Planner(session, await earlierResults(session));
   for (const node of nodes) await planner.add(node);
-  return { nodes: [...planner.nodes.values()], twins: planner.twins, problems: planner.problems, reads: planner.reads };
+  const { twins, problems, reads, readsByNode } = planner;
+  return { nodes: [...planner.nodes.values()], twins, problems, reads, readsByNode };
 }

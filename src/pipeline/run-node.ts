@@ -18,7 +18,7 @@ export async function runNode(scope: Scope, execution: number, attempt: Attempt)
     const ingredients = ingredientsOf(scope, work);
     const reusable = scope.isOpaque ? undefined : await findReusable(scope, ingredients);
     if (reusable) return { reusable };
-    return { work, products: await work.run(createWorkspace(session, keyOf(ingredients), attempt)) };
+    return { work, products: await work.run(createWorkspace(session, execution, keyOf(ingredients), attempt)) };
   });
   if (result.reusable) return result.reusable;
 

@@ -9,6 +9,7 @@ import type { Schema } from '../table/schema.ts';
 import { seal } from '../table/seal.ts';
 import type { Table } from '../table/table.ts';
 import { digest } from '../values/digest.ts';
+import type { JsonObject } from '../values/json.ts';
 import type { Params, StageContext } from './definition.ts';
 import type { Node, TableRef } from './node.ts';
 import type { Session } from './session.ts';
@@ -67,13 +68,14 @@ export class Scope {
   #isPrepared = false;
 
   constructor({ session, node, part, upstream, isPlanning }: ScopeOptions) {
-    this.session = session;
+    const tuned = node.paramsFrom && (upstream.get(node.paramsFrom)?.facts as { params: JsonObject } | undefined);
+    this.session = tuned ? { ...session, params: session.params.with(tuned.params) } : session;
     this.node = node;
     this.part = part;
     this.#upstream = upstream;
     this.#isPlanning = isPlanning;
     this.isUnrepeatable = node.step.cache === false;
-    this.params = session.params.view((path) => this.note(['params', ...path]));
+    this.params = this.session.params.view((path) => this.note(['params', ...path]));
   }
 
   note(read: Read): void {

@@ -12,9 +12,15 @@ export interface Attempt {
   readonly onProgress: (progress: Progress) => void;
 }
 
-export function createWorkspace({ store, settings }: Session, key: string, attempt: Attempt): Workspace {
+export function createWorkspace(
+  { store, settings }: Session,
+  execution: number,
+  key: string,
+  attempt: Attempt,
+): Workspace {
   const scratchFile = (): string => join(attempt.scratchDir, randomUUID());
   return {
+    execution,
     async saveTable(table) {
       const path = scratchFile();
       const rows = await writeParquet(table, path);

@@ -5,58 +5,37 @@ import type { Node, Workspace } from '../pipeline/node.ts';
 import type { Scope } from '../pipeline/scope.ts';
 import type { Products } from '../store/checkpoints.ts';
 import { findColumn } from '../table/schema.ts';
-import { sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
+import { replayTrial } from '../tuning/study.ts';
+import type { Trial } from '../tuning/trial.ts';
 import { type JoinFacts, joinId } from './join.ts';
 import { ENCODER_ID } from './label-encoder.ts';
 import { warnOfPerfectFeatures } from './leak-guards.ts';
 import { buildLearner, type Learner, learn, rehearse } from './learner.ts';
 import { modelFile } from './ml-stage.ts';
-import { divide, SPLIT_ID, type SplitFacts } from './split.ts';
+import { countClasses, type Rows, rowsOf } from './model-rows.ts';
+import { SPLIT_ID, type SplitFacts } from './split.ts';
 import { splitsOf } from './splits.ts';
 import { modelStep } from './steps.ts';
 import { type Member, type ModelFacts, memberNames, TrainedModel } from './trained-model.ts';
-import { checkLabelled, trainingNeeds, trainingRows } from './training-rows.ts';
+import { checkLabelled, trainingNeeds } from './training-rows.ts';
+import type { StudyFacts } from './tuning/results.ts';
+import { STUDY_ID } from './tuning/settings.ts';
 
 export const FOLD_ID = 'model:fold';
 export const FIT_ID = 'model:fit';
 
-interface Rows {
-  /** Every row of the train source. */
-  readonly all: Table;
-  readonly train: Table;
-  readonly val?: Table;
+/** While the study is still to run, the planner checks the ordinary `build` in its place. */
+function bestTrialOf(scope: Scope): Trial | undefined {
+  const best = scope.factsIfKnown<StudyFacts>(STUDY_ID)?.best;
+  if (!best) return undefined;
+  scope.note(['node', STUDY_ID]);
+  return replayTrial(best);
 }
 
 function needsOf(definition: PipelineDefinition): string[] {
   const val = splitsOf(definition).includes('val') ? [joinId('val')] : [];
   return [...trainingNeeds(definition, 'train'), ...(definition.model!.split ? [SPLIT_ID] : val)];
-}
-
-async function rowsOf(scope: Scope): Promise<Rows> {
-  const { definition } = scope.session.code;
-  if (!definition.model!.split) {
-    const train = await trainingRows(scope, 'train');
-    return {
-      all: train,
-      train,
-      val: splitsOf(definition).includes('val') ? await trainingRows(scope, 'val') : undefined,
-    };
-  }
-  const all = await scope.table({ node: SPLIT_ID, table: 'table' });
-  const split = scope.facts<SplitFacts>(SPLIT_ID);
-  return split.kind === 'holdOut' || scope.part !== undefined
-    ? { all, ...divide(all, split, scope.part) }
-    : { all, train: all };
-}
-
-/** Counted on all rows, so that a fold that lacks a class still has a probability for it. */
-async function countClasses(all: Table, { columns }: ModelFacts): Promise<number | undefined> {
-  const label = findColumn(await all.schema(), columns.labelCol);
-  if (columns.task !== 'classification' || !label || label.meta?.labels || label.type === 'boolean') return undefined;
-  const [row] = await all.select({ highest: sql`max(${sql.id(label.name)})::DOUBLE` }).toRows();
-  // A label that is no class index is the classifier's to refuse.
-  return Number.isInteger(row!.highest) && row!.highest < 1000 ? row!.highest + 1 : undefined;
 }
 
 async function saveMember(workspace: Workspace, facts: ModelFacts, member: Member): Promise<Record<string, string>> {
@@ -124,7 +103,7 @@ export function foldNode(definition: PipelineDefinition): Node {
     needs: needsOf(definition),
     partsFrom: SPLIT_ID,
     async prepare(scope) {
-      const learner = await buildLearner(scope);
+      const learner = await buildLearner(scope, bestTrialOf(scope));
       const rows = await rowsOf(scope);
       const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
       return { recipe, run: (workspace) => fit(scope, workspace, learner, rows, facts) };
@@ -144,7 +123,7 @@ export function fitNode(definition: PipelineDefinition): Node {
     handover: 'model',
     exports: [{ filesIn: '06_models' }],
     async prepare(scope) {
-      const learner = await buildLearner(scope);
+      const learner = await buildLearner(scope, bestTrialOf(scope));
       const rows = await rowsOf(scope);
       const hasFolds = split !== undefined && scope.facts<SplitFacts>(SPLIT_ID).kind !== 'holdOut';
       if (final === 'average' && !hasFolds)

@@ -21,6 +21,8 @@ import { splitNode } from './split.ts';
 import { splitsOf } from './splits.ts';
 import { martSteps } from './steps.ts';
 import { targetNode } from './target.ts';
+import { STUDY_ID } from './tuning/settings.ts';
+import { studyNode, trainingNodes } from './tuning/study-node.ts';
 
 /** The nodes that a run's tags call for, each after those that it waits for. */
 export interface Graph {
@@ -98,13 +100,18 @@ function postNodes(
 }
 
 /** Makes a node wait for the contracts of what it reads, and lists the copies that its tables get. */
-function connect(node: Node, dataSets: DataSets): Node {
+function connect(node: Node, dataSets: DataSets, tuned: readonly string[] = []): Node {
   const checks = node.id.startsWith('check:') ? [] : dataSets.checksOf(node.needs);
   const copies = dataSets.outputs.flatMap((output): Export[] => {
     const isCopied = output.node === node.id && output.layer && output.save !== false && !dataSets.entryNameOf(output);
     return isCopied ? [{ table: output.table, path: `${output.layer}/${output.name}.parquet` }] : [];
   });
-  return { ...node, after: [...(node.after ?? []), ...checks], exports: [...(node.exports ?? []), ...copies] };
+  return {
+    ...node,
+    paramsFrom: tuned.includes(node.id) ? STUDY_ID : undefined,
+    after: [...(node.after ?? []), ...checks],
+    exports: [...(node.exports ?? []), ...copies],
+  };
 }
 
 function saveNodes(dataSets: DataSets, made: readonly Output[]): Node[] {
@@ -125,9 +132,10 @@ export function buildGraph(session: Session): Graph {
 
   const all = new Map<string, Node>();
   const add = (nodes: readonly Node[]): string[] =>
-    nodes.map((node) => all.set(node.id, connect(node, dataSets)) && node.id);
+    nodes.map((node) => all.set(node.id, connect(node, dataSets, session.settings.tuning?.nodes)) && node.id);
   const closure = (roots: readonly string[]): string[] => orderNodes(all, roots).nodes.map(({ id }) => id);
   add([...stageNodes(session, dataSets), ...catalogNodes(session, dataSets)]);
+  if (session.settings.tuning) add([studyNode(session, trainingNodes([...all.values()]))]);
   const before = closure(stageRoots(session, dataSets));
   const post = postNodes(session, dataSets, before);
   add(post.all);

@@ -1,11 +1,13 @@
 import { UserError } from '../errors/user-error.ts';
 import { modelInputs, predictorOf } from '../ml/core/predictor-of.ts';
 import { type FitContext, Pipeline } from '../ml/index.ts';
-import type { PredictionColumns, SplitFunction } from '../pipeline/definition.ts';
+import { checkMetricNames } from '../ml/metrics/compute-metrics.ts';
+import type { NamedStage, PredictionColumns, SplitFunction } from '../pipeline/definition.ts';
 import type { Workspace } from '../pipeline/node.ts';
 import { NeedsRows, type Scope } from '../pipeline/scope.ts';
 import { columnNames, findColumn, requireColumn, type Schema } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
+import type { Trial } from '../tuning/trial.ts';
 import { asTable } from './build-table.ts';
 import { type JoinFacts, joinId } from './join.ts';
 import { ENCODER_ID, type EncoderFacts } from './label-encoder.ts';
@@ -14,6 +16,8 @@ import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage
 import { flattenPredictions, shield, withClasses } from './predictions.ts';
 import { splitContext } from './split.ts';
 import type { Member, ModelFacts } from './trained-model.ts';
+import type { StudyFacts } from './tuning/results.ts';
+import { STUDY_ID } from './tuning/settings.ts';
 
 /** The user's model, built and ready to fit. */
 export interface Learner {
@@ -30,12 +34,18 @@ export interface Learned {
   readonly val?: Table;
 }
 
-export async function buildLearner(scope: Scope): Promise<Learner> {
-  const { preprocess, trainOnly, estimator } = scope.session.code.definition.model!;
+/** For a trial, a part with a `…Trial` function uses that, and any other its ordinary `build`. */
+export async function buildLearner(scope: Scope, trial: Trial | undefined): Promise<Learner> {
+  const { preprocess, trainOnly, estimator, tuning } = scope.session.code.definition.model!;
+  const { preprocessTrial, estimatorTrial, trainOnlyTrial } = (trial && tuning) ?? {};
+  const build = (stage: NamedStage, inTrial: typeof estimatorTrial): Promise<MlStage> =>
+    buildStage(scope, inTrial ? { ...stage, build: () => inTrial(scope.context({ trial: trial! })) } : stage);
   return {
-    preprocess: preprocess && (await buildStage(scope, preprocess)),
-    trainOnly,
-    estimator: await buildStage(scope, estimator),
+    preprocess: preprocess && (await build(preprocess, preprocessTrial)),
+    estimator: await build(estimator, estimatorTrial),
+    trainOnly: trainOnlyTrial
+      ? (table, { keys, labelCol }) => trainOnlyTrial(table, scope.context({ keys, labelCol, trial: trial! }))
+      : trainOnly,
   };
 }
 
@@ -88,6 +98,8 @@ export async function rehearse(
 
   const encoder = definition.label?.encode && scope.facts<EncoderFacts>(ENCODER_ID);
   const columns = predictionColumns(estimator, output, encoder);
+  const score = scope.session.settings.tuning && definition.model!.tuning!.score;
+  if (typeof score === 'string') checkMetricNames([score], columns.task);
   const original = encoder?.original ?? findColumn(schema, columns.labelCol) ?? requireColumn(fitted, columns.labelCol);
   const inputs = modelInputs(new Pipeline({ stages }), schema);
   const { labelColumns } = scope.facts<JoinFacts>(joinId('train'));
@@ -97,12 +109,14 @@ export async function rehearse(
   if (new Set(Object.values(names).filter(Boolean)).size < Object.values(names).filter(Boolean).length) {
     throw new UserError('the estimator, the preprocessing and the label encoder each need a name of their own.');
   }
+  const params = scope.factsIfKnown<StudyFacts>(STUDY_ID)?.params;
   const classesAreValues = encoder
     ? encoder.isIndex
     : findColumn(schema, columns.labelCol) !== undefined && !original.meta?.labels;
   return {
-    recipe: [recipe, names],
+    recipe: [recipe, names, params],
     facts: {
+      params,
       names,
       columns,
       original,
@@ -118,7 +132,10 @@ export async function learn(
   scope: Scope,
   workspace: Workspace,
   { preprocess, trainOnly, estimator }: Learner,
-  rows: { readonly train: Table; readonly val?: Table; readonly facts: ModelFacts; readonly numClasses?: number },
+  rows: { readonly train: Table; readonly val?: Table; readonly facts: ModelFacts } & Pick<
+    FitContext,
+    'numClasses' | 'wantsValidationScores'
+  >,
 ): Promise<Learned> {
   const weightCol = predictorOf(estimator)?.weightCol;
   const kept = [...scope.facts<JoinFacts>(joinId('train')).carried, ...(weightCol ? [weightCol] : [])];
@@ -127,6 +144,7 @@ export async function learn(
     validation,
     stableOrder: true,
     numClasses: rows.numClasses,
+    wantsValidationScores: name === 'estimator' && rows.wantsValidationScores,
     onProgress: workspace.progress,
     snapshots: {
       everyMs: workspace.snapshots.everyMs,

@@ -1,3 +1,4 @@
+import { mergeConfig } from '../config/merge.ts';
 import { redactor } from '../config/secrets.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
@@ -18,6 +19,8 @@ import { findEarlier } from './earlier-runs.ts';
 import { buildGraph } from './graph.ts';
 import { storeCode } from './store-code.ts';
 import { chooseTags } from './tags.ts';
+import { planTuning } from './tuning/plan-tuning.ts';
+import { tunedParams } from './tuning/tuned-params.ts';
 
 interface Draft {
   readonly plan: Plan;
@@ -25,23 +28,28 @@ interface Draft {
 }
 
 async function draft(session: Session, trained: Plan | undefined, known: readonly Read[]): Promise<Draft> {
-  const graph = buildGraph(session);
+  let graph = buildGraph(session);
   const captured = await captureSources(session, graph, trained);
-  const planning = { ...session, sources: captured.sources };
+  let planning: Session = { ...session, sources: captured.sources };
+  const tuning = await planTuning(planning, graph.nodes, captured.reads);
+  if (tuning.settings) {
+    planning = { ...planning, settings: { ...session.settings, tuning: tuning.settings } };
+    graph = buildGraph(planning);
+  }
   const { nodes, twins, problems, reads } = await planNodes(planning, graph.nodes);
-  const checked = checkSettings(planning, graph, [...known, ...captured.reads, ...reads]);
+  const checked = checkSettings(planning, graph, [...known, ...captured.reads, ...tuning.reads, ...reads]);
   const dataSets = graph.outputs.map(({ name, node, table }) => [name, { node: twins[node] ?? node, table }]);
   const warnings = [...Object.values(captured.sources).flatMap(({ reading }) => reading.warnings), ...checked.warnings];
   return {
     plan: {
-      ...session.settings,
+      ...planning.settings,
       sources: captured.sources,
       nodes,
       twins,
       dataSets: Object.fromEntries(dataSets),
       warnings,
     },
-    problems: [...graph.problems, ...captured.problems, ...problems, ...checked.problems],
+    problems: [...graph.problems, ...captured.problems, ...tuning.problems, ...problems, ...checked.problems],
   };
 }
 
@@ -93,12 +101,14 @@ export async function makePlan({ dir, config, store }: Project, code: Code, requ
     );
   }
   const { earlier, trained } = await findEarlier(store, request, tags, location.experiment);
+  const tuned = await tunedParams(store, tags, earlier);
   const settings: Settings = {
-    ...{ request, projectDir: dir, config, tags, earlier, hasTestLabels: true, allow: definition.allow ?? [] },
+    ...{ request, projectDir: dir, tags, earlier, hasTestLabels: true, allow: definition.allow ?? [] },
     ...location,
+    config: { ...config, params: mergeConfig(config.params, tuned) },
     ...(await storeCode(store, code)),
   };
-  const session: Session = { store, code, params, settings, sources: {} };
+  const session: Session = { store, code, params: params.with(tuned), settings, sources: {} };
 
   const { plan, problems } = await draft(session, trained, reads);
   if (problems.length === 0) return plan;

@@ -8,7 +8,8 @@ import { postId } from './post-step.ts';
 import { EARLIER_MODEL, EARLIER_PREDICTIONS, PREDICT_ID, RELABEL_ID } from './predict.ts';
 import { SPLIT_ID } from './split.ts';
 import { inputNames, outputName, splitsOf } from './splits.ts';
-import { automaticStep, martSteps, modelStep, splitStep, tableStep } from './steps.ts';
+import { automaticStep, martSteps, modelStep, splitStep, tableStep, tuningStep } from './steps.ts';
+import { STUDY_ID } from './tuning/settings.ts';
 
 const LAYERS = { targetUser: '03_primary', feature: '04_feature', label: '04_feature' } as const;
 
@@ -81,6 +82,14 @@ export function outputsOf(definition: PipelineDefinition, settings: Settings): O
       { ...modelInput, name: 'model_input_split', node: SPLIT_ID, stage: 'model', step: splitStep(definition) },
     ],
     model && predictionOutputs(definition, settings),
+    settings.tuning &&
+      Object.entries({ tuning_study: 'table', tuning_best_result: 'best' }).map(([name, table]) => ({
+        name,
+        table,
+        node: STUDY_ID,
+        stage: 'tuning',
+        step: tuningStep(definition),
+      })),
     ...martSteps(definition).map(({ mart, layer }): Output[] => [
       {
         name: mart.output,

@@ -32,12 +32,30 @@ export function splitStep({ model }: PipelineDefinition): Step {
 }
 
 export function modelStep({ model }: PipelineDefinition): Step {
-  const { estimator, preprocess, trainOnly, cache } = model!;
+  const { estimator, preprocess, trainOnly, tuning, cache } = model!;
   return {
     title: `model ${JSON.stringify(estimator.name)}`,
     name: estimator.name,
     landmarks: [['name', estimator.name], ['estimator']],
-    functions: [estimator.build, preprocess?.build, trainOnly],
+    functions: [
+      estimator.build,
+      preprocess?.build,
+      trainOnly,
+      tuning?.estimatorTrial,
+      tuning?.preprocessTrial,
+      tuning?.trainOnlyTrial,
+    ],
+    cache,
+  };
+}
+
+export function tuningStep(definition: PipelineDefinition): Step {
+  const { functions, cache } = modelStep(definition);
+  return {
+    title: 'tuning',
+    name: 'tuning',
+    landmarks: [['tuning']],
+    functions: [...functions, definition.model!.tuning!.score],
     cache,
   };
 }
@@ -69,6 +87,7 @@ export function stepsOf(definition: PipelineDefinition): Step[] {
     label?.encode && encoderStep(definition),
     model?.split && splitStep(definition),
     model && modelStep(definition),
+    model?.tuning && tuningStep(definition),
     post && evaluateStep(definition),
     ...(post?.steps ?? []).map((step) => tableStep('post', step)),
   ].filter((step) => step !== undefined);

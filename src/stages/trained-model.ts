@@ -8,6 +8,7 @@ import { type Column, columnNames, findColumn, isNumeric, type Schema } from '..
 import { type Sql, sql } from '../table/sql.ts';
 import type { NewColumn, Table } from '../table/table.ts';
 import { denseItem, denseVector } from '../table/vector.ts';
+import type { JsonObject } from '../values/json.ts';
 import type { EncoderFacts } from './label-encoder.ts';
 import { modelFile } from './ml-stage.ts';
 import { flattenPredictions, type PredictionLayout, shield } from './predictions.ts';
@@ -19,6 +20,8 @@ export interface ModelFacts extends PredictionLayout {
   /** The columns of the joined rows that the model reads. */
   readonly inputs: readonly Column[];
   readonly encoder?: EncoderFacts;
+  /** What tuning chose for keys of parameters.yml. The features to predict on must be built with the same. */
+  readonly params?: JsonObject;
 }
 
 /** The stages that turn joined rows into predictions. */

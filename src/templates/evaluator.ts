@@ -1,7 +1,7 @@
 import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
 import { checkMetricNames, computeMetrics } from '../ml/metrics/compute-metrics.ts';
 import type { Context, Evaluate, EvaluateContext } from '../pipeline/definition.ts';
+import { positiveIndex } from '../stages/positive-label.ts';
 import type { Table } from '../table/table.ts';
 
 export interface EvaluatorOptions {
@@ -11,13 +11,6 @@ export interface EvaluatorOptions {
 }
 
 const OPTIONS = ['positiveLabel', 'weightCol'];
-
-function positiveIndex(label: unknown, classes: readonly string[] = []): number | undefined {
-  if (label === undefined) return undefined;
-  const index = classes.indexOf(String(label));
-  if (index >= 0) return index;
-  throw new UserError(`positiveLabel matches no row: ${unknownName('label', String(label), classes).message}`);
-}
 
 /** Computes named metrics. Without arguments, it reads `metrics` and `positiveLabel` from the params. */
 export function evaluator(metrics?: readonly string[], options: EvaluatorOptions = {}): Evaluate {

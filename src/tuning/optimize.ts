@@ -1,4 +1,5 @@
 import { UserError } from '../errors/user-error.ts';
+import { MOST_OPENING_FAILURES } from '../values/study-tally.ts';
 import { SpaceError } from './distribution.ts';
 import { readOptions } from './options.ts';
 import { defineStudy, nextTrial, type StudyOptions } from './study.ts';
@@ -20,9 +21,6 @@ export interface StudyResult {
   /** Fewer than `nTrials` if the space was exhausted. */
   readonly trials: readonly TrialRecord[];
 }
-
-/** A study whose first trials all fail is most likely broken, not unlucky. */
-const MOST_OPENING_FAILURES = 10;
 
 function noResult(trials: readonly TrialRecord[]): UserError {
   const cause = trials.find(({ error }) => error !== undefined)?.error ?? 'all were pruned.';

@@ -1,8 +1,10 @@
-import { ActivityFailure, RetryState, TimeoutFailure, TimeoutType } from '@temporalio/common';
+import { ActivityFailure, ChildWorkflowFailure, RetryState, TimeoutFailure, TimeoutType } from '@temporalio/common';
 import type { WorkflowNode } from './contract.ts';
 
 /** Says why a node's activity failed for good. */
-export function failureMessage(error: unknown, { summary, settings }: WorkflowNode): string {
+export function failureMessage(error: unknown, node: WorkflowNode): string {
+  if (error instanceof ChildWorkflowFailure) return failureMessage(error.cause, node);
+  const { summary, settings } = node;
   const cause = error instanceof ActivityFailure ? error.cause : error;
   let message = cause instanceof Error ? cause.message : String(cause);
   if (cause instanceof TimeoutFailure) {

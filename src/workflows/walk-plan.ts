@@ -4,6 +4,7 @@ import { partId } from '../values/part-id.ts';
 import { activityOptions } from './activity-options.ts';
 import type { Ending, NodeResult, StageActivities, WorkflowNode, WorkflowPlan } from './contract.ts';
 import { failureMessage } from './failure-message.ts';
+import { executeStudy } from './run-study.ts';
 
 /** Runs each node once those that it waits for are done. The first failure stops the others. */
 class Walk {
@@ -43,8 +44,10 @@ class Walk {
     const startedAt = Date.now();
     try {
       const sharing = node.wantsAllCores ? 1 : this.#running;
-      const result = await activities[node.stage]({ run: this.#plan.run, nodeId: node.id, part, inputs, sharing });
-      this.#record(node, part, result);
+      const task = { run: this.#plan.run, nodeId: node.id, part, inputs, sharing };
+      if (node.study) await executeStudy({ task, settings: node.settings, limits: node.study });
+      const result = await activities[node.stage](task);
+      this.#record(node, part, node.study ? { ...result, ms: Date.now() - startedAt } : result);
       return result;
     } catch (error) {
       if (isCancellation(error) || this.#scope.consideredCancelled) return undefined;

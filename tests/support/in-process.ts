@@ -3,10 +3,12 @@ import { join } from 'node:path';
 import { recordExecution, workflowPlan } from '../../src/activities/begin-execution.ts';
 import { finishRun } from '../../src/activities/finish-run.ts';
 import { nodeJob } from '../../src/activities/node-job.ts';
+import { openStudyJob, trialJob } from '../../src/activities/study-jobs.ts';
 import { loadPipeline } from '../../src/client/index.ts';
 import { runResult } from '../../src/client/run-result.ts';
 import { RunRecords } from '../../src/store/runs.ts';
 import { partId } from '../../src/values/part-id.ts';
+import { countOutcome, mayStart } from '../../src/values/study-tally.ts';
 
 export async function plan(project, options = {}) {
   return (await loadPipeline(project.path('pipeline.ts'))).make(options);
@@ -18,6 +20,15 @@ export function planError(project, options) {
     () => Promise.reject(new Error('the plan is sound')),
     (error) => error.message,
   );
+}
+
+async function runTrials(task, limits, resources) {
+  let { next, tally, window } = await openStudyJob(task, resources);
+  for (;;) {
+    if (window.length === limits.parallelism) tally = countOutcome(tally, window.shift(), limits);
+    if (!mayStart(next, tally, limits)) return;
+    window.push(await trialJob({ ...task, number: next++ }, resources));
+  }
 }
 
 /** Does the activities' work one node after another with no Temporal, so that tests of what stages compute are quick. */
@@ -45,7 +56,9 @@ export async function runInProcess(project, options = {}, afterPlanning = () => 
       scratchDir: mkdtempSync(join(store.storage.scratchDir, 'job')),
       onProgress() {},
     };
-    const made = await nodeJob({ run, nodeId: node.id, part, inputs, sharing: 1 }, resources);
+    const task = { run, nodeId: node.id, part, inputs, sharing: 1 };
+    if (node.study) await runTrials(task, node.study, resources);
+    const made = await nodeJob(task, resources);
     const status = made.runId === runId && made.nodeId === node.id ? 'ran' : 'reused';
     return { checkpoint: made.hash, parts: made.parts, status, ms: 0 };
   }

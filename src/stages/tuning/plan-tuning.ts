@@ -1,0 +1,81 @@
+import { UserError } from '../../errors/user-error.ts';
+import type { Node } from '../../pipeline/node.ts';
+import { waitsFor } from '../../pipeline/order-nodes.ts';
+import type { TuningSettings } from '../../pipeline/plan.ts';
+import { type NodePlans, planNodes } from '../../pipeline/planner.ts';
+import type { Problem } from '../../pipeline/problems.ts';
+import type { Read } from '../../pipeline/scope.ts';
+import type { Session } from '../../pipeline/session.ts';
+import { FIT_ID, FOLD_ID } from '../fit.ts';
+import { hasValidation } from '../outputs.ts';
+import { tuningStep } from '../steps.ts';
+import { readTuning, touchesSpace } from './settings.ts';
+
+type TuningRequest = Omit<TuningSettings, 'nodes'>;
+
+/** The tuning that this run asks for, if any. */
+function requestedTuning(
+  { code: { definition }, settings, params }: Session,
+  onRead: (read: Read) => void,
+): TuningRequest | undefined {
+  const tuning = definition.model?.tuning;
+  if (!tuning || !settings.tags.includes('train')) return undefined;
+  const context = {
+    params: params.view((path) => onRead(['params', ...path])),
+    runDate: new Date(settings.request.runDate),
+  };
+  const request = readTuning(tuning, context, params);
+  if (request && !hasValidation(definition)) {
+    throw new UserError(
+      'trials are scored on validation rows, and there are none. Add model.split, such as holdOut(), or inputs.val.',
+    );
+  }
+  if (tuning.preprocessTrial && !definition.model!.preprocess) {
+    throw new UserError(
+      'preprocessTrial needs model.preprocess, which names the stage and serves while tuning is off.',
+    );
+  }
+  return request;
+}
+
+/**
+ * The nodes whose results may depend on a trial's params. Code that does not read a param with parameters.yml's value
+ * cannot come to read it with another, so one pass without tuning finds them.
+ */
+function tunedNodes(
+  { space }: TuningRequest,
+  nodes: readonly Node[],
+  { readsByNode }: NodePlans,
+  sourceReads: readonly Read[],
+): string[] {
+  const inPath = sourceReads.find((read) => touchesSpace(read, space));
+  if (inPath) {
+    throw new UserError(
+      `"${inPath.slice(1).join('.')}" is part of a file's path, which trials cannot change. Choose between the files in a step.`,
+    );
+  }
+  const tuned = new Set([FOLD_ID, FIT_ID]);
+  for (const node of nodes) {
+    // What a node reads is unknown until it has rows.
+    const readsSpace =
+      readsByNode.get(node.id)?.some((read) => touchesSpace(read, space)) ?? Object.keys(space).length > 0;
+    if (readsSpace || waitsFor(node).some((id) => tuned.has(id))) tuned.add(node.id);
+  }
+  return [...tuned];
+}
+
+/** Works out a run's study, if it has one. `nodes` are the run's without tuning. */
+export async function planTuning(
+  session: Session,
+  nodes: readonly Node[],
+  sourceReads: readonly Read[],
+): Promise<{ settings?: TuningSettings; reads: Read[]; problems: Problem[] }> {
+  const reads: Read[] = [];
+  try {
+    const request = requestedTuning(session, (read) => reads.push(read));
+    const tuned = request && tunedNodes(request, nodes, await planNodes(session, nodes), sourceReads);
+    return { settings: request && { ...request, nodes: tuned! }, reads, problems: [] };
+  } catch (error) {
+    return { reads, problems: [{ step: tuningStep(session.code.definition), error }] };
+  }
+}
