@@ -36,9 +36,14 @@ export class TestProject {
 
   /** Starts the built command line. `ended` gives its exit code, output and parsed JSON. */
   spawn(args, env = {}) {
+    return this.node([builtFile('cli.js'), ...args], env);
+  }
+
+  /** Starts Node in the project, in a process group of its own, as a shell would. */
+  node(args, env = {}) {
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_'));
-    const options = { cwd: this.dir, env: { ...Object.fromEntries(inherited), ...env } };
-    const child = spawn(process.execPath, [builtFile('cli.js'), ...args], options);
+    const options = { cwd: this.dir, detached: true, env: { ...Object.fromEntries(inherited), ...env } };
+    const child = spawn(process.execPath, args, options);
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
     const ended = new Promise((resolve) => child.once('close', resolve)).then((code) => ({
