@@ -6,20 +6,21 @@ import type { Scan } from '../../table/relation.ts';
 
 const remove = (path: string): void => rmSync(path, { force: true, recursive: true });
 const abandoned = new FinalizationRegistry(remove);
-let folder: string | undefined;
+const FOLDER_NAME = `scratch-${randomUUID()}`;
+let isCleanedAtExit = false;
 
-function scratchPath(): string {
-  if (!folder) {
-    // Whoever clears the spill folder after a killed process clears this with it.
-    const { spillDir } = databaseSettings();
-    const created = join(spillDir, `scratch-${randomUUID()}`);
-    mkdirSync(created, { recursive: true, mode: 0o700 });
-    process.once('exit', () => {
-      remove(created);
-      if (existsSync(spillDir) && readdirSync(spillDir).length === 0) remove(spillDir);
-    });
-    folder = created;
-  }
+function cleanUp(): void {
+  const { spillDir } = databaseSettings();
+  remove(join(spillDir, FOLDER_NAME));
+  if (existsSync(spillDir) && readdirSync(spillDir).length === 0) remove(spillDir);
+}
+
+export function scratchPath(): string {
+  // Whoever clears the spill folder after a killed process clears this with it. Each job has its own.
+  const folder = join(databaseSettings().spillDir, FOLDER_NAME);
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  if (!isCleanedAtExit) process.once('exit', cleanUp);
+  isCleanedAtExit = true;
   return join(folder, randomUUID());
 }
 
