@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { UserError } from '../errors/user-error.ts';
 import type { Json, JsonObject } from '../values/json.ts';
 import { type ConfigKind, type ConfigLocation, findConfigFiles } from './config-files.ts';
@@ -5,6 +6,7 @@ import { type EngineConfig, engineConfig } from './engine.ts';
 import { isMapping, mergeConfig } from './merge.ts';
 import { findUnknownOverrides, type UnknownOverride } from './overrides.ts';
 import { plainJson } from './plain-json.ts';
+import { parseTasks, TASKS_FILE } from './tasks.ts';
 import { readYaml } from './yaml.ts';
 
 /** Plain JSON, safe to store: outside `engine`, `${env:NAME}` is left as written. */
@@ -48,7 +50,8 @@ export async function loadConfig(options: ConfigOptions): Promise<Config> {
 async function mergeFiles(paths: readonly string[]): Promise<JsonObject> {
   let merged: JsonObject = {};
   for (const path of paths) {
-    const content = (await readYaml(path)) ?? {};
+    const read = (await readYaml(path)) ?? {};
+    const content = basename(path) === TASKS_FILE ? parseTasks(read, path) : read;
     if (!isMapping(content)) {
       throw new UserError(
         `${path} must hold "name: value" lines, with a space after each colon, not ${kindOf(content)}.`,

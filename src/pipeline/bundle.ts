@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { dirname, extname } from 'node:path';
+import { basename, dirname, extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, Loader, Plugin } from 'esbuild';
 import { unknownName } from '../errors/unknown-name.ts';
@@ -51,13 +51,16 @@ const originalLocations: Plugin = {
   },
 };
 
-export async function bundlePipeline(file: string): Promise<Bundle> {
+/** `source` is a module to stand in for a file that is no code. */
+export async function bundlePipeline(file: string, source?: string): Promise<Bundle> {
   if (!existsSync(file))
     throw new UserError(`${file} does not exist. Name the pipeline's file, as in: cairnml run my.ts`);
   const { build } = await import('esbuild');
   try {
     const { outputFiles } = await build({
-      entryPoints: [file],
+      ...(source === undefined
+        ? { entryPoints: [file] }
+        : { stdin: { contents: source, resolveDir: dirname(file), sourcefile: basename(file) } }),
       absWorkingDir: dirname(file),
       outfile: 'bundle.mjs',
       write: false,

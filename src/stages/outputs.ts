@@ -2,6 +2,7 @@ import type { PipelineDefinition, SplitStep } from '../pipeline/definition.ts';
 import type { Settings } from '../pipeline/plan.ts';
 import type { DataType } from '../store/runs.ts';
 import type { Output } from './data-sets.ts';
+import { extensionOf } from './extension.ts';
 import { FIT_ID } from './fit.ts';
 import { joinId } from './join.ts';
 import { postId } from './post-step.ts';
@@ -106,6 +107,7 @@ export function outputsOf(definition: PipelineDefinition, settings: Settings): O
     ...(post?.steps ?? []).map((step): Output[] => [
       { name: step.output, node: postId(step), table: 'table', stage: 'post', step: tableStep('post', step) },
     ]),
+    ...(extensionOf(definition)?.outputs ?? []).map((output) => [output]),
   ];
   return groups.filter((group): group is Output[] => group !== undefined && group.length > 0);
 }

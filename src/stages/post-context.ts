@@ -12,7 +12,7 @@ import { loadNamedStage, type ModelFacts } from './trained-model.ts';
 
 export const REPORTING = '08_reporting';
 
-async function loadFromCatalog(scope: Scope, name: string): Promise<Table> {
+export async function loadFromCatalog(scope: Scope, name: string): Promise<Table> {
   // The plan does not know of this read, so it cannot tell when the data changes.
   scope.isUnrepeatable = true;
   const { session } = scope;

@@ -1,6 +1,7 @@
 import type { MartStep, PipelineDefinition, PostStep, SplitStep } from '../pipeline/definition.ts';
 import type { Step } from '../pipeline/problems.ts';
 import type { DataType } from '../store/runs.ts';
+import { extensionOf } from './extension.ts';
 
 // Each part of a definition as a Step: its title in messages, its place in the source and its functions.
 
@@ -90,5 +91,6 @@ export function stepsOf(definition: PipelineDefinition): Step[] {
     model?.tuning && tuningStep(definition),
     post && evaluateStep(definition),
     ...(post?.steps ?? []).map((step) => tableStep('post', step)),
+    ...(extensionOf(definition)?.steps ?? []),
   ].filter((step) => step !== undefined);
 }

@@ -1,6 +1,7 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
+import { extensionOf } from './extension.ts';
 import { inputNames, splitsOf } from './splits.ts';
 import { martSteps } from './steps.ts';
 
@@ -21,6 +22,8 @@ function obstacle(definition: PipelineDefinition, tag: string): string | undefin
 
 /** The tags of a run: those asked for, checked, or else those that the pipeline can serve. */
 export function chooseTags(definition: PipelineDefinition, asked: readonly string[] | undefined): string[] {
+  const extension = extensionOf(definition);
+  if (extension) return extension.chooseTags(asked);
   const own = (definition.post?.steps ?? []).flatMap(({ tags }) => tags).filter((tag) => !BUILT_IN.includes(tag));
   if (!asked) {
     const served = BUILT_IN.filter((tag) => obstacle(definition, tag) === undefined);

@@ -44,7 +44,10 @@ function refuseMeaninglessChecks(
 }
 
 /** Checks an entry's declared types, and the columns that its checks name, against a schema. It reads no rows. */
-export function checkDeclaredSchema({ name: dataSet, contract }: CatalogEntry, schema: Schema): void {
+export function checkDeclaredSchema(
+  { name: dataSet, contract }: Pick<CatalogEntry, 'name' | 'contract'>,
+  schema: Schema,
+): void {
   try {
     for (const [name, declared] of Object.entries(contract.schema ?? {})) {
       const column = checkedColumn(schema, name, 'schema');
