@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { packageRoot } from '../values/package-root.ts';
 import { printText } from './terminal.ts';
 
@@ -16,7 +16,7 @@ function port(text: string): number {
   throw new InvalidArgumentError('A port is at most 65535.');
 }
 
-function tagList(text: string, earlier: readonly string[] = []): string[] {
+function commaList(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, ...text.split(',').flatMap((tag) => tag.trim() || [])];
 }
 
@@ -44,21 +44,22 @@ function projectCommand(parent: Command, name: string, description: string, exam
 }
 
 function withFile(target: Command): Command {
-  return target.argument('[file]', "the pipeline's file", 'pipeline.ts');
+  return target.argument('[file]', "the pipeline's file, or a recipe's folder", 'pipeline.ts');
 }
 
 function withTags(target: Command): Command {
   return target.option(
     '--tags <a,b>',
     'train, predict, evaluate, mart or your own (default: those it can serve)',
-    tagList,
+    commaList,
   );
 }
 
 function withPlanFlags(target: Command): Command {
   return withTags(withFile(target))
+    .option('--mode <mode>', "a recipe's mode, in place of tags: featurePipeline, train or score")
     .option('--run-date <time>', "the run's nominal time, such as 2026-01-31 (default: now)")
-    .option('--model <run>', "predict with that run's model (default: this experiment's newest)")
+    .option('--model <ref>', "predict with an alias, a version or a run's model (default: this experiment's newest)")
     .option('--no-cache', 'reuse nothing from other runs');
 }
 
@@ -66,6 +67,19 @@ function withStartFlags(target: Command): Command {
   return target
     .option('--detach', 'start the run and return')
     .option('--worker', 'on an outside server, start a worker for this run');
+}
+
+function addSetUpCommands(program: Command): void {
+  program
+    .command('init')
+    .description('make a project that runs as it is, from your own file or from made-up data')
+    .argument('<dir>', "the project's folder")
+    .option('--from <file>', 'a CSV, Parquet, JSON, Arrow or Excel file')
+    .option('--label <column>', 'the column to predict')
+    .addOption(new Option('--task <task>', "default: by the label's values").choices(['classification', 'regression']))
+    .option('--json', 'print one JSON value on stdout')
+    .addHelpText('after', '\nExample:\n  cairnml init churn --from customers.csv --label churned')
+    .action(async (dir, flags) => (await import('./commands/init.ts')).init(dir, flags));
 }
 
 function addRunCommands(program: Command): void {
@@ -93,6 +107,14 @@ function addHistoryCommands(program: Command): void {
   projectCommand(runs, 'show', "show a run's params, code, inputs, steps, metrics and logs", 'runs show')
     .argument('[run]', 'default: the newest')
     .action(async (runId, flags) => (await import('./commands/runs.ts')).show(runId, flags));
+  projectCommand(runs, 'compare', 'show metrics side by side, and what else differs', 'runs compare first second')
+    .argument('<runs...>', 'two or more')
+    .action(async (runIds, flags) => (await import('./commands/runs-compare.ts')).compare(runIds, flags));
+  projectCommand(program, 'report', "write a run's HTML report again, and print its path", 'report --output run.html')
+    .argument('[run]', 'default: the newest')
+    .option('--output <file>', "default: in the run's 08_reporting")
+    .option('--mlflow', 'also log the run to MLflow, as after an outage')
+    .action(async (runId, flags) => (await import('./commands/report.ts')).report(runId, flags));
   projectCommand(program, 'gc', 'remove old runs and the objects that nothing needs', 'gc --keep 5 --dry-run')
     .option('--keep <n>', "how many of each pipeline's newest runs stay", wholeNumber, 10)
     .option('--older-than <age>', 'remove only runs older than this, such as 30d')
@@ -158,6 +180,36 @@ function addScheduleCommands(program: Command): void {
   ).action(async (file, flags) => (await import('./commands/publish.ts')).publish(file, flags));
 }
 
+function addModelCommands(program: Command): void {
+  const models = program.command('models').description('list trained models and move their aliases');
+  const load = () => import('./commands/models.ts');
+  const withAlias = (target: Command): Command => target.option('--alias <name>', 'the alias to move', 'production');
+  projectCommand(models, 'list', 'list versions, newest first', 'models list')
+    .argument('[name]', "a pipeline's name (default: all)")
+    .action(async (name, flags) => (await load()).list(name, flags));
+  projectCommand(
+    models,
+    'show',
+    "show a version's inputs, metrics and lineage, and the aliases' history",
+    'models show 3',
+  )
+    .argument('[model]', 'a version, alias or run id, after name@ if there are several models')
+    .action(async (ref, flags) => (await load()).show(ref, flags));
+  withAlias(projectCommand(models, 'promote', 'point an alias at a version', 'models promote churn@3'))
+    .argument('<model>', 'a version, alias or run id, after name@ if there are several models')
+    .action(async (ref, flags) => (await load()).promote(ref, flags));
+  withAlias(projectCommand(models, 'rollback', "undo an alias's last promotion", 'models rollback churn'))
+    .argument('[name]', "a pipeline's name, if there are several")
+    .action(async (name, flags) => (await load()).rollback(name, flags));
+  projectCommand(program, 'serve', 'answer requests for predictions over HTTP', 'serve --port 8400')
+    .option('--host <address>', 'any but loopback needs a token in CAIRNML_TOKEN', '127.0.0.1')
+    .option('--port <n>', '0 takes any that is free', wholeNumber, 8400)
+    .option('--allow-host <a,b>', 'further names by which clients reach the server', commaList)
+    .option('--max-body <bytes>', "the largest request's size", wholeNumber, 1_048_576)
+    .option('--max-queue <n>', 'how many requests may wait at once', wholeNumber, 256)
+    .action(async (flags) => (await import('./commands/serve.ts')).serve(flags));
+}
+
 function addServiceCommands(program: Command): void {
   projectCommand(program, 'dev', 'keep the embedded server, its UI and a worker up', 'dev')
     .option('--port <n>', "the server's port (default: the last one, or any that is free)", port)
@@ -181,6 +233,14 @@ export function createProgram(): Command {
     .configureOutput({ writeOut: (text) => printText(text.trimEnd()) })
     .addHelpText('after', '\nExit codes: 0 done, 1 the run failed or was cancelled, 2 bad usage, config or plan.')
     .exitOverride();
-  for (const add of [addRunCommands, addHistoryCommands, addScheduleCommands, addServiceCommands]) add(program);
+  for (const add of [
+    addSetUpCommands,
+    addRunCommands,
+    addHistoryCommands,
+    addScheduleCommands,
+    addModelCommands,
+    addServiceCommands,
+  ])
+    add(program);
   return program;
 }

@@ -44,26 +44,33 @@ function errorRemoved(sample: Table, feature: Column, label: Sql, task: Predicti
   )`;
 }
 
-/** Warns of each input that alone predicts the label almost perfectly, judged on evenly spaced rows. */
-export async function warnOfPerfectFeatures(
+/** The inputs that alone predict the label almost perfectly, judged on evenly spaced rows. */
+export async function findPerfectFeatures(
   rows: { readonly table: Table; readonly count: number; settle(table: Table): Promise<Table> },
   inputs: readonly Column[],
-  { labelCol, task }: PredictionColumns,
-): Promise<void> {
+  { labelCol, task }: Pick<PredictionColumns, 'labelCol' | 'task'>,
+): Promise<string[]> {
   const features = inputs.filter(({ name, type }) => name !== labelCol && !['vector', 'list', 'struct'].includes(type));
-  if (rows.count < FEWEST_ROWS || features.length === 0) return;
+  if (rows.count < FEWEST_ROWS || features.length === 0) return [];
   const columns = rows.table.select(labelCol, ...features.map(({ name }) => name));
   const sample = await rows.settle(
     Table.fromSql(sql`
       SELECT *, md5("#row"::VARCHAR) AS "#draw" FROM (SELECT *, row_number() OVER () AS "#row" FROM ${columns})
       WHERE "#row" % ${Math.ceil(rows.count / SAMPLE_ROWS)} = 0`),
   );
+  const perfect: string[] = [];
   for (const feature of features) {
     const [row] = await Table.fromSql(
       sql`SELECT ${errorRemoved(sample, feature, sql.id(labelCol), task)} AS share`,
     ).toRows();
-    if (!(row!.share >= NEARLY_PERFECT)) continue;
-    const message = `"${feature.name}" alone predicts the label almost perfectly. Check that it is known before the label is.`;
-    warn('perfectFeature', message, feature.name);
+    if (row!.share >= NEARLY_PERFECT) perfect.push(feature.name);
+  }
+  return perfect;
+}
+
+export async function warnOfPerfectFeatures(...judged: Parameters<typeof findPerfectFeatures>): Promise<void> {
+  for (const name of await findPerfectFeatures(...judged)) {
+    const message = `"${name}" alone predicts the label almost perfectly. Check that it is known before the label is.`;
+    warn('perfectFeature', message, name);
   }
 }

@@ -1,0 +1,106 @@
+import { constants, existsSync, lstatSync, realpathSync, statSync } from 'node:fs';
+import { chmod, copyFile, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { entryForFile, inspectFiles, openFiles } from '../../catalog/index.ts';
+import { listNames } from '../../errors/unknown-name.ts';
+import { UserError } from '../../errors/user-error.ts';
+import type { Warning } from '../../errors/warnings.ts';
+import { columnNames } from '../../table/schema.ts';
+import { drawBlueprint } from './blueprint.ts';
+import { chooseMethod } from './method.ts';
+import { type NewProject, pipelineFiles, toolingFiles } from './project-files.ts';
+import { STARTER, starterCsv } from './starter-data.ts';
+import type { TaskKind } from './task.ts';
+
+export interface InitOptions {
+  readonly from?: string;
+  readonly label?: string;
+  readonly task?: TaskKind;
+}
+
+export interface CreatedProject extends NewProject {
+  readonly dir: string;
+  readonly written: readonly string[];
+  /** The files that were there already, and are left as they were. */
+  readonly kept: readonly string[];
+  readonly warnings: readonly Warning[];
+}
+
+/** A name that means the same to npm, YAML, a file pattern and every file system. */
+function plainName(text: string, fallback: string): string {
+  const name = text.replace(/[^\w.-]+/g, '-').replace(/-+(?=\.|$)/g, '');
+  return /^[a-z\d]/i.test(name) ? name : `${fallback}${name}`;
+}
+
+/** A broken link counts, because writing would follow it. */
+function isTaken(path: string): boolean {
+  return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+}
+
+async function describe(
+  dir: string,
+  file: string,
+  { from, label, task }: InitOptions,
+): Promise<NewProject & Pick<CreatedProject, 'warnings'>> {
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile())
+    throw new UserError(`--from is ${from}, which is not a file.`);
+  const entry = entryForFile(file);
+  const files = [{ path: file, origin: basename(file) }];
+  const reading = await inspectFiles(entry, files);
+  const table = openFiles(entry, files, reading);
+  if (label === undefined)
+    throw new UserError(
+      `name the column to predict with --label. The file has ${listNames(columnNames(await table.schema()))}.`,
+    );
+  const blueprint = await drawBlueprint(table, label, task);
+  return {
+    name: plainName(basename(dir).toLowerCase(), 'project').slice(0, 60),
+    dataPath: `data/${plainName(basename(file), 'data')}`,
+    ...{ isOwnData: from !== undefined, blueprint, method: chooseMethod(blueprint), warnings: reading.warnings },
+  };
+}
+
+async function create(dir: string, file: string, options: InitOptions): Promise<CreatedProject> {
+  const project = await describe(dir, file, options);
+  const copy = join(dir, project.dataPath);
+  const isInPlace = existsSync(copy) && realpathSync(copy) === realpathSync(file);
+  const [essential, tooling] = [pipelineFiles(project), toolingFiles(project)];
+  const data = isInPlace ? [] : [project.dataPath];
+  const taken = (names: readonly string[]): string[] => names.filter((name) => isTaken(join(dir, name)));
+  const obstacles = taken([...Object.keys(essential), ...data]);
+  if (obstacles.length > 0)
+    throw new UserError(
+      `${dir} has ${listNames(obstacles)} already, and init overwrites nothing. Choose another folder.`,
+    );
+
+  const kept = taken(Object.keys(tooling));
+  const texts = Object.entries({ ...essential, ...tooling }).filter(([name]) => !kept.includes(name));
+  const written = [...texts.map(([name]) => name), ...data];
+  for (const name of written) await mkdir(dirname(join(dir, name)), { recursive: true });
+  if (!isInPlace) {
+    await copyFile(file, copy, constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE);
+    await chmod(copy, statSync(file).mode | constants.S_IWUSR);
+  }
+  for (const [name, text] of texts) await writeFile(join(dir, name), text, { flag: 'wx' });
+  return { ...project, dir, written, kept };
+}
+
+/** Writes a project for the user's file, or for made-up data. If the data will not do, it writes nothing. */
+export async function createProject(folder: string, options: InitOptions): Promise<CreatedProject> {
+  const dir = resolve(folder);
+  if (statSync(dir, { throwIfNoEntry: false })?.isDirectory() === false)
+    throw new UserError(
+      `${folder} is a file. Name the new project's folder first, as in: cairnml init churn --from ${folder}`,
+    );
+  if (options.from !== undefined) return create(dir, resolve(options.from), options);
+  if ((options.label ?? options.task) !== undefined)
+    throw new UserError('--label and --task need a file. Add --from FILE.');
+  const scratch = await mkdtemp(join(tmpdir(), 'cairnml-init-'));
+  try {
+    await writeFile(join(scratch, STARTER.file), starterCsv());
+    return await create(dir, join(scratch, STARTER.file), { label: STARTER.label });
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
