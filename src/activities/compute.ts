@@ -47,8 +47,8 @@ export class JobError extends Error {
   /** Whether another attempt may succeed. */
   readonly isPassing: boolean;
 
-  constructor(message: string, isPassing: boolean) {
-    super(message);
+  constructor(message: string, isPassing: boolean, options?: ErrorOptions) {
+    super(message, options);
     this.isPassing = isPassing;
   }
 }

@@ -36,7 +36,7 @@ function shareOf(memory: string | undefined, share: number): string | undefined 
 export function describeFailure({ code, settings }: Session, node: Node, cause: unknown): JobError {
   const error = explainFault(cause);
   const message = problemsOf(node.step, error).map((problem) => code.places.describe(problem));
-  return new JobError(redactor(settings.config)(message.join('\n')), isPassing(error, node.isRemote));
+  return new JobError(redactor(settings.config)(message.join('\n')), isPassing(error, node.isRemote), { cause });
 }
 
 export function useResources({ settings }: Session, resources: JobResources): Promise<void> {
