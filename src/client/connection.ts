@@ -1,7 +1,8 @@
-import { Client, Connection } from '@temporalio/client';
+import { Client } from '@temporalio/client';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import { connectionOptions, type ServerAddress } from '../runtime/server-address.ts';
 import type { EmbeddedServer } from './embedded-server.ts';
+import { lazyConnection } from './lazy-connection.ts';
 
 /** A client of the outside server, or of the project's embedded one. */
 export interface Link {
@@ -16,21 +17,19 @@ export interface Link {
 }
 
 const CONNECT_TIMEOUT_MS = 8000;
-/** By default, the wait between two tries to reconnect grows to two minutes. */
-const RECONNECTING = { 'grpc.initial_reconnect_backoff_ms': 200, 'grpc.max_reconnect_backoff_ms': 1000 };
 const DEADLINE_EXCEEDED = 4;
 const NOT_FOUND = 5;
 const HISTORY_DAYS = 90;
 
 export async function linkToOutside(server: ServerAddress): Promise<Link> {
   const { address, namespace } = server;
-  const connection = Connection.lazy({ ...connectionOptions(server), channelArgs: RECONNECTING });
+  const { connection, close } = lazyConnection(connectionOptions(server));
   try {
     await connection.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, () =>
       connection.workflowService.describeNamespace({ namespace }),
     );
   } catch (error) {
-    await connection.close();
+    await close();
     const { code } = error as { code?: number };
     if (code === NOT_FOUND) {
       throw new UserError(
@@ -49,16 +48,15 @@ export async function linkToOutside(server: ServerAddress): Promise<Link> {
     server,
     uiUrl: process.env.TEMPORAL_UI_URL,
     lost: new Promise(() => {}),
-    close: () => connection.close(),
+    close,
   };
 }
 
 export function linkToEmbedded(embedded: EmbeddedServer): Link {
   // A company's proxy cannot reach this machine's loopback.
-  const channelArgs = { ...RECONNECTING, 'grpc.enable_http_proxy': 0 };
-  const connection = Connection.lazy({ address: embedded.address, channelArgs });
-  const close = (): Promise<void> => connection.close().then(embedded.release);
-  return { ...embedded, client: new Client({ connection }), close };
+  const channelArgs = { 'grpc.enable_http_proxy': 0 };
+  const { connection, close } = lazyConnection({ address: embedded.address, channelArgs });
+  return { ...embedded, client: new Client({ connection }), close: () => close().then(embedded.release) };
 }
 
 /** The development server forgets a closed workflow after a day, which is too soon for a weekly run. */
