@@ -16,7 +16,7 @@
       paper_bgcolor: 'transparent',
       plot_bgcolor: 'transparent',
       margin: { l: 8, r: 12, t: 8, b: 8 },
-      legend: { orientation: 'h', x: 0, y: 1, yanchor: 'bottom' },
+      showlegend: false,
       xaxis: axis,
       yaxis: axis,
     },

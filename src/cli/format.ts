@@ -57,6 +57,15 @@ export function metricsTable(metrics: RunMetrics): string {
   return rows.length === 0 ? '' : columns([['', ...splits.map(([split]) => split)], ...rows]);
 }
 
+/** The first two metrics of the last split. */
+export function headline(metrics: RunMetrics): string {
+  const [split, values = {}] = Object.entries(metrics).at(-1) ?? [];
+  const shown = Object.entries(values)
+    .slice(0, 2)
+    .map(([name, value]) => `${name} ${metric(value)}`);
+  return split ? `${split}: ${shown.join(', ')}` : '';
+}
+
 export function warningLines(warnings: readonly Warning[]): string {
   return warnings
     .map(({ code, subject, message }) => `warning [${subject === undefined ? code : `${code}:${subject}`}]: ${message}`)
@@ -67,15 +76,16 @@ export function paragraphs(...parts: readonly (string | false | null | undefined
   return parts.filter(Boolean).join('\n\n');
 }
 
-export function resultText({ runId, status, outputDir, metrics, nodes }: RunResult): string {
+export function resultText({ runId, status, outputDir, metrics, nodes, report, mlflowUrl }: RunResult): string {
   const tally = ['ran', 'reused', 'failed', 'skipped']
     .map((wanted) => [nodes.filter((node) => node.status === wanted).length, wanted] as const)
     .filter(([number]) => number > 0)
     .map((pair) => pair.join(' '));
   const heading = `Run ${runId} ${status === 'cancelled' ? 'was cancelled' : status}${tally.length > 0 ? ` (steps: ${tally.join(', ')})` : ''}.`;
-  return paragraphs(
-    heading,
-    indent(metricsTable(metrics)),
+  const places = [
     status === 'completed' && `Outputs: ${shortPath(outputDir)}`,
-  );
+    report && `Report:  ${shortPath(report)}`,
+    mlflowUrl && `MLflow:  ${mlflowUrl}`,
+  ];
+  return paragraphs(heading, indent(metricsTable(metrics)), places.filter(Boolean).join('\n'));
 }

@@ -4,7 +4,7 @@ import type { DataType, NodeOutcome, RunFailure, StoredResult } from '../store/r
 
 export type RunMetrics = Partial<Record<DataType, Record<string, number>>>;
 
-export interface RunResult extends ModelOutcome {
+export interface RunResult extends ModelOutcome, Pick<StoredResult, 'report' | 'mlflowUrl'> {
   readonly runId: string;
   readonly status: StoredResult['status'];
   readonly outputDir: string;
@@ -14,15 +14,19 @@ export interface RunResult extends ModelOutcome {
   readonly error: RunFailure | null;
 }
 
-export function runResult(stored: StoredResult): RunResult {
-  const { runId, status, outputDir, metrics, nodes, warnings, error, model, drift, promotion } = stored;
+export function runMetrics(metrics: StoredResult['metrics']): RunMetrics {
   const numbers = Object.entries(metrics).map(([dataType, values]) => [
     dataType,
     Object.fromEntries(Object.entries(values).map(([name, value]) => [name, Number(value)])),
   ]);
+  return Object.fromEntries(numbers);
+}
+
+export function runResult(stored: StoredResult): RunResult {
+  const { runId, status, outputDir, metrics, nodes, warnings, error, model, drift, promotion } = stored;
   return {
-    ...{ runId, status, outputDir, metrics: Object.fromEntries(numbers) },
+    ...{ runId, status, outputDir, metrics: runMetrics(metrics) },
     ...{ nodes: nodes.map(({ checkpoint: _, ...node }) => node), warnings, error },
-    ...{ model, drift, promotion },
+    ...{ model, drift, promotion, report: stored.report, mlflowUrl: stored.mlflowUrl },
   };
 }

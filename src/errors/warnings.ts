@@ -30,6 +30,17 @@ export async function collectWarnings<T>(work: () => Promise<T>): Promise<{ resu
   }
 }
 
+/** Drops every warning that this process raises while `work` runs. */
+export async function silenceWarnings<T>(work: () => Promise<T>): Promise<T> {
+  const others = [...listeners];
+  listeners.clear();
+  try {
+    return (await collectWarnings(work)).result;
+  } finally {
+    for (const listener of others) listeners.add(listener);
+  }
+}
+
 /** Whether a pipeline's `allow` list, of `code` and `code:subject` entries, lets this pass. */
 export function isAllowed(allow: readonly string[], { code, subject }: Omit<Warning, 'message'>): boolean {
   return allow.includes(code) || allow.includes(`${code}:${subject}`);

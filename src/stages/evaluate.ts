@@ -9,13 +9,18 @@ import { findColumn } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
 import { isPlainObject } from '../values/json.ts';
 import type { DataSets } from './data-sets.ts';
+import { type Diagnostics, diagnose } from './diagnostics/diagnose.ts';
+import { forReport } from './diagnostics/for-report.ts';
+import { storedNumber } from './diagnostics/scores.ts';
 import { postContext } from './post-context.ts';
 import { withProbabilityVector } from './predictions.ts';
+import { SPLIT_ID, type SplitFacts } from './split.ts';
 import { evaluateStep } from './steps.ts';
 import type { ModelFacts } from './trained-model.ts';
 
 export interface EvaluationFacts {
   readonly metrics?: StoredMetrics;
+  readonly diagnostics?: Diagnostics;
 }
 
 function storedMetrics(result: unknown): StoredMetrics {
@@ -27,7 +32,7 @@ function storedMetrics(result: unknown): StoredMetrics {
   const entries = Object.entries(result).map(([name, value]) => {
     if (typeof value !== 'number')
       throw new UserError(`the metric "${name}" is ${describeValue(value)}. Return a number.`);
-    return [name, Number.isFinite(value) ? value : String(value)];
+    return [name, storedNumber(value)];
   });
   return Object.fromEntries(entries);
 }
@@ -73,14 +78,23 @@ export function evaluateNode(
       scope.needRows();
       // Train and val predictions come from one node, so the key needs the split to tell them apart.
       scope.note(['dataType']);
-      const { columns } = scope.facts<ModelFacts>(source.node);
+      const model = scope.facts<ModelFacts>(source.node);
+      const { columns } = model;
       const predictions = withProbabilityVector(await scope.table(source), columns);
       return {
         recipe: undefined,
         async run() {
           const rows = await labelledRows(scope, predictions, columns.labelCol);
-          const metrics = rows && storedMetrics(await evaluate(rows, postContext(scope, dataSets, { columns })));
-          return { facts: { metrics } satisfies EvaluationFacts };
+          if (!rows) return { facts: {} };
+          const context = postContext(scope, dataSets, { columns });
+          const metrics = storedMetrics(await evaluate(rows, context));
+          const split = dataType === 'val' ? scope.factsIfKnown<SplitFacts>(SPLIT_ID) : undefined;
+          const how = {
+            scoring: evaluate.scoring?.(context),
+            hasFolds: split !== undefined && split.kind !== 'holdOut',
+          };
+          const diagnostics = await forReport(() => diagnose(rows, model, how));
+          return { facts: { metrics, diagnostics } satisfies EvaluationFacts };
         },
       };
     },

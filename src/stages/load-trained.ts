@@ -1,5 +1,4 @@
 import { UserError } from '../errors/user-error.ts';
-import { predictorOf } from '../ml/core/predictor-of.ts';
 import type { HeldOut, Trained } from '../pipeline/definition.ts';
 import type { Scope } from '../pipeline/scope.ts';
 import { findColumn } from '../table/schema.ts';
@@ -20,9 +19,10 @@ export function modelHolder(scope: Scope): string {
 
 function pair(model: TrainedModel, rows: Table): HeldOut {
   const { columns } = model.facts;
-  const weightCol = predictorOf(model.members[0]!.at(-1)!)?.weightCol;
-  const kept = [columns.labelCol, ...(weightCol ? [weightCol] : [])];
-  return { rows, predict: (table) => withProbabilityVector(model.predict(table, kept), columns) };
+  return {
+    rows,
+    predict: (table, kept = []) => withProbabilityVector(model.predict(table, [...kept, columns.labelCol]), columns),
+  };
 }
 
 async function fromSplit(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {

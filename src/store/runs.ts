@@ -79,6 +79,9 @@ export interface StoredResult extends ModelOutcome {
   readonly warnings: readonly Warning[];
   readonly error: RunFailure | null;
   readonly finishedAt: string;
+  /** The file of the HTML report. */
+  readonly report?: string;
+  readonly mlflowUrl?: string;
 }
 
 /** Names an execution in a workflow's payloads. */

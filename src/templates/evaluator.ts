@@ -1,6 +1,6 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { checkMetricNames, computeMetrics } from '../ml/metrics/compute-metrics.ts';
-import type { Context, Evaluate, EvaluateContext } from '../pipeline/definition.ts';
+import type { Context, Evaluate, EvaluateContext, Scoring } from '../pipeline/definition.ts';
 import { positiveIndex } from '../stages/positive-label.ts';
 import type { Table } from '../table/table.ts';
 
@@ -15,18 +15,22 @@ const OPTIONS = ['positiveLabel', 'weightCol'];
 /** Computes named metrics. Without arguments, it reads `metrics` and `positiveLabel` from the params. */
 export function evaluator(metrics?: readonly string[], options: EvaluatorOptions = {}): Evaluate {
   const namesOf = ({ params }: Context): readonly string[] => metrics ?? params.metrics;
-  function evaluate(predictions: Table, context: EvaluateContext): Promise<Record<string, number>> {
+  function scoring(context: EvaluateContext): Scoring {
     const { columns, params } = context;
     const positiveLabel = options.positiveLabel ?? ('positiveLabel' in params ? params.positiveLabel : undefined);
-    return computeMetrics(predictions, namesOf(context), {
-      ...columns,
+    return {
+      metrics: namesOf(context),
       weightCol: options.weightCol,
       positiveIndex: positiveIndex(positiveLabel, columns.classes),
-    });
+    };
+  }
+  function evaluate(predictions: Table, context: EvaluateContext): Promise<Record<string, number>> {
+    const { metrics: names, ...how } = scoring(context);
+    return computeMetrics(predictions, names, { ...context.columns, ...how });
   }
   const check: Evaluate['check'] = (context, task) => {
     for (const key of Object.keys(options)) if (!OPTIONS.includes(key)) throw unknownName('option', key, OPTIONS);
     checkMetricNames(namesOf(context), task);
   };
-  return Object.assign(evaluate, { check });
+  return Object.assign(evaluate, { check, scoring });
 }

@@ -65,7 +65,7 @@ describe('permutationImportances', () => {
     ['folds', 'kFold()', 'train'],
     ['the test rows', 'holdOut()', 'predict'],
   ])('is zero for an input that the model ignores, on %s', async (_, split, tag) => {
-    const step = `permutationImportances({ permutationMetric: 'auc', numRepeats: 3, tags: ['${tag}'] })`;
+    const step = `permutationImportances({ permutationMetric: 'auc', numRepeats: 8, tags: ['${tag}'] })`;
     const project = createProject(churnFiles({ model: `{ split: ${split}, estimator: ${STUMPS} }`, post: post(step) }));
     const run = await complete(project);
     const [spend, age] = await run.rows('permutation_importances');

@@ -1,6 +1,7 @@
 import type { Importances } from '../../stages/importances.ts';
+import { shorten, whole } from '../format.ts';
 import type { Html } from '../html.ts';
-import { axis, COLORS, chart, plain, shorten } from './chart.ts';
+import { axis, COLORS, chart, plain } from './chart.ts';
 
 /** Horizontal bars, in the order given. `count` is how many features there are in all. */
 export function importanceChart(
@@ -11,7 +12,7 @@ export function importanceChart(
   const positions = features.map((_, index) => index);
   return chart({
     title,
-    caption: count > features.length ? `The top ${features.length} of ${count.toLocaleString('en-US')}.` : undefined,
+    caption: count > features.length ? `The top ${features.length} of ${whole(count)}.` : undefined,
     height: Math.max(160, 70 + 21 * features.length),
     data: [
       {

@@ -5,6 +5,7 @@ import type { Workspace } from '../../pipeline/node.ts';
 import type { TuningSettings } from '../../pipeline/plan.ts';
 import type { Products } from '../../store/checkpoints.ts';
 import { Table } from '../../table/table.ts';
+import { type ParamImportance, paramImportances } from '../../tuning/param-importances.ts';
 import type { Study } from '../../tuning/study.ts';
 import { bestTrial, type TrialRecord } from '../../tuning/trial-record.ts';
 import type { Json, JsonObject } from '../../values/json.ts';
@@ -25,6 +26,7 @@ export interface StudyFile {
   readonly seed: number;
   readonly parallelism: number;
   readonly bestTrial: number;
+  readonly importances: readonly ParamImportance[];
   readonly trials: readonly (TrialRecord & { readonly ms: number })[];
 }
 
@@ -89,6 +91,7 @@ export async function storeResults(
         seed,
         parallelism,
         bestTrial: number,
+        importances: paramImportances(trials),
         trials,
       } satisfies StudyFile),
     },

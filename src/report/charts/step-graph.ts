@@ -1,0 +1,68 @@
+import { Graph, layout } from '@dagrejs/dagre';
+import type { PlannedNode } from '../../pipeline/plan.ts';
+import type { NodeOutcome } from '../../store/runs.ts';
+import { nodeIdOf } from '../../values/part-id.ts';
+import { duration, shorten } from '../format.ts';
+import { type Html, html } from '../html.ts';
+import { type Box, groupSteps } from './step-boxes.ts';
+
+const [WIDTH, HEIGHT] = [128, 58];
+const STATUSES = ['failed', 'ran', 'reused', 'skipped'] as const;
+
+interface Point {
+  readonly x: number;
+  readonly y: number;
+}
+
+function compact(rows: number): string {
+  if (rows < 10_000) return String(rows);
+  return rows < 999_500 ? `${Math.round(rows / 1000)}k` : `${(rows / 1e6).toFixed(1)}M`;
+}
+
+function drawBox({ kind, name }: Box, outcomes: readonly NodeOutcome[], { x, y }: Point): Html {
+  const status = STATUSES.find((wanted) => outcomes.some((outcome) => outcome.status === wanted)) ?? 'skipped';
+  const rows = outcomes.reduce((sum, outcome) => sum + (outcome.rows ?? 0), 0);
+  const time = duration(outcomes.reduce((sum, { ms }) => sum + ms, 0));
+  const detail = [status === 'ran' ? time : status, ...(rows > 0 ? [`${compact(rows)} rows`] : [])].join(' · ');
+  return html`<g class="${status}" transform="translate(${x - WIDTH / 2} ${y - HEIGHT / 2})"><title>${kind} ${name}: ${status}</title>
+<rect width="${WIDTH}" height="${HEIGHT}" rx="7"/><svg width="${WIDTH - 4}" height="${HEIGHT}">
+<text class="kind" x="9" y="16">${kind}</text><text class="name" x="9" y="33">${shorten(name, 16)}</text>
+<text x="9" y="49">${detail}</text></svg></g>`;
+}
+
+/** From one box's right side to the next one's left, level through the gaps that the layout left between. */
+function drawEdge(from: Point, to: Point, bends: readonly Point[], columns: ReadonlySet<number>): Html {
+  const passed = bends.filter(({ x }) => columns.has(x) && x > from.x && x < to.x);
+  let last = from;
+  const curves = [...passed, to].map((next) => {
+    const middle = (last.x + WIDTH / 2 + next.x - WIDTH / 2) / 2;
+    const curve = `H${last.x + WIDTH / 2}C${middle} ${last.y} ${middle} ${next.y} ${next.x - WIDTH / 2} ${next.y}`;
+    last = next;
+    return curve;
+  });
+  return html`<path d="M${from.x + WIDTH / 2} ${from.y}${curves.join('')}"/>`;
+}
+
+/** The steps from left to right. A box adds up the times and rows of a step's splits or folds. */
+export function stepGraph(nodes: readonly PlannedNode[], outcomes: readonly NodeOutcome[]): Html {
+  const outcomesOf = (ids: readonly string[]): NodeOutcome[] =>
+    outcomes.filter(({ id }) => ids.includes(id) || ids.includes(nodeIdOf(id)));
+  const boxes = groupSteps(nodes, (id) => outcomesOf([id]).length > 0);
+  const graph = new Graph().setGraph({ rankdir: 'LR', nodesep: 10, ranksep: 20, edgesep: 6, marginx: 2, marginy: 2 });
+  for (const index of boxes.keys()) graph.setNode(`box${index}`, { width: WIDTH, height: HEIGHT });
+  for (const [index, { after }] of boxes.entries())
+    for (const earlier of after) graph.setEdge(`box${earlier}`, `box${index}`, {});
+  layout(graph);
+  const places: Point[] = boxes.map((_, index) => graph.node(`box${index}`));
+  const columns = new Set(places.map(({ x }) => x));
+  const edges = boxes.flatMap(({ after }, index) =>
+    after.map((earlier) => {
+      const { points } = graph.edge(`box${earlier}`, `box${index}`);
+      return drawEdge(places[earlier]!, places[index]!, points, columns);
+    }),
+  );
+  const { width, height } = graph.graph();
+  return html`<div class="scroll"><svg class="steps" role="img" aria-label="The steps of the run" viewBox="0 0 ${width} ${height}"
+style="max-width:${width}px;min-width:${Math.round(width * 0.74)}px">${edges}
+${boxes.map((box, index) => drawBox(box, outcomesOf(box.nodeIds), places[index]!))}</svg></div>`;
+}

@@ -1,0 +1,34 @@
+import { html } from './html.ts';
+import { renderPage } from './page.ts';
+import type { RunReport } from './run-report.ts';
+import { driftSection } from './sections/drift.ts';
+import { lineageSection } from './sections/lineage.ts';
+import { metricsSection } from './sections/metrics.ts';
+import { modelSection, promotionSection } from './sections/model.ts';
+import { failureSection, header, warningsSection } from './sections/overview.ts';
+import { predictionSections } from './sections/predictions.ts';
+import { stepsSection } from './sections/steps.ts';
+import { tuningSection } from './sections/tuning.ts';
+
+/** In order of what a reader needs first. Each gives nothing where it does not apply. */
+const SECTIONS = [
+  failureSection,
+  metricsSection,
+  warningsSection,
+  promotionSection,
+  stepsSection,
+  predictionSections,
+  modelSection,
+  tuningSection,
+  driftSection,
+  lineageSection,
+];
+
+export function renderReport(report: RunReport): Promise<string> {
+  const sections = SECTIONS.flatMap((make) => make(report) ?? []).map(({ title, remark, content }) => {
+    const id = title.toLowerCase().replaceAll(' ', '-');
+    return html`<section id="${id}"><h2>${title}${remark && html` <span>${remark}</span>`}</h2>${content}</section>\n`;
+  });
+  const { runId, status } = report.result;
+  return renderPage(`${runId} (${status})`, html`<main>${header(report)}${sections}</main>`);
+}

@@ -1,0 +1,75 @@
+import { mergeConfig } from '../config/merge.ts';
+import type { Plan } from '../pipeline/plan.ts';
+import type { Diagnostics } from '../stages/diagnostics/diagnose.ts';
+import type { EvaluationFacts } from '../stages/evaluate.ts';
+import type { ModelFacts } from '../stages/trained-model.ts';
+import type { STUDY_FILE, StudyFile } from '../stages/tuning/results.ts';
+import type { Checkpoint } from '../store/checkpoints.ts';
+import { DRIFT_ID, type DriftFacts } from '../store/model-facts.ts';
+import { type PreviousScores, previousScores } from '../store/previous-scores.ts';
+import { type DataType, type Execution, RunRecords, type RunRequest, type StoredResult } from '../store/runs.ts';
+import type { Store } from '../store/store.ts';
+import { flatten } from '../values/flatten.ts';
+import type { Json } from '../values/json.ts';
+
+// The worker makes the report and must not load DuckDB, so the stages give only their types.
+
+/** All that a report shows. It is read from the store's records, and no table is opened. */
+export interface RunReport {
+  readonly request: RunRequest;
+  readonly execution: Execution;
+  readonly result: StoredResult;
+  /** Absent where a scheduled run could not be planned. */
+  readonly plan?: Plan;
+  readonly previous: PreviousScores;
+  /** By node id, what it printed. */
+  readonly logs: ReadonlyMap<string, string>;
+  /** The test split first. */
+  readonly diagnostics: ReadonlyMap<DataType, Diagnostics>;
+  readonly model?: ModelFacts;
+  readonly study?: StudyFile;
+  readonly drift?: DriftFacts;
+}
+
+const STUDY: typeof STUDY_FILE = 'study.json';
+
+async function checkpointsOf(store: Store, result: StoredResult, plan?: Plan): Promise<Map<string, Checkpoint>> {
+  const named = [
+    ...result.nodes.map(({ id, checkpoint }) => [id, checkpoint] as const),
+    ...Object.entries(plan?.earlier ?? {}),
+  ];
+  const found = await Promise.all(
+    named.map(async ([id, hash]) => [id, hash && (await store.objects.findRecord<Checkpoint>(hash))] as const),
+  );
+  return new Map(found.filter((entry): entry is [string, Checkpoint] => Boolean(entry[1])));
+}
+
+export async function readRunReport(store: Store, number: number, result: StoredResult): Promise<RunReport> {
+  const records = new RunRecords(store, result.runId);
+  const execution = (await records.executions.get(String(number)))!;
+  const plan = execution.plan === undefined ? undefined : await store.objects.findRecord<Plan>(execution.plan);
+  const checkpoints = await checkpointsOf(store, result, plan);
+  const nodes = plan?.nodes ?? [];
+  const diagnostics = nodes.toReversed().flatMap(({ id, stage, dataType }) => {
+    const found = stage === 'post' && (checkpoints.get(id)?.facts as EvaluationFacts | undefined)?.diagnostics;
+    return found ? [[dataType!, found] as const] : [];
+  });
+  const earlier = Object.keys(plan?.earlier ?? {});
+  const holders = [...nodes.filter(({ handover }) => handover).map(({ id }) => id), ...earlier];
+  const studyId = nodes.find(({ stage }) => stage === 'tuning')?.id;
+  const study = studyId && checkpoints.get(studyId)?.files?.[STUDY];
+  return {
+    ...{ request: await records.request(), execution, result, plan },
+    previous: await previousScores(store, result.runId),
+    logs: new Map((await records.nodes(number).all()).map(({ id, log }) => [id, log])),
+    diagnostics: new Map(diagnostics),
+    model: holders.map((id) => checkpoints.get(id)?.facts as ModelFacts | undefined).find(Boolean),
+    study: study ? JSON.parse(new TextDecoder().decode(await store.objects.get(study))) : undefined,
+    drift: checkpoints.get(DRIFT_ID)?.facts as DriftFacts | undefined,
+  };
+}
+
+/** The params by dotted name, with the values that tuning chose in place of those of the files. */
+export function paramsOf({ plan, model }: Pick<RunReport, 'plan' | 'model'>): [name: string, value: Json][] {
+  return flatten(mergeConfig(plan?.config.params ?? {}, model?.params ?? {}));
+}

@@ -1,0 +1,44 @@
+import type { ModelSummary } from '../../stages/model-summary.ts';
+import { axis, COLORS, chart, legend } from '../charts/chart.ts';
+import { importanceChart } from '../charts/importances.ts';
+import { counted, figure } from '../format.ts';
+import { type Html, html } from '../html.ts';
+import { badge, grid, numbers, type Section, table } from '../layout.ts';
+import type { RunReport } from '../run-report.ts';
+
+function learningChart({ metric, iterations, ...scores }: NonNullable<ModelSummary['learningCurve']>): Html {
+  const shown = (['train', 'validation'] as const).filter((name) => scores[name]);
+  const mode = iterations.length > 1 ? 'lines' : 'markers';
+  return chart({
+    title: 'Learning curve',
+    caption: legend(shown.map((name, index) => [name, COLORS[index]!])),
+    data: shown.map((name, index) => ({ name, x: iterations, y: scores[name], mode, line: { color: COLORS[index] } })),
+    layout: { xaxis: axis('iteration'), yaxis: axis(metric), hovermode: 'x' },
+  });
+}
+
+export function modelSection({ model }: RunReport): Section | undefined {
+  const { importances, learningCurve } = model?.summary ?? {};
+  if (!model || !(importances || learningCurve)) return undefined;
+  const { names, members } = model;
+  return {
+    title: 'Model',
+    remark: members ? `${names.estimator}: the mean of ${members} models, and the first one’s curve` : names.estimator,
+    content: grid(importances && importanceChart(importances), learningCurve && learningChart(learningCurve)),
+  };
+}
+
+export function promotionSection({ result: { promotion } }: RunReport): Section | undefined {
+  if (!promotion) return undefined;
+  const { outcome, reason, alias, metric, candidate, current, comparison } = promotion;
+  const scores =
+    comparison &&
+    table(
+      [{ title: 'Model' }, ...numbers(`${metric} on ${counted(comparison.rows, `${comparison.on} row`)}`)],
+      [
+        [`Version ${candidate}, of this run`, figure(comparison.candidate)],
+        [`Version ${current}, which held the alias`, figure(comparison.current)],
+      ],
+    );
+  return { title: 'Promotion', remark: `to ${alias}`, content: html`<p>${badge(outcome)} ${reason}</p>${scores}` };
+}

@@ -1,0 +1,39 @@
+import type { Diagnostics } from '../../stages/diagnostics/diagnose.ts';
+import { classificationCharts } from '../charts/classification.ts';
+import { regressionCharts } from '../charts/regression.ts';
+import { counted, figure, SPLIT_NAMES } from '../format.ts';
+import { type Html, html } from '../html.ts';
+import { grid, numbers, panel, type Section, table } from '../layout.ts';
+import type { RunReport } from '../run-report.ts';
+
+function foldTable(folds: NonNullable<Diagnostics['folds']>): Html {
+  const names = Object.keys(folds[0]!.metrics);
+  const columns = names.map((name) => folds.map(({ metrics }) => Number(metrics[name])));
+  const mean = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
+  const deviation = (values: readonly number[]): number => Math.sqrt(mean(values.map((x) => (x - mean(values)) ** 2)));
+  const summary = columns.map(
+    (values) => html`<strong>${figure(mean(values))}</strong><small>± ${figure(deviation(values))}</small>`,
+  );
+  return panel(
+    'Scores by fold',
+    'Each fold is predicted by a model that has not seen it.',
+    table(
+      [{ title: 'Fold' }, ...numbers(...names)],
+      [
+        ...folds.map(({ fold, metrics }) => [fold, ...names.map((name) => figure(metrics[name]))]),
+        ['Mean', ...summary],
+      ],
+    ),
+  );
+}
+
+export function predictionSections({ diagnostics }: RunReport): Section[] {
+  return Array.from(diagnostics, ([split, { rows, classes, residuals, folds }]) => ({
+    title: `${SPLIT_NAMES[split]} predictions`,
+    remark: counted(rows, 'row'),
+    content: [
+      grid(classes && classificationCharts(classes), residuals && regressionCharts(residuals, rows)),
+      folds && foldTable(folds),
+    ],
+  }));
+}

@@ -1,0 +1,27 @@
+import { nodeIdOf } from '../../values/part-id.ts';
+import { stepGraph } from '../charts/step-graph.ts';
+import { counted, duration, shorten, whole } from '../format.ts';
+import { html } from '../html.ts';
+import { badge, folded, numbers, type Section, table } from '../layout.ts';
+import type { RunReport } from '../run-report.ts';
+
+export function stepsSection({ plan, result: { nodes } }: RunReport): Section | undefined {
+  if (!plan || nodes.length === 0) return undefined;
+  const planned = new Map(plan.nodes.map((node) => [node.id, node]));
+  const rows = nodes.map(({ id, status, ms, rows, notes = [] }) => {
+    const node = planned.get(id) ?? planned.get(nodeIdOf(id));
+    const name = node ? `${node.summary} ${id.slice(node.id.length)}` : id;
+    const remarks = [...(status === 'ran' && node ? [`ran because ${node.reason}`] : []), ...notes];
+    return [
+      html`${name}${remarks.length > 0 && html`<small>${shorten(remarks.join(' · '), 1000)}</small>`}`,
+      badge(status),
+      rows === undefined ? '' : whole(rows),
+      status === 'ran' || status === 'failed' ? duration(ms) : '',
+    ];
+  });
+  const headings = [{ title: 'Step' }, { title: 'Status' }, ...numbers('Rows', 'Time')];
+  return {
+    title: 'Steps',
+    content: [stepGraph(plan.nodes, nodes), folded(`All ${counted(rows.length, 'step')}`, table(headings, rows))],
+  };
+}

@@ -1,0 +1,114 @@
+import { unknownName } from '../errors/unknown-name.ts';
+import { UserError } from '../errors/user-error.ts';
+import type { FeatureStep } from '../pipeline/definition.ts';
+import { isNumeric, requireColumn, type Schema } from '../table/schema.ts';
+import { nameList, type Sql, sql } from '../table/sql.ts';
+import type { Table } from '../table/table.ts';
+import { areComparable } from '../table/verbs.ts';
+
+export interface WindowAggregatesOptions {
+  /** The output of targetUser. */
+  readonly target: string;
+  /** The data set with one row for each event. */
+  readonly events: string;
+  readonly keys: readonly string[];
+  /** The events' time column. */
+  readonly time: string;
+  /** The target's time column, if its name differs. */
+  readonly targetTime?: string;
+  /** The window's length, or several. By default, the param `windowDays`. */
+  readonly days?: number | readonly number[];
+  /** The events' columns to sum and to average. */
+  readonly columns?: readonly string[];
+  /** The feature's name, and the start of its columns' names. */
+  readonly output: string;
+}
+
+const OPTIONS = ['target', 'events', 'keys', 'time', 'targetTime', 'days', 'columns', 'output'];
+const MICROSECONDS_A_DAY = 86_400_000_000;
+
+function checkColumns(
+  { keys, time, targetTime = time, columns = [] }: WindowAggregatesOptions,
+  target: Schema,
+  events: Schema,
+): void {
+  for (const { name, type } of [requireColumn(target, targetTime), requireColumn(events, time)]) {
+    if (type !== 'date' && type !== 'timestamp')
+      throw new UserError(`"${name}" must be a date or timestamp, but is ${type}.`);
+  }
+  for (const key of keys) {
+    const [ours, theirs] = [requireColumn(target, key), requireColumn(events, key)];
+    if (!areComparable(ours, theirs))
+      throw new UserError(`"${key}" is ${ours.type} in the target but ${theirs.type} in the events. Cast one.`);
+  }
+  for (const column of columns.map((name) => requireColumn(events, name))) {
+    if (!isNumeric(column) && column.type !== 'boolean')
+      throw new UserError(`"${column.name}" is ${column.type}, which has no sum.`);
+  }
+}
+
+function aggregatesOver({ keys, columns = [], output }: WindowAggregatesOptions, days: number, suffix: string): Sql[] {
+  if (!(typeof days === 'number' && days > 0 && days < 1e5))
+    throw new UserError(`days must be a number above 0, not ${JSON.stringify(days)}.`);
+  const frame = sql`RANGE BETWEEN ${Math.round(days * MICROSECONDS_A_DAY)} PRECEDING AND 1 PRECEDING`;
+  const over = sql`OVER (PARTITION BY ${nameList(keys)} ORDER BY "#at" ${frame})`;
+  const named = (value: Sql, name: string): Sql => sql`${value} AS ${sql.id(`${output}_${name}${suffix}`)}`;
+  return [
+    named(sql`count("#event") ${over}`, 'count'),
+    ...columns.flatMap((name, index) => [
+      named(sql`coalesce(sum(${sql.id(`#${index}`)}) ${over}, 0)`, `sum_${name}`),
+      named(sql`avg(${sql.id(`#${index}`)}) ${over}`, `mean_${name}`),
+    ]),
+    named(sql`("#at" - max("#event") ${over}) / ${MICROSECONDS_A_DAY}`, 'recency'),
+  ];
+}
+
+/** Target rows and events are sorted into one timeline for each key, so no row is ever paired with all of its events. */
+function timeline(
+  options: WindowAggregatesOptions,
+  target: Table,
+  events: Table,
+  days: number | readonly number[],
+): Sql {
+  const { keys, time, targetTime = time, columns = [] } = options;
+  const instant = (name: string): Sql => sql`epoch_us(${sql.id(name)}::TIMESTAMP)`;
+  const values = columns.map(
+    (name, index) => sql`nullif(${sql.id(name)}::DOUBLE, ${Number.NaN}) AS ${sql.id(`#${index}`)}`,
+  );
+  const moments = target
+    .select(...keys, targetTime)
+    .dropNulls()
+    .distinct();
+  const aggregates = [days]
+    .flat()
+    .flatMap((length) => aggregatesOver(options, length, Array.isArray(days) ? `_${length}d` : ''));
+  return sql`
+    SELECT ${nameList(keys)}, "#moment" AS ${sql.id(targetTime)}, ${sql.join(aggregates)}
+    FROM (
+      SELECT ${nameList(keys)}, ${instant(targetTime)} AS "#at", ${sql.id(targetTime)} AS "#moment" FROM ${moments}
+      UNION ALL BY NAME
+      SELECT ${sql.join([nameList(keys), sql`${instant(time)} AS "#at"`, sql`${instant(time)} AS "#event"`, ...values])} FROM ${events.dropNulls(time)}
+    )
+    QUALIFY "#moment" IS NOT NULL`;
+}
+
+/**
+ * A feature with the count, sums, means and recency of the events in the days before each target row's time. An event
+ * at exactly that time is not yet known, so it does not count.
+ */
+export function windowAggregates(options: WindowAggregatesOptions): FeatureStep {
+  for (const key of Object.keys(options))
+    if (!OPTIONS.includes(key)) throw unknownName('windowAggregates option', key, OPTIONS);
+  const { target, events, keys, time, targetTime = time, days, output } = options;
+  if (!Array.isArray(keys) || keys.length === 0)
+    throw new UserError("windowAggregates needs keys, such as ['customer_id'].");
+  return {
+    inputs: [target, events],
+    output,
+    joinKeys: [...keys, targetTime],
+    async build([rows, log], { params }) {
+      checkColumns(options, await rows.schema(), await log.schema());
+      return timeline(options, rows, log, days ?? params.windowDays);
+    },
+  };
+}

@@ -1,0 +1,105 @@
+import { describe, expect, it, vi } from 'vitest';
+import { compareRuns } from '../../src/client/compare-runs.ts';
+import { loadPipeline } from '../../src/client/index.ts';
+import { CUSTOMERS, churnFiles } from '../support/churn.ts';
+import { complete, runInProcess } from '../support/in-process.ts';
+import { createProject } from '../support/project.ts';
+import { readReport } from './read-report.ts';
+
+const [TRAIN, TEST] = ['old', 'new'].map((wanted) => CUSTOMERS.filter(({ cohort }) => cohort === wanted));
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+describe('the report', () => {
+  it('sets metrics beside the baseline and the previous run, and compare shows only what differs', async () => {
+    const project = createProject(churnFiles({ model: '{ split: kFold(), estimator }' }));
+    const first = await complete(project);
+    expect(first.report).toBe(project.path('output/08_reporting/report.html'));
+    const report = readReport(first.report);
+
+    const share = mean(TRAIN.map(({ churn }) => Number(churn === 'Yes')));
+    const loss = mean(TEST.map(({ churn }) => -Math.log(churn === 'Yes' ? share : 1 - share)));
+    const [auc, logLoss] = report.metrics.rows.slice(-2);
+    expect(auc).toEqual(['auc', first.metrics.test.auc.toPrecision(4), expect.stringMatching(/^0.5000 better/), '–']);
+    expect(logLoss[2]).toContain(`${loss.toPrecision(4)} better`);
+
+    const predictions = await first.rows('predictions_test');
+    const count = (actual, predicted) =>
+      predictions.filter((row) => row.churn === actual && row.predictedLabel === predicted).length;
+    for (const actual of ['No', 'Yes']) {
+      const cells = report['test-predictions'].row(actual).map((cell) => Number.parseInt(cell, 10));
+      expect(cells).toEqual([count(actual, 'No'), count(actual, 'Yes')]);
+    }
+    const fold = (await first.rows('predictions_val')).filter((row) => row.fold === 2);
+    const foldLoss = mean(fold.map((row) => -Math.log(row[`probability_${row.churn}`])));
+    expect(report['validation-predictions'].row('2')[1]).toBe(foldLoss.toPrecision(4));
+    expect(report.model.charts['Feature importances'].layout.yaxis.ticktext).toEqual(['spend', 'age']);
+    expect(report.drift.row('spend')[0]).toBe(first.drift.inputs.find(({ name }) => name === 'spend').psi.toFixed(3));
+
+    project.edit('data/orders.csv', '\n0,10', '\n0,11');
+    project.edit('pipeline.ts', "select('id', 'age')", "select('age', 'id')");
+    const second = await complete(project, { tags: ['train'], params: { regParam: 5 } });
+    const again = readReport(second.report);
+    expect(again.metrics.row('logLoss')[2]).toContain(`${first.metrics.val.logLoss.toPrecision(4)} worse by`);
+    expect(again['params-and-lineage'].row('regParam')).toEqual(['5 set for this run']);
+    expect(again.steps.row('targetUser "population" (train)')).toEqual(['reused', '160', '']);
+
+    const pipeline = await loadPipeline(project.path('pipeline.ts'));
+    const { metrics, params, code, data } = await compareRuns(pipeline.project, [first.runId, second.runId]);
+    expect(metrics['test.auc']).toEqual([first.metrics.test.auc, null]);
+    expect(params).toEqual({ regParam: [0.01, 5] });
+    expect(Object.keys(code)).toEqual(['feature "profile"']);
+    expect(Object.keys(data)).toEqual(['orders']);
+  });
+
+  it("gives no baseline to a user's own metric, whatever its name, and adds standard ones", async () => {
+    const estimator = `{ name: 'm', build: () => new ml.Pipeline({ stages: [
+      new ml.VectorAssembler({ inputCols: ['age'], outputCol: 'features' }), new ml.LinearRegression({ labelCol: 'spent' }),
+    ] }) }`;
+    const files = churnFiles({
+      label: `{ inputs: ['orders'], output: 'spent', joinKeys: ['id'],
+        build: ([orders]) => sql\`select id, sum(total) spent from \${orders} group by 1\` }`,
+      model: `{ estimator: ${estimator} }`,
+      post: '{ evaluate: () => ({ rmse: 7, constructor: NaN }) }',
+    });
+    const { metrics, 'test-predictions': predictions } = readReport((await complete(createProject(files))).report);
+    const center = mean(TRAIN.map(({ spend }) => spend));
+    const rmse = Math.sqrt(mean(TEST.map(({ spend }) => (spend - center) ** 2)));
+    expect(metrics.row('rmse')).toEqual(['7', '–', '–']);
+    expect(metrics.row('constructor')).toEqual(['NaN', '–', '–']);
+    expect(metrics.rows.findLast(([name]) => name === 'rmse added by cairnml')[2]).toContain(rmse.toPrecision(4));
+    expect(predictions.charts['Actual against predicted'].data[0].y.sort()).toEqual(
+      TEST.map((row) => row.spend).sort(),
+    );
+  });
+
+  it('says where and why a run failed, without a secret', async () => {
+    vi.stubEnv('REPORT_KEY', 'hunter2-key');
+    const features = `[{ inputs: ['orders'], output: 'spend', joinKeys: ['id'], build: async ([orders], { params }) => {
+      await orders.count();
+      throw new cairnml.UserError('no entry with ' + params.key);
+    } }]`;
+    const files = churnFiles({ features });
+    files['conf/base/parameters.yml'] += 'key: ${env:REPORT_KEY}\n';
+    const run = await runInProcess(createProject(files));
+    vi.unstubAllEnvs();
+    const { text, failure, steps } = readReport(run.report);
+    expect(failure.text).toMatch(/in the feature stage .*pipeline\.ts:\d+\): no entry with \$\{env:REPORT_KEY\}/);
+    expect(failure.text).toContain(`cairnml resume ${run.runId}`);
+    expect(steps.row('model "churn_model"')[0]).toBe('skipped');
+    expect(text).not.toContain('hunter2');
+  });
+
+  it('is a warning when it cannot be written, and so is a mistake in mlflow.yml', async () => {
+    const project = createProject({
+      ...churnFiles({ features: undefined, label: undefined, model: undefined, post: undefined }),
+      'output/08_reporting/report.html/in-the-way': '',
+      'conf/base/mlflow.yml': 'trackingUrl: http://127.0.0.1:5000\n',
+    });
+    const { status, report, warnings } = await runInProcess(project, { tags: ['train'] });
+    expect([status, report]).toEqual(['completed', undefined]);
+    expect(warnings).toEqual([
+      { code: 'mlflow', message: expect.stringMatching(/"trackingUrl".*"trackingUri"/) },
+      { code: 'report', message: expect.stringContaining('could not be written') },
+    ]);
+  });
+});
