@@ -1,14 +1,16 @@
 // Builds dist/. Each part is skipped while the files that it is made from are unchanged.
+// --types adds the declarations. --prune removes the code of earlier builds, which a running process may still load.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const ENTRY_POINTS = {
   index: 'src/index.ts',
   ml: 'src/ml/index.ts',
   tuning: 'src/tuning/index.ts',
+  recipes: 'src/recipes/index.ts',
   client: 'src/client/index.ts',
   testing: 'src/testing/index.ts',
   cli: 'src/cli/main.ts',
@@ -17,9 +19,10 @@ const ENTRY_POINTS = {
   'compute-process': 'src/runtime/compute-process.ts',
 };
 /** The code that decides results. Its hash is part of every checkpoint's key. */
-const COMPUTING = ['catalog', 'ml', 'native', 'pipeline', 'stages', 'table', 'templates', 'tuning'].map(
+const COMPUTING = ['catalog', 'ml', 'native', 'pipeline', 'recipes', 'stages', 'table', 'templates', 'tuning'].map(
   (name) => `src/${name}`,
 );
+const CHUNK_LIST = 'dist/.stamps/chunks.json';
 
 function hashOf(...paths) {
   const hash = createHash('sha256');
@@ -68,18 +71,53 @@ async function buildCode() {
   const isChunk = ({ path }) => dirname(path).endsWith('chunks');
   for (const { path, contents } of [...files.filter(isChunk), ...files.filter((file) => !isChunk(file))])
     write(path, contents);
+  write(CHUNK_LIST, JSON.stringify(files.filter(isChunk).map(({ path }) => basename(path))));
+}
+
+function prune() {
+  const chunks = JSON.parse(readFileSync(CHUNK_LIST, 'utf8'));
+  for (const name of readdirSync('dist/chunks')) if (!chunks.includes(name)) rmSync(join('dist/chunks', name));
+  const scripts = [...Object.keys(ENTRY_POINTS), 'workflows', 'workflow-bundle'].map((name) => `${name}.js`);
+  for (const name of readdirSync('dist'))
+    if (name.endsWith('.js') && !scripts.includes(name)) rmSync(join('dist', name));
+}
+
+async function buildSchemas() {
+  const { build } = await import('esbuild');
+  const outfile = `dist/.stamps/schemas-${process.pid}.mjs`;
+  await build({
+    entryPoints: ['scripts/yaml-schemas.ts'],
+    bundle: true,
+    packages: 'external',
+    format: 'esm',
+    platform: 'node',
+    outfile,
+  });
+  const { schemas } = await import(pathToFileURL(outfile)).finally(() => rmSync(outfile));
+  for (const { name, schema } of schemas) write(`dist/schemas/${name}.json`, `${JSON.stringify(schema, null, 2)}\n`);
+}
+
+/** The licences of the packages whose code is inside the workflow bundle and the kernels. */
+function licencesFor(bundle) {
+  const bundled = bundle.match(/(?<=^\/\*{3}\/ ".*node_modules\/)(@[^/]+\/)?[^/]+/gm);
+  const texts = [...new Set([...bundled, 'assemblyscript'])].flatMap((name) =>
+    readdirSync(`node_modules/${name}`)
+      .filter((file) => /^(licen[cs]e|notice)/i.test(file))
+      .map((file) => `===== ${name}: ${file} =====\n\n${readFileSync(`node_modules/${name}/${file}`, 'utf8')}`),
+  );
+  return texts.join('\n');
 }
 
 async function buildWorkflows() {
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
   const workflowsPath = join(process.cwd(), 'src/workflows/registered.ts');
-  write(
-    'dist/workflow-bundle.js',
-    (await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('ERROR') })).code,
-  );
+  const { code } = await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('ERROR') });
+  write('dist/workflow-bundle.js', code);
+  write('dist/THIRD-PARTY-LICENSES.txt', licencesFor(code));
 }
 
 function buildTypes() {
+  rmSync('dist/types', { recursive: true, force: true });
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'], {
     stdio: ['ignore', 2, 2],
   });
@@ -89,4 +127,10 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 await import('./build-kernels.mjs');
 await unlessCurrent('code', ['src', 'kernels'], buildCode);
 await unlessCurrent('workflows', ['src/workflows', 'src/values'], buildWorkflows);
+await unlessCurrent(
+  'schemas',
+  ['scripts/yaml-schemas.ts', 'src/config', 'src/catalog/entry', 'src/report/mlflow'],
+  buildSchemas,
+);
+if (process.argv.includes('--prune')) prune();
 if (process.argv.includes('--types')) await unlessCurrent('types', ['src'], buildTypes);

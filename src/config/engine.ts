@@ -1,4 +1,6 @@
+import { parseSize } from '../values/byte-size.ts';
 import type { JsonObject } from '../values/json.ts';
+import { MOST_PARTITIONS } from '../values/parts.ts';
 import { mappingOf, numberSetting, settingGroup, textSetting } from './setting-readers.ts';
 
 export type RetryConfig = {
@@ -15,6 +17,7 @@ export type StageConfig = {
   readonly retry?: Partial<RetryConfig>;
   readonly timeoutSeconds?: number;
   readonly taskQueue?: string;
+  readonly partitions?: number;
 };
 
 export type EngineConfig = {
@@ -30,6 +33,8 @@ export type EngineConfig = {
   /** For one attempt at one step. */
   readonly timeoutSeconds: number;
   readonly taskQueue?: string;
+  /** How many activities share a join, a prediction, or a step that is partitioned by keys. */
+  readonly partitions?: number;
   /** By stage kind or step name. */
   readonly stages: Readonly<Record<string, StageConfig>>;
 };
@@ -65,14 +70,15 @@ const stageReaders = {
   }),
   timeoutSeconds: seconds,
   taskQueue: textSetting('a name', () => true),
+  partitions: numberSetting(
+    `a whole number from 1 to ${MOST_PARTITIONS}`,
+    (value) => Number.isInteger(value) && value >= 1 && value <= MOST_PARTITIONS,
+  ),
 };
 
 const readSettings = settingGroup({
   threads: count,
-  memory: textSetting(
-    'a size such as 2GB or 512MiB',
-    (size) => /^\d+(\.\d+)? ?[KMGT]i?B$/i.test(size) && Number.parseFloat(size) > 0,
-  ),
+  memory: textSetting('a size such as 2GB or 512MiB', (size) => parseSize(size) !== undefined),
   store: textSetting(
     'a folder or a URL such as s3://bucket/prefix, without credentials',
     (store) => !store.includes('://') || /^s3:\/\/[\w.-]+(\/[^@?]*)?$/.test(store),
@@ -80,8 +86,10 @@ const readSettings = settingGroup({
   timeZone: textSetting('a time zone such as UTC or Europe/Paris', isTimeZone),
   checkpointSeconds: numberSetting('a number of seconds from 0 up', (value) => value >= 0),
   ...stageReaders,
-  stages: mappingOf(() => settingGroup(stageReaders)),
+  stages: mappingOf(settingGroup(stageReaders)),
 });
+
+export const engineJsonSchema = readSettings.jsonSchema;
 
 /** Checks engine.yml and fills in defaults. No setting is a secret, so `${env:NAME}` is resolved here. */
 export function engineConfig(file: JsonObject): EngineConfig {

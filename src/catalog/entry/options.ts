@@ -12,7 +12,7 @@ const scalar = z.union([z.string(), z.number(), z.boolean()], { error: 'must be 
 const forAllOrByColumn = <T extends z.ZodType>(item: T, what: string) =>
   z.union([item, z.record(z.string(), item)], { error: `must be ${what}, or a map from columns to that` });
 
-const fileOptions = z
+export const fileOptions = z
   .object({
     columns: listOf(name),
     flatten: z.union([flag, listOf(name)], { error: 'must be true or a list of columns' }),
@@ -55,7 +55,7 @@ export const FORMAT_OPTIONS: Readonly<Record<FileFormat, readonly FileOption[]>>
   arrow: ['columns', 'flatten'],
 };
 
-const postgresOptions = z
+export const postgresOptions = z
   .object({
     url: z.string({ error: 'must be given, such as "${env:DATABASE_URL}"' }),
     table: name.optional(),
@@ -93,7 +93,7 @@ const declaredType = z
     /^(boolean|integer|double|string|date|timestamp|time|binary|list|struct|decimal\(\d\d?, ?\d\d?\))$/,
     'must be boolean, integer, double, decimal(p,s), string, date, timestamp, time, binary, list or struct',
   );
-const contract = z.object({ schema: z.record(z.string(), declaredType), checks }).partial();
+export const contract = z.object({ schema: z.record(z.string(), declaredType), checks }).partial();
 
 export type Checks = z.infer<typeof checks>;
 export type Contract = z.infer<typeof contract>;

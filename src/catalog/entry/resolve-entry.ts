@@ -14,7 +14,7 @@ export interface EntryContext extends PlaceholderValues {
   readonly dataSets?: Readonly<Record<string, DataSet>>;
 }
 
-const FILE_TYPES = new Map<string, FileFormat>([
+export const FILE_TYPES = new Map<string, FileFormat>([
   ['csv', 'csv'],
   ['tsv', 'csv'],
   ['parquet', 'parquet'],
