@@ -80,6 +80,9 @@ function addSetUpCommands(program: Command): void {
     .option('--json', 'print one JSON value on stdout')
     .addHelpText('after', '\nExample:\n  cairnml init churn --from customers.csv --label churned')
     .action(async (dir, flags) => (await import('./commands/init.ts')).init(dir, flags));
+  projectCommand(program, 'doctor', 'check this machine, the server and the store', 'doctor --fetch')
+    .option('--fetch', 'download the native tools now, for a machine that will be offline')
+    .action(async (flags) => (await import('./commands/doctor.ts')).doctor(flags));
 }
 
 function addRunCommands(program: Command): void {
@@ -222,6 +225,9 @@ function addServiceCommands(program: Command): void {
     'worker --task-queue big-machines',
   )
     .option('--task-queue <name>', "default: engine.yml's taskQueue, else cairnml")
+    .option('--drain-seconds <n>', 'how long running steps may go on after SIGTERM', wholeNumber, 300)
+    .option('--port <port>', 'answer /health and /metrics on this port', port)
+    .option('--host <address>', 'the address for --port', '127.0.0.1')
     .action(async (flags) => (await import('./commands/worker.ts')).worker(flags));
 }
 

@@ -12,6 +12,8 @@ export function isFile(path: string): boolean {
   }
 }
 
+export class NotFetchedError extends Error {}
+
 let watcher: FindOptions = {};
 
 /** Hears of every fetch of this process, which may begin deep inside a fit. */
@@ -20,7 +22,7 @@ export function watchFetches(onProgress: FindOptions['onProgress']): void {
 }
 
 /** The path of a tool: from its setting, else the cache, else an installed copy, else a download into the cache. */
-export async function findTool(tool: NativeTool, options: FindOptions = watcher): Promise<string> {
+export async function findTool(tool: NativeTool, options: FindOptions = {}): Promise<string> {
   const chosen = process.env[tool.setting];
   if (chosen) {
     if (isFile(chosen)) return resolve(chosen);
@@ -32,8 +34,10 @@ export async function findTool(tool: NativeTool, options: FindOptions = watcher)
   if (isFile(cached)) return cached;
   const installed = await tool.findInstalled();
   if (installed) return installed;
+  if (options.mayFetch === false)
+    throw new NotFetchedError(`${tool.title} ${tool.version} is not on this machine yet.`);
   const { fetchTool } = await import('./fetch-tool.ts');
-  await fetchTool(tool, cached, options);
+  await fetchTool(tool, cached, { ...watcher, ...options });
   return cached;
 }
 

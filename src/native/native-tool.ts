@@ -27,6 +27,8 @@ export interface NativeTool {
 }
 
 export interface FindOptions {
+  /** False gives a `NotFetchedError` in place of a download. */
+  readonly mayFetch?: boolean;
   /** Called only while a tool is being fetched. It counts bytes, and `total` is absent where it is not known. */
   onProgress?(progress: { tool: string; done: number; total?: number }): void;
 }
