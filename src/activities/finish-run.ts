@@ -2,6 +2,7 @@ import { messageOf } from '../errors/user-error.ts';
 import { isAllowed, type Warning } from '../errors/warnings.ts';
 import type { PlannedNode } from '../pipeline/plan.ts';
 import { removeSnapshots } from '../pipeline/snapshots.ts';
+import { reportRun } from '../report/report-run.ts';
 import type { EvaluationFacts } from '../stages/evaluate.ts';
 import { loadCheckpoint, type SavedCheckpoint, summaryOf } from '../store/checkpoints.ts';
 import { saveHandover } from '../store/experiments.ts';
@@ -11,6 +12,7 @@ import type { Ending } from '../workflows/contract.ts';
 import { exportOutputs } from './export-outputs.ts';
 import { explainFault } from './faults.ts';
 import { type LoadedPlan, loadPlan } from './load-plan.ts';
+import { settleModel } from './model-outcome.ts';
 
 interface Done {
   readonly node: PlannedNode;
@@ -64,17 +66,25 @@ async function writeOutputs(
   await exportOutputs(store, plan.outputDir, [{ filesIn: '08_reporting' }], { files });
 }
 
+/** For the client of a run with a remote store, whose workers leave the output folder alone. */
+export async function writeRunOutputs(loaded: LoadedPlan, { nodes, status, metrics }: StoredResult): Promise<void> {
+  await writeOutputs(loaded, await gather(loaded, { outcomes: nodes, status }), metrics);
+}
+
 /** Brings the output folder up to date, hands the model and predictions on to later runs, and records the result. */
 export async function finishRun(run: ExecutionRef, ending: Ending): Promise<StoredResult> {
   const loaded = await loadPlan(run);
   const { store, records, plan, planHash } = loaded;
+  // An earlier attempt may have got to the end, or the run was ended by force.
+  const recorded = await records.result(run.execution);
+  if (recorded) return recorded;
   const { runId } = run;
   const { outputDir, experiment } = plan;
   const done = await gather(loaded, ending);
   const metrics = metricsOf(done);
   const finishedAt = new Date().toISOString();
   let failure: { message: string; node?: string } | undefined = ending.failure;
-  if (ending.status !== 'cancelled') {
+  if (ending.status !== 'cancelled' && !store.storage.isRemote) {
     await writeOutputs(loaded, done, metrics).catch((error: unknown) => {
       failure ??= { message: `the outputs could not be written to ${outputDir}: ${messageOf(explainFault(error))}` };
     });
@@ -94,7 +104,7 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
   const stage = done.find(({ outcome }) => outcome.id === failure?.node)?.node.stage;
   const error = failure ? { ...failure, stage, resume: resumeCommand(plan.request) } : null;
   const nodes = done.map(({ outcome }) => outcome);
-  const result: StoredResult = {
+  const ended: StoredResult = {
     runId,
     status,
     outputDir,
@@ -103,8 +113,10 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
     warnings: warningsOf(loaded, done),
     error,
     finishedAt,
+    ...(await settleModel(loaded, done, { runId, status, metrics })),
   };
   if (status === 'completed') await removeSnapshots(store, runId);
+  const result = await reportRun(store, plan, run.execution, ended);
   await records.results.set(String(run.execution), result);
   return result;
 }

@@ -76,7 +76,18 @@ export function paragraphs(...parts: readonly (string | false | null | undefined
   return parts.filter(Boolean).join('\n\n');
 }
 
-export function resultText({ runId, status, outputDir, metrics, nodes, report, mlflowUrl }: RunResult): string {
+function modelLines({ model, drift, promotion }: RunResult): string {
+  const [worst] = drift?.inputs ?? [];
+  const lines = [
+    model && `Model:   ${model.name}@${model.version}`,
+    worst && `Drift:   the highest PSI is ${worst.psi.toFixed(3)}, in "${worst.name}"`,
+    promotion?.reason,
+  ];
+  return lines.filter(Boolean).join('\n');
+}
+
+export function resultText(result: RunResult): string {
+  const { runId, status, outputDir, metrics, nodes, report, mlflowUrl } = result;
   const tally = ['ran', 'reused', 'failed', 'skipped']
     .map((wanted) => [nodes.filter((node) => node.status === wanted).length, wanted] as const)
     .filter(([number]) => number > 0)
@@ -87,5 +98,5 @@ export function resultText({ runId, status, outputDir, metrics, nodes, report, m
     report && `Report:  ${shortPath(report)}`,
     mlflowUrl && `MLflow:  ${mlflowUrl}`,
   ];
-  return paragraphs(heading, indent(metricsTable(metrics)), places.filter(Boolean).join('\n'));
+  return paragraphs(heading, indent(metricsTable(metrics)), modelLines(result), places.filter(Boolean).join('\n'));
 }

@@ -1,10 +1,12 @@
-import { rm, stat } from 'node:fs/promises';
+import { readdir, rm, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { Plan } from '../pipeline/plan.ts';
 import type { Project } from '../pipeline/project.ts';
+import { aliasHistories } from '../store/aliases.ts';
 import { type Checkpoint, objectsOf } from '../store/checkpoints.ts';
 import { type Handover, handoverName, handovers } from '../store/experiments.ts';
 import { unlessMissing } from '../store/folder-storage.ts';
+import { modelNames, modelVersions } from '../store/models.ts';
 import { publications } from '../store/publications.ts';
 import { RunRecords, runRequests } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
@@ -26,6 +28,7 @@ export interface Garbage {
   readonly bytes: number;
 }
 
+const PLANNING_MS = 3_600_000;
 const SCRATCH_AGE_MS = 86_400_000;
 
 /** The objects that must stay. */
@@ -57,18 +60,21 @@ class Marks {
       if (!plan) continue;
       this.objects.add(plan.code);
       for (const { object } of Object.values(plan.sources).flatMap(({ files }) => files)) this.objects.add(object);
-      const planned = [...Object.values(plan.earlier), ...plan.nodes.flatMap(({ reused = [] }) => reused)];
+      const planned = [
+        ...Object.values(plan.earlier),
+        ...plan.nodes.flatMap(({ reused, reusedParts = {} }) => reused ?? Object.values(reusedParts)),
+      ];
       for (const hash of [...planned, ...(await records.nodes(number).all()).map(({ checkpoint }) => checkpoint)])
         await this.checkpoint(hash);
     }
   }
 
   /** A model needs its files, its plan and the code of its own stages, but not the data that it was trained on. */
-  async handover({ plan, checkpoint }: Handover, isNewest: boolean): Promise<void> {
+  async handover({ plan, checkpoint }: Pick<Handover, 'plan' | 'checkpoint'>, keepsTables: boolean): Promise<void> {
     const code = (await this.#record<Plan>(plan))?.code;
-    const files = Object.values((await this.#record<Checkpoint>(checkpoint))?.files ?? {});
+    const files = objectsOf({ ...(await this.#record<Checkpoint>(checkpoint)), tables: {} });
     for (const object of [...files, ...(code ? [code] : [])]) this.objects.add(object);
-    if (isNewest) await this.checkpoint(checkpoint);
+    if (keepsTables) await this.checkpoint(checkpoint);
   }
 }
 
@@ -101,8 +107,17 @@ async function markHandovers(store: Store, marks: Marks): Promise<Handover[]> {
   return superseded;
 }
 
+/** A version that an alias has named may be compared with again, which needs the list of its training rows. */
+async function markVersions(store: Store, marks: Marks): Promise<void> {
+  for (const name of await modelNames(store)) {
+    const named = [...(await aliasHistories(store, name)).values()].flat().map(({ version }) => version);
+    for (const model of await modelVersions(store, name).all())
+      await marks.handover(model, named.includes(model.version));
+  }
+}
+
 async function clearScratch({ storage }: Store, before: number): Promise<void> {
-  for (const name of await storage.children('scratch')) {
+  for (const name of (await readdir(storage.scratchDir)).filter((each) => !each.startsWith('.'))) {
     const path = join(storage.scratchDir, name);
     if (((await unlessMissing(stat(path)))?.mtimeMs ?? before) < before)
       await rm(path, { recursive: true, force: true });
@@ -118,20 +133,25 @@ export async function collectGarbage(project: Project, options: GarbageOptions):
   const runs = expiredRuns(await statesOf(project), options);
   const marks = new Marks(store);
   const superseded = await markHandovers(store, marks);
+  await markVersions(store, marks);
   for (const { code } of await publications(store).all()) marks.objects.add(code);
   const kept = (await statesOf(project)).filter(
     ({ request, status }) => status === 'running' || !runs.includes(request.runId),
   );
   for (const { request } of kept) await marks.run(request.runId);
 
-  // A live run stores an object a moment before it records it.
+  const removed = runs.filter((runId) => !kept.some(({ request }) => request.runId === runId));
+  const released = new Marks(store);
+  for (const runId of removed) await released.run(runId);
+
+  // A live run stores an object a moment before it records it, and a run that is being planned has no record at all.
   const liveSince = Math.min(
     ...kept.filter(({ status }) => status === 'running').map(({ request }) => Date.parse(request.createdAt)),
   );
-  const garbage = stored.filter(
-    ({ key, modifiedAt }) => !marks.objects.has(basename(key)) && modifiedAt.getTime() < liveSince,
-  );
-  const removed = runs.filter((runId) => !kept.some(({ request }) => request.runId === runId));
+  const garbage = stored.filter(({ key, modifiedAt }) => {
+    const mayBePlanned = !released.objects.has(basename(key)) && Date.now() - modifiedAt.getTime() < PLANNING_MS;
+    return !marks.objects.has(basename(key)) && modifiedAt.getTime() < liveSince && !mayBePlanned;
+  });
   if (!dryRun) {
     const doomed = new Set(garbage.map(({ key }) => basename(key)));
     const keys = store.records<{ hash: string }>('checkpoints');

@@ -1,6 +1,7 @@
 export { UserError } from '../errors/user-error.ts';
 export type { PublishedPipeline } from '../workflows/contract.ts';
 export type { StartOptions } from './engine.ts';
+export { type LoadedModel, loadModel, type ModelOptions } from './load-model.ts';
 export { type LoadedPipeline, type LoadOptions, loadPipeline, type MakeOptions } from './pipeline.ts';
 export type { PlannedRun, PlannedStep } from './planned-run.ts';
 export type { RunHandle } from './run-handle.ts';

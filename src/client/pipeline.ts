@@ -1,10 +1,12 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { bundlePipeline } from '../pipeline/bundle.ts';
-import { type Code, loadCode } from '../pipeline/code.ts';
+import { UserError } from '../errors/user-error.ts';
+import type { Code } from '../pipeline/code.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { openProject, type Project, projectDirOf } from '../pipeline/project.ts';
+import { entryFileOf } from '../recipes/application-file.ts';
+import { type Mode, tagOfMode } from '../recipes/modes.ts';
 import { outsideServer } from '../runtime/server-address.ts';
 import { type Publication, publications } from '../store/publications.ts';
 import { newRunId, RunRecords, type RunRequest } from '../store/runs.ts';
@@ -12,6 +14,7 @@ import { digest } from '../values/digest.ts';
 import type { JsonObject } from '../values/json.ts';
 import type { PublishedPipeline } from '../workflows/contract.ts';
 import { sharedQueue } from './engine.ts';
+import { loadFile } from './load-file.ts';
 import { PlannedRun } from './planned-run.ts';
 import { RunHandle } from './run-handle.ts';
 import { listRuns, type RunSummary } from './run-history.ts';
@@ -28,9 +31,11 @@ export interface LoadOptions {
 export interface MakeOptions {
   /** By default, those that the pipeline can serve. */
   readonly tags?: readonly string[];
+  /** A recipe's mode, in place of `tags`. */
+  readonly mode?: Mode;
   readonly params?: object;
   readonly runDate?: string | Date;
-  /** The id of the run whose model predicts. By default, this experiment's newest. */
+  /** The model that predicts: an alias, a version or a run's id. By default, this experiment's newest. */
   readonly model?: string;
   /** False computes everything anew. */
   readonly cache?: boolean;
@@ -70,9 +75,11 @@ export class LoadedPipeline {
 
   /** @internal */
   async draft(options: MakeOptions): Promise<Draft> {
-    checkOptions(options, ['tags', 'params', 'runDate', 'model', 'cache', 'runId']);
+    checkOptions(options, ['tags', 'mode', 'params', 'runDate', 'model', 'cache', 'runId']);
     const now = new Date();
-    const { tags, params, runDate = now, model, cache = true, runId = newRunId(this.name, now) } = options;
+    const { mode, params, runDate = now, model, cache = true, runId = newRunId(this.name, now) } = options;
+    if (mode !== undefined && options.tags) throw new UserError('give either a mode or tags, not both.');
+    const tags = mode === undefined ? options.tags : [tagOfMode(this.definition, mode)];
     const origin = { ...this.#origin, overrides: mergeOverrides(this.#origin.overrides, params) };
     const project = await openProject(this.project.dir, origin, this.#code.definition);
     const request: RunRequest = {
@@ -127,8 +134,8 @@ export async function loadPipeline(
   options: LoadOptions = {},
 ): Promise<LoadedPipeline> {
   checkOptions(options, ['env', 'params']);
-  const path = file instanceof URL ? fileURLToPath(file) : resolve(file);
-  const code = await loadCode(await bundlePipeline(path));
+  const path = entryFileOf(file instanceof URL ? fileURLToPath(file) : resolve(file));
+  const code = await loadFile(path);
   const { env } = options;
   const overrides = mergeOverrides({}, options.params);
   const project = await openProject(projectDirOf(path, code.definition), { env, overrides }, code.definition);

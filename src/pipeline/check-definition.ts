@@ -1,5 +1,6 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
+import { ALIAS_NAME, isAliasName } from '../store/aliases.ts';
 import { describeValue } from '../table/literal.ts';
 import { isPlainObject } from '../values/json.ts';
 import type { Problem } from './problems.ts';
@@ -57,7 +58,17 @@ const fileName = expect('a name that suits a file (no / \\ : * ? " < > |, no dot
 const flag = optional(expect('true or false', (value) => typeof value === 'boolean'));
 const callable = expect('a function', (value) => typeof value === 'function');
 const namedStage = object({ name: fileName, build: callable });
-const mart = optional(list(object({ inputs: texts, output: fileName, build: optional(callable), cache: flag })));
+const partitionBy = optional(
+  expect(
+    "column names, such as ['id'], or 'source'",
+    (value) =>
+      value === 'source' ||
+      (Array.isArray(value) && value.length > 0 && value.every((name) => typeof name === 'string')),
+  ),
+);
+const mart = optional(
+  list(object({ inputs: texts, output: fileName, build: optional(callable), cache: flag, partitionBy })),
+);
 const splitStep = {
   inputs: perSplit(texts),
   output: perSplit(fileName),
@@ -68,6 +79,7 @@ const splitStep = {
 const feature = {
   ...splitStep,
   joinKeys: texts,
+  partitionBy,
   asOf: optional(object({ time: text, targetTime: optional(text), maxAge: optional(text), strict: flag })),
 };
 const pathKeys = ['project', 'outputRoot', 'conf', 'parameters', 'catalog', 'engine', 'mlflow'];
@@ -86,6 +98,15 @@ const tuning = object({
   trainOnlyTrial: optional(callable),
 });
 
+const amount = optional(expect('a number from 0 up', (value) => Number.isFinite(value) && (value as number) >= 0));
+const promotionRule = object({
+  metric: text,
+  margin: amount,
+  alias: optional(expect(ALIAS_NAME, isAliasName)),
+  higherIsBetter: flag,
+  on: optional(expect("'val' or 'test'", (value) => value === 'val' || value === 'test')),
+});
+
 const pipeline = object({
   name: fileName,
   path: object({ ...Object.fromEntries(pathKeys.map((key) => [key, optional(text)])), subdirOrder: optional(texts) }),
@@ -100,6 +121,7 @@ const pipeline = object({
       preprocess: optional(namedStage),
       trainOnly: optional(callable),
       estimator: namedStage,
+      drift: optional(object({ warnAbove: amount, failAbove: amount })),
       tuning: optional(tuning),
       final: optional(expect("'refit' or 'average'", (value) => value === 'refit' || value === 'average')),
       cache: flag,
@@ -108,6 +130,7 @@ const pipeline = object({
   post: optional(
     object({
       evaluate: callable,
+      promote: optional(promotionRule),
       steps: optional(
         list(
           object({
@@ -127,15 +150,16 @@ const pipeline = object({
   allow: optional(texts),
 });
 
-export function checkDefinition(definition: unknown): Problem[] {
-  const problems: Problem[] = [];
+/** An unknown option is harmless in that the planner can go on past it, and find the other mistakes too. */
+export function checkDefinition(definition: unknown): (Problem & { readonly isHarmless: boolean })[] {
+  const problems: ReturnType<typeof checkDefinition> = [];
   pipeline(definition, [], (path, error) => {
     const keys = path.filter((key) => !key.startsWith('['));
     const isUnknown = error.message.startsWith('unknown');
     // A known key, such as `inputs`, stands in many places, so its stage is the better landmark.
     const landmarks = (isUnknown ? keys.toReversed() : keys.slice(0, 1)).map((key) => [key] as const);
     const title = (isUnknown ? path.slice(0, -1) : path).join('.').replaceAll('.[', '[') || 'definePipeline';
-    problems.push({ step: { title, landmarks }, error });
+    problems.push({ step: { title, landmarks }, error, isHarmless: isUnknown });
   });
   return problems;
 }

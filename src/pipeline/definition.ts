@@ -46,8 +46,8 @@ export interface PostContext<P = Params> extends StageContext<P>, MartContext<P>
 /** Labelled rows that a model has not learned from. */
 export interface HeldOut {
   readonly rows: Table;
-  /** That model's predictions for these rows or a changed copy of them, as `evaluate` gets them. */
-  predict(rows: Table): Table;
+  /** That model's predictions for these rows or a changed copy of them, with the label and the `kept` columns. */
+  predict(rows: Table, kept?: readonly string[]): Table;
 }
 
 export interface Trained {
@@ -87,7 +87,15 @@ export interface StepOptions {
   readonly cache?: boolean;
 }
 
+/**
+ * Your promise that a step may run on each partition of its inputs alone. With column names, all rows of a key are in
+ * one partition, and engine.yml's `partitions` says how many there are. With `'source'`, each Hive folder of the first
+ * input is one, or else each of its files.
+ */
+export type PartitionBy = readonly string[] | 'source';
+
 export interface MartStep<P = Params> extends StepOptions {
+  readonly partitionBy?: PartitionBy;
   readonly inputs: readonly string[];
   readonly output: string;
   /** Without it, the one input passes through. */
@@ -130,6 +138,7 @@ export interface AsOf {
 export interface FeatureStep<P = Params> extends SplitStep<P> {
   readonly joinKeys: readonly string[];
   readonly asOf?: AsOf;
+  readonly partitionBy?: PartitionBy;
 }
 
 /** An ML stage, with the name under which its fitted model is stored. */
@@ -173,6 +182,13 @@ export interface Tuning<P = Params> {
   readonly trainOnlyTrial?: (table: Table, context: SplitContext<P> & TrialContext<P>) => Awaitable<Table | Sql>;
 }
 
+/** Limits on each model input's population stability index, between the training rows and the test rows. */
+export interface DriftLimits {
+  readonly warnAbove?: number;
+  /** The run then fails before it predicts. */
+  readonly failAbove?: number;
+}
+
 export interface ModelStage<P = Params> extends StepOptions {
   readonly split?: SplitFunction<P>;
   readonly preprocess?: NamedStage<P>;
@@ -180,13 +196,23 @@ export interface ModelStage<P = Params> extends StepOptions {
   readonly estimator: NamedStage<P>;
   /** After cross-validation: fit once more on all rows (the default), or average the folds' models. */
   readonly final?: 'refit' | 'average';
+  readonly drift?: DriftLimits;
   readonly tuning?: Tuning<P>;
+}
+
+/** Built-in metrics, and how they are computed. */
+export interface Scoring {
+  readonly metrics: readonly string[];
+  readonly positiveIndex?: number;
+  readonly weightCol?: string;
 }
 
 export interface Evaluate<P = Params> {
   (predictions: Table, context: EvaluateContext<P>): Awaitable<Readonly<Record<string, number>>>;
   /** Called by the planner, so that a wrong setting fails before any work. */
   check?(context: Context<P>, task: PredictionColumns['task'] | undefined): void;
+  /** For one that gives built-in metrics. The report then has them for a baseline and for each fold too. */
+  scoring?(context: EvaluateContext<P>): Scoring;
 }
 
 /** A table or rows become a data set, text or bytes a file, and any other plain value a JSON file. */
@@ -211,9 +237,24 @@ export type PostStep<P = Params> = PostStepBase<P> &
       }
   );
 
+/** Moves an alias to a newly trained model only if it beats the one that the alias names. */
+export interface PromotionRule {
+  /** A name that `evaluate` returns. */
+  readonly metric: string;
+  /** By how much the new model must win, in the metric's units. By default, by anything above 0. */
+  readonly margin?: number;
+  /** `production` by default. */
+  readonly alias?: string;
+  /** Needed only for a metric of your own. */
+  readonly higherIsBetter?: boolean;
+  /** The rows to compare on. By default val, or test where there is no val or the model is tuned. */
+  readonly on?: 'val' | 'test';
+}
+
 export interface PostStage<P = Params> {
   readonly evaluate: Evaluate<P>;
   readonly steps?: readonly PostStep<P>[];
+  readonly promote?: PromotionRule;
 }
 
 export interface PathOptions {

@@ -5,6 +5,7 @@ import type { Experiment, HandoverKind } from '../store/experiments.ts';
 import type { DataType, RunRequest, StageName } from '../store/runs.ts';
 import type { Schema } from '../table/schema.ts';
 import type { SpaceSpec } from '../tuning/parse-space.ts';
+import type { PartsFrom } from '../values/parts.ts';
 import type { StudyLimits } from '../values/study-tally.ts';
 import type { Export } from './node.ts';
 
@@ -22,6 +23,8 @@ export interface TuningSettings {
   readonly limits: StudyLimits;
   /** The nodes that a trial's params may change. They wait for the study, and the others are shared by all trials. */
   readonly nodes: readonly string[];
+  /** The names in the space that a step before the model may read. */
+  readonly inputParams: readonly string[];
 }
 
 /** All that decides which nodes a run has. */
@@ -53,12 +56,14 @@ export interface PlannedNode {
   readonly name: string;
   readonly dataType?: DataType;
   readonly waitsFor: readonly string[];
-  readonly partsFrom?: string;
+  readonly partsFrom?: PartsFrom;
   readonly wantsAllCores?: boolean;
   readonly exports: readonly Export[];
   readonly handover?: HandoverKind;
   /** Its checkpoint, or one for each part, where the store has them already. */
   readonly reused?: readonly string[];
+  /** Where the store has only some parts: their checkpoints, by part. */
+  readonly reusedParts?: Readonly<Record<number, string>>;
   /** Why it will run or be reused. */
   readonly reason: string;
   /** Absent where it can be checked only once it has rows. */

@@ -1,17 +1,21 @@
 import { UserError } from '../errors/user-error.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import { type Experiment, type Handover, handovers, newestHandover } from '../store/experiments.ts';
+import { type Experiment, type Handover, newestHandover } from '../store/experiments.ts';
+import { modelOfRun, selectVersion, unknownSelector } from '../store/model-ref.ts';
 import type { RunRequest } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import { EARLIER_MODEL, EARLIER_PREDICTIONS } from './predict.ts';
 
-async function namedModel(store: Store, name: string, { pipeline }: Experiment): Promise<Handover> {
-  const models = (await handovers(store, 'model').all()).filter(({ experiment }) => experiment.pipeline === pipeline);
-  const model = models.findLast(({ runId }) => runId === name);
+/** What `--model` names: a version, an alias or a run. */
+async function namedModel(
+  store: Store,
+  ref: string,
+  { pipeline }: Experiment,
+): Promise<Pick<Handover, 'plan' | 'checkpoint'>> {
+  const selector = ref.startsWith(`${pipeline}@`) ? ref.slice(pipeline.length + 1) : ref;
+  const model = (await selectVersion(store, pipeline, selector)) ?? (await modelOfRun(store, pipeline, selector));
   if (model) return model;
-  const newest = models.sort((a, b) => a.finishedAt.localeCompare(b.finishedAt)).at(-1);
-  const hint = newest ? `Name a run that did, such as ${newest.runId}.` : 'Run with --tags train first.';
-  throw new UserError(`no run "${name}" has trained a model of the pipeline "${pipeline}". ${hint}`);
+  throw await unknownSelector(store, pipeline, selector);
 }
 
 /** The model and the test predictions that a run takes from earlier ones, and the plan that trained that model. */

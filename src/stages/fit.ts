@@ -14,10 +14,12 @@ import { warnOfPerfectFeatures } from './leak-guards.ts';
 import { buildLearner, type Learner, learn, rehearse } from './learner.ts';
 import { modelFile } from './ml-stage.ts';
 import { countClasses, type Rows, rowsOf } from './model-rows.ts';
+import { withSummary } from './model-summary.ts';
 import { SPLIT_ID, type SplitFacts } from './split.ts';
 import { splitsOf } from './splits.ts';
 import { modelStep } from './steps.ts';
 import { type Member, type ModelFacts, memberNames, TrainedModel } from './trained-model.ts';
+import { completeModel } from './training-record.ts';
 import { checkLabelled, trainingNeeds } from './training-rows.ts';
 import type { StudyFacts } from './tuning/results.ts';
 import { STUDY_ID } from './tuning/settings.ts';
@@ -139,7 +141,8 @@ export function fitNode(definition: PipelineDefinition): Node {
               : await fit(scope, workspace, learner, rows, facts);
           const val = hasFolds && { val: await workspace.saveTable(await outOfFold(scope, workspace)) };
           const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
-          return { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
+          const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
+          return withSummary(scope.session.store, workspace, await completeModel(scope, model, learner, rows.train));
         },
       };
     },

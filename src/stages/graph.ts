@@ -4,19 +4,23 @@ import type { Export, Node } from '../pipeline/node.ts';
 import { orderNodes } from '../pipeline/order-nodes.ts';
 import type { Problem } from '../pipeline/problems.ts';
 import type { Session } from '../pipeline/session.ts';
+import { DRIFT_ID } from '../store/model-facts.ts';
 import type { DataType } from '../store/runs.ts';
 import { checkNode, loadNode, saveNode } from './catalog-nodes.ts';
 import { DataSets, type Output } from './data-sets.ts';
+import { driftNodes } from './drift/drift-nodes.ts';
 import { evaluateNode } from './evaluate.ts';
-import { featureNode } from './feature.ts';
+import { extensionNodes } from './extension-nodes.ts';
+import { featureNodes } from './feature.ts';
 import { FIT_ID, fitNode, foldNode } from './fit.ts';
-import { joinId, joinNode } from './join.ts';
+import { joinId, joinNodes } from './join.ts';
 import { encoderNode } from './label-encoder.ts';
-import { martNode } from './mart.ts';
+import { martNodes } from './mart.ts';
 import { hasValidation, labelSplits, modelIdOf, outputsOf } from './outputs.ts';
 import { overlapNode } from './overlap.ts';
 import { postId, postStepNode } from './post-step.ts';
-import { EARLIER_MODEL, EARLIER_PREDICTIONS, PREDICT_ID, predictNode, relabelNode } from './predict.ts';
+import { EARLIER_MODEL, EARLIER_PREDICTIONS, PREDICT_ID, predictNodes, relabelNode } from './predict.ts';
+import { promotionNeeds, promotionNode } from './promotion/promotion-node.ts';
 import { splitNode } from './split.ts';
 import { splitsOf } from './splits.ts';
 import { martSteps } from './steps.ts';
@@ -33,19 +37,22 @@ export interface Graph {
 }
 
 /** Every node before post, whether this run needs it or not. */
-function stageNodes({ code: { definition }, settings }: Session, dataSets: DataSets): Node[] {
+function stageNodes(session: Session, dataSets: DataSets): Node[] {
+  const { code, settings } = session;
+  const { definition } = code;
   const { features = [], label, model } = definition;
   const labelled = labelSplits(definition, settings);
-  const nodes = martSteps(definition).map(({ mart, layer }) => martNode(dataSets, mart, layer));
+  const nodes = martSteps(definition).flatMap(({ mart, layer }) => martNodes(session, dataSets, mart, layer));
   for (const split of splitsOf(definition)) {
-    nodes.push(targetNode(definition, dataSets, split), joinNode(definition, split, labelled.includes(split)));
-    nodes.push(...features.map((feature) => featureNode(dataSets, 'feature', feature, split)));
-    if (labelled.includes(split)) nodes.push(featureNode(dataSets, 'label', label!, split));
+    nodes.push(targetNode(definition, dataSets, split), ...joinNodes(session, split, labelled.includes(split)));
+    nodes.push(...features.flatMap((feature) => featureNodes(session, dataSets, 'feature', feature, split)));
+    if (labelled.includes(split)) nodes.push(...featureNodes(session, dataSets, 'label', label!, split));
   }
   if (label?.encode) nodes.push(encoderNode(definition));
   if (labelled.includes('test')) nodes.push(relabelNode(definition));
   if (model?.split) nodes.push(splitNode(definition), foldNode(definition));
-  if (model) nodes.push(fitNode(definition), predictNode(definition, modelIdOf(settings)), overlapNode(definition));
+  if (model) nodes.push(fitNode(definition), ...predictNodes(session, modelIdOf(settings)), overlapNode(definition));
+  if (model) nodes.push(...driftNodes(definition, modelIdOf(settings)));
   return nodes;
 }
 
@@ -67,7 +74,7 @@ function stageRoots({ code: { definition }, settings: { tags } }: Session, dataS
     if (model) roots.push(FIT_ID);
     else if (label?.encode) roots.push(encoderNode(definition).id);
   }
-  if (tags.includes('predict')) roots.push(model ? PREDICT_ID : joinId('test'));
+  if (tags.includes('predict')) roots.push(...(model ? [PREDICT_ID, DRIFT_ID] : [joinId('test')]));
   if (tags.includes('evaluate')) roots.push(dataSets.findOutput('predictions', 'test')!.node);
   if (model && tags.includes('train') && tags.includes('predict')) roots.push(overlapNode(definition).id);
   return roots;
@@ -136,16 +143,15 @@ export function buildGraph(session: Session): Graph {
   const closure = (roots: readonly string[]): string[] => orderNodes(all, roots).nodes.map(({ id }) => id);
   add([...stageNodes(session, dataSets), ...catalogNodes(session, dataSets)]);
   if (session.settings.tuning) add([studyNode(session, trainingNodes([...all.values()]))]);
-  const before = closure(stageRoots(session, dataSets));
+  const added = add(extensionNodes(session, dataSets));
+  const before = closure([...added, ...stageRoots(session, dataSets), ...promotionNeeds(session)]);
   const post = postNodes(session, dataSets, before);
   add(post.all);
   const needed = closure([...before, ...post.roots]);
   const made = dataSets.outputs.filter(({ node }) => needed.includes(node));
-  const { nodes, problems } = orderNodes(all, [
-    ...needed,
-    ...dataSets.checksOf(needed),
-    ...add(saveNodes(dataSets, made)),
-  ]);
+  const roots = [...needed, ...dataSets.checksOf(needed), ...add(saveNodes(dataSets, made))];
+  if (promotionNeeds(session).length > 0) roots.push(...add([promotionNode(session, dataSets, [...roots])]));
+  const { nodes, problems } = orderNodes(all, roots);
 
   const { earlier } = session.settings;
   for (const { step, needs } of nodes) {

@@ -1,12 +1,16 @@
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node.ts';
 import type { Scope } from '../pipeline/scope.ts';
+import type { Session } from '../pipeline/session.ts';
 import { columnNames, findColumn } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
 import { lookUp, valueColumns } from './attach.ts';
+import { DRIFT_LIMITS_ID } from './drift/drift-nodes.ts';
 import { attachmentsOf, type JoinFacts, joined, joinId } from './join.ts';
 import { encodeLabels, loadEncoder, warnOfUnseenLabels } from './label-encoder.ts';
 import { fingerprintStage, modelFile } from './ml-stage.ts';
+import type { NodeHead } from './partitions/part-node.ts';
+import { rowNodes } from './partitions/row-nodes.ts';
 import { automaticStep, modelStep } from './steps.ts';
 import { checkModelInputs, type ModelFacts, TrainedModel } from './trained-model.ts';
 
@@ -27,40 +31,49 @@ export async function withEncodedLabels(scope: Scope, holder: string, table: Tab
 }
 
 /** Predicts the test rows with the model of the node `modelId`. */
-export function predictNode(definition: PipelineDefinition, modelId: string): Node {
-  return {
+export function predictNodes(session: Session, modelId: string): Node[] {
+  const { definition } = session.code;
+  const head: NodeHead = {
     id: PREDICT_ID,
     summary: 'prediction of the test rows',
     stage: 'model',
     step: modelStep(definition),
     needs: [joinId('test'), modelId],
+    after: definition.model!.drift && [DRIFT_LIMITS_ID],
     handover: 'predictions',
-    async prepare(scope) {
-      const test = await scope.table({ node: joinId('test'), table: 'table' });
-      const facts = scope.facts<ModelFacts>(modelId);
-      checkModelInputs(facts, await test.schema());
-      const trained = scope.isFinished(modelId) ? scope.checkpoints(modelId)[0]! : undefined;
-      const model = trained && (await TrainedModel.load(scope.session.store, trained));
-      for (const stage of model?.members.flat() ?? []) fingerprintStage(scope, stage);
-      return {
-        recipe: 'predict',
-        facts,
-        async run(workspace) {
-          const rows = await withEncodedLabels(scope, modelId, test);
-          await model!.audit(rows);
-          const { carried, labelColumns } = scope.facts<JoinFacts>(joinId('test'));
-          const table = await workspace.saveTable(model!.predict(rows, [...carried, ...labelColumns]));
-          // The encoder stays with the predictions, for labels that arrive later.
-          const encoderFile = facts.names.encoder && modelFile(facts.names.encoder);
-          return {
-            tables: { table },
-            facts,
-            files: encoderFile ? { [encoderFile]: trained!.files![encoderFile]! } : {},
-          };
-        },
-      };
-    },
   };
+  return rowNodes(session, head, async (scope) => {
+    const test = await scope.table({ node: joinId('test'), table: 'table' });
+    const facts = scope.facts<ModelFacts>(modelId);
+    checkModelInputs(facts, await test.schema());
+    const trained = scope.isFinished(modelId) ? scope.checkpoints(modelId)[0]! : undefined;
+    const model = trained && (await TrainedModel.load(scope.session.store, trained));
+    for (const stage of model?.members.flat() ?? []) fingerprintStage(scope, stage);
+    return {
+      recipe: 'predict',
+      facts,
+      rows: test,
+      fixForMixing: 'Make its stages work row by row, or set stages.model.partitions to 1 in engine.yml.',
+      async audit(some) {
+        const rows = await withEncodedLabels(scope, modelId, some);
+        await model!.audit(rows);
+        return rows;
+      },
+      async compute(rows) {
+        const { carried, labelColumns } = scope.facts<JoinFacts>(joinId('test'));
+        return { table: model!.predict(rows, [...carried, ...labelColumns]) };
+      },
+      finish(table) {
+        // The encoder stays with the predictions, for labels that arrive later.
+        const encoderFile = facts.names.encoder && modelFile(facts.names.encoder);
+        return {
+          tables: { table },
+          facts,
+          files: encoderFile ? { [encoderFile]: trained!.files![encoderFile]! } : {},
+        };
+      },
+    };
+  });
 }
 
 /** Joins today's labels to the predictions of an earlier run, since the truth often arrives after the prediction. */

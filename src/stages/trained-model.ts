@@ -1,8 +1,10 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import { predictorOf } from '../ml/core/predictor-of.ts';
+import { withStages } from '../ml/core/registry.ts';
 import { decodeModel, type Transformer } from '../ml/index.ts';
 import type { Products } from '../store/checkpoints.ts';
+import type { Fingerprinted } from '../store/model-facts.ts';
 import type { Store } from '../store/store.ts';
 import { type Column, columnNames, findColumn, isNumeric, type Schema } from '../table/schema.ts';
 import { type Sql, sql } from '../table/sql.ts';
@@ -11,15 +13,18 @@ import { denseItem, denseVector } from '../table/vector.ts';
 import type { JsonObject } from '../values/json.ts';
 import type { EncoderFacts } from './label-encoder.ts';
 import { modelFile } from './ml-stage.ts';
+import type { ModelSummary } from './model-summary.ts';
+import { ownStagesOf } from './own-stages.ts';
 import { flattenPredictions, type PredictionLayout, shield } from './predictions.ts';
 
-export interface ModelFacts extends PredictionLayout {
+export interface ModelFacts extends PredictionLayout, Fingerprinted {
   readonly names: { readonly estimator: string; readonly preprocess?: string; readonly encoder?: string };
   /** How many fold models are averaged. Absent for one model. */
   readonly members?: number;
   /** The columns of the joined rows that the model reads. */
   readonly inputs: readonly Column[];
   readonly encoder?: EncoderFacts;
+  readonly summary?: ModelSummary;
   /** What tuning chose for keys of parameters.yml. The features to predict on must be built with the same. */
   readonly params?: JsonObject;
 }
@@ -91,11 +96,11 @@ export class TrainedModel {
     this.members = members;
   }
 
-  static async load(store: Store, { facts, files }: Products): Promise<TrainedModel> {
+  static async load(store: Store, { facts, files, attachments }: Products): Promise<TrainedModel> {
     const { members } = facts as ModelFacts;
     const stageNames = memberNames(facts as ModelFacts);
     const loadMember = (member?: number): Promise<Member> =>
-      Promise.all(stageNames.map((name) => loadStageFile(store, files![modelFile(name, member)]!)));
+      Promise.all(stageNames.map((name) => loadStageFile(store, files![modelFile(name, member)]!, attachments?.code)));
     const numbers = members === undefined ? [undefined] : Array.from({ length: members }, (_, member) => member);
     return new TrainedModel(facts as ModelFacts, await Promise.all(numbers.map(loadMember)));
   }
@@ -124,8 +129,10 @@ export class TrainedModel {
   }
 }
 
-export async function loadStageFile(store: Store, object: string): Promise<Transformer> {
-  return (await decodeModel(await store.objects.get(object))) as Transformer;
+/** With `code`, the user's own stages are those of that bundle, so that a later edit changes no trained model. */
+export async function loadStageFile(store: Store, object: string, code?: string): Promise<Transformer> {
+  const bytes = await store.objects.get(object);
+  return code === undefined ? decodeModel(bytes) : withStages(await ownStagesOf(store, code), () => decodeModel(bytes));
 }
 
 /** The fitted stage of this name in a model's checkpoint. */

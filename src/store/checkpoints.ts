@@ -15,6 +15,10 @@ export interface Products {
   readonly tables?: Readonly<Record<string, StoredTable>>;
   /** Other objects, such as a model. */
   readonly files?: Readonly<Record<string, string>>;
+  /** Objects that go with the files, but get no copy in the output folder. */
+  readonly attachments?: Readonly<Record<string, string>>;
+  /** With a remote store, the files that it would have written, by their paths from the output folder. */
+  readonly outputs?: Readonly<Record<string, string>>;
   /** Small facts as JSON, whose shape each stage declares. */
   readonly facts?: object;
   /** How many parts a node that is repeated over this one has, such as folds. */
@@ -35,13 +39,16 @@ export interface SavedCheckpoint extends Checkpoint {
   readonly hash: string;
 }
 
-export function objectsOf({ tables = {}, files = {} }: Products): string[] {
-  return [...Object.values(tables).map(({ object }) => object), ...Object.values(files)];
+export function objectsOf({ tables = {}, files = {}, attachments = {}, outputs = {} }: Products): string[] {
+  return [
+    ...Object.values(tables).map(({ object }) => object),
+    ...[files, attachments, outputs].flatMap(Object.values),
+  ];
 }
 
 /** Equal for two checkpoints with the same results, whoever made them. */
-export function contentOf({ tables, files, facts, parts }: Products): string {
-  return digest({ tables, files, facts, parts });
+export function contentOf({ tables, files, attachments, facts, parts }: Products): string {
+  return digest({ tables, files, attachments, facts, parts });
 }
 
 export async function loadCheckpoint(store: Store, hash: string): Promise<SavedCheckpoint> {

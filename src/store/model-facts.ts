@@ -7,6 +7,12 @@ export interface ModelId {
   readonly version: number;
 }
 
+/** The part of a model's facts by which its version is found. */
+export interface Fingerprinted {
+  /** Equal for two trainings that gave the very same model. A fold's model has none. */
+  readonly fingerprint?: string;
+}
+
 /** How one input of the model differs between the training rows and the test rows. */
 export interface InputDrift {
   readonly name: string;
@@ -66,7 +72,7 @@ export interface Promotion {
   readonly comparison?: Comparison;
 }
 
-export const PROMOTION_ID = 'model:promotion';
+export const PROMOTION_ID = 'promotion';
 
 export interface PromotionFacts {
   readonly promotion: Promotion;

@@ -15,7 +15,8 @@ async function prepare(relation: Relation): Promise<{ lineage: Lineage; text: st
   return { lineage, text: (await compile(lineage)).text };
 }
 
-function explain(error: unknown, { kernels }: Lineage): unknown {
+/** The error behind a failed query: a kernel's own, or DuckDB's in the user's terms. */
+export function explain(error: unknown, { kernels }: Lineage): unknown {
   return kernels.map(takeFailure).find((failure) => failure !== undefined) ?? explainQueryError(error);
 }
 

@@ -1,11 +1,13 @@
 import { type DuckDBType, SQLNULL } from '@duckdb/node-api';
 import { UserError } from '../errors/user-error.ts';
 import { bind } from './bind.ts';
+import type { Chunk } from './chunk.ts';
 import { streamChunks } from './execute.ts';
 import { commonType, inferType, storableType, toDuckDB } from './infer-type.ts';
 import { describeValue } from './literal.ts';
 import { CHUNK_ROWS, type MemoryTableWriter } from './memory-table.ts';
 import type { Relation } from './relation.ts';
+import type { Schema } from './schema.ts';
 import { Sql, sql } from './sql.ts';
 import { portable } from './vector.ts';
 
@@ -21,14 +23,16 @@ export async function portableRelation(relation: Relation): Promise<Relation> {
   return { kind: 'query', parts };
 }
 
+export function rowsOfChunk(chunk: Chunk, schema: Schema): Row[] {
+  const columns = schema.map((_, index) => chunk.values(index));
+  return Array.from({ length: chunk.rowCount }, (_, row) =>
+    Object.fromEntries(schema.map(({ name }, index) => [name, columns[index]![row]])),
+  );
+}
+
 export async function* readRows(relation: Relation): AsyncGenerator<Row[]> {
   const schema = await bind(relation);
-  for await (const chunk of streamChunks(await portableRelation(relation))) {
-    const columns = schema.map((_, index) => chunk.values(index));
-    yield Array.from({ length: chunk.rowCount }, (_, row) =>
-      Object.fromEntries(schema.map(({ name }, index) => [name, columns[index]![row]])),
-    );
-  }
+  for await (const chunk of streamChunks(await portableRelation(relation))) yield rowsOfChunk(chunk, schema);
 }
 
 /** Writes batches of objects, widening a column's type when a later value needs it. Returns the names seen. */

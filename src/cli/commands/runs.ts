@@ -1,20 +1,12 @@
-import { describeRun, listRuns, type RunSummary } from '../../client/run-history.ts';
+import { describeRun, listRuns } from '../../client/run-history.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { runRequests } from '../../store/runs.ts';
-import { columns, indent, metric, metricsTable, paragraphs, shortPath, time, warningLines } from '../format.ts';
+import { columns, headline, indent, metricsTable, paragraphs, shortPath, time, warningLines } from '../format.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
 import { nodeRow } from '../progress-view.ts';
 import { answer } from '../terminal.ts';
-
-function headline({ metrics }: RunSummary): string {
-  const [split, values = {}] = Object.entries(metrics).at(-1) ?? [];
-  const shown = Object.entries(values)
-    .slice(0, 2)
-    .map(([name, value]) => `${name} ${metric(value)}`);
-  return split ? `${split}: ${shown.join(', ')}` : '';
-}
 
 export async function newestRun({ store }: Project): Promise<string> {
   const [newest] = await runRequests(store);
@@ -29,7 +21,7 @@ export async function list(flags: ProjectFlags & { readonly limit: number }): Pr
     run.status,
     run.tags?.join(',') ?? '',
     time(run.createdAt),
-    headline(run),
+    headline(run.metrics),
   ]);
   answer(
     flags,

@@ -14,7 +14,7 @@ export interface StageDefinition {
 const definitions = new WeakMap<object, StageDefinition>();
 // Apart, so that a built-in stage of a later version never takes the name of a user's saved one.
 const builtIn = new Map<string, StageDefinition>();
-const custom = new Map<string, StageDefinition>();
+let custom = new Map<string, StageDefinition>();
 
 function register(definition: StageDefinition): void {
   definitions.set(definition.stageClass, definition);
@@ -53,4 +53,29 @@ export function findDefinition(name: string, isBuiltIn: boolean): StageDefinitio
 
 export function builtInDefinitions(): StageDefinition[] {
   return [...builtIn.values()];
+}
+
+/** One version of a user's stages, by name. */
+export type OwnStages = ReadonlyMap<string, StageDefinition>;
+
+/** The stages that `load` registers, kept apart from those that this process has under the same names. */
+export async function stagesRegisteredBy(load: () => Promise<unknown>): Promise<OwnStages> {
+  const before = new Map(custom);
+  try {
+    await load();
+    return custom;
+  } finally {
+    custom = before;
+  }
+}
+
+/** Runs `decode` with these stages in place of this process's. */
+export function withStages<T>(stages: OwnStages, decode: () => T): T {
+  const before = custom;
+  custom = new Map(stages);
+  try {
+    return decode();
+  } finally {
+    custom = before;
+  }
 }

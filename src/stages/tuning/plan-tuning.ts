@@ -1,17 +1,18 @@
 import { UserError } from '../../errors/user-error.ts';
 import type { Node } from '../../pipeline/node.ts';
-import { waitsFor } from '../../pipeline/order-nodes.ts';
+import { orderNodes, waitsFor } from '../../pipeline/order-nodes.ts';
 import type { TuningSettings } from '../../pipeline/plan.ts';
 import { type NodePlans, planNodes } from '../../pipeline/planner.ts';
 import type { Problem } from '../../pipeline/problems.ts';
 import type { Read } from '../../pipeline/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
 import { FIT_ID, FOLD_ID } from '../fit.ts';
+import { joinId } from '../join.ts';
 import { hasValidation } from '../outputs.ts';
 import { tuningStep } from '../steps.ts';
 import { readTuning, touchesSpace } from './settings.ts';
 
-type TuningRequest = Omit<TuningSettings, 'nodes'>;
+type TuningRequest = Omit<TuningSettings, 'nodes' | 'inputParams'>;
 
 /** The tuning that this run asks for, if any. */
 function requestedTuning(
@@ -64,6 +65,13 @@ function tunedNodes(
   return [...tuned];
 }
 
+function inputParams({ space }: TuningRequest, nodes: readonly Node[], { readsByNode }: NodePlans): string[] {
+  const builders = orderNodes(new Map(nodes.map((node) => [node.id, node])), [joinId('train')]).nodes;
+  const mayRead = ({ id, step }: Node, name: string): boolean =>
+    readsByNode.get(id)?.some((read) => touchesSpace(read, { [name]: true })) ?? step.functions.some(Boolean);
+  return Object.keys(space).filter((name) => builders.some((node) => mayRead(node, name)));
+}
+
 /** Works out a run's study, if it has one. `nodes` are the run's without tuning. */
 export async function planTuning(
   session: Session,
@@ -73,8 +81,13 @@ export async function planTuning(
   const reads: Read[] = [];
   try {
     const request = requestedTuning(session, (read) => reads.push(read));
-    const tuned = request && tunedNodes(request, nodes, await planNodes(session, nodes), sourceReads);
-    return { settings: request && { ...request, nodes: tuned! }, reads, problems: [] };
+    if (!request) return { reads, problems: [] };
+    const plans = await planNodes(session, nodes);
+    const tuned = {
+      nodes: tunedNodes(request, nodes, plans, sourceReads),
+      inputParams: inputParams(request, nodes, plans),
+    };
+    return { settings: { ...request, ...tuned }, reads, problems: [] };
   } catch (error) {
     return { reads, problems: [{ step: tuningStep(session.code.definition), error }] };
   }

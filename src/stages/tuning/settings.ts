@@ -62,7 +62,7 @@ export function readTuning(
   tuning: Tuning,
   context: Context,
   values: ParamValues,
-): Omit<TuningSettings, 'nodes'> | undefined {
+): Omit<TuningSettings, 'nodes' | 'inputParams'> | undefined {
   const yaml = isPlainObject(values.get(['tuning'])) ? context.params.tuning : {};
   const fromYaml = (key: string) => (key in yaml ? values.get(['tuning', key]) : undefined);
   const enabled = fromYaml('enabled') ?? settingOf(tuning.enabled ?? true, context);

@@ -1,0 +1,45 @@
+import { resolve } from 'node:path';
+import { UserError } from '../errors/user-error.ts';
+import { findProjectDir, openProject } from '../pipeline/project.ts';
+import type { Row } from '../table/rows.ts';
+import { checkOptions } from './run-request.ts';
+import { Follower } from './serving/follower.ts';
+import type { ModelDescription } from './serving/served-version.ts';
+
+export interface ModelOptions {
+  /** The project's folder. By default, the nearest from the working folder upwards with `conf` or `package.json`. */
+  readonly project?: string;
+  /** The folder of `conf/` to merge over `base`. */
+  readonly env?: string;
+  /** The store, in place of the one that engine.yml names. */
+  readonly store?: string;
+}
+
+/** A model of the registry. It loads at its first use, and follows its alias when that moves. */
+export interface LoadedModel {
+  /** One prediction for each row of joined features, with the values that a batch run gives. */
+  predict(rows: readonly Row[]): Promise<Row[]>;
+  /** The version in use and the fields that it needs. Call it at start-up, to load the model early. */
+  describe(): Promise<ModelDescription>;
+}
+
+/** `ref` is a pipeline's name, alone or as in `churn@production`, `churn@3`, `churn@latest` or `churn@<run id>`. */
+export function loadModel(ref: string, options: ModelOptions = {}): LoadedModel {
+  checkOptions(options, ['project', 'env', 'store']);
+  if (typeof ref !== 'string') throw new UserError('loadModel takes a reference, such as "churn@production".');
+  const { project, env, store } = options;
+  const dir = project === undefined ? findProjectDir(process.cwd()) : resolve(project);
+  const overrides = store === undefined ? undefined : { engine: { store } };
+  let follower: Follower | undefined;
+  const current: Follower['current'] = async () => {
+    if (!follower) {
+      const opened = await openProject(dir, { env, overrides });
+      follower ??= new Follower(opened.store, ref);
+    }
+    return follower.current();
+  };
+  return {
+    predict: async (rows) => (await current()).predict(rows),
+    describe: async () => (await current()).description,
+  };
+}

@@ -1,0 +1,11 @@
+/** Does work one piece after another, in the order given. */
+export type InTurn = <T>(work: () => Promise<T>) => Promise<T>;
+
+export function takeTurns(): InTurn {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const turn = last.then(work);
+    last = turn.catch(() => {});
+    return turn;
+  };
+}
