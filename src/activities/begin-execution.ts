@@ -7,6 +7,7 @@ import { computingVersions } from '../pipeline/versions.ts';
 import { loadCheckpoint } from '../store/checkpoints.ts';
 import { type Execution, RunRecords } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
+import { mapInBatches } from '../values/in-batches.ts';
 import type { ActivitySettings, NodeResult, WorkflowNode, WorkflowPlan } from '../workflows/contract.ts';
 
 export type ExecutionPlace = Pick<Execution, 'number' | 'workflowId' | 'server' | 'taskQueue'>;
@@ -56,7 +57,10 @@ export async function workflowPlan(store: Store, execution: Execution): Promise<
   };
   const nodes = plan.nodes.map(async (node): Promise<WorkflowNode> => {
     const { id, stage, summary, waitsFor, partsFrom, wantsAllCores } = node;
-    const reused = node.reused && (await Promise.all(node.reused.map(found)));
+    const reused: Record<number, NodeResult> = {};
+    await mapInBatches(Object.entries(node.reused ?? node.reusedParts ?? {}), async ([index, checkpoint]) => {
+      reused[Number(index)] = await found(checkpoint);
+    });
     return {
       id,
       stage,

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { constants } from 'node:fs';
 import { copyFile, mkdir, rename, rm, stat, utimes } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { hasCode } from '../errors/user-error.ts';
 import type { Export } from '../pipeline/node.ts';
 import type { Products } from '../store/checkpoints.ts';
 import { unlessMissing } from '../store/folder-storage.ts';
 import type { Store } from '../store/store.ts';
+import { mapInBatches } from '../values/in-batches.ts';
 
 async function copyThrough(source: string, draft: string, target: string, time: Date): Promise<void> {
   try {
@@ -21,7 +22,7 @@ async function copyThrough(source: string, draft: string, target: string, time: 
 
 /** The copy takes the object's time, by which it is known next time and left alone. */
 async function exportObject({ storage, objects }: Store, object: string, target: string): Promise<void> {
-  const source = (await storage.localFile(`objects/${object}`)) ?? (await objects.path(object));
+  const source = (!storage.isRemote && (await storage.localFile(`objects/${object}`))) || (await objects.path(object));
   const [original, existing] = [await stat(source), await unlessMissing(stat(target))];
   if (existing?.size === original.size && existing.mtime.getTime() === original.mtime.getTime()) return;
   await mkdir(dirname(target), { recursive: true });
@@ -36,12 +37,13 @@ export async function exportOutputs(
   store: Store,
   outputDir: string,
   exports: readonly Export[],
-  { tables = {}, files = {} }: Products,
+  { tables = {}, files = {}, outputs = {} }: Products,
 ): Promise<void> {
   const copies = exports.flatMap((copy): [object: string, path: string][] => {
     if ('filesIn' in copy) return Object.entries(files).map(([name, object]) => [object, join(copy.filesIn, name)]);
     const table = tables[copy.table];
     return table ? [[table.object, copy.path]] : [];
   });
-  await Promise.all(copies.map(([object, path]) => exportObject(store, object, join(outputDir, path))));
+  for (const [path, object] of Object.entries(outputs)) copies.push([object, path]);
+  await mapInBatches(copies, ([object, path]) => exportObject(store, object, resolve(outputDir, path)));
 }

@@ -1,4 +1,5 @@
 import { redactor } from '../config/secrets.ts';
+import { machineMemory } from '../native/machine-limits.ts';
 import type { Node } from '../pipeline/node.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { earlierResults } from '../pipeline/planner.ts';
@@ -10,10 +11,12 @@ import { buildGraph } from '../stages/graph.ts';
 import { openSession } from '../stages/open-session.ts';
 import { loadCheckpoint, type SavedCheckpoint } from '../store/checkpoints.ts';
 import { configureDatabase } from '../table/database.ts';
+import { parseSize } from '../values/byte-size.ts';
 import type { NodeTask } from '../workflows/contract.ts';
 import { JobError, type JobResources } from './compute.ts';
 import { explainFault, isPassing } from './faults.ts';
 import { loadPlan } from './load-plan.ts';
+import { requireVersion } from './require-version.ts';
 
 async function upstreamOf(
   session: Session,
@@ -28,9 +31,13 @@ async function upstreamOf(
   return upstream;
 }
 
-/** `2GB` and a half give `1GB`. */
-function shareOf(memory: string | undefined, share: number): string | undefined {
-  return memory?.replace(/^[\d.]+/, (size) => (Number(size) * share).toFixed(6));
+/** The rest is for Node itself, and for what DuckDB does not count. */
+const USABLE_MEMORY = 0.75;
+
+/** A job's part of engine.yml's memory, or of the container's if that is less. */
+function shareOf(memory: string | undefined, share: number): string {
+  const wanted = memory === undefined ? Number.POSITIVE_INFINITY : parseSize(memory)!;
+  return `${Math.ceil((Math.min(wanted, machineMemory() * USABLE_MEMORY) * share) / 1000)}KB`;
 }
 
 export function describeFailure({ code, settings }: Session, node: Node, cause: unknown): JobError {
@@ -53,7 +60,8 @@ export async function openTask({
   run,
   inputs,
 }: NodeTask): Promise<{ session: Session; nodes: readonly Node[]; upstream: Map<string, Upstream> }> {
-  const { store, plan } = await loadPlan(run);
+  const { store, plan, execution } = await loadPlan(run);
+  requireVersion(execution);
   const session = await openSession(store, plan);
   return { session, nodes: buildGraph(session).nodes, upstream: await upstreamOf(session, plan, inputs) };
 }
@@ -71,7 +79,8 @@ export async function nodeJob(task: NodeTask, resources: JobResources): Promise<
     );
   }
   try {
-    return await runNode(new Scope({ session, node, part, upstream, isPlanning: false }), run.execution, resources);
+    const scope = new Scope({ session, node, part, upstream, isPlanning: false });
+    return await Promise.race([runNode(scope, run.execution, resources), resources.uncaught ?? []].flat());
   } catch (error) {
     throw describeFailure(session, node, error);
   }

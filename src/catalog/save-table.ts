@@ -1,7 +1,7 @@
 import { portableRelation } from '../table/rows.ts';
 import { Table } from '../table/table.ts';
-import type { CatalogEntry } from './entry/entry.ts';
-import { describeOutput, saveFile } from './files/save-file.ts';
+import type { CatalogEntry, FileEntry } from './entry/entry.ts';
+import { describeOutput, saveFile, writeFormat } from './files/save-file.ts';
 import { forDataSet, inDataSet } from './in-data-set.ts';
 import { saveService } from './services.ts';
 
@@ -17,7 +17,12 @@ export function saveTable(
   });
 }
 
-/** The absolute paths that saving would write. It refuses an entry that cannot be saved as it says. */
+/** Writes the file that saving would, at another path. */
+export function writeFileAt(entry: FileEntry, table: Table, path: string): Promise<void> {
+  return forDataSet(entry, async () => writeFormat(entry, new Table(await portableRelation(table.relation)), path));
+}
+
+/** The absolute paths or URLs that saving would write. It refuses an entry that cannot be saved as it says. */
 export function outputPaths(entry: CatalogEntry): string[] {
   try {
     return entry.kind === 'files' ? [describeOutput(entry).path] : [];

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { availableParallelism } from 'node:os';
 import { UserError } from '../errors/user-error.ts';
+import { machineCores } from '../native/machine-limits.ts';
 import type { Project } from '../pipeline/project.ts';
 import type { Ports } from '../runtime/dev-server.ts';
 import { claim, isHeld } from '../runtime/presence.ts';
@@ -36,7 +36,7 @@ export function sharedQueue({ config }: Project): string {
 }
 
 export function coresOf({ config }: Project): number {
-  return config.engine.threads ?? availableParallelism();
+  return config.engine.threads ?? machineCores();
 }
 
 /** Whether `cairnml dev` is up in this project. */

@@ -14,6 +14,8 @@ import { type RunStatus, runState } from './run-state.ts';
 import type { Started } from './start-run.ts';
 
 const POLL_MS = 200;
+/** Each look is a request for every node. */
+const REMOTE_POLL_MS = 2000;
 
 /** A run, live or finished. */
 export class RunHandle {
@@ -22,6 +24,7 @@ export class RunHandle {
   url: string | undefined;
   readonly #project: Project;
   #attendance: Promise<Attendance> | undefined;
+  #fetched: Promise<StoredResult> | undefined;
   /** Set where this process started the run, and so sees it through. */
   #ownerOptions: StartOptions | undefined;
 
@@ -35,6 +38,7 @@ export class RunHandle {
   async adopt(started: Started | undefined, options: StartOptions): Promise<this> {
     this.#ownerOptions = options;
     this.#attendance = undefined;
+    this.#fetched = undefined;
     if (!started) return this;
     const { engine, execution } = started;
     const { workflowUrl } = await import('./connection.ts');
@@ -78,7 +82,11 @@ export class RunHandle {
   /** Waits for the end. A failed or cancelled run is a result too, so look at its `status`. */
   async result(): Promise<RunResult> {
     const followed = await this.#follow();
-    return runResult('engine' in followed ? await followed.result : followed);
+    const result = 'engine' in followed ? await followed.result : followed;
+    // Only for whoever runs it: looking up an old run must not write over newer outputs.
+    if (!this.#project.store.storage.isRemote || !this.#ownerOptions) return runResult(result);
+    this.#fetched ??= import('./fetch-outputs.ts').then(({ fetchOutputs }) => fetchOutputs(this.#project, result));
+    return runResult(await this.#fetched);
   }
 
   async metrics(): Promise<RunMetrics> {
@@ -95,10 +103,11 @@ export class RunHandle {
       status = result.status;
     });
     ended.catch(() => {});
+    const pollMs = store.storage.isRemote ? REMOTE_POLL_MS : POLL_MS;
     let last = '';
     let plan: Plan | undefined;
     for (let isOver = false; !isOver; ) {
-      await Promise.race([ended, sleep(last ? POLL_MS : 0, undefined, { ref: false })]);
+      await Promise.race([ended, sleep(last ? pollMs : 0, undefined, { ref: false })]);
       const current: RunStatus = status;
       isOver = current !== 'running';
       const execution = live?.execution ?? (await new RunRecords(store, this.runId).newestExecution())!;

@@ -29,7 +29,13 @@ function common(scope: Scope, isUnrepeatable: boolean): Ingredients {
   const { node, part, session } = scope;
   const { request, config } = session.settings;
   return {
-    setup: digest([computingVersions(), config.engine.timeZone, node.stage, node.step.title, part]),
+    setup: digest([
+      computingVersions(),
+      config.engine.timeZone,
+      node.stage,
+      node.step.title,
+      node.narrow ? undefined : part,
+    ]),
     inputs: scope.inputs,
     variant: node.variant === undefined ? undefined : digest(node.variant),
     runId: isUnrepeatable ? request.runId : undefined,

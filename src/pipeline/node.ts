@@ -4,8 +4,10 @@ import type { HandoverKind } from '../store/experiments.ts';
 import type { DataType, StageName } from '../store/runs.ts';
 import type { Schema } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
+import type { PartsFrom } from '../values/parts.ts';
 import type { Step } from './problems.ts';
 import type { Scope } from './scope.ts';
+import type { Session } from './session.ts';
 
 /** A table that a node made, or a catalog entry that is read from files. */
 export type TableRef = { readonly node: string; readonly table: string } | { readonly source: string };
@@ -63,8 +65,10 @@ export interface Node {
   readonly paramsFrom?: string;
   /** Settings that belong in its key even though its code cannot be seen into. */
   readonly variant?: unknown;
-  /** It runs once for each part that this node reports. */
-  readonly partsFrom?: string;
+  /** It runs this many times, or once for each part that this node reports. */
+  readonly partsFrom?: PartsFrom;
+  /** The run as one part sees it. That then stands for the part in its key, where its number would. */
+  readonly narrow?: (session: Session, part: number) => Session;
   /** It waits for all of a worker's cores rather than share them. */
   readonly wantsAllCores?: boolean;
   /** It talks to other systems, so an unknown error is taken to be a passing one. */

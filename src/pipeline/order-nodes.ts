@@ -3,7 +3,7 @@ import type { Node } from './node.ts';
 import type { Problem } from './problems.ts';
 
 export function waitsFor({ needs, after = [], partsFrom, paramsFrom }: Node): string[] {
-  return [...new Set([...needs, ...after, partsFrom, paramsFrom])].filter((id) => id !== undefined);
+  return [...new Set([...needs, ...after, partsFrom, paramsFrom])].filter((id) => typeof id === 'string');
 }
 
 /** The roots and all that they wait for, each after its inputs, with a problem for each cycle. */

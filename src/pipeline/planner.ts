@@ -1,5 +1,7 @@
 import { SchemaNeedsRows } from '../ml/core/stage-error.ts';
 import { loadCheckpoint, type SavedCheckpoint } from '../store/checkpoints.ts';
+import { digest } from '../values/digest.ts';
+import { partsOf } from '../values/parts.ts';
 import { explainRerun } from './explain.ts';
 import { findReusable, findTraced, ingredientsOf, keyOf } from './keys.ts';
 import type { Node, Work } from './node.ts';
@@ -24,6 +26,12 @@ interface Finding {
   readonly scope: Scope;
   readonly work?: Work;
   readonly checkpoint?: SavedCheckpoint;
+}
+
+function checkpointsByPart(findings: readonly Finding[]): Record<number, string> {
+  return Object.fromEntries(
+    findings.flatMap(({ scope, checkpoint }) => (checkpoint ? [[scope.part, checkpoint.hash]] : [])),
+  );
 }
 
 export async function earlierResults({ store, settings }: Session): Promise<Map<string, Upstream>> {
@@ -78,6 +86,16 @@ class Planner {
     }
   }
 
+  async #checkParts(node: Node): Promise<Finding[]> {
+    // Until the node that reports the parts has run, one part stands for them all.
+    const parts = partsOf(node.partsFrom, (id) => this.#upstream.get(id)?.checkpoints?.[0] ?? { parts: 1 });
+    const problems = this.problems.length;
+    const findings: Finding[] = [];
+    // Every other part would show the same mistake.
+    for (const part of parts) if (this.problems.length === problems) findings.push(await this.#check(node, part));
+    return findings;
+  }
+
   /** Equal for two splits of one step that have the same inputs. */
   #siblingKey(node: Node): string {
     return keyOf(ingredientsOf(this.#scope(node), undefined));
@@ -104,12 +122,7 @@ class Planner {
       return this.#merge(node, blindSibling);
     }
 
-    const source = node.partsFrom === undefined ? undefined : this.#upstream.get(node.partsFrom)?.checkpoints?.[0];
-    const parts = source
-      ? Array.from({ length: source.parts ?? 0 }, (_, part) => part)
-      : [node.partsFrom ? 0 : undefined];
-    const findings: Finding[] = [];
-    for (const part of parts) findings.push(await this.#check(node, part));
+    const findings = await this.#checkParts(node);
     const missing = findings.find(({ checkpoint }) => !checkpoint);
     const checkpoints = missing ? undefined : findings.map(({ checkpoint }) => checkpoint!);
     const [first] = findings;
@@ -118,7 +131,10 @@ class Planner {
     this.readsByNode.set(node.id, isSeenWhole ? findings.flatMap(({ scope }) => scope.reads) : undefined);
     // Two splits that do the same with today's params may not with the best trial's.
     const work = node.paramsFrom && !this.#upstream.get(node.paramsFrom)?.checkpoints ? undefined : first?.work;
-    const key = work ? keyOf(ingredientsOf(first!.scope, work)) : (first?.checkpoint?.hash ?? node.id);
+    const keys = findings.map((each) =>
+      work && each.work ? keyOf(ingredientsOf(each.scope, each.work)) : (each.checkpoint?.hash ?? node.id),
+    );
+    const key = keys.length > 1 ? digest(keys) : (keys[0] ?? node.id);
     const owner = this.#owners.get(key);
     if (owner) return this.#merge(node, owner);
     this.#owners.set(key, node.id);
@@ -142,6 +158,7 @@ class Planner {
       ...{ id, stage, summary, name: step.name, dataType, partsFrom, wantsAllCores, exports, handover },
       waitsFor: [...new Set(waits.map((input) => this.twins[input] ?? input))].filter((input) => this.nodes.has(input)),
       reused: checkpoints?.map(({ hash }) => hash),
+      reusedParts: missing && partsFrom !== undefined ? checkpointsByPart(findings) : undefined,
       reason: missing ? await this.#reason(node, missing) : 'nothing that it depends on has changed',
       schemas: known.schemas,
     });

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { type Config, loadConfig } from '../config/load-config.ts';
 import { UserError } from '../errors/user-error.ts';
+import { isS3Url } from '../store/s3/s3-url.ts';
 import { openStore, type Store } from '../store/store.ts';
 import type { JsonObject } from '../values/json.ts';
 import type { PipelineDefinition } from './definition.ts';
@@ -47,7 +48,5 @@ export async function openProject(
     overrides,
   });
   const { store } = config.engine;
-  if (store.includes('://'))
-    throw new UserError(`engine.store is ${store}, but this version keeps a store only in a folder.`);
-  return { dir, config, store: await openStore(resolve(dir, store)) };
+  return { dir, config, store: await openStore(isS3Url(store) ? store : resolve(dir, store)) };
 }

@@ -1,6 +1,9 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
 import { redactor } from '../config/secrets.ts';
 import { collectWarnings } from '../errors/warnings.ts';
 import { type SavedCheckpoint, saveCheckpoint } from '../store/checkpoints.ts';
+import { storeOutputs } from './deferred-outputs.ts';
 import { rememberIngredients } from './explain.ts';
 import { findReusable, findTraced, ingredientsOf, keyOf, saveTrace } from './keys.ts';
 import type { Scope } from './scope.ts';
@@ -12,6 +15,8 @@ export async function runNode(scope: Scope, execution: number, attempt: Attempt)
   if (traced) return traced;
 
   const { session, node } = scope;
+  const { isRemote } = session.store.storage;
+  if (isRemote) scope.outputDir = join(attempt.scratchDir, randomUUID());
   const { result, warnings } = await collectWarnings(async () => {
     const work = await node.prepare(scope);
     scope.markPrepared();
@@ -26,6 +31,7 @@ export async function runNode(scope: Scope, execution: number, attempt: Attempt)
   const ingredients = ingredientsOf(scope, result.work);
   await Promise.all([saveTrace(scope), rememberIngredients(scope, ingredients)]);
   return saveCheckpoint(session.store, keyOf(ingredients), {
+    outputs: isRemote ? await storeOutputs(session.store, scope.outputDir) : undefined,
     ...result.products,
     nodeId: node.id,
     runId: session.settings.request.runId,

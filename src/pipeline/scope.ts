@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CatalogEntry } from '../catalog/index.ts';
 import { contentOf, type SavedCheckpoint } from '../store/checkpoints.ts';
-import { openTable } from '../store/tables.ts';
+import { openParts } from '../store/tables.ts';
 import { fingerprintOf } from '../table/compile.ts';
 import { placeholder } from '../table/placeholder.ts';
 import type { Schema } from '../table/schema.ts';
@@ -62,6 +62,8 @@ export class Scope {
   isUnrepeatable: boolean;
   /** Whether the planner had to stop, even if the user's function caught that. */
   isDeferred = false;
+  /** The run's output folder, or one that stands in for it on a worker that does not share it. */
+  outputDir: string;
   readonly #upstream: ReadonlyMap<string, Upstream>;
   readonly #isPlanning: boolean;
   readonly #reads = new Map<string, Read>();
@@ -69,7 +71,9 @@ export class Scope {
 
   constructor({ session, node, part, upstream, isPlanning }: ScopeOptions) {
     const tuned = node.paramsFrom && (upstream.get(node.paramsFrom)?.facts as { params: JsonObject } | undefined);
-    this.session = tuned ? { ...session, params: session.params.with(tuned.params) } : session;
+    const own = node.narrow && part !== undefined ? node.narrow(session, part) : session;
+    this.session = tuned ? { ...own, params: own.params.with(tuned.params) } : own;
+    this.outputDir = session.settings.outputDir;
     this.node = node;
     this.part = part;
     this.#upstream = upstream;
@@ -137,7 +141,7 @@ export class Scope {
   outputPath(layer: string): string {
     this.isUnrepeatable = true;
     this.needRows();
-    const path = join(this.session.settings.outputDir, layer);
+    const path = join(this.outputDir, layer);
     mkdirSync(path, { recursive: true });
     return path;
   }
@@ -194,7 +198,10 @@ export class Scope {
     const table =
       'source' in ref
         ? await openSource(this.session, ref.source)
-        : await openTable(store, this.checkpoints(ref.node)[0]!.tables![ref.table]!);
+        : await openParts(
+            store,
+            this.checkpoints(ref.node).flatMap(({ tables }) => tables?.[ref.table] ?? []),
+          );
     return seal(table, identity, ({ unrepeatable }) => {
       if (this.#isPrepared && !this.isOpaque) return;
       this.isOpaque = true;

@@ -1,17 +1,20 @@
 import {
   type CatalogEntry,
   type FileEntry,
+  findFiles,
   inspectFiles,
-  listFiles,
   openFiles,
+  partitionsOf,
   type Reading,
   readingOptions,
   resolveEntry,
   type SourceFile,
 } from '../catalog/index.ts';
+import { importFile } from '../store/imports.ts';
 import type { Store } from '../store/store.ts';
 import type { Table } from '../table/table.ts';
 import { digest } from '../values/digest.ts';
+import { mapInBatches } from '../values/in-batches.ts';
 import type { Params } from './definition.ts';
 import type { Source } from './plan.ts';
 import type { Session } from './session.ts';
@@ -33,7 +36,7 @@ export function catalogEntry(
 }
 
 function localFiles(store: Store, files: Source['files']): Promise<SourceFile[]> {
-  return Promise.all(files.map(async ({ object, origin }) => ({ path: await store.objects.path(object), origin })));
+  return mapInBatches(files, async ({ object, origin }) => ({ path: await store.objects.path(object), origin }));
 }
 
 /**
@@ -41,8 +44,10 @@ function localFiles(store: Store, files: Source['files']): Promise<SourceFile[]>
  * two versions of a file. `like` is how the same data was read for training.
  */
 export async function captureSource(store: Store, entry: FileEntry, like: Reading | undefined): Promise<Source> {
-  const files: Source['files'][number][] = [];
-  for (const origin of await listFiles(entry)) files.push({ object: await store.objects.snapshot(origin), origin });
+  const files = await mapInBatches(await findFiles(entry), async (file) => ({
+    object: await ('path' in file ? store.objects.snapshot(file.path) : importFile(store, file)),
+    origin: file.origin,
+  }));
 
   const readings = store.records<Reading>('readings');
   const key = digest([computingVersions(), files, readingOptions(entry), like]);
@@ -51,8 +56,19 @@ export async function captureSource(store: Store, entry: FileEntry, like: Readin
     reading = await inspectFiles(entry, await localFiles(store, files), like);
     await readings.set(key, reading);
   }
+  return sourceOf(entry, files, reading);
+}
+
+/** The values that a file's Hive folders give to columns. */
+export function folderValues({ origin }: Source['files'][number], { partitions }: Reading): unknown[] {
+  const folders = partitionsOf({ origin });
+  return partitions.map((key) => folders.get(key));
+}
+
+export function sourceOf(entry: FileEntry, files: Source['files'], reading: Reading): Source {
   const { warnings: _, ...decisions } = reading;
-  return { files, reading, identity: digest([files.map(({ object }) => object), readingOptions(entry), decisions]) };
+  const contents = files.map((file) => [file.object, folderValues(file, reading)]);
+  return { files, reading, identity: digest([contents, readingOptions(entry), decisions]) };
 }
 
 export async function openSource(session: Session, name: string, source = session.sources[name]!): Promise<Table> {

@@ -7,6 +7,7 @@ import { planJob } from '../activities/plan-job.ts';
 import { openStudyJob, trialJob } from '../activities/study-jobs.ts';
 import { messageOf } from '../errors/user-error.ts';
 import { watchFetches } from '../native/find-tool.ts';
+import { releaseCachedFiles } from '../store/file-cache.ts';
 import { configureDatabase, withConnection } from '../table/database.ts';
 import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
 import { HAS_PROCESS_GROUPS, killGroup } from './process-group.ts';
@@ -15,6 +16,9 @@ import { HAS_PROCESS_GROUPS, killGroup } from './process-group.ts';
 
 const PROGRESS_MS = 100;
 const JOBS = { node: nodeJob, plan: planJob, openStudy: openStudyJob, trial: trialJob };
+
+const uncaught = new Promise<never>((_, reject) => process.on('uncaughtException', reject));
+let isWorking = false;
 
 function send(message: ComputeMessage): void {
   if (process.connected) process.send!(message);
@@ -58,6 +62,7 @@ function forwardFetches(): void {
 }
 
 async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
+  isWorking = true;
   let reportedAt = 0;
   const onProgress: JobResources['onProgress'] = ({ done, total, unit }) => {
     if (performance.now() - reportedAt < PROGRESS_MS) return;
@@ -67,8 +72,10 @@ async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
   await configureDatabase({ threads: resources.threads, spillDir: join(resources.scratchDir, 'spill') });
   // So that Node finds out when the job has nothing left to wait for.
   process.channel!.unref();
-  const result = await JOBS[kind](task as never, { ...resources, onProgress });
+  const result = await JOBS[kind](task as never, { ...resources, onProgress, uncaught });
   process.channel!.ref();
+  releaseCachedFiles();
+  isWorking = false;
   send({ type: 'done', result });
 }
 
@@ -78,8 +85,8 @@ forwardOutput(process.stdout);
 forwardOutput(process.stderr);
 // On Windows, Ctrl-C reaches every process of the console, but stopping is the worker's to decide.
 process.on('SIGINT', () => {});
-// A promise that the user's code forgot to await fails the job, and the worker then replaces this process.
-process.on('uncaughtException', fail);
+// The job gets the first chance to describe it. One that comes after its job must not fail the next.
+uncaught.catch((error: unknown) => (isWorking ? setImmediate(fail, error) : killGroup(process.pid)));
 process.on('beforeExit', () => process.exit(STALLED));
 process.on('message', (job: JobMessage) => work(job).catch(fail));
 await withConnection(async () => {});

@@ -3,6 +3,7 @@ import { createActivities, HEARTBEAT_MS } from '../activities/activities.ts';
 import type { ComputePool } from './compute-pool.ts';
 import { builtFile } from './entry-points.ts';
 import { connectionOptions, type ServerAddress } from './server-address.ts';
+import type { WorkerMonitor } from './worker-monitor.ts';
 
 export interface WorkerSettings {
   readonly server: ServerAddress;
@@ -10,11 +11,22 @@ export interface WorkerSettings {
   readonly cores: number;
 }
 
+/** For a worker that serves many runs. */
+interface Service {
+  readonly monitor?: WorkerMonitor;
+  /** How long running activities may go on after a shutdown, before they are left to another worker. */
+  readonly drainSeconds?: number;
+}
+
 /** A Temporal worker for cairnml's workflows and activities. Call `run` on it. */
-export async function createWorker({ server, taskQueue, cores }: WorkerSettings, pool: ComputePool): Promise<Worker> {
+export async function createWorker(
+  { server, taskQueue, cores }: WorkerSettings,
+  pool: ComputePool,
+  { monitor, drainSeconds = 0 }: Service = {},
+): Promise<Worker> {
   Runtime.install({
     // A failed activity is the run's news, not the worker's.
-    logger: new DefaultLogger('ERROR'),
+    logger: new DefaultLogger('ERROR', monitor?.onSdkLog),
     telemetryOptions: {
       logging: { filter: makeTelemetryFilterString({ core: 'ERROR', other: 'ERROR' }), forward: {} },
     },
@@ -31,6 +43,8 @@ export async function createWorker({ server, taskQueue, cores }: WorkerSettings,
     maxHeartbeatThrottleInterval: HEARTBEAT_MS,
     // How long a workflow waits for its dead worker before another may take it.
     stickyQueueScheduleToStartTimeout: '2 seconds',
-    shutdownForceTime: '5 seconds',
+    shutdownGraceTime: drainSeconds * 1000,
+    shutdownForceTime: (drainSeconds + 5) * 1000,
+    interceptors: { activity: monitor ? [monitor.interceptor] : [] },
   });
 }

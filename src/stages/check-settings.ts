@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { outputPaths } from '../catalog/index.ts';
+import { redactor, resolveSecrets } from '../config/secrets.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
@@ -8,6 +9,7 @@ import type { Problem } from '../pipeline/problems.ts';
 import type { Read } from '../pipeline/scope.ts';
 import type { Session } from '../pipeline/session.ts';
 import { catalogEntry } from '../pipeline/sources.ts';
+import { isS3Url } from '../store/s3/s3-url.ts';
 import type { Graph } from './graph.ts';
 import { stepsOf } from './steps.ts';
 
@@ -33,7 +35,13 @@ function unknownStages({ code, settings }: Session): Problem[] {
 }
 
 function overwrittenSources(session: Session, graph: Graph): Problem[] {
-  const real = (path: string): string => (existsSync(path) ? realpathSync(path) : path);
+  const { projectDir, config } = session.settings;
+  const redact = redactor(config);
+  const real = (place: string): string => {
+    if (isS3Url(resolveSecrets(place))) return redact(place);
+    const path = resolve(projectDir, place);
+    return existsSync(path) ? realpathSync(path) : path;
+  };
   const sources = new Map(
     Object.entries(session.sources).flatMap(([name, { files }]) => files.map(({ origin }) => [real(origin), name])),
   );

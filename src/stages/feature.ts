@@ -4,11 +4,14 @@ import { isAllowed } from '../errors/warnings.ts';
 import { withoutFitting } from '../ml/core/fit-guard.ts';
 import type { FeatureStep } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node.ts';
+import type { Session } from '../pipeline/session.ts';
 import type { DataType } from '../store/runs.ts';
 import { columnNames } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
 import { buildTable } from './build-table.ts';
 import type { DataSets } from './data-sets.ts';
+import type { NodeHead } from './partitions/part-node.ts';
+import { stepNodes } from './partitions/step-nodes.ts';
 import { refuseRepeats } from './repeated-keys.ts';
 import { inputNames, outputName } from './splits.ts';
 import { tableStep } from './steps.ts';
@@ -29,30 +32,39 @@ export function uniqueColumns({ joinKeys, asOf }: FeatureStep): readonly string[
 }
 
 /** A feature or the label, for one split. It is stored in key order, which lets the join go by position. */
-export function featureNode(dataSets: DataSets, stage: JoinedStage, feature: FeatureStep, dataType: DataType): Node {
+export function featureNodes(
+  session: Session,
+  dataSets: DataSets,
+  stage: JoinedStage,
+  feature: FeatureStep,
+  dataType: DataType,
+): Node[] {
   const step = tableStep(stage, feature);
   const names = inputNames(feature, dataType);
   const { tables, ...reads } = dataSets.resolve(step, names ?? [], dataType);
   const keys = uniqueColumns(feature);
   const fix = `Aggregate to one row per ${keys.join(' + ')}, or add a column to joinKeys.`;
-  return {
-    id: featureId(stage, feature, dataType),
-    stage,
-    step,
-    dataType,
-    ...reads,
-    async prepare(scope) {
+  const head: NodeHead = { id: featureId(stage, feature, dataType), stage, step, dataType, ...reads };
+  return stepNodes(session, head, {
+    partitionBy: feature.partitionBy,
+    inputNames: names ?? [],
+    inputs(scope) {
       if (!names) throw new UserError(`the pipeline has ${dataType} rows, but inputs.${dataType} is missing. Add it.`);
       if (keys.length === 0)
         throw new UserError('joinKeys is empty. Name the columns that match it to the target rows.');
+      return tables(scope);
+    },
+    build(scope, inputs) {
       const build = async (): Promise<Table> => {
-        const table = await buildTable(feature.build, await tables(scope), scope.context());
+        const table = await buildTable(feature.build, inputs, scope.context());
         await table.schema();
         return table;
       };
       const mayFit =
         stage === 'label' || isAllowed(scope.session.settings.allow, { code: 'fitInFeature', subject: step.name });
-      const table = await (mayFit ? build() : withoutFitting(FIT_REFUSAL, build));
+      return mayFit ? build() : withoutFitting(FIT_REFUSAL, build);
+    },
+    async store(scope, table) {
       const schema = await table.schema();
       const missing = keys.find((key) => !columnNames(schema).includes(key));
       if (missing)
@@ -70,5 +82,5 @@ export function featureNode(dataSets: DataSets, stage: JoinedStage, feature: Fea
         },
       };
     },
-  };
+  });
 }

@@ -1,10 +1,11 @@
 import { nearMatch } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import { warn } from '../errors/warnings.ts';
-import type { FeatureStep, PipelineDefinition } from '../pipeline/definition.ts';
+import type { FeatureStep } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node.ts';
 import { type Problem, Problems, type Step } from '../pipeline/problems.ts';
 import type { Scope } from '../pipeline/scope.ts';
+import type { Session } from '../pipeline/session.ts';
 import type { DataType } from '../store/runs.ts';
 import { type Column, columnNames, findColumn, foldName, requireColumn, type Schema } from '../table/schema.ts';
 import { sql } from '../table/sql.ts';
@@ -12,6 +13,8 @@ import { Table } from '../table/table.ts';
 import { areComparable } from '../table/verbs.ts';
 import { type Attachment, attach, lookUp, valueColumns } from './attach.ts';
 import { featureId, type JoinedStage } from './feature.ts';
+import type { NodeHead } from './partitions/part-node.ts';
+import { rowNodes } from './partitions/row-nodes.ts';
 import { automaticStep, tableStep } from './steps.ts';
 import { type TargetFacts, targetId } from './target.ts';
 
@@ -104,42 +107,44 @@ async function checkMaxAge(step: Step, maxAge: string): Promise<void> {
 }
 
 /** Left-joins the features and the label to one split's target rows. It never adds or drops a row. */
-export function joinNode(definition: PipelineDefinition, dataType: DataType, hasLabel: boolean): Node {
+export function joinNodes(session: Session, dataType: DataType, hasLabel: boolean): Node[] {
+  const { definition } = session.code;
   const { features = [], label } = definition;
   const parts = features.map((feature) => joined('feature', feature, dataType));
   if (label && hasLabel) parts.push(joined('label', label, dataType));
   const target = { node: targetId(definition, dataType), table: 'table' };
-  return {
+  const head: NodeHead = {
     id: joinId(dataType),
     stage: 'join',
     step: automaticStep(`join of the ${dataType} rows`, 'join'),
     needs: [target.node, ...parts.map(({ node }) => node)],
-    async prepare(scope) {
-      const attachments = await attachmentsOf(scope, scope.schemaIfKnown(target), parts);
-      const rows = await scope.table(target);
-      const labelAttachment = label && hasLabel ? attachments.at(-1) : undefined;
-      const labelColumns = labelAttachment ? valueColumns(labelAttachment.spec, labelAttachment.schema) : [];
-      const facts: JoinFacts = { ...scope.facts<TargetFacts>(target.node), labelColumns };
-      return {
-        recipe: parts.map(({ stage, step, spec }) => [stage, step.title, spec.joinKeys, spec.asOf]),
-        schemas: { table: await lookUp(rows, attachments).schema() },
-        facts,
-        async run(workspace) {
-          const { table, matches } = await attach(rows, facts.keys, attachments);
-          const stored = await workspace.saveTable(table);
-          const rates = matches.map((count) => (stored.rows === 0 ? 1 : count / stored.rows));
-          for (const [index, { stage, step }] of parts.entries()) {
-            if (stage === 'label' || rates[index]! >= LOW_MATCH_RATE) continue;
-            const count = `${matches[index]!.toLocaleString('en-US')} of ${stored.rows.toLocaleString('en-US')}`;
-            warn('fewMatches', `${step.title} matches only ${count} ${dataType} rows. Check its joinKeys.`, step.name);
-          }
-          // Rounded down, so that 100% means every row.
-          const notes = parts.map(
-            ({ step }, index) => `${step.name} matches ${Math.floor(rates[index]! * 1000) / 10}%`,
-          );
-          return { tables: { table: stored }, facts, notes };
-        },
-      };
-    },
   };
+  return rowNodes(session, head, async (scope) => {
+    const attachments = await attachmentsOf(scope, scope.schemaIfKnown(target), parts);
+    const rows = await scope.table(target);
+    const labelAttachment = label && hasLabel ? attachments.at(-1) : undefined;
+    const labelColumns = labelAttachment ? valueColumns(labelAttachment.spec, labelAttachment.schema) : [];
+    const facts: JoinFacts = { ...scope.facts<TargetFacts>(target.node), labelColumns };
+    return {
+      recipe: parts.map(({ stage, step, spec }) => [stage, step.title, spec.joinKeys, spec.asOf]),
+      schemas: { table: await lookUp(rows, attachments).schema() },
+      facts,
+      rows,
+      async compute(some) {
+        const { table, matches } = await attach(some, facts.keys, attachments);
+        return { table, counts: matches };
+      },
+      finish(stored, matches) {
+        const rates = matches.map((count) => (stored.rows === 0 ? 1 : count / stored.rows));
+        for (const [index, { stage, step }] of parts.entries()) {
+          if (stage === 'label' || rates[index]! >= LOW_MATCH_RATE) continue;
+          const count = `${matches[index]!.toLocaleString('en-US')} of ${stored.rows.toLocaleString('en-US')}`;
+          warn('fewMatches', `${step.title} matches only ${count} ${dataType} rows. Check its joinKeys.`, step.name);
+        }
+        // Rounded down, so that 100% means every row.
+        const notes = parts.map(({ step }, index) => `${step.name} matches ${Math.floor(rates[index]! * 1000) / 10}%`);
+        return { tables: { table: stored }, facts, notes };
+      },
+    };
+  });
 }

@@ -28,9 +28,10 @@ interface Draft {
 }
 
 async function draft(session: Session, trained: Plan | undefined, known: readonly Read[]): Promise<Draft> {
-  let graph = buildGraph(session);
-  const captured = await captureSources(session, graph, trained);
+  const captured = await captureSources(session, buildGraph(session), trained);
   let planning: Session = { ...session, sources: captured.sources };
+  // Again, because a source's files decide how many partitions it has.
+  let graph = buildGraph(planning);
   const tuning = await planTuning(planning, graph.nodes, captured.reads);
   if (tuning.settings) {
     planning = { ...planning, settings: { ...session.settings, tuning: tuning.settings } };
@@ -49,7 +50,7 @@ async function draft(session: Session, trained: Plan | undefined, known: readonl
       dataSets: Object.fromEntries(dataSets),
       warnings,
     },
-    problems: [...graph.problems, ...captured.problems, ...tuning.problems, ...problems, ...checked.problems],
+    problems: [...(session.code.problems ?? []), ...graph.problems, ...captured.problems, ...tuning.problems, ...problems, ...checked.problems],
   };
 }
 

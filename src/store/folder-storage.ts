@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { link, mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { hasCode } from '../errors/user-error.ts';
-import type { Storage, StoredItem } from './storage.ts';
+import type { FileCheck, Storage, StoredItem } from './storage.ts';
 
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
   try {
@@ -17,6 +17,7 @@ export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined>
 /** Storage in a local folder. Files are finished in its scratch folder, then renamed into place. */
 export class FolderStorage implements Storage {
   readonly location: string;
+  readonly isRemote = false;
 
   constructor(folder: string) {
     this.location = folder;
@@ -40,6 +41,10 @@ export class FolderStorage implements Storage {
 
   read(key: string): Promise<Uint8Array | undefined> {
     return unlessMissing(readFile(this.#path(key)));
+  }
+
+  async has(key: string): Promise<boolean> {
+    return existsSync(this.#path(key));
   }
 
   async write(key: string, bytes: Uint8Array): Promise<void> {
@@ -66,8 +71,8 @@ export class FolderStorage implements Storage {
     await rename(path, this.#path(key));
   }
 
-  async localFile(key: string): Promise<string | undefined> {
-    return existsSync(this.#path(key)) ? this.#path(key) : undefined;
+  async localFile(key: string, isWhole: FileCheck = async () => true): Promise<string | undefined> {
+    return (await this.has(key)) && (await isWhole(this.#path(key))) ? this.#path(key) : undefined;
   }
 
   async children(prefix: string): Promise<string[]> {

@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { constants, createReadStream } from 'node:fs';
-import { copyFile, rm, stat } from 'node:fs/promises';
+import { copyFile, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../errors/user-error.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
@@ -71,19 +71,25 @@ export class Objects {
     throw new UserError(`${path} changed while it was being read. Run again once it is fully written.`);
   }
 
+  #checkedFile(hash: string): Promise<string | undefined> {
+    return this.#storage.localFile(`objects/${hash}`, async (path) => {
+      const stamp = await stampOf(path);
+      if (verified.get(path) !== stamp && (await hashFile(path)) !== hash) return false;
+      verified.set(path, stamp);
+      return true;
+    });
+  }
+
+  /** An object on a server is only looked for, or planning would download every table. It is checked when it is read. */
   async isIntact(hash: string): Promise<boolean> {
-    const path = await this.#storage.localFile(`objects/${hash}`);
-    if (!path) return false;
-    const stamp = await stampOf(path);
-    if (verified.get(path) !== stamp && (await hashFile(path)) !== hash) return false;
-    verified.set(path, stamp);
-    return true;
+    return this.#storage.isRemote ? this.#storage.has(`objects/${hash}`) : Boolean(await this.#checkedFile(hash));
   }
 
   /** A file on this machine with the object's bytes, which have been checked. */
   async path(hash: string): Promise<string> {
-    if (!(await this.isIntact(hash))) throw lost(hash);
-    return (await this.#storage.localFile(`objects/${hash}`))!;
+    const path = await this.#checkedFile(hash);
+    if (!path) throw lost(hash);
+    return path;
   }
 
   async #find(hash: string): Promise<Uint8Array | undefined> {
@@ -93,8 +99,8 @@ export class Objects {
 
   async get(hash: string): Promise<Uint8Array> {
     const bytes = await this.#find(hash);
-    if (!bytes) throw lost(hash);
-    return bytes;
+    // As a file, because a server's damaged object is then dropped, and so made again.
+    return bytes ?? readFile(await this.path(hash));
   }
 
   async findRecord<T>(hash: string): Promise<T | undefined> {

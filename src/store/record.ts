@@ -1,4 +1,5 @@
 import { UserError } from '../errors/user-error.ts';
+import { mapInBatches } from '../values/in-batches.ts';
 import type { Storage } from './storage.ts';
 
 /** The version of the store's layout and of every record in it. docs/store.md describes them. */
@@ -60,11 +61,7 @@ export class Records<T extends object> {
   }
 
   async all(): Promise<T[]> {
-    const values: T[] = [];
-    for (const name of await this.names()) {
-      const value = await this.get(name);
-      if (value) values.push(value);
-    }
-    return values;
+    const values = await mapInBatches(await this.names(), (name) => this.get(name));
+    return values.filter((value) => value !== undefined);
   }
 }

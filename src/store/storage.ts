@@ -4,20 +4,26 @@ export interface StoredItem {
   readonly modifiedAt: Date;
 }
 
+/** Whether a file has the bytes that it should. */
+export type FileCheck = (path: string) => Promise<boolean>;
+
 /** Bytes under keys such as `runs/a/run.json`. Every write is atomic: a reader sees all of it or none. */
 export interface Storage {
   /** The folder or URL by which any process opens this storage. */
   readonly location: string;
+  /** Whether it lives on a server. Those who use it are then taken to share no folder. */
+  readonly isRemote: boolean;
   /** A folder on this machine for files in the making. */
   readonly scratchDir: string;
   read(key: string): Promise<Uint8Array | undefined>;
+  has(key: string): Promise<boolean>;
   write(key: string, bytes: Uint8Array): Promise<void>;
   /** Writes only if the key is free. Of several callers, exactly one gets true. */
   create(key: string, bytes: Uint8Array): Promise<boolean>;
   /** Takes over a finished file from the scratch folder. */
   moveIn(key: string, path: string): Promise<void>;
-  /** A file on this machine with the key's bytes, which must not be changed. */
-  localFile(key: string): Promise<string | undefined>;
+  /** A file on this machine with the key's bytes, if they pass the check. Only for keys whose bytes never change. */
+  localFile(key: string, isWhole?: FileCheck): Promise<string | undefined>;
   /** The names just below a prefix, sorted. */
   children(prefix: string): Promise<string[]>;
   /** Everything below a prefix. */

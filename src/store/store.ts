@@ -1,6 +1,7 @@
 import { FolderStorage } from './folder-storage.ts';
 import { Objects } from './objects.ts';
 import { Records } from './record.ts';
+import { isS3Url } from './s3/s3-url.ts';
 import type { Storage } from './storage.ts';
 
 /** The truth about a project: its objects, checkpoints, runs and models. */
@@ -18,7 +19,9 @@ export class Store {
   }
 }
 
-/** Opens the store in an absolute folder. Nothing is written until something is stored. */
+/** Opens the store in an absolute folder or at an `s3://` URL. Nothing is written until something is stored. */
 export async function openStore(location: string): Promise<Store> {
-  return new Store(new FolderStorage(location));
+  if (!isS3Url(location)) return new Store(new FolderStorage(location));
+  const { S3Storage } = await import('./s3/s3-storage.ts');
+  return new Store(new S3Storage(location));
 }

@@ -24,8 +24,8 @@ export async function writeParquet(table: Table, path: string, compression = 'sn
 }
 
 /** Reads what {@link writeParquet} wrote, with the exact types and metadata that it had. */
-export function readParquet(path: string, schema: Schema, identity: string): Table {
+export function readParquet(paths: string | readonly string[], schema: Schema, identity: string): Table {
   const columns = schema.map(({ name, sqlType }) => `${quoteName(name)}::${sqlType} AS ${quoteName(name)}`);
-  const query = `SELECT ${columns.join(', ')} FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`;
+  const query = `SELECT ${columns.join(', ')} FROM read_parquet([${[paths].flat().map(exactPath).join(', ')}], hive_partitioning = false)`;
   return new Table({ kind: 'scan', query, schema, identity });
 }

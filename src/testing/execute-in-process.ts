@@ -12,6 +12,7 @@ import type { Plan } from '../pipeline/plan.ts';
 import { type Execution, type ExecutionRef, type NodeOutcome, RunRecords } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import { partId } from '../values/part-id.ts';
+import { partsOf } from '../values/parts.ts';
 import { countOutcome, mayStart } from '../values/study-tally.ts';
 import type { NodeResult, NodeTask, WorkflowNode } from '../workflows/contract.ts';
 
@@ -67,7 +68,7 @@ class Walk {
 
   async visit(node: WorkflowNode): Promise<void> {
     const { partsFrom, stage } = node;
-    const parts = partsFrom ? [...Array(this.#results.get(partsFrom)![0]!.parts ?? 0).keys()] : [undefined];
+    const parts = partsOf(partsFrom, (id) => this.#results.get(id)![0]);
     const results: NodeResult[] = [];
     for (const [index, part] of parts.entries()) {
       const id = partId(node.id, part);

@@ -1,7 +1,8 @@
-import type { StudyLimits, Tally, TrialOutcome } from '../values/study-tally.ts';
 import type { RetryConfig } from '../config/engine.ts';
 import type { ExecutionRef, NodeOutcome, StageName, StoredResult } from '../store/runs.ts';
 import type { JsonObject } from '../values/json.ts';
+import type { PartsFrom } from '../values/parts.ts';
+import type { StudyLimits, Tally, TrialOutcome } from '../values/study-tally.ts';
 
 // What workflows and activities send each other. Everything here is small: tables, models and code stay in the store.
 
@@ -21,10 +22,10 @@ export interface WorkflowNode {
   readonly stage: StageName;
   readonly summary: string;
   readonly waitsFor: readonly string[];
-  readonly partsFrom?: string;
+  readonly partsFrom?: PartsFrom;
   readonly wantsAllCores?: boolean;
-  /** What the planner found in the store, so that no activity is needed. */
-  readonly reused?: NodeResult[];
+  /** What the planner found in the store, by the part's index, so that no activity is needed. */
+  readonly reused?: Readonly<Record<number, NodeResult>>;
   readonly settings: ActivitySettings;
   /** For the node whose activity gathers a study's trials, which must run first. */
   readonly study?: StudyLimits;

@@ -1,10 +1,14 @@
 import { CancellationScope, isCancellation, proxyActivities } from '@temporalio/workflow';
 import type { NodeOutcome } from '../store/runs.ts';
 import { partId } from '../values/part-id.ts';
+import { partsOf } from '../values/parts.ts';
 import { activityOptions } from './activity-options.ts';
 import type { Ending, NodeResult, StageActivities, WorkflowNode, WorkflowPlan } from './contract.ts';
 import { failureMessage } from './failure-message.ts';
 import { executeStudy } from './run-study.ts';
+
+/** Temporal refuses a workflow more than 2,000 pending activities, and several nodes may run at once. */
+const PARTS_AT_ONCE = 100;
 
 /** Runs each node once those that it waits for are done. The first failure stops the others. */
 class Walk {
@@ -26,8 +30,7 @@ class Walk {
   }
 
   #partsOf({ partsFrom }: WorkflowNode): (number | undefined)[] {
-    if (partsFrom === undefined) return [undefined];
-    return Array.from({ length: this.#results.get(partsFrom)![0]!.parts ?? 0 }, (_, part) => part);
+    return partsOf(partsFrom, (id) => this.#results.get(id)![0]);
   }
 
   #record(node: WorkflowNode, part: number | undefined, { status, ms, checkpoint }: NodeResult): void {
@@ -60,8 +63,16 @@ class Walk {
     }
   }
 
-  async #runNode(node: WorkflowNode): Promise<void> {
-    const results = await Promise.all(this.#partsOf(node).map((part) => this.#runPart(node, part)));
+  /** Runs the parts that the planner did not find, a limited number at a time. */
+  async #runNode(node: WorkflowNode, results: (NodeResult | undefined)[]): Promise<void> {
+    const waiting = this.#partsOf(node).filter((part) => !results[part ?? 0]);
+    const lanes = waiting.slice(0, PARTS_AT_ONCE).map(async () => {
+      while (waiting.length > 0 && !this.#scope.consideredCancelled) {
+        const part = waiting.shift();
+        results[part ?? 0] = await this.#runPart(node, part);
+      }
+    });
+    await Promise.all(lanes);
     if (results.includes(undefined)) return;
     this.#results.set(node.id, results as NodeResult[]);
     await this.advance();
@@ -70,21 +81,19 @@ class Walk {
   /** Starts all that is ready, and ends when that and all that follows from it has. */
   async advance(): Promise<void> {
     if (this.#scope.consideredCancelled) return;
-    const ready: WorkflowNode[] = [];
+    const ready: [WorkflowNode, (NodeResult | undefined)[]][] = [];
     for (const node of this.#plan.nodes) {
       if (this.#started.has(node.id) || !node.waitsFor.every((input) => this.#results.has(input))) continue;
       this.#started.add(node.id);
       const parts = this.#partsOf(node);
-      const known = parts.length === 0 ? [] : node.reused;
-      if (known) {
-        for (const [index, result] of known.entries()) this.#record(node, parts[index], result);
-        this.#results.set(node.id, known);
-      } else {
-        ready.push(node);
-        this.#running += parts.length;
-      }
+      const known = parts.map((part) => node.reused?.[part ?? 0]);
+      for (const [index, result] of known.entries()) if (result) this.#record(node, parts[index], result);
+      const missing = known.filter((result) => !result).length;
+      this.#running += missing;
+      if (missing === 0) this.#results.set(node.id, known as NodeResult[]);
+      else ready.push([node, known]);
     }
-    await Promise.all(ready.map((node) => this.#runNode(node)));
+    await Promise.all(ready.map(([node, known]) => this.#runNode(node, known)));
   }
 }
 

@@ -6,14 +6,14 @@ import { nearMatch } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { FileEntry } from '../entry/entry.ts';
 import { forDataSet } from '../in-data-set.ts';
-
-const WILDCARD = /[*?[{]/;
+import { escapeGroups, splitAtWildcard, withoutBookkeeping } from './patterns.ts';
 
 /** The path as the user wrote it, with secrets filled in. */
 function givenPath({ filepath }: FileEntry): string {
   const path = resolveSecrets(filepath).replace(/^~(?=[\\/])/, homedir);
   const scheme = /^([a-z][a-z\d]+):\/\//i.exec(path)?.[0];
-  if (scheme) throw new UserError(`filepath starts with ${scheme}, but must be a path on this machine.`);
+  if (scheme)
+    throw new UserError(`filepath starts with ${scheme}, but must be a path on this machine or an s3:// URL.`);
   return path;
 }
 
@@ -24,23 +24,16 @@ export function localPath(entry: FileEntry): string {
 /** Splits the path before its first wildcard. Brackets in the project's own folder are no wildcards. */
 export function splitPattern(entry: FileEntry): { base: string; pattern: string } {
   const path = givenPath(entry);
-  const parts = path.split(sep === '/' ? '/' : /[\\/]/);
-  const first = parts.findIndex((part) => WILDCARD.test(part));
-  if (first < 0) return { base: resolve(entry.projectDir, path), pattern: '' };
-  const base = resolve(entry.projectDir, [...parts.slice(0, first), ''].join('/'));
-  return { base, pattern: parts.slice(first).join('/') };
-}
-
-/** Spark leaves `_SUCCESS` beside its data, and Excel `~$book.xlsx`. */
-function isBookkeeping(path: string): boolean {
-  return path.split('/').some((part) => /^([_.]|~\$)[^=]*$/.test(part));
+  const { base, pattern } = splitAtWildcard(path.split(sep === '/' ? '/' : /[\\/]/)) ?? { base: path, pattern: '' };
+  return { base: resolve(entry.projectDir, base), pattern };
 }
 
 async function match(folder: string, pattern: string): Promise<string[]> {
   const { glob } = await import('tinyglobby');
-  const found = await glob(pattern.replace(/[()!+@]/g, '\\$&'), { cwd: folder });
-  const wanted = isBookkeeping(pattern) ? found : found.filter((path) => !isBookkeeping(path));
-  return wanted.map((path) => join(folder, path)).sort();
+  const found = await glob(escapeGroups(pattern), { cwd: folder });
+  return withoutBookkeeping(pattern, found)
+    .map((path) => join(folder, path))
+    .sort();
 }
 
 async function noFiles(entry: FileEntry): Promise<UserError> {

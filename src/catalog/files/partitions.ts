@@ -9,7 +9,7 @@ function foldersOf(path: string): string[] {
 }
 
 /** The `key=value` folders above a file, outermost first. */
-export function partitionsOf({ origin }: SourceFile): Map<string, string | null> {
+export function partitionsOf({ origin }: Pick<SourceFile, 'origin'>): Map<string, string | null> {
   const pairs = foldersOf(origin)
     .slice(0, -1)
     .flatMap((folder) => {
@@ -22,7 +22,7 @@ export function partitionsOf({ origin }: SourceFile): Map<string, string | null>
 /** The keys that become columns. As in Spark, a folder that the entry's own path spells out is not one. */
 export function partitionKeys({ projectDir, filepath }: FileEntry, files: readonly SourceFile[]): string[] {
   const spelled = [...foldersOf(projectDir), ...foldersOf(filepath)].filter((folder) => !/[*?[{]/.test(folder));
-  const fixed = partitionsOf({ path: '', origin: [...spelled, 'file'].join('/') });
+  const fixed = partitionsOf({ origin: [...spelled, 'file'].join('/') });
   const keys = new Set(files.flatMap((file) => [...partitionsOf(file).keys()]));
   return [...keys].filter((key) => !fixed.has(key));
 }

@@ -2,11 +2,14 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname, extname, join } from 'node:path';
 import { hasCode, UserError } from '../../errors/user-error.ts';
+import { isS3Url } from '../../store/s3/s3-url.ts';
 import type { Table } from '../../table/table.ts';
 import type { FileEntry, FileFormat } from '../entry/entry.ts';
 import { formatNamed } from '../entry/resolve-entry.ts';
 import { loadFormat } from '../formats/load-format.ts';
 import { localPath } from './list-files.ts';
+import { s3UrlOf, uploadFile } from './s3-files.ts';
+import { withScratchFile } from './scratch.ts';
 
 const WRITING_OPTIONS: Partial<Record<FileFormat, readonly string[]>> = {
   csv: ['delimiter', 'header', 'decimal', 'encoding', 'keepBlankRows'],
@@ -36,7 +39,7 @@ export async function replaceFile(path: string, write: (draft: string) => Promis
 /** Where and how an entry is saved. An entry that cannot be saved as it says is refused. */
 export function describeOutput(entry: FileEntry) {
   if (/[*?]/.test(entry.filepath)) throw new UserError('an output needs the path of one file, not a pattern.');
-  const path = localPath(entry);
+  const path = s3UrlOf(entry) ?? localPath(entry);
   const gzip = /\.gz$/i.test(path);
   const extension = extname(gzip ? path.slice(0, -3) : path)
     .slice(1)
@@ -54,8 +57,16 @@ export function describeOutput(entry: FileEntry) {
   return { path, format, options: { ...(extension === 'tsv' && { delimiter: '\t' }), ...entry.options, gzip } };
 }
 
+export async function writeFormat(entry: FileEntry, table: Table, path: string): Promise<void> {
+  const { format, options } = describeOutput(entry);
+  await (await loadFormat(format)).write!(table, path, options);
+}
+
 export async function saveFile(entry: FileEntry, table: Table): Promise<void> {
-  const { path, format, options } = describeOutput(entry);
-  const { write } = await loadFormat(format);
-  await replaceFile(path, (draft) => write!(table, draft, options));
+  const { path } = describeOutput(entry);
+  if (!isS3Url(path)) return replaceFile(path, (draft) => writeFormat(entry, table, draft));
+  await withScratchFile(async (draft) => {
+    await writeFormat(entry, table, draft);
+    await uploadFile(path, draft);
+  });
 }

@@ -1,8 +1,7 @@
-import { relative } from 'node:path';
 import {
   type CatalogEntry,
+  fetchFiles,
   inspectFiles,
-  listFiles,
   loadService,
   openFiles,
   type Preview,
@@ -79,10 +78,7 @@ export async function showData(
   { limit }: { readonly limit: number },
 ): Promise<Shown> {
   if (entry.kind === 'service') return showTable(await loadService(entry), { limit });
-  const files = (await listFiles(entry)).map((path) => {
-    const near = relative(entry.projectDir, path);
-    return { path, origin: near.startsWith('..') ? path : near };
-  });
+  const files = await fetchFiles(entry);
   const reading = await inspectFiles(entry, files);
   const detected = reading.layouts.map(({ format, detected }, index) => {
     return { format, ...detected, files: reading.layoutOf.filter((layout) => layout === index).length };

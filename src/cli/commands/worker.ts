@@ -1,31 +1,70 @@
+import type { Link } from '../../client/connection.ts';
 import { coresOf, sharedQueue, withLink } from '../../client/engine.ts';
 import { UserError } from '../../errors/user-error.ts';
+import { machineMemory } from '../../native/machine-limits.ts';
 import { ComputePool } from '../../runtime/compute-pool.ts';
+import { logJson } from '../../runtime/json-log.ts';
+import { type Health, type MonitorServer, serveMonitor } from '../../runtime/monitor-server.ts';
 import { outsideServer } from '../../runtime/server-address.ts';
-import { createWorker } from '../../runtime/worker.ts';
+import { createWorker, type WorkerSettings } from '../../runtime/worker.ts';
+import { WorkerMonitor } from '../../runtime/worker-monitor.ts';
 import { count } from '../format.ts';
 import { interruption } from '../interruption.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
 import { answer } from '../terminal.ts';
 
-export async function worker(flags: ProjectFlags & { readonly taskQueue?: string }): Promise<void> {
+interface Flags extends ProjectFlags {
+  readonly taskQueue?: string;
+  readonly drainSeconds: number;
+  readonly host: string;
+  readonly port?: number;
+}
+
+const HEALTH_TIMEOUT_MS = 2000;
+
+function connectionHealth({ client }: Link): Promise<Health> {
+  const ask = () => client.workflowService.describeNamespace({ namespace: client.options.namespace });
+  return client.withDeadline(Date.now() + HEALTH_TIMEOUT_MS, ask).then(
+    () => 'serving',
+    () => 'disconnected',
+  );
+}
+
+async function serve(link: Link, settings: WorkerSettings, flags: Flags): Promise<void> {
+  const { server, taskQueue, cores } = settings;
+  const { drainSeconds, host, port } = flags;
+  const memory = machineMemory();
+  const monitor = new WorkerMonitor({ cores, memory });
+  const pool = new ComputePool(cores);
+  let monitorServer: MonitorServer | undefined;
+  let isDraining = false;
+  try {
+    const health = async (): Promise<Health> => (isDraining ? 'draining' : connectionHealth(link));
+    if (port !== undefined) monitorServer = await serveMonitor({ host, port }, monitor.registry, health);
+    const running = await createWorker(settings, pool, { monitor, drainSeconds });
+    const stopped = interruption().then(() => {
+      isDraining = true;
+      logJson('info', 'worker draining', { drainSeconds });
+    });
+    const facts = { ...server, taskQueue, cores, memory, url: monitorServer?.url };
+    const text = `Serving the task queue "${taskQueue}" at ${server.address}, namespace ${server.namespace}, with ${count(cores, 'core')}.`;
+    answer(flags, facts, text);
+    logJson('info', 'worker started', facts);
+    await running.runUntil(stopped);
+    logJson('info', 'worker stopped');
+  } finally {
+    monitorServer?.close();
+    await pool.close();
+  }
+}
+
+export async function worker(flags: Flags): Promise<void> {
   const server = outsideServer();
   if (!server)
     throw new UserError('a worker joins the server that TEMPORAL_ADDRESS names. Set it, or use cairnml dev.');
   const project = await openCurrentProject(flags);
-  // The client explains a wrong address or namespace better than the worker does.
-  await withLink(project, server, async () => {});
   const { taskQueue = sharedQueue(project) } = flags;
-  const cores = coresOf(project);
-  const pool = new ComputePool(cores);
-  try {
-    const running = await createWorker({ server, taskQueue, cores }, pool);
-    const stopped = interruption();
-    const text = `Serving the task queue "${taskQueue}" at ${server.address}, namespace ${server.namespace}, with ${count(cores, 'core')}.`;
-    answer(flags, { ...server, taskQueue, cores }, text);
-    await running.runUntil(stopped);
-  } finally {
-    await pool.close();
-  }
+  // The client explains a wrong address or namespace better than the worker does.
+  await withLink(project, server, (link) => serve(link, { server, taskQueue, cores: coresOf(project) }, flags));
 }

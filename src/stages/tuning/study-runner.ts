@@ -6,6 +6,7 @@ import { runNode } from '../../pipeline/run-node.ts';
 import { finished, Scope, type Upstream } from '../../pipeline/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
 import { type Attempt, createWorkspace } from '../../pipeline/workspace.ts';
+import type { SavedCheckpoint } from '../../store/checkpoints.ts';
 import type { Records } from '../../store/record.ts';
 import { type StoredTrial, studiesLike, studyProgress, trialsOf } from '../../store/trials.ts';
 import { SpaceError } from '../../tuning/distribution.ts';
@@ -13,6 +14,7 @@ import { replayTrial, type Study } from '../../tuning/study.ts';
 import { TrialPruned } from '../../tuning/trial.ts';
 import { bestTrial, type TrialRecord } from '../../tuning/trial-record.ts';
 import { digest } from '../../values/digest.ts';
+import { partsOf } from '../../values/parts.ts';
 import { FIT_ID } from '../fit.ts';
 import { ask, spaceValues } from './ask.ts';
 import { scoreTrial } from './score-trial.ts';
@@ -111,9 +113,12 @@ export class StudyRunner {
   async #prepareRows(session: Session, attempt: Attempt, scopes: Scope[]): Promise<Map<string, Upstream>> {
     const upstream = new Map(this.#upstream);
     for (const node of trainingNodes(this.#nodes).filter(({ id }) => !upstream.has(id))) {
-      const scope = new Scope({ session, node, upstream, isPlanning: false });
-      scopes.push(scope);
-      upstream.set(node.id, finished([await runNode(scope, this.#execution, attempt)]));
+      const checkpoints: SavedCheckpoint[] = [];
+      for (const part of partsOf(node.partsFrom, (id) => upstream.get(id)?.checkpoints?.[0])) {
+        scopes.push(new Scope({ session, node, part, upstream, isPlanning: false }));
+        checkpoints.push(await runNode(scopes.at(-1)!, this.#execution, attempt));
+      }
+      upstream.set(node.id, finished(checkpoints));
     }
     return upstream;
   }

@@ -1,0 +1,9 @@
+const BATCH = 16;
+
+/** Maps several items at once, because a request to a server is mostly waiting, but not so many that files run out. */
+export async function mapInBatches<T, R>(items: readonly T[], map: (item: T) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  for (let start = 0; start < items.length; start += BATCH)
+    results.push(...(await Promise.all(items.slice(start, start + BATCH).map((item) => map(item)))));
+  return results;
+}
