@@ -1,6 +1,7 @@
 import { isAbsolute, relative } from 'node:path';
 import type { RunMetrics, RunResult } from '../client/run-result.ts';
 import type { Warning } from '../errors/warnings.ts';
+import type { ModelOutcome } from '../store/model-facts.ts';
 
 export function seconds(ms: number): string {
   return ms < 60_000
@@ -76,7 +77,7 @@ export function paragraphs(...parts: readonly (string | false | null | undefined
   return parts.filter(Boolean).join('\n\n');
 }
 
-function modelLines({ model, drift, promotion }: RunResult): string {
+export function modelLines({ model, drift, promotion }: ModelOutcome): string {
   const [worst] = drift?.inputs ?? [];
   const lines = [
     model && `Model:   ${model.name}@${model.version}`,

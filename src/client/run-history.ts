@@ -16,7 +16,7 @@ export interface RunSummary extends Pick<RunRequest, 'runId' | 'pipeline' | 'tag
 export interface RunDetails
   extends RunSummary,
     Pick<RunRequest, 'file' | 'env' | 'overrides'>,
-    Partial<Pick<RunResult, 'outputDir' | 'warnings' | 'error'>> {
+    Partial<Pick<RunResult, 'outputDir' | 'warnings' | 'error' | 'model' | 'drift' | 'promotion'>> {
   readonly params?: JsonObject;
   readonly codeHash?: string;
   readonly gitCommit?: string;
@@ -75,6 +75,7 @@ export async function describeRun(project: Project, runId: string): Promise<RunD
       warnings: result?.warnings,
       error: result?.error,
     },
+    ...{ model: result?.model, drift: result?.drift, promotion: result?.promotion },
     inputs: Object.fromEntries(inputs),
     executions: executions
       .sort((a, b) => a.number - b.number)

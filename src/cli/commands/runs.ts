@@ -2,7 +2,17 @@ import { describeRun, listRuns } from '../../client/run-history.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { runRequests } from '../../store/runs.ts';
-import { columns, headline, indent, metricsTable, paragraphs, shortPath, time, warningLines } from '../format.ts';
+import {
+  columns,
+  headline,
+  indent,
+  metricsTable,
+  modelLines,
+  paragraphs,
+  shortPath,
+  time,
+  warningLines,
+} from '../format.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
 import { nodeRow } from '../progress-view.ts';
@@ -57,6 +67,7 @@ export async function show(runId: string | undefined, flags: ProjectFlags): Prom
     inputs.length > 0 && `Inputs\n${indent(columns(inputs))}`,
     run.nodes.length > 0 && `Steps\n${indent(columns(run.nodes.map((node) => [node.status, ...nodeRow(node)])))}`,
     indent(metricsTable(run.metrics)),
+    modelLines(run),
     ...logs,
     warningLines(run.warnings ?? []),
     run.error && `error: ${run.error.message}\nTo continue: ${run.error.resume}`,
