@@ -142,7 +142,7 @@ export function fitNode(definition: PipelineDefinition): Node {
           const val = hasFolds && { val: await workspace.saveTable(await outOfFold(scope, workspace)) };
           const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
           const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
-          return withSummary(scope.session.store, workspace, await completeModel(scope, model, learner, rows.train));
+          return withSummary(scope.session.store, await completeModel(scope, model, learner, rows.train));
         },
       };
     },

@@ -1,8 +1,8 @@
 import type { LearningCurve } from '../ml/index.ts';
 import type { PredictionColumns } from '../pipeline/definition.ts';
-import type { Workspace } from '../pipeline/node.ts';
 import type { Products } from '../store/checkpoints.ts';
 import type { Store } from '../store/store.ts';
+import { openTable } from '../store/tables.ts';
 import { findColumn } from '../table/schema.ts';
 import { sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
@@ -43,14 +43,14 @@ function thinned({ metric, train, validation }: LearningCurve): ModelSummary['le
 }
 
 /** A trained model's products, with its summary among the facts. */
-export async function withSummary(store: Store, workspace: Workspace, made: Products): Promise<Products> {
+export async function withSummary(store: Store, made: Products): Promise<Products> {
   const summary = await forReport(async (): Promise<ModelSummary> => {
     const { members, facts } = await TrainedModel.load(store, made);
     const estimators = members.map((member) => member.at(-1)!);
     const all = importancesOf(estimators);
     const curve = predictionModelOf(estimators[0]!)?.learningCurve;
     return {
-      prior: await priorOf(await workspace.openTable(made.tables!.train!), facts.columns),
+      prior: await priorOf(await openTable(store, made.tables!.train!), facts.columns),
       importances: all && { ...all, features: all.features.slice(0, MOST_FEATURES), count: all.features.length },
       learningCurve: curve && thinned(curve),
     };

@@ -16,7 +16,7 @@ export class MlflowError extends UserError {
   }
 }
 
-const WAITS_MS = [250, 1000];
+const WAITS_MS = [100, 400, 1000];
 
 /** `work` must look before it creates, because a request that seems to have failed may have had its effect. */
 export async function retrying<T>(work: () => Promise<T>): Promise<T> {
