@@ -31,3 +31,4 @@ export { kFold, stratifiedKFold } from './templates/k-fold.ts';
 export { permutationImportances } from './templates/permutation-importances.ts';
 export { oversample, undersample } from './templates/resample.ts';
 export { rollingTimeSplit, timeSplit } from './templates/time-split.ts';
+export { windowAggregates } from './templates/window-aggregates.ts';

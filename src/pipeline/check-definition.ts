@@ -14,9 +14,10 @@ function expect(wanted: string, isRight: (value: unknown) => boolean): Check {
   return (value, path, report) => {
     if (isRight(value)) return;
     const came = typeof value === 'string' ? JSON.stringify(value) : describeValue(value);
+    const hint = typeof value === 'function' && wanted === 'an object' ? ' If it is a template, call it: add ().' : '';
     report(
       path,
-      new UserError(value === undefined ? `is missing. Give ${wanted}.` : `must be ${wanted}, not ${came}.`),
+      new UserError(value === undefined ? `is missing. Give ${wanted}.` : `must be ${wanted}, not ${came}.${hint}`),
     );
   };
 }

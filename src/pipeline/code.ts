@@ -71,6 +71,8 @@ export interface Code {
   readonly bundle: Bundle;
   readonly definition: PipelineDefinition;
   readonly places: Places;
+  /** Mistakes in the definition, which the planner reports together with its own. */
+  readonly problems?: readonly Problem[];
 }
 
 export async function loadCode(bundle: Bundle): Promise<Code> {
@@ -94,6 +96,7 @@ export async function loadCode(bundle: Bundle): Promise<Code> {
     throw new UserError("the pipeline's file exports no pipeline. End it with: export default definePipeline({ … })");
   }
   const problems = checkDefinition(definition);
-  if (problems.length > 0) throw new PlanError(problems.map((problem) => places.describe(problem)));
-  return { bundle, places, definition: definition as unknown as PipelineDefinition };
+  if (problems.some(({ isHarmless }) => !isHarmless))
+    throw new PlanError(problems.map((problem) => places.describe(problem)));
+  return { bundle, places, problems, definition: definition as unknown as PipelineDefinition };
 }

@@ -50,7 +50,14 @@ async function draft(session: Session, trained: Plan | undefined, known: readonl
       dataSets: Object.fromEntries(dataSets),
       warnings,
     },
-    problems: [...(session.code.problems ?? []), ...graph.problems, ...captured.problems, ...tuning.problems, ...problems, ...checked.problems],
+    problems: [
+      ...(session.code.problems ?? []),
+      ...graph.problems,
+      ...captured.problems,
+      ...tuning.problems,
+      ...problems,
+      ...checked.problems,
+    ],
   };
 }
 
