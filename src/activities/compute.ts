@@ -20,6 +20,8 @@ export interface JobResources {
   /** An empty folder, which is removed afterwards. */
   readonly scratchDir: string;
   readonly onProgress: (progress: Progress) => void;
+  /** Rejects with an error that nothing caught, as from a promise that the user's code forgot to await. */
+  readonly uncaught?: Promise<never>;
 }
 
 export interface JobOptions {

@@ -59,6 +59,8 @@ interface ScheduleRecord {
   readonly description: string;
 }
 
+const INVALID_ARGUMENT = 3;
+
 function isDate(time: string | Date): boolean {
   return typeof time === 'string' && /^\d{4}-\d\d-\d\d$/.test(time);
 }
@@ -168,10 +170,10 @@ export class Schedules {
             }));
           });
       }).catch((error: unknown) => {
-        const reason = `${messageOf(error)} ${(error as Error).cause ?? ''}`;
-        throw /invalid (schedule )?spec|CronString/i.test(reason)
-          ? new UserError(`the server refuses "${when}": ${reason.trim()}`)
-          : error;
+        // The SDK turns the server's refusal of a timetable into a TypeError.
+        const { code, details } = ((error as Error).cause ?? {}) as { code?: number; details?: string };
+        if (!(error instanceof TypeError) && code !== INVALID_ARGUMENT) throw error;
+        throw new UserError(`the server refuses "${when}": ${details ?? messageOf(error)}`);
       });
       await this.#records.set(id, record);
       return summarise(await handle.describe(), record);

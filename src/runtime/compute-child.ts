@@ -76,7 +76,8 @@ export class ComputeChild {
       const listen = (message: ComputeMessage): void => {
         if (message.type === 'progress') onProgress(message.progress);
         else if (message.type === 'log') onLog(message.text);
-        else if (message.type === 'done') resolve(message.result);
+        else if (message.type === 'done')
+          resolve(message.isSpent ? this.kill().then(() => message.result) : message.result);
         else if (message.type === 'failed') reject(new JobError(message.message, message.isPassing));
       };
       this.#process.on('message', listen);

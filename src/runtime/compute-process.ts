@@ -61,6 +61,14 @@ function forwardFetches(): void {
   });
 }
 
+/** DuckDB keeps to a spill folder that it has used, and this job's is about to be removed. */
+function hasSpilled(scratchDir: string): Promise<boolean> {
+  return configureDatabase({ spillDir: join(scratchDir, 'unused') }).then(
+    () => false,
+    () => true,
+  );
+}
+
 async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
   isWorking = true;
   let reportedAt = 0;
@@ -75,8 +83,9 @@ async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
   const result = await JOBS[kind](task as never, { ...resources, onProgress, uncaught });
   process.channel!.ref();
   releaseCachedFiles();
+  const isSpent = await hasSpilled(resources.scratchDir);
   isWorking = false;
-  send({ type: 'done', result });
+  send({ type: 'done', result, isSpent });
 }
 
 dieWithWorker();

@@ -43,10 +43,14 @@ async function open(): Promise<DuckDBInstance> {
   return instance;
 }
 
-/** Changes the settings of this process's one database. `spillDir` counts only before the first query. */
+/** Changes the settings of this process's one database. Once a query has spilled, a new `spillDir` is an error. */
 export async function configureDatabase(changes: Partial<DatabaseSettings>): Promise<void> {
   settings = { ...settings, ...changes };
-  if (opening) await applySettings(await opening);
+  if (!opening) return;
+  const { spillDir } = changes;
+  if (spillDir)
+    await withConnection((connection) => connection.run(`SET GLOBAL temp_directory = ${quoteText(spillDir)}`));
+  await applySettings(await opening);
 }
 
 /** `threads` is the share of the cores for all work in this process, fits included. */
