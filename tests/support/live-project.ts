@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
 import { ProcessTree } from '../../scripts/chaos/process-tree.mjs';
+import { loadPipeline } from '../../src/client/index.ts';
 import { packageRoot } from '../../src/values/package-root.ts';
 import { TestProject } from './project.ts';
 
@@ -117,7 +118,9 @@ export class LiveProject extends TestProject {
 
   /** The numbers that a run of {@link twoSteps} ended with. */
   async numbers(runId) {
-    return (await this.json(['data', 'show', 'second', '--run', runId])).rows.map(({ n }) => n);
+    const run = (await loadPipeline(this.path('pipeline.ts'))).getRun(runId);
+    expect(await run.result()).toMatchObject({ status: 'completed', error: null });
+    return (await (await run.load('second')).toRows()).map(({ n }) => n);
   }
 }
 
