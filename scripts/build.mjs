@@ -49,6 +49,20 @@ async function unlessCurrent(name, inputs, make) {
   write(stamp, hash);
 }
 
+/** To import a CommonJS package, Node first parses all its files for their exports, which doubles the time to load these. */
+const requireLargePackages = {
+  name: 'require-large-packages',
+  setup(build) {
+    build.onResolve({ filter: /^@(duckdb\/node-api|temporalio\/(client|worker))$/ }, ({ path }) => ({
+      path,
+      namespace: 'required',
+    }));
+    build.onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
+      contents: `import { createRequire } from 'node:module'; module.exports = createRequire(import.meta.url)('${path}');`,
+    }));
+  },
+};
+
 async function buildCode() {
   const { build } = await import('esbuild');
   const options = {
@@ -63,7 +77,14 @@ async function buildCode() {
   const define = { CAIRNML_BUILD: JSON.stringify(hashOf(...COMPUTING, 'kernels').slice(0, 12)) };
   const results = await Promise.all([
     // Split, so that every entry point shares one copy of each class.
-    build({ ...options, entryPoints: ENTRY_POINTS, splitting: true, chunkNames: 'chunks/[name]-[hash]', define }),
+    build({
+      ...options,
+      entryPoints: ENTRY_POINTS,
+      splitting: true,
+      chunkNames: 'chunks/[name]-[hash]',
+      define,
+      plugins: [requireLargePackages],
+    }),
     // Alone, because it runs in Temporal's sandbox, which has none of Node's modules.
     build({ ...options, entryPoints: { workflows: 'src/workflows/index.ts' } }),
   ]);

@@ -66,7 +66,7 @@ describe('the planner', () => {
 
   it('names a wrong shape, a wrong import and an error at the top of the file', async () => {
     expect(await planError(churn({ label: "{ inputs: 'outcomes', output: '../up', joinKeys: ['id'] }" }))).toMatch(
-      /label.inputs.*must be a list[^]*label.output.*suits a file/,
+      /label.inputs.*must be a list.*label.output.*suits a file/s,
     );
     expect(await planError(churn({ top: "import { holdout } from 'cairnml'; holdout();" }))).toMatch(
       /^pipeline.ts:4: .*"holdout".*"holdOut"/,
