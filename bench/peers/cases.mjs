@@ -1,0 +1,78 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+
+/** Each case lists its contestants, which run in this order in every round. A rerun keeps the store of the one before. */
+export function cases({ python, work }) {
+  const cairnml = (file, ...settings) => [
+    ...[process.execPath, '../../dist/cli.js', 'run', file, '--json'],
+    ...[`engine.store=${JSON.stringify(`${work}/store`)}`, ...settings].flatMap((setting) => ['--set', setting]),
+  ];
+  const flights = (...settings) => cairnml('../../examples/flight-delay.ts', ...settings);
+  const peers = (algorithm) => [
+    { name: 'bare script', command: [python, 'flights_polars.py', algorithm] },
+    { name: 'Kedro', command: [python, 'flights_kedro.py', algorithm, work] },
+  ];
+  const spark = (algorithm) => ({ name: 'PySpark', command: [python, 'flights_spark.py', algorithm, work] });
+  const growth = (name, small, large) => ({
+    name: `growth-${name}`,
+    contestants: [small, large].map((settings) => ({
+      name: settings.at(-1),
+      command: cairnml('growth.ts', ...settings),
+    })),
+  });
+  const trials = (count) => ['tuning.enabled=true', `tuning.nTrials=${count}`];
+
+  async function startDev() {
+    const dev = spawn(process.execPath, ['../../dist/cli.js', 'dev'], { stdio: ['ignore', 'pipe', 'inherit'] });
+    await once(dev.stdout, 'data');
+    return () => dev.kill() && once(dev, 'close');
+  }
+
+  return [
+    {
+      name: 'lightgbm',
+      tolerance: 0.002,
+      contestants: [
+        { name: 'cairnml', command: flights() },
+        { name: 'nothing changed', command: flights(), isRerun: true },
+        { name: 'a model param changed', command: flights('lightgbm.learningRate=0.101'), isRerun: true },
+        ...peers('lightgbm'),
+      ],
+    },
+    {
+      name: 'logistic',
+      tolerance: 0.0002,
+      contestants: [{ name: 'cairnml', command: flights('algorithm=logistic') }, ...peers('logistic')],
+    },
+    {
+      name: 'spark-logistic',
+      tolerance: 0.0002,
+      contestants: [{ name: 'cairnml', command: flights('algorithm=logistic') }, spark('logistic')],
+    },
+    // Spark's trees are another algorithm, so only roughly the same scores can be asked for.
+    { name: 'spark-trees', tolerance: 0.03, contestants: [{ name: 'cairnml', command: flights() }, spark('lightgbm')] },
+    {
+      name: 'telco',
+      tolerance: 0.0005,
+      needs: 'TELCO_CSV',
+      contestants: [
+        { name: 'cairnml', command: cairnml('telco.ts') },
+        // The first run warms the worker up, as any earlier run of the day would have.
+        { name: 'with dev up', command: cairnml('telco.ts'), startDev },
+        { name: 'Kedro', command: [python, 'telco_kedro.py', process.env.TELCO_CSV, work] },
+      ],
+    },
+    {
+      name: 'trials',
+      tolerance: 0.002,
+      setUp: [python, 'trials_optuna.py', '.peers/flights-300k.parquet', '--make'],
+      contestants: [
+        { name: 'cairnml', command: cairnml('trials.ts') },
+        { name: 'Optuna', command: [python, 'trials_optuna.py', '.peers/flights-300k.parquet'] },
+      ],
+    },
+    growth('rows', ['rows=300000'], ['rows=3000000']),
+    growth('features', ['rows=200000', 'features=10'], ['rows=200000', 'features=100']),
+    growth('trials', trials(10), trials(100)),
+  ];
+}

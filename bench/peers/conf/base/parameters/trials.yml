@@ -1,0 +1,1 @@
+lightgbm: { minDataInLeaf: 20 }
