@@ -1,8 +1,10 @@
 // Builds dist/. Each part is skipped while the files that it is made from are unchanged.
 // --types adds the declarations. --prune removes the code of earlier builds, which a running process may still load.
+
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
@@ -49,17 +51,16 @@ async function unlessCurrent(name, inputs, make) {
   write(stamp, hash);
 }
 
-/** To import a CommonJS package, Node first parses all its files for their exports, which doubles the time to load these. */
-const requireLargePackages = {
-  name: 'require-large-packages',
+/** To import this CommonJS package, Node first parses all its files for their exports. Requiring it takes half as long. */
+const requireDuckDB = {
+  name: 'require-duckdb',
   setup(build) {
-    build.onResolve({ filter: /^@(duckdb\/node-api|temporalio\/(client|worker))$/ }, ({ path }) => ({
-      path,
-      namespace: 'required',
-    }));
-    build.onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
-      contents: `import { createRequire } from 'node:module'; module.exports = createRequire(import.meta.url)('${path}');`,
-    }));
+    build.onResolve({ filter: /^@duckdb\/node-api$/ }, ({ path }) => ({ path, namespace: 'required' }));
+    build.onLoad({ filter: /./, namespace: 'required' }, ({ path }) => {
+      const names = Object.keys(createRequire(import.meta.url)(path)).filter((name) => name !== 'default');
+      const exports = `export const { ${names.join(', ')} } = createRequire(import.meta.url)('${path}');`;
+      return { contents: `import { createRequire } from 'node:module';\n${exports}` };
+    });
   },
 };
 
@@ -83,7 +84,7 @@ async function buildCode() {
       splitting: true,
       chunkNames: 'chunks/[name]-[hash]',
       define,
-      plugins: [requireLargePackages],
+      plugins: [requireDuckDB],
     }),
     // Alone, because it runs in Temporal's sandbox, which has none of Node's modules.
     build({ ...options, entryPoints: { workflows: 'src/workflows/index.ts' } }),
