@@ -203,7 +203,8 @@ export class Scope {
             this.checkpoints(ref.node).flatMap(({ tables }) => tables?.[ref.table] ?? []),
           );
     return seal(table, identity, ({ unrepeatable }) => {
-      if (this.#isPrepared && !this.isOpaque) return;
+      // A recipe does not show the `now()` inside an ML stage's SQL, so that is noticed only here.
+      if (this.#isPrepared && !this.isOpaque && !unrepeatable) return;
       this.isOpaque = true;
       this.isUnrepeatable ||= unrepeatable;
     });

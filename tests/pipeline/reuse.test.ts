@@ -138,6 +138,13 @@ describe('what is not repeatable', () => {
   });
 });
 
+it("fits again in every run where a stage's SQL reads the clock", async () => {
+  const statement = 'SELECT * FROM __THIS__ WHERE now() IS NOT NULL';
+  const preprocess = `{ name: 'clock', build: () => new ml.SQLTransformer({ statement: '${statement}' }) }`;
+  const project = await trained({ model: `{ preprocess: ${preprocess}, estimator }` });
+  expect((await complete(project, TRAIN)).ran).toContain('model:fit');
+});
+
 it('reads a source as it was when the run was planned', async () => {
   const project = createProject(churnFiles());
   const run = await complete(project, TRAIN, () => project.write({ 'data/orders.csv': 'id,total\n0,1\n' }));

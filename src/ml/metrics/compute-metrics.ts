@@ -10,7 +10,7 @@ import { REGRESSION_METRICS } from './regression-metrics.ts';
 
 type Task = 'classification' | 'regression';
 
-export interface MetricOptions extends ClassColumns {
+export interface MetricOptions extends Partial<ClassColumns> {
   readonly task: Task;
   /** How many times as much as precision recall counts in `fMeasure`, 1 by default. */
   readonly beta?: number | undefined;
@@ -71,16 +71,23 @@ export async function computeMetrics(
   names: readonly string[],
   options: MetricOptions,
 ): Promise<Record<string, number>> {
-  const { task, predictionCol = 'prediction', beta = 1, eps = 1e-15, throughOrigin = false } = options;
+  const {
+    task,
+    labelCol = 'label',
+    predictionCol = 'prediction',
+    beta = 1,
+    eps = 1e-15,
+    throughOrigin = false,
+  } = options;
   if (!TASKS.includes(task)) throw unknownName('task', String(task), TASKS);
   checkMetricNames(names, task);
   if (task === 'regression') {
-    const outcomes = await readOutcomes(table, { ...options, predictionCol });
+    const outcomes = await readOutcomes(table, { ...options, labelCol, predictionCol });
     return measure(REGRESSION_METRICS, names, outcomes, { ...outcomes, throughOrigin });
   }
   if (!(beta > 0 && beta < Infinity)) throw new UserError(`beta must be a number above 0, not ${beta}.`);
   if (!(eps > 0 && eps < 0.5)) throw new UserError(`eps must be above 0 and below 0.5, not ${eps}.`);
   const needs = names.map((name) => CLASSIFICATION_METRICS.get(name)!.needs);
-  const outcomes = await readClassOutcomes(table, options, needs);
+  const outcomes = await readClassOutcomes(table, { ...options, labelCol }, needs);
   return measure(CLASSIFICATION_METRICS, names, outcomes, new ClassificationInput(outcomes, beta, eps));
 }
