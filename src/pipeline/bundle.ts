@@ -54,7 +54,9 @@ const originalLocations: Plugin = {
 /** `source` is a module to stand in for a file that is no code. */
 export async function bundlePipeline(file: string, source?: string): Promise<Bundle> {
   if (!existsSync(file))
-    throw new UserError(`${file} does not exist. Name the pipeline's file, as in: cairnml run my.ts`);
+    throw new UserError(
+      `${file} does not exist. Name the pipeline's file, as in cairnml run my.ts, or make a project with cairnml init.`,
+    );
   const { build } = await import('esbuild');
   try {
     const { outputFiles } = await build({

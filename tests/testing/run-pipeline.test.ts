@@ -92,6 +92,13 @@ describe('runStage', () => {
     await expect(runStage(shop(), 'spent', options())).rejects.toThrow('Did you mean "spend"?');
   });
 
+  it('explains a build that takes its list of inputs for a table', async () => {
+    for (const build of [(paid) => paid.select('id'), (paid) => paid.filter(sql`true`)])
+      await expect(runStage(shop({ features: [{ ...spend, build }] }), 'spend', options())).rejects.toThrow(
+        'in brackets',
+      );
+  });
+
   it("calls the caller's own function, and keeps what it throws", async () => {
     const thrown = new RangeError('too much');
     const refuse = () => Promise.reject(thrown);
