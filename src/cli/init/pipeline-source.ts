@@ -57,20 +57,21 @@ function mart({ numbersRows, keys, renames }: Blueprint): string {
 }
 
 function targetUser({ timeline, unlabelledRows, keys }: Blueprint, source: string): string {
-  const labelled = unlabelledRows > 0 ? 'rows.dropNulls(label)' : 'rows';
+  const labelled = unlabelledRows > 0 ? ".join(rows.dropNulls(label), keys, 'semi')" : '';
   const extra = timeline && !keys.includes(timeline.column) ? `, ${quoted(timeline.column)}` : '';
   return lines(
-    `  // Decides the rows: ${timeline ? 'the newest' : 'a random share'} are held out for the test.`,
+    `  // Decides the rows: ${timeline ? 'the newest' : 'a random share'} are held out for the test. To predict for another file instead:`,
+    `  //   npx cairnml run --tags predict --set catalog.raw.filepath=new.csv${timeline ? '' : ' --set testRatio=1'}`,
     '  targetUser: {',
     `    inputs: ['${source}'],`,
     "    output: 'population',",
     '    keys,',
     '    build: ([rows], { params, dataType }) => {',
-    `      const all = ${labelled}.select(...keys${extra});`,
+    `      const all = rows.select(...keys${extra});`,
     timeline
       ? `      const test = all.filter(sql\`${sqlName(timeline.column)} >= \${params.testFrom}\`);`
       : '      const test = all.sample(params.testRatio, params.testSeed);',
-    "      return dataType === 'test' ? test : all.join(test, keys, 'anti');",
+    `      return dataType === 'test' ? test : all.join(test, keys, 'anti')${labelled};`,
     '    },',
     '  },',
   );
