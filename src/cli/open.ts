@@ -4,6 +4,7 @@ import type { LoadedPipeline } from '../client/pipeline.ts';
 import { parseOverrides } from '../config/overrides.ts';
 import { redactor } from '../config/secrets.ts';
 import { findProjectDir, openProject, type Project } from '../pipeline/project.ts';
+import { entryFileOf } from '../recipes/application-file.ts';
 import type { ProjectFlags } from './options.ts';
 import { hideSecrets } from './terminal.ts';
 
@@ -18,7 +19,7 @@ export async function openPipeline(file: string, { env, set = [] }: ProjectFlags
 
 /** The project of `--file`, else of pipeline.ts, else of this folder. */
 export async function openCurrentProject(flags: ProjectFlags): Promise<Project> {
-  const file = resolve(flags.file ?? DEFAULT_FILE);
+  const file = entryFileOf(resolve(flags.file ?? DEFAULT_FILE));
   if (flags.file !== undefined && !existsSync(file)) return (await openPipeline(file, flags)).project;
   // A mistake in the code must not keep its author from the run history.
   const loaded = existsSync(file) && (await openPipeline(file, flags).catch(() => undefined));

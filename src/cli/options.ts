@@ -1,3 +1,5 @@
+import type { Mode } from '../recipes/modes.ts';
+
 /** The flags that several commands share, as Commander gives them. */
 export interface ProjectFlags {
   readonly json?: boolean;
@@ -8,6 +10,7 @@ export interface ProjectFlags {
 
 export interface PlanFlags extends ProjectFlags {
   readonly tags?: readonly string[];
+  readonly mode?: Mode;
   readonly runDate?: string;
   readonly model?: string;
   readonly cache: boolean;

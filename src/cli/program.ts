@@ -204,7 +204,7 @@ function addModelCommands(program: Command): void {
   withAlias(projectCommand(models, 'rollback', "undo an alias's last promotion", 'models rollback churn'))
     .argument('[name]', "a pipeline's name, if there are several")
     .action(async (name, flags) => (await load()).rollback(name, flags));
-  projectCommand(program, 'serve', 'answer requests for predictions over HTTP', 'serve --port 8400')
+  projectCommand(program, 'serve', 'answer requests for predictions and runs over HTTP', 'serve --port 8400')
     .option('--host <address>', 'any but loopback needs a token in CAIRNML_TOKEN', '127.0.0.1')
     .option('--port <n>', '0 takes any that is free', wholeNumber, 8400)
     .option('--allow-host <a,b>', 'further names by which clients reach the server', commaList)

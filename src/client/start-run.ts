@@ -1,11 +1,10 @@
 import { resolve } from 'node:path';
 import { UserError } from '../errors/user-error.ts';
-import { bundlePipeline } from '../pipeline/bundle.ts';
-import { loadCode } from '../pipeline/code.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { openProject, type Project } from '../pipeline/project.ts';
 import { type Execution, RunRecords, type RunRequest } from '../store/runs.ts';
 import { type Engine, type StartOptions, startEngine, withLink } from './engine.ts';
+import { loadFile } from './load-file.ts';
 import { runState } from './run-state.ts';
 
 export interface Started {
@@ -94,7 +93,7 @@ export async function resumeRun(found: Project, runId: string, options: LaunchOp
   // Read anew, because a workflow that was found closed may have completed just then.
   if (execution && (await new RunRecords(found.store, runId).result(execution.number))?.status === 'completed')
     return undefined;
-  const code = await loadCode(await bundlePipeline(resolve(found.dir, request.file)));
+  const code = await loadFile(resolve(found.dir, request.file));
   const project = { ...(await openProject(found.dir, request, code.definition)), store: found.store };
   const makePlan = async (): Promise<Plan> => (await import('../stages/make-plan.ts')).makePlan(project, code, request);
   return startExecution(project, makePlan, execution, options);

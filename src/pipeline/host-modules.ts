@@ -5,6 +5,8 @@
 const LOADERS: Readonly<Record<string, () => Promise<object>>> = {
   cairnml: () => import('../index.ts'),
   'cairnml/ml': () => import('../ml/index.ts'),
+  // biome-ignore lint/style/noRestrictedImports: it is only handed on to the user's code, which stands above all layers
+  'cairnml/recipes': () => import('../recipes/index.ts'),
   'cairnml/tuning': () => import('../tuning/index.ts'),
 };
 

@@ -1,8 +1,23 @@
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node.ts';
 import type { Step } from '../pipeline/problems.ts';
+import type { Scope } from '../pipeline/scope.ts';
 import type { Session } from '../pipeline/session.ts';
+import type { Products } from '../store/checkpoints.ts';
+import type { Table } from '../table/table.ts';
 import type { DataSets, Output } from './data-sets.ts';
+import type { TrainedModel } from './trained-model.ts';
+
+/** What an extension builds its nodes with. It is handed in, because loading a model may load the extension. */
+export interface ExtensionHost {
+  readonly session: Session;
+  readonly dataSets: DataSets;
+  /** The id by which a node needs the model of an earlier run. */
+  readonly earlierModel: string;
+  loadModel(checkpoint: Products): Promise<TrainedModel>;
+  /** Reads an entry of which the plan does not know. */
+  loadFromCatalog(scope: Scope, name: string): Promise<Table>;
+}
 
 /** Steps of other shapes than the fixed stages, which a higher layer adds to a definition. */
 export interface Extension {
@@ -13,7 +28,7 @@ export interface Extension {
   /** Stands in for the usual choice of a run's tags. */
   chooseTags(asked: readonly string[] | undefined): string[];
   /** Its nodes for this run. All of them run. */
-  nodes(session: Session, dataSets: DataSets): Node[];
+  nodes(host: ExtensionHost): Node[];
 }
 
 // Beside the definition, so that it is no part of what users write.

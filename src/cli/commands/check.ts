@@ -13,9 +13,9 @@ function schemaLine({ columns: all = [] }: PlannedStep): string[] {
 }
 
 export async function check(file: string, flags: PlanFlags): Promise<void> {
-  const { tags: asked, runDate, model, cache } = flags;
+  const { tags: asked, mode, runDate, model, cache } = flags;
   const pipeline = await openPipeline(file, flags);
-  const { tags, outputDir, nodes, warnings } = await pipeline.make({ tags: asked, runDate, model, cache });
+  const { tags, outputDir, nodes, warnings } = await pipeline.make({ tags: asked, mode, runDate, model, cache });
   const lines = columns(
     nodes.map(({ action, summary, reason }) => [action.padEnd(5), summary, action === 'run' ? reason : '']),
   ).split('\n');

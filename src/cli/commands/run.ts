@@ -8,9 +8,9 @@ import type { PlanFlags, StartFlags } from '../options.ts';
 import { watchRun } from '../watch-run.ts';
 
 export async function run(file: string, flags: PlanFlags & StartFlags & { readonly runId?: string }): Promise<void> {
-  const { tags, runDate, model, cache, runId, worker, detach } = flags;
+  const { tags, mode, runDate, model, cache, runId, worker, detach } = flags;
   const pipeline = await openPipeline(file, flags);
-  const { project, request, makePlan } = await pipeline.draft({ tags, runDate, model, cache, runId });
+  const { project, request, makePlan } = await pipeline.draft({ tags, mode, runDate, model, cache, runId });
   const options = { worker, onLaunch: interruption };
   const handle = new RunHandle(project, request.runId);
   if (!detach || !(await needsOwnWorker(project, options))) {
