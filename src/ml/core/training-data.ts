@@ -1,4 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
+import type { Chunk } from '../../table/chunk.ts';
 import type { Column } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
@@ -14,6 +15,7 @@ import {
   requireFeatures,
   type SparseMatrix,
 } from './features.ts';
+import { requireMemory } from './fit-memory.ts';
 import { streamValues } from './select-values.ts';
 
 export interface TrainingColumns {
@@ -22,14 +24,17 @@ export interface TrainingColumns {
   readonly weightCol?: string;
 }
 
-export interface TrainingData {
-  readonly features: FeatureMatrix;
-  /** What a model keeps, to name its features and to check those that it gets later. */
-  readonly space: FeatureSpace;
+export interface Targets {
   /** All finite. */
   readonly labels: Float64Array;
   /** All finite, none negative, not all zero. */
   readonly weights?: Float64Array;
+}
+
+export interface TrainingData extends Targets {
+  readonly features: FeatureMatrix;
+  /** What a model keeps, to name its features and to check those that it gets later. */
+  readonly space: FeatureSpace;
 }
 
 export function noRows(): UserError {
@@ -80,6 +85,34 @@ function checkWeights(weights: Float64Array, weightCol: string): void {
   if (weights.every((weight) => weight === 0)) throw new UserError(`the weights in "${weightCol}" are all zero.`);
 }
 
+/** Reads and checks a table's labels and weights, and shows each chunk, whose first columns are the features. */
+export async function scanTrainingRows(
+  table: Table,
+  { featuresCol, labelCol, weightCol }: TrainingColumns,
+  rowCount: number,
+  onChunk: (chunk: Chunk, firstRow: number) => void,
+): Promise<Targets> {
+  const labels = new Float64Array(rowCount);
+  const weights = weightCol === undefined ? undefined : new Float64Array(rowCount);
+  const featureItems = featureArguments(requireFeatures(await table.schema(), featuresCol));
+  const targets = [labelCol, weightCol].flatMap((name) => (name === undefined ? [] : [sql`${sql.id(name)}::DOUBLE`]));
+  let firstRow = 0;
+  for await (const chunk of streamValues(table, [...featureItems, ...targets])) {
+    const start = firstRow;
+    firstRow += chunk.rowCount;
+    if (firstRow > rowCount) break;
+    onChunk(chunk, start);
+    chunk.copyNumbers(featureItems.length, labels, start);
+    if (weights) chunk.copyNumbers(featureItems.length + 1, weights, start);
+  }
+  if (firstRow !== rowCount) {
+    throw new UserError('the table gives other rows each time it is read. Use sample() in place of random().');
+  }
+  checkLabels(labels, labelCol);
+  if (weights) checkWeights(weights, weightCol!);
+  return { labels, weights };
+}
+
 /**
  * Reads a table's features, labels and weights, in its order. It refuses a table without rows. `allocate` gives the array
  * for dense features, so that they can land where a solver needs them.
@@ -89,35 +122,19 @@ export async function readTrainingData(
   columns: TrainingColumns,
   allocate = (length: number): Float64Array => new Float64Array(length),
 ): Promise<TrainingData> {
-  const { featuresCol, labelCol, weightCol } = columns;
-  const column = requireFeatures(await table.schema(), featuresCol);
+  const column = requireFeatures(await table.schema(), columns.featuresCol);
   // Counting computes no column, and lets each chunk be copied straight to its place.
   const rowCount = await table.count();
   if (rowCount === 0) throw noRows();
   const space = await featureSpaceOf(table, column);
   const { size } = space;
+  if (layoutOf(column) !== 'sparse') requireMemory(rowCount * (size + 2) * 8, rowCount, size);
   const dense: DenseMatrix | undefined =
     layoutOf(column) === 'sparse' ? undefined : { layout: 'dense', rowCount, size, values: allocate(rowCount * size) };
   const blocks: SparseMatrix[] = [];
-  const labels = new Float64Array(rowCount);
-  const weights = weightCol === undefined ? undefined : new Float64Array(rowCount);
-
-  const featureItems = featureArguments(column);
-  const targets = [labelCol, weightCol].flatMap((name) => (name === undefined ? [] : [sql`${sql.id(name)}::DOUBLE`]));
-  let firstRow = 0;
-  for await (const chunk of streamValues(table, [...featureItems, ...targets])) {
-    const start = firstRow;
-    firstRow += chunk.rowCount;
-    if (firstRow > rowCount) break;
-    if (dense) copyDenseFeatures(chunk, column, dense, start);
+  const targets = await scanTrainingRows(table, columns, rowCount, (chunk, firstRow) => {
+    if (dense) copyDenseFeatures(chunk, column, dense, firstRow);
     else blocks.push(featuresOfChunk(chunk, column, size) as SparseMatrix);
-    chunk.copyNumbers(featureItems.length, labels, start);
-    if (weights) chunk.copyNumbers(featureItems.length + 1, weights, start);
-  }
-  if (firstRow !== rowCount) {
-    throw new UserError('the table gives other rows each time it is read. Use sample() in place of random().');
-  }
-  checkLabels(labels, labelCol);
-  if (weights) checkWeights(weights, weightCol!);
-  return { features: dense ?? stack(blocks, size), space, labels, weights };
+  });
+  return { features: dense ?? stack(blocks, size), space, ...targets };
 }

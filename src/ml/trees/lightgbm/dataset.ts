@@ -1,7 +1,11 @@
-import type { TrainingData } from '../../core/training-data.ts';
+import type { DenseMatrix, FeatureMatrix, FeatureSpace } from '../../core/features.ts';
+import type { Targets } from '../../core/training-data.ts';
 import { type CApi, DataType, denseArguments, type Handle, output, sparseArguments } from './c-api.ts';
 import { formatParams, type NativeParams } from './native-params.ts';
 import { trainingThreads } from './threads.ts';
+
+/** LightGBM takes anything smaller for zero, and leaves it out of a sample. */
+const ZERO = Math.fround(1e-35);
 
 /** Names that LightGBM's text format can hold. The model keeps the real ones. */
 function plainNames(names: readonly string[]): string[] {
@@ -15,27 +19,65 @@ export class Dataset {
   readonly #valueCount: number;
   readonly #api: CApi;
 
-  /** With a `reference`, the rows get its bins. */
-  constructor(api: CApi, data: TrainingData, params: NativeParams, reference?: Dataset) {
-    const { features, labels, weights, space } = data;
-    const settings = [formatParams(params), reference?.handle ?? null];
+  private constructor(api: CApi, valueCount: number, create: (slot: unknown) => void) {
     this.#api = api;
-    this.#valueCount = features.values.length;
+    this.#valueCount = valueCount;
     api.SetMaxThreads(this.threads);
-    this.handle = output((slot) =>
+    this.handle = output(create);
+  }
+
+  /** With a `reference`, the rows get its bins. */
+  static of(api: CApi, features: FeatureMatrix, params: NativeParams, reference?: Dataset): Dataset {
+    const settings = [formatParams(params), reference?.handle ?? null];
+    return new Dataset(api, features.values.length, (slot) =>
       features.layout === 'dense'
         ? api.DatasetCreateFromMat(...denseArguments(features), ...settings, slot)
         : api.DatasetCreateFromCSR(...sparseArguments(features), ...settings, slot),
     );
-    try {
-      api.DatasetSetField(this.handle, 'label', new Float32Array(labels), labels.length, DataType.float32);
-      if (weights)
-        api.DatasetSetField(this.handle, 'weight', new Float32Array(weights), labels.length, DataType.float32);
-      if (space.names) api.DatasetSetFeatureNames(this.handle, plainNames(space.names), space.size);
-    } catch (error) {
-      this.free();
-      throw error;
+  }
+
+  /** Room for rows that are yet to be pushed, with the bins of a sample of them. */
+  static fromSample(api: CApi, sample: DenseMatrix, rowCount: number, params: NativeParams): Dataset {
+    const all = Int32Array.from({ length: sample.rowCount }, (_, row) => row);
+    const columns = Array.from({ length: sample.size }, (_, feature) => {
+      const values = sample.values.subarray(feature * sample.rowCount, (feature + 1) * sample.rowCount);
+      const isStored = (value: number): boolean => !(Math.abs(value) <= ZERO);
+      return { values: values.filter(isStored), rows: all.filter((row) => isStored(values[row]!)) };
+    });
+    const lists = [columns.map(({ values }) => values), columns.map(({ rows }) => rows)];
+    const sizes = [
+      sample.size,
+      Int32Array.from(columns, ({ rows }) => rows.length),
+      sample.rowCount,
+      rowCount,
+      rowCount,
+    ];
+    return new Dataset(api, rowCount * sample.size, (slot) =>
+      api.DatasetCreateFromSampledColumn(...lists, ...sizes, formatParams(params), slot),
+    );
+  }
+
+  /** Room for rows that are yet to be pushed, with the bins of others. */
+  static like(api: CApi, reference: Dataset, rowCount: number, size: number): Dataset {
+    return new Dataset(api, rowCount * size, (slot) => api.DatasetCreateByReference(reference.handle, rowCount, slot));
+  }
+
+  push({ values, rowCount, size }: DenseMatrix, firstRow: number): void {
+    const byRow = new Float64Array(values.length);
+    for (let feature = 0; feature < size; feature++) {
+      for (let row = 0; row < rowCount; row++) byRow[row * size + feature] = values[feature * rowCount + row]!;
     }
+    // A batch is too small to be worth waking other threads.
+    this.#api.SetMaxThreads(1);
+    this.#api.DatasetPushRows(this.handle, byRow, DataType.float64, rowCount, size, firstRow);
+  }
+
+  /** Call it once all rows are there. */
+  describe({ labels, weights }: Targets, { names, size }: FeatureSpace): void {
+    const api = this.#api;
+    api.DatasetSetField(this.handle, 'label', new Float32Array(labels), labels.length, DataType.float32);
+    if (weights) api.DatasetSetField(this.handle, 'weight', new Float32Array(weights), labels.length, DataType.float32);
+    if (names) api.DatasetSetFeatureNames(this.handle, plainNames(names), size);
   }
 
   get threads(): number {

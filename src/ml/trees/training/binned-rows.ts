@@ -1,11 +1,13 @@
 import { UserError } from '../../../errors/user-error.ts';
 import type { Table } from '../../../table/table.ts';
-import { type FeatureMatrix, namesOf } from '../../core/features.ts';
-import { readTrainingData, type TrainingColumns, type TrainingData } from '../../core/training-data.ts';
+import { type DenseMatrix, type FeatureMatrix, layoutOf, namesOf, requireFeatures } from '../../core/features.ts';
+import { fitMemory, requireMemory } from '../../core/fit-memory.ts';
+import { featureSpaceOf, readTrainingData, type Targets, type TrainingColumns } from '../../core/training-data.ts';
 import { loadCApi } from '../lightgbm/c-api.ts';
 import { Dataset } from '../lightgbm/dataset.ts';
 import type { NativeParams } from '../lightgbm/native-params.ts';
 import type { Scorer } from '../scoring/scorer.ts';
+import { binInBatches, type CountedRows } from './bin-in-batches.ts';
 
 /** A table's rows as LightGBM trains on them. The raw features are gone. */
 export interface BinnedRows {
@@ -24,6 +26,9 @@ const BINNING_PARAMS = [
   ...['categorical_feature', 'use_missing', 'zero_as_missing', 'is_enable_sparse', 'enable_bundle', 'linear_tree'],
   ...['seed', 'data_random_seed', 'feature_pre_filter', 'device_type', 'gpu_use_dp'],
 ];
+const LARGE_BYTES = 256 * 2 ** 20;
+/** What boosting holds for each row beside its bins: labels, a score, gradients and indexes. */
+const ROW_BYTES = 48;
 const GREATEST_FLOAT = 1e38;
 // A split holds a bit for every category up to its greatest.
 const GREATEST_CATEGORY = 10_000_000;
@@ -49,15 +54,18 @@ function findOutside(values: Float64Array, greatest: number, mustBeWhole: boolea
 }
 
 /** Refuses what LightGBM would cut to size without a word. */
-function checkValues(data: TrainingData, columns: TrainingColumns, categorical: readonly number[]): void {
-  for (const feature of categorical) {
-    const odd = findOutside(valuesOf(data.features, feature), GREATEST_CATEGORY, true);
+function checkCategories(features: FeatureMatrix, names: readonly string[], params: NativeParams): void {
+  for (const feature of (params.categorical_feature ?? []) as number[]) {
+    const odd = findOutside(valuesOf(features, feature), GREATEST_CATEGORY, true);
     if (odd === undefined) continue;
     throw new UserError(
-      `the categorical feature "${namesOf(data.space, columns.featuresCol)[feature]}" must hold whole numbers up to ` +
+      `the categorical feature "${names[feature]}" must hold whole numbers up to ` +
         `${GREATEST_CATEGORY}, but one is ${odd}. Index it with StringIndexer.`,
     );
   }
+}
+
+function checkTargets(data: Targets, columns: TrainingColumns): void {
   for (const [name, values] of [[columns.labelCol, data.labels] as const, [columns.weightCol, data.weights] as const]) {
     const odd = values && findOutside(values, GREATEST_FLOAT, false);
     if (odd) throw new UserError(`"${name}" holds ${odd}, but LightGBM reads it as 32-bit floats. Scale it down.`);
@@ -71,20 +79,72 @@ function release({ buffer }: Float64Array): void {
   port1.postMessage(null, [buffer as ArrayBuffer]);
 }
 
-/** Reads and bins a table. `reference` gives the bins, and `earlier` the scores that boosting goes on from. */
-export async function binRows(
-  source: RowSource,
+interface BinningOptions {
+  /** Gives the bins. */
+  readonly reference?: Dataset;
+  /** Gives the scores that boosting goes on from. */
+  readonly earlier?: Scorer;
+}
+
+interface Binned extends Targets {
+  readonly dataset: Dataset;
+  readonly scores?: readonly Float64Array[];
+  readonly featureBytes: number;
+}
+
+async function binAtOnce(
+  { source, space }: CountedRows,
   params: NativeParams,
-  { reference, earlier }: { reference?: Dataset; earlier?: Scorer },
-): Promise<BinnedRows> {
-  const [api, data] = await Promise.all([loadCApi(), readTrainingData(source.table, source)]);
-  const { features, labels } = data;
-  checkValues(data, source, (params.categorical_feature ?? []) as number[]);
+  { reference, earlier }: BinningOptions,
+): Promise<Binned> {
+  const [api, { features, labels, weights }] = await Promise.all([loadCApi(), readTrainingData(source.table, source)]);
+  checkCategories(features, namesOf(space, source.featuresCol), params);
   const scores = earlier && (await earlier.rawScores(features.layout))(features);
-  const dataset = new Dataset(api, data, params, reference);
-  if (scores) dataset.startFrom(scores);
-  const bytesPerValue = (features.layout === 'dense' ? 1 : 3) + (params.linear_tree ? 4 : 0);
-  const byteLength = features.values.length * bytesPerValue + labels.length * 16 + features.size * 256;
+  const dataset = Dataset.of(api, features, params, reference);
+  const featureBytes = features.values.length * ((features.layout === 'dense' ? 1 : 3) + (params.linear_tree ? 4 : 0));
   release(features.values);
-  return { dataset, labels, byteLength };
+  return { dataset, labels, weights, scores, featureBytes };
+}
+
+async function binLarge(
+  rows: CountedRows,
+  params: NativeParams,
+  { reference, earlier }: BinningOptions,
+): Promise<Binned> {
+  const { source, space, rowCount } = rows;
+  const names = namesOf(space, source.featuresCol);
+  const score = await earlier?.rawScores('dense');
+  const scores: Float64Array[] = [];
+  const onBatch = (batch: DenseMatrix, firstRow: number): void => {
+    checkCategories(batch, names, params);
+    for (const [index, values] of (score?.(batch) ?? []).entries()) {
+      scores[index] ??= new Float64Array(rowCount);
+      scores[index].set(values, firstRow);
+    }
+  };
+  const binned = await binInBatches(await loadCApi(), rows, params, { reference, onBatch });
+  return { ...binned, scores: earlier && scores, featureBytes: rowCount * space.size };
+}
+
+/** Reads and bins a table: at once, which is quicker, unless its doubles would take much of the memory. */
+export async function binRows(source: RowSource, params: NativeParams, options: BinningOptions): Promise<BinnedRows> {
+  const { table, featuresCol } = source;
+  const column = requireFeatures(await table.schema(), featuresCol);
+  const rows = { source, column, rowCount: await table.count(), space: await featureSpaceOf(table, column) };
+  const { rowCount, space } = rows;
+  const isDense = layoutOf(column) !== 'sparse';
+  if (isDense) requireMemory(rowCount * (2 * space.size + ROW_BYTES), rowCount, space.size);
+  // Linear leaves need the raw values.
+  const isLarge = isDense && !params.linear_tree && rowCount * space.size * 8 > Math.min(LARGE_BYTES, fitMemory() / 4);
+  const binned = await (isLarge ? binLarge : binAtOnce)(rows, params, options);
+  const { dataset, labels, scores, featureBytes } = binned;
+  try {
+    checkTargets(binned, source);
+    dataset.describe(binned, space);
+    if (scores) dataset.startFrom(scores);
+  } catch (error) {
+    dataset.free();
+    throw error;
+  }
+  return { dataset, labels, byteLength: featureBytes + rowCount * 16 + space.size * 256 };
 }
