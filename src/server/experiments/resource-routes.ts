@@ -10,8 +10,8 @@ interface Resource<T extends ApiRecord, Body> {
   readonly schemas: ResourceSchemas;
   readonly collection: Collection<T>;
   create(post: Post<Body>): Promise<T>;
-  remove(record: T): Promise<void>;
-  view(record: T): object | Promise<object>;
+  remove(record: NoInfer<T>): Promise<void>;
+  view(record: NoInfer<T>): object | Promise<object>;
 }
 
 interface Item {
