@@ -2,11 +2,12 @@
 import { createHash } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { playRound, TARGETS } from './round.mjs';
+import { STOPS, timeStop } from './stops.mjs';
 
 /** One fewer than the default number of attempts, since every kill may hit the same node. */
 const KILLS_A_RUN = 4;
 
-const defaults = { kills: '100', seed: '1', projects: '2' };
+const defaults = { kills: '100', seed: '1', projects: '2', stops: '3' };
 const options = Object.entries(defaults).map(([name, value]) => [name, { type: 'string', default: value }]);
 const { values } = parseArgs({ options: Object.fromEntries(options) });
 
@@ -42,6 +43,10 @@ function summaryOf(kills) {
 
 const unbroken = await playRound([]);
 console.log(`An unbroken run takes ${unbroken.ms} ms and makes ${unbroken.checkpoints} checkpoints.`);
+for (const [name, stop] of Object.entries(STOPS)) {
+  for (let count = 0; count < Number(values.stops); count++) console.log(`${name} takes ${await timeStop(stop)} ms.`);
+}
+
 const outcomes = [];
 let wanted = Number(values.kills);
 let rounds = 0;

@@ -1,6 +1,5 @@
 import { rmSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Subject } from './subject.mjs';
+import { Subject, until } from './subject.mjs';
 
 /** The roles that each kind of kill hits. `everything` takes the command too, and is followed by a resume. */
 export const TARGETS = {
@@ -12,17 +11,9 @@ export const TARGETS = {
   everything: [],
 };
 
-const HANG_MS = 300_000;
 /** An attempt that begins this soon after a kill was handed out before it, and is no sign of recovery. */
 const IN_FLIGHT_MS = 300;
 const TOLERANCE = 1e-6;
-
-async function until(subject, what, condition) {
-  for (const deadline = Date.now() + HANG_MS; !(await condition()); await sleep(50)) {
-    subject.checkCheckpoints();
-    if (Date.now() > deadline) throw new Error(`gave up waiting for ${what}`);
-  }
-}
 
 /** Kills after a delay, or as soon after it as there is a victim, then waits for work to go on. */
 async function strike(subject, { target, delayMs }) {

@@ -3,12 +3,14 @@ import { once } from 'node:events';
 import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { loadPipeline } from '../../dist/client.js';
 import { ProcessTree } from './process-tree.mjs';
 
 const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 const RUN_ID = 'chaos';
+const HANG_MS = 300_000;
 
 function customers() {
   const rows = Array.from({ length: 3000 }, (_, id) => {
@@ -33,18 +35,24 @@ export class Subject {
     writeFileSync(join(this.dir, 'journal.log'), '');
   }
 
+  #spawn(...args) {
+    const env = { ...process.env, TEMPORAL_ADDRESS: '' };
+    const child = spawn(process.execPath, [CLI, ...args], { cwd: this.dir, env });
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (this.output += chunk));
+    this.processes.add(child);
+    return child;
+  }
+
   /** Starts the run, or resumes it if it got far enough to be recorded. */
   start() {
     const isRecorded = existsSync(join(this.dir, '.cairnml/runs', RUN_ID, 'request.json'));
-    const args = isRecorded ? ['resume', RUN_ID] : ['run', '--run-id', RUN_ID];
-    const child = spawn(process.execPath, [CLI, ...args], {
-      cwd: this.dir,
-      env: { ...process.env, TEMPORAL_ADDRESS: '' },
-    });
-    for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (this.output += chunk));
-    this.processes.add(child);
+    this.command = isRecorded ? this.#spawn('resume', RUN_ID) : this.#spawn('run', '--run-id', RUN_ID);
     this.ending = undefined;
-    this.ended = once(child, 'close').then(([code]) => (this.ending = { code, at: Date.now() }));
+    this.ended = once(this.command, 'close').then(([code]) => (this.ending = { code, at: Date.now() }));
+  }
+
+  cancel() {
+    return once(this.#spawn('cancel', RUN_ID), 'close');
   }
 
   /** When each attempt at a step began. */
@@ -71,5 +79,13 @@ export class Subject {
     const tables = await Promise.all(['predictions_val', 'predictions_test'].map((name) => run.load(name)));
     const rows = await Promise.all(tables.map((table) => table.orderBy('id').toRows()));
     return rows.flat().flatMap(({ probability }) => [...probability]);
+  }
+}
+
+/** Waits, and watches the checkpoints meanwhile. */
+export async function until(subject, what, condition) {
+  for (const deadline = Date.now() + HANG_MS; !(await condition()); await sleep(50)) {
+    subject.checkCheckpoints();
+    if (Date.now() > deadline) throw new Error(`gave up waiting for ${what}`);
   }
 }

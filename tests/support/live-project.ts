@@ -1,13 +1,14 @@
 import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { ProcessTree } from '../../scripts/chaos/process-tree.mjs';
 import { loadPipeline } from '../../src/client/index.ts';
 import { packageRoot } from '../../src/values/package-root.ts';
 import { TestProject } from './project.ts';
 
-/** Only stops a hang. */
-const PATIENCE_MS = 100_000;
+/** Only stops a hang. Every command starts several processes, which takes long on a busy machine. */
+const PATIENCE_MS = 180_000;
+vi.setConfig({ testTimeout: 3 * PATIENCE_MS });
 
 /** Waits for a truthy value, and gives it. */
 export async function until(look) {

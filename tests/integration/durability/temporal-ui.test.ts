@@ -6,7 +6,7 @@ import { holdServer } from '../../support/temporal.ts';
 import { describeWith } from '../catalog/needs.ts';
 
 describeWith('Chromium on the PATH', CHROMIUM, 'the Temporal UI', () => {
-  it('finds a run by pipeline and tag, and shows its steps and metrics', { timeout: 300_000 }, async () => {
+  it('finds a run by pipeline and tag, and shows its steps and metrics', async () => {
     const project = createLiveProject(churnFiles());
     const { uiUrl } = await holdServer(project);
     const { runId, metrics } = await project.json(['run', '--tags', 'train']);

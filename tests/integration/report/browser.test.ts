@@ -1,17 +1,12 @@
-import { existsSync, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { type Browser, chromium } from 'playwright-core';
+import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { CHROMIUM, launchChromium } from '../../support/chromium.ts';
 import { CUSTOMERS, churnFiles, csv } from '../../support/churn.ts';
 import { complete, runInProcess } from '../../support/in-process.ts';
 import { createProject } from '../../support/project.ts';
 import { describeWith } from '../catalog/needs.ts';
-
-const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
-  .flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)))
-  .find(existsSync);
-const QUIET = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
 
 const COLUMN = '<a href=x>a&amp;b</a>';
 const CLASS = '<img src=x>';
@@ -37,10 +32,10 @@ function markedUpProject() {
   });
 }
 
-describeWith('Chromium on the PATH', executablePath, 'the report in a browser', () => {
+describeWith('Chromium on the PATH', CHROMIUM, 'the report in a browser', () => {
   let browser: Browser;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath, args: QUIET });
+    browser = await launchChromium();
   });
   afterAll(() => browser?.close());
 
