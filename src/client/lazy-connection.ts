@@ -26,7 +26,9 @@ export function lazyConnection(options: ConnectionOptions): { connection: Connec
   const retry = makeGrpcRetryInterceptor(defaultGrpcRetryOptions({ maxIntervalMs: () => 1000 }));
   // The SDK retries from a timer, where a closed channel's exception would end the process.
   const retryWhileOpen: Interceptor = (call, next) =>
-    isClosed ? next(call) : retry(call, (again) => (isClosed ? REFUSED_CALL : next(again)));
+    isClosed
+      ? (next(call) as ReturnType<Interceptor>)
+      : retry(call, (again) => (isClosed ? REFUSED_CALL : next(again)));
   const channelArgs = { ...RECONNECTING, ...options.channelArgs };
   const connection = Connection.lazy({ ...options, channelArgs, interceptors: [retryWhileOpen] });
   return {

@@ -24,7 +24,7 @@ function asInputs(tables: readonly Table[]): Inputs {
   const verbs = Object.getOwnPropertyNames(Table.prototype).filter((name) => !(name in tables));
   const traps = Object.fromEntries(verbs.map((name) => [name, { value: refuse }]));
   const filter = (test: Parameters<Table[]['filter']>[0]): Table[] =>
-    test instanceof Sql ? refuse() : tables.filter(test);
+    test instanceof Sql ? refuse() : [...tables].filter(test);
   return Object.defineProperties([...tables], { ...traps, filter: { value: filter } }) as unknown as Inputs;
 }
 

@@ -68,11 +68,11 @@ function excerpt(definition: PipelineDefinition, name: string, dataType: DataTyp
 }
 
 /** Runs one mart, targetUser, feature or label step, named by its `output`, with a run's checks, and gives its rows. */
-export async function runStage<T = Row, P = unknown>(
+export async function runStage<P>(
   pipeline: PipelineDefinition<P>,
   name: string,
   options: StageTestOptions = {},
-): Promise<T[]> {
+): Promise<Row[]> {
   checkOptions(options, ['data', 'params', 'env', 'runDate', 'projectDir', 'dataType']);
   const { dataType = 'train', ...shared } = options;
   if (!DATA_TYPES.includes(dataType)) throw unknownName('dataType', dataType, DATA_TYPES);
@@ -81,5 +81,5 @@ export async function runStage<T = Row, P = unknown>(
   const { path, params, dataSets, allow } = definition;
   const alone = { name: definition.name, path: { ...path, subdirOrder: [] }, params, dataSets, allow, ...stages };
   const run = await runPipeline(alone, { ...shared, tags: [tag] });
-  return run.rows<T>(output).finally(run.remove);
+  return run.rows(output).finally(run.remove);
 }
