@@ -3,12 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { CUSTOMERS, churnFiles } from '../support/churn.ts';
 import { complete, planError } from '../support/in-process.ts';
 import { createProject } from '../support/project.ts';
-
-const post = (...steps) => `{ evaluate: evaluator(['auc']), steps: [${steps.map((step) => `cairnml.${step}`)}] }`;
-const STUMPS = `{ name: 'churn_model', build: () => new ml.Pipeline({ stages: [
-  new ml.VectorAssembler({ inputCols: ['age', 'spend'], outputCol: 'features' }),
-  new ml.LightGBMClassifier({ numIterations: 3, numLeaves: 2 }),
-] }) }`;
+import { post, STUMPS } from './post-parts.ts';
 
 function deviation(values) {
   const mean = values.reduce((sum, value) => sum + value) / values.length;
@@ -56,24 +51,6 @@ describe('featureImportances', () => {
     expect(message).toContain('importanceType must be "gain" or "split", but is "cover"');
     expect(message).toMatch(/unknown permutationImportances option "tag".*"tags"/);
     expect(message).toContain('columns must be a list of names');
-  });
-});
-
-describe('permutationImportances', () => {
-  it.each([
-    ['a hold-out', 'holdOut()', 'train'],
-    ['folds', 'kFold()', 'train'],
-    ['the test rows', 'holdOut()', 'predict'],
-  ])('is zero for an input that the model ignores, on %s', async (_, split, tag) => {
-    const step = `permutationImportances({ permutationMetric: 'auc', numRepeats: 8, tags: ['${tag}'] })`;
-    const project = createProject(churnFiles({ model: `{ split: ${split}, estimator: ${STUMPS} }`, post: post(step) }));
-    const run = await complete(project);
-    const [spend, age] = await run.rows('permutation_importances');
-    expect(age).toEqual({ feature: 'age', importance: 0, importance_std: 0 });
-    // With its only input shuffled, a model ranks by chance, which is an AUC of about 0.5.
-    const { auc } = tag === 'train' ? run.metrics.val : run.metrics.test;
-    expect(Math.abs(auc - spend.importance - 0.5)).toBeLessThan(0.15);
-    expect(spend.importance_std).toBeGreaterThan(0);
   });
 });
 

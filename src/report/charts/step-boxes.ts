@@ -24,10 +24,12 @@ function identify({ id, stage, name, dataType }: PlannedNode): { kind: string; n
 /** `nodes` each come after those that they wait for. A node that is not shown passes its own waits on. */
 export function groupSteps(nodes: readonly PlannedNode[], isShown: (id: string) => boolean): Box[] {
   const shown = nodes.filter(({ id }) => isShown(id)).map((node) => ({ id: node.id, ...identify(node) }));
+  const names = new Map(shown.map(({ kind }) => [kind, new Set<string>()]));
+  for (const { kind, name } of shown) names.get(kind)!.add(name);
   const boxes: { kind: string; name: string; nodeIds: string[] }[] = [];
   const places = new Map<string, number>();
   for (const { id, kind, name: own } of shown) {
-    const { size } = new Set(shown.filter((other) => other.kind === kind).map(({ name }) => name));
+    const { size } = names.get(kind)!;
     const name = size > MOST_OF_A_KIND ? `${size} steps` : own;
     let place = boxes.findIndex((box) => box.kind === kind && box.name === name);
     if (place < 0) place = boxes.push({ kind, name, nodeIds: [] }) - 1;

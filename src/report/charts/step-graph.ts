@@ -45,9 +45,10 @@ function drawEdge(from: Point, to: Point, bends: readonly Point[], columns: Read
 
 /** The steps from left to right. A box adds up the times and rows of a step's splits or folds. */
 export function stepGraph(nodes: readonly PlannedNode[], outcomes: readonly NodeOutcome[]): Html {
-  const outcomesOf = (ids: readonly string[]): NodeOutcome[] =>
-    outcomes.filter(({ id }) => ids.includes(id) || ids.includes(nodeIdOf(id)));
-  const boxes = groupSteps(nodes, (id) => outcomesOf([id]).length > 0);
+  const byNode = new Map<string, NodeOutcome[]>(nodes.map(({ id }) => [id, []]));
+  for (const outcome of outcomes) (byNode.get(outcome.id) ?? byNode.get(nodeIdOf(outcome.id)))?.push(outcome);
+  const outcomesOf = (ids: readonly string[]): NodeOutcome[] => ids.flatMap((id) => byNode.get(id)!);
+  const boxes = groupSteps(nodes, (id) => byNode.get(id)!.length > 0);
   const graph = new Graph().setGraph({ rankdir: 'LR', nodesep: 10, ranksep: 20, edgesep: 6, marginx: 2, marginy: 2 });
   for (const index of boxes.keys()) graph.setNode(`box${index}`, { width: WIDTH, height: HEIGHT });
   for (const [index, { after }] of boxes.entries())

@@ -26,7 +26,12 @@ function histogram({ name }: InputDrift, bins: readonly DriftBin[]): Html {
     hovertext: bins.map(({ label }) => plain(shorten(label, 80))),
     hovertemplate: '%{hovertext}: %{y:.1%}',
   }));
-  const xaxis = { tickvals: x, ticktext: bins.map(({ label }) => plain(shorten(label, 16))), tickangle: -40 };
+  const xaxis = {
+    tickvals: x,
+    ticktext: bins.map(({ label }) => plain(shorten(label, 16))),
+    tickangle: -90,
+    tickfont: { size: 10 },
+  };
   const layout = { xaxis, yaxis: axis('share of rows', { tickformat: '.0%' }) };
   return chart({ title: shorten(name, 80), caption: legend(Object.entries(SPLIT_COLORS)), data, layout });
 }

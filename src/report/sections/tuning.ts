@@ -48,10 +48,13 @@ function historyChart(complete: readonly TrialRecord[], best: TrialRecord, { dir
 function sliceChart(name: string, complete: readonly TrialRecord[], best: TrialRecord): Html {
   const trials = complete.filter(({ params }) => Object.hasOwn(params, name));
   const distribution = trials[0]!.distributions[name]!;
-  const type = distribution.kind === 'categorical' ? 'category' : distribution.log ? 'log' : 'linear';
-  const xOf = ({ params }: TrialRecord): unknown =>
-    type === 'category' ? plain(shorten(valueText(params[name]), 40)) : params[name];
-  const layout = { xaxis: { type, exponentformat: 'e' }, yaxis: axis('score') };
+  const label = (value: unknown): string => plain(shorten(valueText(value), 40));
+  const isChoice = distribution.kind === 'categorical';
+  const xOf = ({ params }: TrialRecord): unknown => (isChoice ? label(params[name]) : params[name]);
+  const xaxis = isChoice
+    ? { type: 'category', categoryarray: distribution.choices.map(label) }
+    : { type: distribution.log ? 'log' : 'linear', exponentformat: 'e' };
+  const layout = { xaxis, yaxis: axis('score') };
   return chart({ title: shorten(name, 80), data: dots(trials, best, xOf), layout, height: 220 });
 }
 
