@@ -31,8 +31,10 @@ export async function runNode(scope: Scope, execution: number, attempt: Attempt)
   const ingredients = ingredientsOf(scope, result.work);
   await Promise.all([saveTrace(scope), rememberIngredients(scope, ingredients)]);
   return saveCheckpoint(session.store, keyOf(ingredients), {
-    outputs: isRemote ? await storeOutputs(session.store, scope.outputDir) : undefined,
     ...result.products,
+    outputs: isRemote
+      ? { ...(await storeOutputs(session.store, scope.outputDir)), ...result.products.outputs }
+      : undefined,
     nodeId: node.id,
     runId: session.settings.request.runId,
     execution,

@@ -1,8 +1,8 @@
-import { checkContract, checkDeclaredSchema, saveTable } from '../catalog/index.ts';
+import { checkContract, checkDeclaredSchema } from '../catalog/index.ts';
 import type { Node } from '../pipeline/node.ts';
 import type { Scope } from '../pipeline/scope.ts';
 import type { Session } from '../pipeline/session.ts';
-import type { Table } from '../table/table.ts';
+import { saveEntry } from '../stages/save-entry.ts';
 import { digest } from '../values/digest.ts';
 import { CatalogDataSaver } from './catalog-classes.ts';
 import type { SaverContext } from './classes.ts';
@@ -17,14 +17,6 @@ export const SAVERS = { featurePipeline: 'feature.dataSaver', score: 'scoring.da
 function rehearsing(scope: Scope): SaverContext['save'] {
   return async (name, table) =>
     checkDeclaredSchema(scope.entry(requireEntry(scope.session, name)), await table.schema());
-}
-
-function writing(scope: Scope, idempotencyKey: string): SaverContext['save'] {
-  return async (name: string, table: Table) => {
-    const entry = scope.entry(requireEntry(scope.session, name));
-    await checkContract(entry, table);
-    await saveTable(entry, table, { idempotencyKey });
-  };
 }
 
 /** Calls a mode's saver on the table of the node `input`, once in a run. */
@@ -50,9 +42,14 @@ export function saveNode(recipe: Recipe, mode: keyof typeof SAVERS, input: strin
       return {
         // Without the code, so that an edit before a resume does not repeat a finished save.
         recipe: [config.params[MODES[mode].task], planned && config.catalog[planned]],
-        async run() {
-          await call(writing(scope, idempotencyKey));
-          return {};
+        async run(workspace) {
+          const outputs = {};
+          await call(async (name, rows) => {
+            const entry = scope.entry(requireEntry(session, name));
+            await checkContract(entry, rows);
+            Object.assign(outputs, await saveEntry(scope, workspace, entry, rows, idempotencyKey));
+          });
+          return { outputs };
         },
       };
     },

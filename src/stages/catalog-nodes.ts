@@ -1,24 +1,16 @@
-import { isAbsolute, relative } from 'node:path';
 import {
   checkContract,
   checkDeclaredSchema,
   describeService,
-  type FileEntry,
   loadService,
-  outputPaths,
   type ServiceEntry,
-  saveTable,
-  writeFileAt,
 } from '../catalog/index.ts';
 import { UserError } from '../errors/user-error.ts';
-import { type Node, readsOf, type TableRef, type Workspace } from '../pipeline/node.ts';
-import type { Scope } from '../pipeline/scope.ts';
-import type { Products } from '../store/checkpoints.ts';
+import { type Node, readsOf, type TableRef } from '../pipeline/node.ts';
 import type { StageName } from '../store/runs.ts';
-import { isS3Url } from '../store/s3/s3-url.ts';
-import type { Table } from '../table/table.ts';
 import { digest } from '../values/digest.ts';
 import type { Output } from './data-sets.ts';
+import { saveEntry } from './save-entry.ts';
 import { automaticStep } from './steps.ts';
 
 /** Reads a database or a user's own data set, once in a run, so that all steps see the same rows. */
@@ -66,15 +58,6 @@ export function checkNode(name: string, entryName: string, ref: TableRef, stage:
   };
 }
 
-/** A worker that shares no folder with the project leaves the file in the store, for the client to put in place. */
-async function saveForClient(scope: Scope, workspace: Workspace, entry: FileEntry, table: Table): Promise<Products> {
-  const object = await workspace.saveFile((draft) => writeFileAt(entry, table, draft));
-  const path = outputPaths(entry)[0]!;
-  return {
-    outputs: { [isAbsolute(entry.filepath) ? path : relative(scope.session.settings.outputDir, path)]: object },
-  };
-}
-
 /** Writes outputs where their catalog entry says, once in a run. Several splits may share an entry if they are equal. */
 export function saveNode(entryName: string, outputs: readonly Output[]): Node {
   const [first] = outputs as [Output];
@@ -98,13 +81,7 @@ export function saveNode(entryName: string, outputs: readonly Output[]): Node {
       const idempotencyKey = digest([request.runId, entryName, scope.identityOf(first.node)]);
       return {
         recipe: [entry.options, entry.kind === 'files' && entry.filepath, config.catalog[entryName]],
-        async run(workspace) {
-          const [path] = outputPaths(entry);
-          if (entry.kind === 'files' && scope.session.store.storage.isRemote && !isS3Url(path!))
-            return saveForClient(scope, workspace, entry, table!);
-          await saveTable(entry, table!, { idempotencyKey });
-          return {};
-        },
+        run: async (workspace) => ({ outputs: await saveEntry(scope, workspace, entry, table!, idempotencyKey) }),
       };
     },
   };
