@@ -3,7 +3,9 @@ import { messageOf, UserError } from '../errors/user-error.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import type { Project } from '../pipeline/project.ts';
 import { reach } from '../runtime/presence.ts';
+import { serverFolder } from '../runtime/server-lease.ts';
 import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../store/runs.ts';
+import { untilDiskIsFull } from './disk-watch.ts';
 import type { Engine } from './engine.ts';
 import { launch } from './launch.ts';
 import { isHostedHere } from './run-state.ts';
@@ -61,6 +63,14 @@ export class Attendance {
     return host ? new Promise((resolve) => host.once('close', () => resolve(ORPHANED)).resume()) : ORPHANED;
   }
 
+  /** The embedded server cannot record even a failure on a full disk, so the run would wait for ever. */
+  async #diskEnd(signal: AbortSignal): Promise<never> {
+    if (this.execution.server) return new Promise(() => {});
+    await untilDiskIsFull(serverFolder(this.#project.dir), signal);
+    const resume = resumeCommand(await this.#records.request());
+    throw new Error(`the disk of ${this.#project.dir} is full. Free some space, and then: ${resume}`);
+  }
+
   async #nextTurn(): Promise<Turn> {
     const turn = new AbortController();
     const { lost, failure } = this.engine;
@@ -68,6 +78,7 @@ export class Attendance {
       return await Promise.race([
         this.#workflowEnd(turn.signal),
         this.#hostEnd(turn.signal),
+        this.#diskEnd(turn.signal),
         lost.then(() => ORPHANED),
         failure,
       ]);

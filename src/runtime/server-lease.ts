@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Ports } from './dev-server.ts';
@@ -8,6 +9,10 @@ import { builtFile } from './entry-points.ts';
 import { reach } from './presence.ts';
 
 export const SERVER_ROLE = 'embedded server';
+
+export function serverFolder(projectDir: string): string {
+  return join(projectDir, '.cairnml', 'temporal');
+}
 
 export interface SupervisorSettings {
   readonly projectDir: string;

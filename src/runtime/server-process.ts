@@ -1,10 +1,9 @@
 import type { Socket } from 'node:net';
-import { join } from 'node:path';
 import { messageOf } from '../errors/user-error.ts';
 import { DevServer, type Ports } from './dev-server.ts';
 import { claim } from './presence.ts';
 import { takeGroupAlong } from './process-group.ts';
-import { type Greeting, SERVER_ROLE, type SupervisorSettings } from './server-lease.ts';
+import { type Greeting, SERVER_ROLE, type SupervisorSettings, serverFolder } from './server-lease.ts';
 
 // The main module of the process that keeps a project's embedded server up for as long as anyone is connected to it.
 
@@ -12,7 +11,7 @@ const MOST_STARTS = 5;
 const FIRST_VISITOR_MS = 5000;
 
 const { projectDir, program, ports: wanted } = JSON.parse(process.argv[2]!) as SupervisorSettings;
-const folder = join(projectDir, '.cairnml', 'temporal');
+const folder = serverFolder(projectDir);
 const server = new DevServer(program, folder);
 const tenants = new Set<Socket>();
 let isStopping = false;
