@@ -8,6 +8,7 @@ import { loadCheckpoint, type SavedCheckpoint, summaryOf } from '../store/checkp
 import { saveHandover } from '../store/experiments.ts';
 import { type ExecutionRef, type NodeOutcome, resumeCommand, type StoredResult } from '../store/runs.ts';
 import { nodeIdOf } from '../values/part-id.ts';
+import { partsOf } from '../values/parts.ts';
 import type { Ending } from '../workflows/contract.ts';
 import { exportOutputs } from './export-outputs.ts';
 import { explainFault } from './faults.ts';
@@ -21,22 +22,24 @@ interface Done {
 }
 
 /** In the plan's order, with the nodes that never started. */
-async function gather({ store, plan }: LoadedPlan, { outcomes, status }: Ending): Promise<Done[]> {
-  const all = plan.nodes.flatMap((node) => {
+async function gather({ store, plan }: LoadedPlan, outcomes: Ending['outcomes']): Promise<Done[]> {
+  const loading = outcomes.flatMap(({ id, checkpoint }) =>
+    checkpoint ? loadCheckpoint(store, checkpoint).then((loaded) => [id, loaded] as const) : [],
+  );
+  const checkpoints = new Map(await Promise.all(loading));
+  return plan.nodes.flatMap((node) => {
     const own = outcomes.filter(
       ({ id }) => id === node.id || (node.partsFrom !== undefined && nodeIdOf(id) === node.id),
     );
     // A hold-out split has no folds, so there is nothing to call skipped.
-    const hasNoParts = node.partsFrom !== undefined && (status === 'completed' || node.reused?.length === 0);
+    const hasNoParts = partsOf(node.partsFrom, (id) => checkpoints.get(id) ?? { parts: 1 }).length === 0;
     if (own.length === 0 && !hasNoParts) own.push({ id: node.id, stage: node.stage, status: 'skipped', ms: 0 });
-    return own.sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true })).map((outcome) => ({ node, outcome }));
-  });
-  return Promise.all(
-    all.map(async ({ node, outcome }) => {
-      const checkpoint = outcome.checkpoint === undefined ? undefined : await loadCheckpoint(store, outcome.checkpoint);
+    own.sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true }));
+    return own.map((outcome) => {
+      const checkpoint = checkpoints.get(outcome.id);
       return { node, checkpoint, outcome: { ...outcome, ...(checkpoint && summaryOf(checkpoint)) } };
-    }),
-  );
+    });
+  });
 }
 
 function metricsOf(done: readonly Done[]): StoredResult['metrics'] {
@@ -67,8 +70,8 @@ async function writeOutputs(
 }
 
 /** For the client of a run with a remote store, whose workers leave the output folder alone. */
-export async function writeRunOutputs(loaded: LoadedPlan, { nodes, status, metrics }: StoredResult): Promise<void> {
-  await writeOutputs(loaded, await gather(loaded, { outcomes: nodes, status }), metrics);
+export async function writeRunOutputs(loaded: LoadedPlan, { nodes, metrics }: StoredResult): Promise<void> {
+  await writeOutputs(loaded, await gather(loaded, nodes), metrics);
 }
 
 /** Brings the output folder up to date, hands the model and predictions on to later runs, and records the result. */
@@ -80,7 +83,7 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
   if (recorded) return recorded;
   const { runId } = run;
   const { outputDir, experiment } = plan;
-  const done = await gather(loaded, ending);
+  const done = await gather(loaded, ending.outcomes);
   const metrics = metricsOf(done);
   const finishedAt = new Date().toISOString();
   let failure: { message: string; node?: string } | undefined = ending.failure;

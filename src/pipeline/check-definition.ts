@@ -139,6 +139,7 @@ const pipeline = object({
             tags: texts,
             inputs: optional(texts),
             build: optional(callable),
+            run: optional(callable),
             filename: optional(fileName),
             check: optional(callable),
             cache: flag,

@@ -3,7 +3,7 @@ import type { Step } from './problems.ts';
 
 /** esbuild starts each module of a bundle with a comment that names it. */
 const MODULE_START = /^(?=\/\/ (?:host:\S+|\S.*\.(?:[cm]?[jt]sx?|json))$)/m;
-const STAGE_KEYS = 'build|split|trainOnly|evaluate|score|\\w+Trial';
+const STAGE_KEYS = 'build|run|split|trainOnly|evaluate|score|\\w+Trial';
 /** How long a study runs changes no score, so raising `nTrials` must leave the hash as it is. */
 const STUDY_LIMITS = /\boptimize: \{(?:\s*(?:nTrials|parallelism|timeout|patience)(?:: [\w.]+)?,?)*\s*\}/g;
 const READS_STAGE_FUNCTION = new RegExp(

@@ -228,14 +228,20 @@ interface PostStepBase<P> extends StepOptions {
   check?(context: Context<P>, estimator: string | undefined): void;
 }
 
-export type PostStep<P = Params> = PostStepBase<P> &
-  (
-    | { readonly inputs?: undefined; readonly build: (context: PostContext<P>) => Awaitable<PostResult> }
-    | {
-        readonly inputs: readonly string[];
-        readonly build?: (inputs: Inputs, context: PostContext<P>) => Awaitable<PostResult>;
-      }
-  );
+interface PostStepWithInputs<P> extends PostStepBase<P> {
+  readonly inputs: readonly string[];
+  /** Without it, the one input passes through. */
+  readonly build?: (inputs: Inputs, context: PostContext<P>) => Awaitable<PostResult>;
+  readonly run?: undefined;
+}
+
+interface PostStepWithoutInputs<P> extends PostStepBase<P> {
+  readonly inputs?: undefined;
+  readonly build?: undefined;
+  readonly run: (context: PostContext<P>) => Awaitable<PostResult>;
+}
+
+export type PostStep<P = Params> = PostStepWithInputs<P> | PostStepWithoutInputs<P>;
 
 /** Moves an alias to a newly trained model only if it beats the one that the alias names. */
 export interface PromotionRule {

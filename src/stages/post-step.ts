@@ -54,7 +54,9 @@ export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataT
     after: [...after, ...earlier],
     exports: [{ filesIn: REPORTING }],
     async prepare(scope) {
-      if (!post.build && !post.inputs) throw new UserError('a post step needs build, or one input to pass through.');
+      if (post.run ? post.inputs || post.build : !post.inputs) {
+        throw new UserError('a post step has either inputs, with build(inputs, context), or else run(context).');
+      }
       post.check?.(scope.context(), scope.session.code.definition.model?.estimator.name);
       const inputs = await tables(scope);
       scope.needRows();
@@ -62,10 +64,11 @@ export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataT
         recipe: undefined,
         async run(workspace) {
           const context = postContext(scope, dataSets, {});
-          const result = await (post.inputs === undefined
-            ? post.build(context)
-            : post.build
-              ? post.build(inputs as unknown as Inputs, context)
+          const { run, build } = post;
+          const result = await (run
+            ? run(context)
+            : build
+              ? build(inputs as unknown as Inputs, context)
               : buildTable(undefined, inputs, context));
           // A step that returns nothing is there for its effects, which a checkpoint cannot bring back.
           scope.isUnrepeatable ||= result === undefined;

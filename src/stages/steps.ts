@@ -7,13 +7,14 @@ import { extensionOf } from './extension.ts';
 
 export const DATA_TYPES: readonly DataType[] = ['train', 'val', 'test'];
 
-export function tableStep(kind: string, { output, build, cache }: MartStep | SplitStep | PostStep): Step {
+export function tableStep(kind: string, spec: MartStep | SplitStep | PostStep): Step {
+  const { output, build, cache } = spec;
   const [key, name] = typeof output === 'string' ? ['output', output] : (Object.entries(output)[0] ?? ['output', '']);
   return {
     title: `${kind} ${JSON.stringify(name)}`,
     name,
     landmarks: [[key, name], [kind]],
-    functions: [build],
+    functions: [build, 'run' in spec && spec.run],
     cache,
   };
 }

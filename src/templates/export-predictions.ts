@@ -1,6 +1,6 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
-import type { Inputs, PostStep } from '../pipeline/definition.ts';
+import type { PostStep } from '../pipeline/definition.ts';
 import { requireColumn } from '../table/schema.ts';
 import { sql } from '../table/sql.ts';
 import { isPlainObject } from '../values/json.ts';
@@ -41,7 +41,7 @@ export function exportPredictions(options: ExportOptions): PostStep {
         if (!OPTIONS.includes(key)) throw unknownName('exportPredictions option', key, OPTIONS);
       chosenColumns(columns);
     },
-    async build([predictions]: Inputs) {
+    async build([predictions]) {
       const schema = await predictions.schema();
       const chosen = chosenColumns(columns)?.map(
         ([name, source]) => sql`${sql.id(requireColumn(schema, source).name)} AS ${sql.id(name)}`,

@@ -42,6 +42,6 @@ export function postTemplate<Settings extends object>(
       const settings = settingsOf(params);
       check?.(settings);
     },
-    build: (context: PostContext) => build(settingsOf(context.params), context),
+    run: (context) => build(settingsOf(context.params), context),
   };
 }

@@ -130,6 +130,13 @@ describe('params', () => {
     expect([run.outputDir, run.metrics.val]).toEqual([project.path('output/first'), { rows: 40, hasNote: 0 }]);
   });
 
+  it('can be given to a stage as they are', async () => {
+    const project = churn();
+    project.edit('pipeline.ts', '{ regParam: params.regParam }', 'params.logistic');
+    const run = await complete(project, { tags: ['train'], params: { logistic: { maxIter: 7 } } });
+    expect((await run.handle.loadModel('churn_model')).stages[1].params.maxIter).toBe(7);
+  });
+
   it('keep a secret out of messages', async () => {
     vi.stubEnv('CAIRNML_TEST_SECRET', 'hunter2-hunter2');
     const project = churn({ targetUser: PARTS.targetUser.replace("select('id')", 'select(params.token)') });

@@ -142,9 +142,9 @@ describe('optional stages', () => {
 
 describe('post', () => {
   const steps = `[
-    { output: 'weights', tags: ['train'], filename: 'weights.csv', build: async ({ loadModel }) => (await loadModel('churn_model')).stages[1].importances() },
+    { output: 'weights', tags: ['train'], filename: 'weights.csv', run: async ({ loadModel }) => (await loadModel('churn_model')).stages[1].importances() },
     { output: 'risky', tags: ['predict', 'mail'], inputs: ['predictions'], build: ([p]) => p.filter(sql\`predictedLabel = 'Yes'\`).select('id') },
-    { output: 'tally', tags: ['mail'], build: async ({ load, dataType }) => ({ dataType, risky: await (await load('risky')).count(), all: await (await load('customers')).count() }) },
+    { output: 'tally', tags: ['mail'], run: async ({ load, dataType }) => ({ dataType, risky: await (await load('risky')).count(), all: await (await load('customers')).count() }) },
   ]`;
 
   it('runs steps by their tags, and lets them load what this or an earlier run made', async () => {
@@ -164,7 +164,7 @@ describe('post', () => {
     expect((await returning('Infinity')).metrics.val).toEqual({ odd: Infinity });
     expect((await returning('10n')).error.message).toContain('the metric "odd" is a bigint');
     const step = churn({
-      post: "{ evaluate: () => ({}), steps: [{ output: 'x', tags: ['train'], build: () => ({ seen: new Map() }) }] }",
+      post: "{ evaluate: () => ({}), steps: [{ output: 'x', tags: ['train'], run: () => ({ seen: new Map() }) }] }",
     });
     expect((await runInProcess(step, { tags: ['train'] })).error.message).toMatch(/seen.*Map/);
   });

@@ -14,7 +14,7 @@ describe('featureImportances', () => {
   it("gives a linear model's coefficients times their features' deviations, as a CSV and a data set", async () => {
     const steps = `{ evaluate: evaluator(['auc']), steps: [
       cairnml.featureImportances({ model: 'churn_model', output: 'importances' }),
-      { output: 'raw', tags: ['train'], build: async ({ loadModel }) => (await loadModel('churn_model')).stages[1].coefficients },
+      { output: 'raw', tags: ['train'], run: async ({ loadModel }) => (await loadModel('churn_model')).stages[1].coefficients },
     ] }`;
     const project = createProject(churnFiles({ model: '{ estimator }', post: steps }));
     const run = await complete(project, { tags: ['train'], params: { importanceType: 'split' } });

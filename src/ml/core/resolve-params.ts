@@ -36,9 +36,10 @@ export function resolveParams(specs: ParamSpecs, given: unknown): Readonly<Recor
   if (!isPlainObject(given)) throw new UserError(`the params must be an object, not ${describeValue(given)}.`);
   const unknown = Object.keys(given).find((name) => !Object.hasOwn(specs, name));
   if (unknown !== undefined) throw unknownName('param', unknown, Object.keys(specs));
+  // A pipeline's params refuse the read of a name that they lack.
   const entries = Object.entries(specs).map(([name, { declaration }]) => [
     name,
-    frozenCopy(resolveParam(name, declaration, given[name])),
+    frozenCopy(resolveParam(name, declaration, name in given ? given[name] : undefined)),
   ]);
   return Object.freeze(Object.fromEntries(entries));
 }

@@ -57,7 +57,7 @@ it('sends only references, even for an encoder of 100,000 categories', async () 
 it('brings a NaN or Infinity through the workflow intact, and refuses a Map by name', async () => {
   const post = `{
     evaluate: () => ({ worst: Infinity, undefinedScore: NaN }),
-    steps: [{ output: 'lookup', tags: ['map'], build: () => ({ byName: new Map([['a', 1]]) }) }],
+    steps: [{ output: 'lookup', tags: ['map'], run: () => ({ byName: new Map([['a', 1]]) }) }],
   }`;
   const project = createLiveProject(churnFiles({ post }));
   expect((await project.json(['run', '--tags', 'train'])).metrics.val).toEqual({

@@ -69,7 +69,7 @@ describe('retraining', () => {
   });
 
   it('promotes and registers nothing in a run that fails', async () => {
-    const step = "{ output: 'broken', tags: ['train'], build: () => { throw new Error('no'); } }";
+    const step = "{ output: 'broken', tags: ['train'], run: () => { throw new Error('no'); } }";
     const { files, project, history } = await start({ post: `${RULE}, steps: [${step}]` });
     expect((await runInProcess(files, { tags: ['train'] })).status).toBe('failed');
     expect([await history(), await modelVersions(project.store, 'loans').length()]).toEqual([[], 0]);
