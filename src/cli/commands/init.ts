@@ -4,7 +4,7 @@ import type { ProjectFlags } from '../options.ts';
 import { answer } from '../terminal.ts';
 
 const SPLITS = {
-  timeSplit: 'the rows just before the test rows',
+  rollingTimeSplit: '3 stretches of time, each predicted from the earlier ones',
   holdOut: 'a random fifth of the others',
   kFold: '5 folds',
   stratifiedKFold: '5 folds with equal class shares',

@@ -6,7 +6,10 @@ import { entryForFile, inspectFiles, openFiles } from '../../catalog/index.ts';
 import { listNames } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Warning } from '../../errors/warnings.ts';
-import { columnNames } from '../../table/schema.ts';
+import { columnNames, requireColumn } from '../../table/schema.ts';
+import { sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import type { JsonObject } from '../../values/json.ts';
 import { drawBlueprint } from './blueprint.ts';
 import { chooseMethod } from './method.ts';
 import { type NewProject, pipelineFiles, toolingFiles } from './project-files.ts';
@@ -38,6 +41,25 @@ function isTaken(path: string): boolean {
   return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 }
 
+async function read(
+  file: string,
+  options: JsonObject,
+): Promise<{ table: Table; isText: boolean; warnings: readonly Warning[] }> {
+  const entry = entryForFile(file, options);
+  const files = [{ path: file, origin: basename(file) }];
+  const reading = await inspectFiles(entry, files);
+  const isText = !['parquet', 'arrow'].includes(reading.layouts[0]!.format);
+  return { table: openFiles(entry, files, reading), isText, warnings: reading.warnings };
+}
+
+/** The catalog leaves NA in a column of text, since it may be a code. Among longer names, it is a missing label. */
+async function hasNaAsClass(table: Table, label: string): Promise<boolean> {
+  if (requireColumn(await table.schema(), label).type !== 'string') return false;
+  const text = sql`${sql.id(label)}::VARCHAR`;
+  const [row] = await table.select({ has: sql`bool_or(${text} = 'NA') AND max(length(${text})) > 2` }).toRows();
+  return row!.has === true;
+}
+
 async function describe(
   dir: string,
   file: string,
@@ -45,19 +67,18 @@ async function describe(
 ): Promise<NewProject & Pick<CreatedProject, 'warnings'>> {
   if (!statSync(file, { throwIfNoEntry: false })?.isFile())
     throw new UserError(`--from is ${from}, which is not a file.`);
-  const entry = entryForFile(file);
-  const files = [{ path: file, origin: basename(file) }];
-  const reading = await inspectFiles(entry, files);
-  const table = openFiles(entry, files, reading);
+  const plain = await read(file, {});
   if (label === undefined)
     throw new UserError(
-      `name the column to predict with --label. The file has ${listNames(columnNames(await table.schema()))}.`,
+      `name the column to predict with --label. The file has ${listNames(columnNames(await plain.table.schema()))}.`,
     );
+  const readsNaAsNull = plain.isText && (await hasNaAsClass(plain.table, label));
+  const { table, warnings } = readsNaAsNull ? await read(file, { nullValues: ['NA'] }) : plain;
   const blueprint = await drawBlueprint(table, label, task);
   return {
     name: plainName(basename(dir).toLowerCase(), 'project').slice(0, 60),
     dataPath: `data/${plainName(basename(file), 'data')}`,
-    ...{ isOwnData: from !== undefined, blueprint, method: chooseMethod(blueprint), warnings: reading.warnings },
+    ...{ isOwnData: from !== undefined, blueprint, method: chooseMethod(blueprint), warnings, readsNaAsNull },
   };
 }
 

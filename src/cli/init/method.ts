@@ -12,7 +12,7 @@ const METRICS: Readonly<Record<Task, readonly string[]>> = {
 
 /** How a blueprint's rows are divided, learned from and scored. */
 export interface Method {
-  readonly split: 'timeSplit' | 'holdOut' | 'kFold' | 'stratifiedKFold';
+  readonly split: 'rollingTimeSplit' | 'holdOut' | 'kFold' | 'stratifiedKFold';
   readonly estimator: 'LightGBMRegressor' | 'LightGBMClassifier';
   readonly metrics: readonly string[];
   readonly lightgbm: Readonly<Record<string, number>>;
@@ -22,14 +22,17 @@ export function chooseMethod({ task, timeline, rows, unlabelledRows }: Blueprint
   const labelled = rows - unlabelledRows;
   const folds = task === 'regression' ? 'kFold' : 'stratifiedKFold';
   const random = labelled < ROWS_FOR_HOLD_OUT ? folds : 'holdOut';
-  const split = timeline ? 'timeSplit' : random;
+  // Folds end in a fit on all training rows. One cut would leave the newest, which matter most, unlearned.
+  const split = timeline ? 'rollingTimeSplit' : random;
   const minDataInLeaf = Math.min(20, Math.ceil(labelled / 40));
   return {
     split,
     estimator: task === 'regression' ? 'LightGBMRegressor' : 'LightGBMClassifier',
     metrics: METRICS[task],
     lightgbm: {
-      ...(split === folds ? { numIterations: 100 } : { numIterations: 1000, earlyStoppingRound: 30 }),
+      ...(split === 'holdOut'
+        ? { numIterations: 1000, earlyStoppingRound: 30 }
+        : { numIterations: timeline ? 300 : 100 }),
       ...{ learningRate: 0.05, numLeaves: 31, minDataInLeaf },
     },
   };

@@ -12,6 +12,7 @@ export interface NewProject {
   readonly dataPath: string;
   /** Whether the data is the user's own, which stays out of git. */
   readonly isOwnData: boolean;
+  readonly readsNaAsNull: boolean;
   readonly blueprint: Blueprint;
   readonly method: Method;
 }
@@ -26,7 +27,7 @@ function yaml(schema: string, ...content: readonly Lines[]): string {
 
 function parameters({ blueprint: { timeline }, method: { split, lightgbm } }: NewProject): string {
   const validation = {
-    timeSplit: `cutoff: ${timeline?.valFrom} # validation starts here`,
+    rollingTimeSplit: 'numFolds: 3',
     holdOut: 'trainRatio: 0.8 # of the other rows; the rest validate',
     kFold: 'numFolds: 5',
     stratifiedKFold: 'numFolds: 5',
@@ -69,7 +70,10 @@ export function pipelineFiles(project: NewProject): Record<string, string> {
     'pipeline.ts': pipelineSource(project.name, project.blueprint, project.method),
     'pipeline.test.ts': testSource(project),
     'conf/base/parameters.yml': parameters(project),
-    'conf/base/catalog.yml': yaml('catalog', `raw: { filepath: ${project.dataPath} }`),
+    'conf/base/catalog.yml': yaml(
+      'catalog',
+      `raw: { filepath: ${project.dataPath}${project.readsNaAsNull ? ', nullValues: [NA]' : ''} }`,
+    ),
     'conf/base/engine.yml': yaml('engine', 'store: .cairnml', 'timeZone: UTC'),
   };
 }

@@ -3,10 +3,9 @@ import { Table } from '../../table/table.ts';
 import { roleOf } from './column-role.ts';
 import type { ColumnProfile } from './profile-columns.ts';
 
-/** The column that orders the rows, and the times at which the validation and the test rows start. */
+/** The column that orders the rows, and the time at which the test rows start. */
 export interface Timeline {
   readonly column: string;
-  readonly valFrom: string;
   readonly testFrom: string;
 }
 
@@ -47,13 +46,12 @@ async function findEntity(
   return undefined;
 }
 
-/** The newest fifth of the distinct times tests, and the fifth before it validates. */
+/** The newest fifth of the distinct times tests. */
 async function timelineOf(table: Table, { name }: ColumnProfile): Promise<Timeline> {
-  const from = (share: number): Sql => sql`quantile_disc(${sql.id(name)}, ${share})::VARCHAR`;
   const [starts] = await table
     .select(name)
     .distinct()
-    .select({ valFrom: from(0.6), testFrom: from(0.8) })
+    .select({ testFrom: sql`quantile_disc(${sql.id(name)}, 0.8)::VARCHAR` })
     .toRows<Omit<Timeline, 'column'>>();
   return { column: name, ...starts! };
 }

@@ -6,8 +6,8 @@ import { TestProject } from '../../support/project.ts';
 import { ROOT, shell } from './tools.ts';
 
 const SLOW = { timeout: 900_000 };
-/** The scripts in examples/client need a live server, and run in tests/integration/durability/client.test.ts. */
-const OWN_TESTS = ['client', 'flight-delay.ts', 'text-classification.ts'];
+/** client runs in tests/integration/durability, and retail in tests/integration/recipes. */
+const OWN_TESTS = ['client', 'retail', 'flight-delay.ts', 'text-classification.ts'];
 const OTHERS = readdirSync(join(ROOT, 'examples')).filter((name) => !OWN_TESTS.includes(name));
 
 /** A copy of the checkout's project, so that nothing is reused from an earlier run. */
