@@ -10,6 +10,8 @@ const shared = {
 
 export default defineConfig({
   test: {
+    // By default one core is left idle, which on two cores doubles the time.
+    maxWorkers: '100%',
     projects: [
       { test: { name: 'unit', include: ['tests/**/*.test.ts'], exclude: ['tests/integration/**'], ...shared } },
       { test: { name: 'integration', include: ['tests/integration/**/*.test.ts'], ...shared } },

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { CancelledFailure, TerminatedFailure, WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import type { Plan } from '../pipeline/plan.ts';
@@ -73,6 +74,8 @@ export class Attendance {
 
   async #nextTurn(): Promise<Turn> {
     const turn = new AbortController();
+    // Temporal's client leaves a listener behind for each long poll, which is no leak to warn of.
+    setMaxListeners(0, turn.signal);
     const { lost, failure } = this.engine;
     try {
       return await Promise.race([

@@ -1,11 +1,12 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
 import { LightGBMClassifier, LightGBMRegressor, RandomForestClassifier } from '../../../src/ml/index.ts';
 import { carRows, cars, FEATURES, largestGap, predictionsOf } from '../../ml/trees/cars.ts';
+import { pythonWith } from '../../support/python-tools.ts';
 
-const python = process.env.CAIRNML_TEST_PYTHON ?? 'python3';
-const isSkipped = !process.env.CI && spawnSync(python, ['-c', 'import lightgbm']).status !== 0;
-if (isSkipped) console.warn('Skipping boosters in Python: set CAIRNML_TEST_PYTHON to a Python that has lightgbm.');
+const python = pythonWith('lightgbm', ['lightgbm==4.7.0']);
+const isSkipped = !process.env.CI && !python;
+if (isSkipped) console.warn('Skipping boosters in Python, because pip could not install lightgbm.');
 
 const PREDICT = `
 import json, sys, lightgbm, numpy
