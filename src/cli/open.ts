@@ -5,6 +5,7 @@ import { parseOverrides } from '../config/overrides.ts';
 import { redactor } from '../config/secrets.ts';
 import { findProjectDir, openProject, type Project } from '../pipeline/project.ts';
 import { entryFileOf } from '../recipes/application-file.ts';
+import { runIds } from '../store/runs.ts';
 import type { ProjectFlags } from './options.ts';
 import { hideSecrets } from './terminal.ts';
 
@@ -23,11 +24,21 @@ export async function openCurrentProject(flags: ProjectFlags): Promise<Project> 
   if (flags.file !== undefined && !existsSync(file)) return (await openPipeline(file, flags)).project;
   // A mistake in the code must not keep its author from the run history.
   const loaded = existsSync(file) && (await openPipeline(file, flags).catch(() => undefined));
-  if (loaded) return loaded.project;
+  return loaded ? loaded.project : openFolderProject(file, flags);
+}
+
+/** The project around a file, from its config alone. */
+async function openFolderProject(file: string, flags: ProjectFlags): Promise<Project> {
   const project = await openProject(findProjectDir(dirname(file)), {
     env: flags.env,
     overrides: parseOverrides(flags.set ?? []),
   });
   hideSecrets(redactor(project.config));
   return project;
+}
+
+/** The project of a run. Loading the pipeline takes most of a command's start, so it is skipped where config is enough. */
+export async function openProjectOfRun(runId: string, flags: ProjectFlags): Promise<Project> {
+  const project = await openFolderProject(resolve(flags.file ?? DEFAULT_FILE), flags).catch(() => undefined);
+  return project && (await runIds(project.store)).includes(runId) ? project : openCurrentProject(flags);
 }

@@ -1,11 +1,11 @@
 import { RunHandle } from '../../client/run-handle.ts';
-import { openCurrentProject } from '../open.ts';
+import { openProjectOfRun } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
 import { resumeHint } from '../resume-hint.ts';
 import { answer } from '../terminal.ts';
 
 export async function cancel(runId: string, flags: ProjectFlags): Promise<void> {
-  const project = await openCurrentProject(flags);
+  const project = await openProjectOfRun(runId, flags);
   const result = await new RunHandle(project, runId).cancel();
   const resume = await resumeHint(project, runId);
   const text =
