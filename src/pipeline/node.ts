@@ -44,6 +44,8 @@ export interface Work {
   readonly schemas?: Readonly<Record<string, Schema>>;
   /** The best guess at its facts, against which the planner checks later nodes. */
   readonly facts?: object;
+  /** True where it is known beforehand that a node repeated over this one has nothing to do. */
+  readonly hasNoParts?: boolean;
   run(workspace: Workspace): Promise<Products>;
 }
 

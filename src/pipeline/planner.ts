@@ -52,6 +52,7 @@ class Planner {
   readonly #upstream: Map<string, Upstream>;
   /** The first node that was seen to have each key. */
   readonly #owners = new Map<string, string>();
+  readonly #partless = new Set<string>();
 
   constructor(session: Session, upstream: Map<string, Upstream>) {
     this.#session = session;
@@ -87,8 +88,9 @@ class Planner {
   }
 
   async #checkParts(node: Node): Promise<Finding[]> {
-    // Until the node that reports the parts has run, one part stands for them all.
-    const parts = partsOf(node.partsFrom, (id) => this.#upstream.get(id)?.checkpoints?.[0] ?? { parts: 1 });
+    // Until the node that reports the parts has run, one part stands for them all, unless it is sure to have none.
+    const guess = (id: string): number => (!node.paramsFrom && this.#partless.has(id) ? 0 : 1);
+    const parts = partsOf(node.partsFrom, (id) => this.#upstream.get(id)?.checkpoints?.[0] ?? { parts: guess(id) });
     const problems = this.problems.length;
     const findings: Finding[] = [];
     // Every other part would show the same mistake.
@@ -111,7 +113,9 @@ class Planner {
 
   async #reason(node: Node, { scope, work }: Finding): Promise<string> {
     const pending = this.#pendingInput(node);
-    return pending ? `it follows ${pending}` : explainRerun(scope, ingredientsOf(scope, work));
+    return pending
+      ? `it follows ${this.nodes.get(pending)?.summary ?? pending}`
+      : explainRerun(scope, ingredientsOf(scope, work));
   }
 
   async add(node: Node): Promise<void> {
@@ -152,6 +156,7 @@ class Planner {
       ? finished(checkpoints)
       : { identity: key, schemas: missing?.work?.schemas, facts: missing?.work?.facts };
     this.#upstream.set(node.id, known);
+    if (work?.hasNoParts) this.#partless.add(node.id);
     const { id, stage, step, dataType, partsFrom, wantsAllCores, exports = [], handover } = node;
     const summary = node.summary ?? (dataType && stage !== 'post' ? `${step.title} (${dataType})` : step.title);
     this.nodes.set(id, {

@@ -88,6 +88,7 @@ export function splitNode(definition: PipelineDefinition): Node {
         recipe: await scope.fingerprint(sorted),
         schemas: { table: schema },
         facts,
+        hasNoParts: facts.kind === 'holdOut',
         async run(workspace) {
           const stored = await workspace.saveTable(sorted);
           const expected = scope.checkpoints(joinId('train'))[0]!.tables!.table!.rows;

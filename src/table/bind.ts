@@ -2,8 +2,9 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { UserError } from '../errors/user-error.ts';
 import { compile, lineageOf } from './compile.ts';
 import { withConnection } from './database.ts';
+import { emptyScan } from './empty-scan.ts';
 import { explainQueryError } from './query-error.ts';
-import { type Query, type Relation, type Scan, settle } from './relation.ts';
+import { type Query, type Relation, type Scan, type SqlPart, settle } from './relation.ts';
 import { type Column, column, columnNames, foldName, type Schema } from './schema.ts';
 
 const schemas = new WeakMap<Query | Scan, Promise<Schema>>();
@@ -16,10 +17,19 @@ export async function bind(relation: Relation): Promise<Schema> {
   return schemas.get(step)!;
 }
 
+/** The step over tables with its inputs' columns and no rows, so that binding it does not plan all that came before. */
+async function withEmptyInputs(step: Query | Scan): Promise<Query | Scan> {
+  if (step.kind === 'scan') return step;
+  const parts: SqlPart[] = [];
+  for (const part of step.parts) {
+    parts.push(part.kind === 'table' ? { kind: 'table', relation: emptyScan(await bind(part.relation)) } : part);
+  }
+  return { ...step, parts };
+}
+
 async function bindStep(step: Query | Scan): Promise<Schema> {
-  const lineage = await lineageOf(step);
-  const inputColumns: Column[] = [];
-  for (const input of lineage.inputsOf.get(step)!) inputColumns.push(...(await bind(input)));
+  const lineage = await lineageOf(await withEmptyInputs(step));
+  const inputColumns = lineage.steps.slice(0, -1).flatMap((input) => (input as Scan).schema!);
   const { text, describe } = await compile(lineage);
   const inherited = new Map(inputColumns.toReversed().map((input) => [input.name, input]));
   return withConnection(async (connection) => {

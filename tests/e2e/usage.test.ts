@@ -16,7 +16,10 @@ it.each([
 ])('refuses %j with exit code 2, one JSON value and no stack', async (args, message) => {
   const { code, json, stderr } = await createProject(twoSteps()).cairnml([...args, '--json']);
   expect(code).toBe(2);
-  expect(json).toEqual({ status: 'failed', error: expect.objectContaining({ message: expect.stringMatching(message) }) });
+  expect(json).toEqual({
+    status: 'failed',
+    error: expect.objectContaining({ message: expect.stringMatching(message) }),
+  });
   expect(stderr).toMatch(message);
   expect(stderr).not.toMatch(/^\s+at /m);
 });

@@ -83,6 +83,12 @@ describe('the planner', () => {
     );
   });
 
+  it('plans folds only for a split that has them', async () => {
+    const hasFolds = async (split) =>
+      (await plan(churn({ model: `{ split: ${split}, estimator }` }))).nodes.some(({ id }) => id === 'model:fold');
+    expect([await hasFolds('holdOut()'), await hasFolds('kFold()')]).toEqual([false, true]);
+  });
+
   it('refuses an override that is nearly a param', async () => {
     expect(await planError(churn(), { params: { regParm: 1 } })).toContain(
       '--set: unknown param "regParm". Did you mean "regParam"?',

@@ -41,7 +41,7 @@ describe('a second run', () => {
     const params = { regParam: 0.5 };
     expect(await reasons(project, { params })).toEqual({
       'model:fit': 'its stages or params changed',
-      'evaluate:val': 'it follows model:fit',
+      'evaluate:val': 'it follows model "churn_model"',
     });
     expect((await complete(project, { ...TRAIN, params })).ran).toEqual(['model:fit', 'evaluate:val']);
     project.edit('pipeline.ts', 'sum(total)', 'max(total)');

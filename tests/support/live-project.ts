@@ -32,7 +32,7 @@ import { definePipeline, sql, Table } from 'cairnml';
 ${top}
 const gate = async () => { while (!fs.existsSync('open')) await sleep(50); };
 const second = ([first], { params, runDate }) => first.mapBatches(async (rows) => {
-  if (!process.send) return rows;
+  if (!process.argv[1].endsWith('compute-process.js')) return rows;
   fs.appendFileSync('attempts', 'x');
   const attempt = fs.readFileSync('attempts').length;
   ${body}

@@ -64,15 +64,18 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel> 
   }
 
   protected async learn(table: Table, schema: Schema): Promise<StringIndexerModel> {
-    const columns: Categories[] = [];
-    for (const name of this.columns('input')) {
-      const input = requireCategories(schema, name);
-      const counts = sql`SELECT ${categoryText(input)} AS label, count(*) AS count FROM ${table} GROUP BY 1`;
-      const tallies = await Table.fromSql(counts).toRows<Tally>();
-      if (tallies.length === 0) throw noRows();
-      const ordered = tallies.filter(({ label }) => label !== null).sort(ORDERS[this.params.stringOrderType]);
-      columns.push({ labels: ordered.map(({ label }) => label), sqlType: input.sqlType });
-    }
+    const inputs = this.columns('input').map((name) => requireCategories(schema, name));
+    // The columns are stacked, so that one scan counts them all.
+    const stacked = sql`
+      SELECT unnest(${inputs.map((_, position) => position)}) AS position, unnest([${sql.join(inputs.map(categoryText))}]) AS label
+      FROM ${table}`;
+    const counts = sql`SELECT position, label, count(*) AS count FROM (${stacked}) GROUP BY ALL`;
+    const tallies = await Table.fromSql(counts).toRows<Tally & { position: number }>();
+    if (tallies.length === 0) throw noRows();
+    const columns = inputs.map(({ sqlType }, index): Categories => {
+      const own = tallies.filter(({ position, label }) => position === index && label !== null);
+      return { labels: own.sort(ORDERS[this.params.stringOrderType]).map(({ label }) => label), sqlType };
+    });
     return new StringIndexerModel(this.params, columns);
   }
 }
