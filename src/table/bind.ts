@@ -5,7 +5,7 @@ import { withConnection } from './database.ts';
 import { emptyScan } from './empty-scan.ts';
 import { explainQueryError } from './query-error.ts';
 import { type Query, type Relation, type Scan, type SqlPart, settle } from './relation.ts';
-import { type Column, column, columnNames, foldName, type Schema } from './schema.ts';
+import { column, columnNames, foldName, type Schema } from './schema.ts';
 
 const schemas = new WeakMap<Query | Scan, Promise<Schema>>();
 

@@ -67,7 +67,7 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel> 
     const inputs = this.columns('input').map((name) => requireCategories(schema, name));
     // The columns are stacked, so that one scan counts them all.
     const stacked = sql`
-      SELECT unnest(${inputs.map((_, position) => position)}) AS position, unnest([${sql.join(inputs.map(categoryText))}]) AS label
+      SELECT unnest(${inputs.map((_, position) => position)}) AS position, unnest([${sql.join(inputs.map((input) => categoryText(input)))}]) AS label
       FROM ${table}`;
     const counts = sql`SELECT position, label, count(*) AS count FROM (${stacked}) GROUP BY ALL`;
     const tallies = await Table.fromSql(counts).toRows<Tally & { position: number }>();
