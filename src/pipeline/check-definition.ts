@@ -161,7 +161,7 @@ export function checkDefinition(definition: unknown): (Problem & { readonly isHa
     // A known key, such as `inputs`, stands in many places, so its stage is the better landmark.
     const landmarks = (isUnknown ? keys.toReversed() : keys.slice(0, 1)).map((key) => [key] as const);
     const title = (isUnknown ? path.slice(0, -1) : path).join('.').replaceAll('.[', '[') || 'definePipeline';
-    problems.push({ step: { title, landmarks }, error, isHarmless: isUnknown });
+    problems.push({ step: { title, landmarks, within: keys[0] }, error, isHarmless: isUnknown });
   });
   return problems;
 }

@@ -10,7 +10,7 @@ import type { Bundle } from './bundle.ts';
 import { checkDefinition } from './check-definition.ts';
 import type { PipelineDefinition } from './definition.ts';
 import { provideHostModules } from './host-modules.ts';
-import { PlanError, type Problem, type Step } from './problems.ts';
+import { PlanError, type Problem } from './problems.ts';
 
 function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
@@ -44,11 +44,13 @@ export class Places {
     return undefined;
   }
 
-  #ofLandmarks(landmarks: Step['landmarks']): string | undefined {
+  #ofLandmarks({ landmarks, within }: Problem['step']): string | undefined {
     const { code } = this.#bundle;
+    const start = within === undefined ? 0 : code.lastIndexOf(`\n  ${within}:`);
     for (const [key, value] of landmarks) {
       const ending = value === undefined ? '[:(,]' : `: ${escapeRegExp(JSON.stringify(value))}`;
       for (const { index } of code.matchAll(new RegExp(`(?<![\\w.])${escapeRegExp(key)}${ending}`, 'g'))) {
+        if (index < start) continue;
         const lines = code.slice(0, index).split('\n');
         const place = this.#at(lines.length - 1, lines.at(-1)!.length);
         if (place) return place;
@@ -59,7 +61,7 @@ export class Places {
 
   /** `feature "spend" (pipeline.ts:14): what went wrong` */
   describe({ step, error }: Problem): string {
-    const place = this.#ofError(error) ?? this.#ofLandmarks(step.landmarks);
+    const place = this.#ofError(error) ?? this.#ofLandmarks(step);
     const kind =
       error instanceof Error && !(error instanceof UserError) && error.name !== 'Error' ? `${error.name}: ` : '';
     return `${step.title}${place ? ` (${place})` : ''}: ${kind}${messageOf(error)}`;

@@ -26,7 +26,8 @@ export interface Step {
 }
 
 export interface Problem {
-  readonly step: Pick<Step, 'title' | 'landmarks'>;
+  /** `within` is the key of the stage in which to start looking for the landmarks. */
+  readonly step: Pick<Step, 'title' | 'landmarks'> & { readonly within?: string };
   readonly error: unknown;
 }
 

@@ -36,6 +36,11 @@ export interface Graph {
   readonly problems: readonly Problem[];
 }
 
+const ABSENCES = {
+  [EARLIER_MODEL]: 'this experiment has no trained model yet. Run with --tags train first.',
+  [EARLIER_PREDICTIONS]: 'this experiment has no test predictions yet. Run with --tags predict first.',
+};
+
 /** Every node before post, whether this run needs it or not. */
 function stageNodes(session: Session, dataSets: DataSets): Node[] {
   const { code, settings } = session;
@@ -154,14 +159,9 @@ export function buildGraph(session: Session): Graph {
   const { nodes, problems } = orderNodes(all, roots);
 
   const { earlier } = session.settings;
-  for (const { step, needs } of nodes) {
-    const lacking = [EARLIER_MODEL, EARLIER_PREDICTIONS].find((id) => needs.includes(id) && !earlier[id]);
-    const [what, tag] = lacking === EARLIER_MODEL ? ['trained model', 'train'] : ['test predictions', 'predict'];
-    if (lacking)
-      problems.push({
-        step,
-        error: new UserError(`this experiment has no ${what} yet. Run with --tags ${tag} first.`),
-      });
+  for (const [id, absence] of Object.entries(ABSENCES)) {
+    const reader = earlier[id] ? undefined : nodes.find(({ needs }) => needs.includes(id));
+    if (reader) problems.push({ step: reader.step, error: new UserError(absence) });
   }
   return { nodes, problems, outputs: [...made, ...dataSets.outputs.filter(({ node }) => earlier[node])] };
 }

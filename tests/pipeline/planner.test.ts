@@ -64,6 +64,14 @@ describe('the planner', () => {
     expect(message).toContain('unknown column "agee"');
   });
 
+  it('points at the stage in which an unknown option stands', async () => {
+    const project = churn({ label: PARTS.label.replace('joinKeys', 'estimator: 1, joinKeys') });
+    project.edit('pipeline.ts', 'export default', 'globalThis.other = { estimator: 2 };\nexport default');
+    expect(await planError(project)).toContain(
+      `label (pipeline.ts:${lineOf(project, 'estimator: 1')}): unknown option`,
+    );
+  });
+
   it('names a wrong shape, a wrong import and an error at the top of the file', async () => {
     expect(await planError(churn({ label: "{ inputs: 'outcomes', output: '../up', joinKeys: ['id'] }" }))).toMatch(
       /label.inputs.*must be a list.*label.output.*suits a file/s,
