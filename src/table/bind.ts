@@ -20,9 +20,13 @@ export async function bind(relation: Relation): Promise<Schema> {
 /** The step over tables with its inputs' columns and no rows, so that binding it does not plan all that came before. */
 async function withEmptyInputs(step: Query | Scan): Promise<Query | Scan> {
   if (step.kind === 'scan') return step;
+  // One for each input however often it is named, so that `${orders}.id` means the `${orders}` of the FROM clause.
+  const standIns = new Map<Relation, Scan>();
   const parts: SqlPart[] = [];
   for (const part of step.parts) {
-    parts.push(part.kind === 'table' ? { kind: 'table', relation: emptyScan(await bind(part.relation)) } : part);
+    const input = part.kind === 'table' ? await settle(part.relation) : undefined;
+    if (input && !standIns.has(input)) standIns.set(input, emptyScan(await bind(input)));
+    parts.push(input ? { kind: 'table', relation: standIns.get(input)! } : part);
   }
   return { ...step, parts };
 }
