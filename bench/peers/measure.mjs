@@ -40,5 +40,6 @@ export async function measure([program, ...args]) {
   const seconds = (performance.now() - startedAt) / 1000;
   clearInterval(sampler);
   if (code !== 0) throw new Error(`${[program, ...args].join(' ')} failed:\n${output.stderr}`);
-  return { seconds, gigabytes: peak / 1e9, result: JSON.parse(output.stdout) };
+  // Kedro logs to stdout before its result.
+  return { seconds, gigabytes: peak / 1e9, result: JSON.parse(output.stdout.slice(output.stdout.search(/^\{/m))) };
 }

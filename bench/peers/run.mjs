@@ -73,6 +73,7 @@ async function runCase({ name, contestants, tolerance, setUp }) {
   for (let round = 0; round < Number(flags.rounds); round++) {
     for (const [index, contestant] of contestants.entries()) {
       runs[index].push(await runOnce(contestant));
+      console.error(`${name}, round ${round + 1}, ${contestant.name}: ${runs[index][round].seconds.toFixed(2)} s`);
       if (tolerance) checkAgreement(contestant.name, runs[index][round], runs[0][round], tolerance);
     }
   }
