@@ -2,11 +2,13 @@
 // --types adds the declarations. --prune removes the code of earlier builds, which a running process may still load.
 
 import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { licencesOf } from './build/licences.mjs';
+import { buildPrebundles, fromPrebundles } from './build/prebundles.mjs';
+import { hashOf, unlessCurrent, write } from './build/stamps.mjs';
+import { buildWorkflowBundle } from './build/workflow-bundle.mjs';
 
 const ENTRY_POINTS = {
   index: 'src/index.ts',
@@ -25,44 +27,6 @@ const COMPUTING = ['catalog', 'ml', 'native', 'pipeline', 'recipes', 'stages', '
   (name) => `src/${name}`,
 );
 const CHUNK_LIST = 'dist/.stamps/chunks.json';
-
-function hashOf(...paths) {
-  const hash = createHash('sha256');
-  const feed = (path) => {
-    if (!statSync(path).isDirectory()) return hash.update(path).update(readFileSync(path));
-    for (const name of readdirSync(path).sort()) feed(`${path}/${name}`);
-  };
-  paths.forEach(feed);
-  return hash.digest('hex');
-}
-
-/** In one step, so that a process that starts meanwhile reads the old file or the new one. */
-function write(path, content) {
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(`${path}.${process.pid}`, content, { mode: path.endsWith('cli.js') ? 0o755 : 0o644 });
-  renameSync(`${path}.${process.pid}`, path);
-}
-
-async function unlessCurrent(name, inputs, make) {
-  const stamp = join('dist', '.stamps', name);
-  const hash = hashOf('scripts/build.mjs', 'package.json', ...inputs);
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === hash) return;
-  await make();
-  write(stamp, hash);
-}
-
-/** To import this CommonJS package, Node first parses all its files for their exports. Requiring it takes half as long. */
-const requireDuckDB = {
-  name: 'require-duckdb',
-  setup(build) {
-    build.onResolve({ filter: /^@duckdb\/node-api$/ }, ({ path }) => ({ path, namespace: 'required' }));
-    build.onLoad({ filter: /./, namespace: 'required' }, ({ path }) => {
-      const names = Object.keys(createRequire(import.meta.url)(path)).filter((name) => name !== 'default');
-      const exports = `export const { ${names.join(', ')} } = createRequire(import.meta.url)('${path}');`;
-      return { contents: `import { createRequire } from 'node:module';\n${exports}` };
-    });
-  },
-};
 
 async function buildCode() {
   const { build } = await import('esbuild');
@@ -84,7 +48,7 @@ async function buildCode() {
       splitting: true,
       chunkNames: 'chunks/[name]-[hash]',
       define,
-      plugins: [requireDuckDB],
+      plugins: [fromPrebundles],
     }),
     // Alone, because it runs in Temporal's sandbox, which has none of Node's modules.
     build({ ...options, entryPoints: { workflows: 'src/workflows/index.ts' } }),
@@ -119,23 +83,9 @@ async function buildSchemas() {
   for (const { name, schema } of schemas) write(`dist/schemas/${name}.json`, `${JSON.stringify(schema, null, 2)}\n`);
 }
 
-/** The licences of the packages whose code is inside the workflow bundle and the kernels. */
-function licencesFor(bundle) {
-  const bundled = bundle.match(/(?<=^\/\*{3}\/ ".*node_modules\/)(@[^/]+\/)?[^/]+/gm);
-  const texts = [...new Set([...bundled, 'assemblyscript'])].flatMap((name) =>
-    readdirSync(`node_modules/${name}`)
-      .filter((file) => /^(licen[cs]e|notice)/i.test(file))
-      .map((file) => `===== ${name}: ${file} =====\n\n${readFileSync(`node_modules/${name}/${file}`, 'utf8')}`),
-  );
-  return texts.join('\n');
-}
-
-async function buildWorkflows() {
-  const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
-  const workflowsPath = join(process.cwd(), 'src/workflows/registered.ts');
-  const { code } = await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('ERROR') });
-  write('dist/workflow-bundle.js', code);
-  write('dist/THIRD-PARTY-LICENSES.txt', licencesFor(code));
+async function buildOthersCode() {
+  const bundled = await Promise.all([buildWorkflowBundle(), buildPrebundles()]);
+  write('dist/THIRD-PARTY-LICENSES.txt', licencesOf([...bundled.flat(), 'node_modules/assemblyscript']));
 }
 
 function buildTypes() {
@@ -148,7 +98,7 @@ function buildTypes() {
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 await import('./build-kernels.mjs');
 await unlessCurrent('code', ['src', 'kernels'], buildCode);
-await unlessCurrent('workflows', ['src/workflows', 'src/values'], buildWorkflows);
+await unlessCurrent('bundles', ['src/workflows', 'src/values', 'package-lock.json'], buildOthersCode);
 await unlessCurrent(
   'schemas',
   ['scripts/yaml-schemas.ts', 'src/config', 'src/catalog/entry', 'src/report/mlflow'],

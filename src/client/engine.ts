@@ -17,6 +17,8 @@ export interface Engine extends Link {
   readonly hasOwnWorker: boolean;
   /** Rejects if that worker cannot be kept up. */
   readonly failure: Promise<never>;
+  /** Tells that worker that there will be work to compute. */
+  warmUp(): void;
 }
 
 export interface StartOptions {
@@ -91,15 +93,16 @@ export async function serveQueue(project: Project, taskQueue: string, ports?: Pa
     await stopWorker();
     throw error;
   });
-  if (!server) await (await import('./connection.ts')).keepHistories(link);
+  const housekeeping = server ? undefined : (await import('./connection.ts')).keepHistories(link);
   const close = async (): Promise<void> => {
+    await housekeeping;
     await Promise.all([stopWorker(), link.close()]);
   };
-  return { ...link, taskQueue, hasOwnWorker: true, failure: worker.failure, close };
+  return { ...link, taskQueue, hasOwnWorker: true, failure: worker.failure, warmUp: () => worker.warmUp(), close };
 }
 
 export function servedByOthers(link: Link, taskQueue: string): Engine {
-  return { ...link, taskQueue, hasOwnWorker: false, failure: new Promise(() => {}) };
+  return { ...link, taskQueue, hasOwnWorker: false, failure: new Promise(() => {}), warmUp() {} };
 }
 
 /** The engine for one run. */

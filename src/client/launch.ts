@@ -105,6 +105,7 @@ export async function launch(
   previous: Execution | undefined,
 ): Promise<Execution> {
   const { runId } = plan.request;
+  if (plan.nodes.some(({ reused }) => !reused)) engine.warmUp();
   const number = (previous?.number ?? 0) + 1;
   await new RunRecords(store, runId).requests.create('request', plan.request);
   if (previous) await abandon(engine, previous, `continued by execution ${number}`);

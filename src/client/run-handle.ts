@@ -7,15 +7,11 @@ import { type Execution, RunRecords, resumeCommand, type StoredResult } from '..
 import type { Table } from '../table/table.ts';
 import type { Attendance } from './attendance.ts';
 import { type Engine, openLink, type StartOptions, servedByOthers, startEngine } from './engine.ts';
-import { nodeProgress, pendingActivities, type RunProgress } from './run-progress.ts';
+import { nodeProgress, pendingActivities, pollInterval, type RunProgress } from './run-progress.ts';
 import { checkOptions } from './run-request.ts';
 import { type RunMetrics, type RunResult, runResult } from './run-result.ts';
 import { type RunStatus, runState } from './run-state.ts';
 import type { Started } from './start-run.ts';
-
-const POLL_MS = 200;
-/** Each look is a request for every node. */
-const REMOTE_POLL_MS = 2000;
 
 /** A run, live or finished. */
 export class RunHandle {
@@ -103,11 +99,10 @@ export class RunHandle {
       status = result.status;
     });
     ended.catch(() => {});
-    const pollMs = store.storage.isRemote ? REMOTE_POLL_MS : POLL_MS;
-    let last = '';
+    let last: RunProgress | undefined;
     let plan: Plan | undefined;
     for (let isOver = false; !isOver; ) {
-      await Promise.race([ended, sleep(last ? pollMs : 0, undefined, { ref: false })]);
+      await Promise.race([ended, sleep(last ? pollInterval(store, last) : 0, undefined, { ref: false })]);
       const current: RunStatus = status;
       isOver = current !== 'running';
       const execution = live?.execution ?? (await new RunRecords(store, this.runId).newestExecution())!;
@@ -118,8 +113,8 @@ export class RunHandle {
         status: current,
         nodes: plan ? await nodeProgress(store, plan, execution, pending) : [],
       };
-      if (JSON.stringify(snapshot) !== last) yield snapshot;
-      last = JSON.stringify(snapshot);
+      if (JSON.stringify(snapshot) !== JSON.stringify(last)) yield snapshot;
+      last = snapshot;
     }
   }
 

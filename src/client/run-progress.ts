@@ -33,6 +33,20 @@ type Activity = Pick<NodeProgress, 'id' | 'status' | 'ms' | 'attempt' | 'progres
 
 const STARTED = 2;
 const DESCRIBE_TIMEOUT_MS = 1000;
+const [SHORTEST_POLL_MS, LONGEST_POLL_MS] = [250, 1000];
+/** Each look is a request for every node. */
+const REMOTE_POLL_MS = 2000;
+
+/** How long to wait for the next look. Each takes a core from the work, so a long step is looked at less often. */
+export function pollInterval({ storage }: Store, { nodes }: RunProgress): number {
+  if (storage.isRemote) return REMOTE_POLL_MS;
+  // A study shows no time, and is always long.
+  const ages = nodes.flatMap(({ status, stage, ms }) =>
+    status !== 'running' ? [] : stage === 'tuning' ? Infinity : ms,
+  );
+  const youngest = ages.length > 0 ? Math.min(...ages) : 0;
+  return Math.min(Math.max(youngest / 2, SHORTEST_POLL_MS), LONGEST_POLL_MS);
+}
 
 /** The activities under way, with their last heartbeats. While the server is away, there are none to show. */
 export async function pendingActivities({ client }: Link, { workflowId }: Execution): Promise<Activity[]> {

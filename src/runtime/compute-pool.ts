@@ -9,11 +9,15 @@ import { Cores } from './cores.ts';
 export class ComputePool implements Compute {
   readonly #cores: Cores;
   readonly #children = new Set<ComputeChild>();
-  #idle: ComputeChild[];
+  #idle: ComputeChild[] = [];
 
   constructor(cores: number) {
     this.#cores = new Cores(cores);
-    this.#idle = [this.#spawn()];
+  }
+
+  /** Starts processes before their jobs come. Most runs soon have two at once. */
+  warmUp(): void {
+    while (this.#children.size < Math.min(2, this.#cores.total)) this.#idle.push(this.#spawn());
   }
 
   #spawn(): ComputeChild {

@@ -8,13 +8,15 @@ import { openStudyJob, trialJob } from '../activities/study-jobs.ts';
 import { messageOf } from '../errors/user-error.ts';
 import { watchFetches } from '../native/find-tool.ts';
 import { releaseCachedFiles } from '../store/file-cache.ts';
-import { configureDatabase, withConnection } from '../table/database.ts';
+import { configureDatabase, returnFreedMemory, withConnection } from '../table/database.ts';
 import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
 import { HAS_PROCESS_GROUPS, killGroup } from './process-group.ts';
 
 // The main module of a compute process, which runs one job at a time for its worker.
 
 const PROGRESS_MS = 100;
+/** Below this, it is quicker to keep freed memory for the next job. */
+const MOST_IDLE_BYTES = 200e6;
 const JOBS = { node: nodeJob, plan: planJob, openStudy: openStudyJob, trial: trialJob };
 
 const uncaught = new Promise<never>((_, reject) => process.on('uncaughtException', reject));
@@ -84,6 +86,7 @@ async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
   process.channel!.ref();
   releaseCachedFiles();
   const isSpent = await hasSpilled(resources.scratchDir);
+  if (process.memoryUsage.rss() > MOST_IDLE_BYTES) await returnFreedMemory();
   isWorking = false;
   send({ type: 'done', result, isSpent });
 }

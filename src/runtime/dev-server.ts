@@ -18,6 +18,21 @@ interface ServerState extends Ports {
 
 const USUAL_UI_PORT = 8233;
 const START_TIMEOUT_MS = 60_000;
+const SETTINGS = [
+  'history.transferProcessorMaxPollRPS=1000',
+  'system.namespaceCacheRefreshInterval="500ms"',
+  // By default, finished tasks are cleared every 30 s. Most servers live less, and each start would redo all of them.
+  ...['transfer', 'timer', 'visibility'].map((queue) => `history.${queue}ProcessorUpdateAckInterval="500ms"`),
+  // One partition hands out activities in the order of the plan.
+  'matching.numTaskqueueReadPartitions=1',
+  'matching.numTaskqueueWritePartitions=1',
+  // A worker gets the next activity in the reply to its workflow task.
+  'system.enableActivityEagerExecution=true',
+  // Services of a large cluster, which would start beside every run.
+  'worker.historyScannerEnabled=false',
+  'system.enableParentClosePolicyWorker=false',
+  'system.enableDeploymentVersions=false',
+];
 
 /** The wanted port if it is free, or becomes so within a few looks, else any. */
 function freePort(wanted = 0, looks = 1): Promise<number> {
@@ -83,8 +98,7 @@ export class DevServer {
       ...['server', 'start-dev', '--ip', '127.0.0.1', '--port', String(port), '--ui-port', String(uiPort)],
       ...['--db-filename', this.#database, '--log-level', 'error', '--ui-disable-news-fetch', '--disable-config-file'],
       ...['--sqlite-pragma', 'journal_mode=WAL', '--sqlite-pragma', 'synchronous=NORMAL'],
-      ...['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
-      ...['--dynamic-config-value', 'system.namespaceCacheRefreshInterval="500ms"'],
+      ...SETTINGS.flatMap((setting) => ['--dynamic-config-value', setting]),
       ...SEARCH_ATTRIBUTES.flatMap(({ name, cliType }) => ['--search-attribute', `${name}=${cliType}`]),
     ];
   }

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { findTemporalCli } from '../native/temporal-cli.ts';
 import type { Ports } from './dev-server.ts';
 import { builtFile } from './entry-points.ts';
 import { reach } from './presence.ts';
@@ -64,10 +65,12 @@ export async function leaseServer(projectDir: string, ports: Partial<Ports> = {}
     if (lease) return lease;
     if (!socket && !isStarting) {
       if (++supervisors > MOST_SUPERVISORS) throw new Error("the embedded server's supervisor keeps dying.");
-      const program = await (await import('../native/temporal-cli.ts')).findTemporalCli();
+      const program = await findTemporalCli();
       const settings: SupervisorSettings = { projectDir, program, ports };
+      // It has no use for certificates, and reading them can take longer than all the rest of its start.
+      const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
       // In a process group of its own, so that a signal to this one leaves it to clean up, or to serve the others.
-      const options = { detached: true, stdio: 'ignore', windowsHide: true, cwd: tmpdir() } as const;
+      const options = { detached: true, stdio: 'ignore', windowsHide: true, cwd: tmpdir(), env } as const;
       const supervisor = spawn(process.execPath, [builtFile('server-process.js'), JSON.stringify(settings)], options);
       isStarting = true;
       supervisor.once('close', () => {

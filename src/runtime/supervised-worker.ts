@@ -3,6 +3,7 @@ import { builtFile } from './entry-points.ts';
 import { HAS_PROCESS_GROUPS } from './process-group.ts';
 import type { WorkerSettings } from './worker.ts';
 
+export const WORK_IS_COMING = 'work is coming';
 const MOST_FAILED_STARTS = 5;
 const RESTART_MS = 500;
 
@@ -51,6 +52,14 @@ export class SupervisedWorker {
       if (failures >= MOST_FAILED_STARTS) giveUp(new Error(`the worker does not start:\n${stderr.trim()}`));
       else if (!this.#isStopping) setTimeout(() => this.#start(failures, giveUp), RESTART_MS * failures);
     });
+  }
+
+  /** Has the worker start its compute processes, which a run that reuses everything does without. */
+  warmUp(): void {
+    this.#settings.then(
+      () => this.#child.connected && this.#child.send(WORK_IS_COMING),
+      () => {},
+    );
   }
 
   async stop(): Promise<void> {

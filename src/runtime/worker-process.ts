@@ -1,12 +1,14 @@
 import { once } from 'node:events';
 import { ComputePool } from './compute-pool.ts';
+import { WORK_IS_COMING } from './supervised-worker.ts';
 import type { WorkerSettings } from './worker.ts';
 
 // The main module of a worker that another cairnml process started. It loads while the server is still starting, and
-// gets its settings in a message.
+// gets its settings in its first message.
 
 const pool = new ComputePool(Number(process.argv[2]));
 const settings = once(process, 'message');
+process.on('message', (message) => message === WORK_IS_COMING && pool.warmUp());
 
 // Nothing is lost by stopping at once: all that is finished is in the store.
 const stop = (): Promise<void> => pool.close().then(() => void process.kill(process.pid, 'SIGKILL'));

@@ -37,6 +37,8 @@ export async function createWorker(
     namespace: server.namespace,
     taskQueue,
     workflowBundle: { codePath: builtFile('workflow-bundle.js') },
+    // Runs workflows on this thread. They hold no user code, and a thread of their own would load the SDK a second time.
+    debugMode: true,
     activities: createActivities(pool),
     // No more than it can start, so that other workers get the rest.
     maxConcurrentActivityTaskExecutions: cores,

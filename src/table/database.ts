@@ -17,16 +17,28 @@ let settings: DatabaseSettings = {
   timeZone: 'UTC',
   spillDir: join(tmpdir(), `cairnml-spill-${randomUUID()}`),
 };
+let applied: readonly string[] = [];
 let opening: Promise<DuckDBInstance> | undefined;
 
+function statementsFor({ threads, timeZone, memory }: DatabaseSettings): string[] {
+  return [
+    `SET GLOBAL threads = ${threads}`,
+    `SET GLOBAL TimeZone = ${quoteText(timeZone)}`,
+    `SET GLOBAL Calendar = 'gregorian'`,
+    memory ? `SET GLOBAL memory_limit = ${quoteText(memory)}` : 'RESET GLOBAL memory_limit',
+  ];
+}
+
+/** Only what has changed, since every job and every trial brings its settings. */
 async function applySettings(instance: DuckDBInstance): Promise<void> {
+  const wanted = statementsFor(settings);
+  const changes = wanted.filter((statement) => !applied.includes(statement));
+  if (changes.length === 0) return;
+  applied = [];
   const connection = await instance.connect();
   try {
-    await connection.run(`
-      SET GLOBAL threads = ${settings.threads};
-      SET GLOBAL TimeZone = ${quoteText(settings.timeZone)};
-      SET GLOBAL Calendar = 'gregorian';
-      ${settings.memory ? `SET GLOBAL memory_limit = ${quoteText(settings.memory)}` : 'RESET GLOBAL memory_limit'}`);
+    await connection.run(changes.join(';'));
+    applied = wanted;
   } finally {
     connection.closeSync();
   }
@@ -51,6 +63,12 @@ export async function configureDatabase(changes: Partial<DatabaseSettings>): Pro
   if (spillDir)
     await withConnection((connection) => connection.run(`SET GLOBAL temp_directory = ${quoteText(spillDir)}`));
   await applySettings(await opening);
+}
+
+/** Gives the memory that finished queries have freed back to the system, as DuckDB does whenever its limit is set. */
+export async function returnFreedMemory(): Promise<void> {
+  applied = applied.filter((statement) => !statement.includes('memory_limit'));
+  await configureDatabase({});
 }
 
 /** `threads` is the share of the cores for all work in this process, fits included. */

@@ -23,6 +23,7 @@ export async function dev(flags: ProjectFlags & { readonly port?: number; readon
   const project = await openCurrentProject(flags);
   const { port, uiPort } = flags;
   const engine = await serveQueue(project, SHARED_TASK_QUEUE, { port, uiPort });
+  engine.warmUp();
   const stopped = interruption();
   try {
     // Housekeeping, which is no reason not to start.

@@ -37,6 +37,7 @@ async function serve(link: Link, settings: WorkerSettings, flags: Flags): Promis
   const memory = machineMemory();
   const monitor = new WorkerMonitor({ cores, memory });
   const pool = new ComputePool(cores);
+  pool.warmUp();
   let monitorServer: MonitorServer | undefined;
   let isDraining = false;
   try {
