@@ -29,5 +29,5 @@ export async function writeParquet(table: Table, path: string, compression = 'sn
 export function readParquet(paths: string | readonly string[], schema: Schema, identity: string): Table {
   const columns = schema.map(({ name, sqlType }) => `${quoteName(name)}::${sqlType} AS ${quoteName(name)}`);
   const query = `SELECT ${columns.join(', ')} FROM read_parquet([${[paths].flat().map(exactPath).join(', ')}], hive_partitioning = false)`;
-  return new Table({ kind: 'scan', query, schema, identity });
+  return new Table({ kind: 'scan', query, schema, identity, isStored: true });
 }

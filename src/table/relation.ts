@@ -23,6 +23,8 @@ export interface Scan {
   /** Stands for the rows in a fingerprint. Undefined where they come from code that cannot be seen into. */
   readonly identity: string | undefined;
   readonly schema?: Schema;
+  /** The rows are read as they were written, in that order. */
+  readonly isStored?: boolean;
   /** Called before any query reads these rows. It may throw, to refuse. */
   readonly onRead?: (reader: { readonly unrepeatable: boolean }) => void;
   /** What must stay alive for `query` to run. */

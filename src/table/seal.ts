@@ -7,6 +7,7 @@ export async function seal(table: Table, identity: string, onRead: Scan['onRead'
   const schema = await table.schema();
   const lineage = await lineageOf(table.relation);
   const [only] = lineage.steps;
-  const query = lineage.steps.length === 1 && only?.kind === 'scan' ? only.query : (await compile(lineage)).text;
-  return new Table({ kind: 'scan', query, schema, identity, onRead, holds: lineage });
+  const scan = lineage.steps.length === 1 && only?.kind === 'scan' ? only : undefined;
+  const query = scan?.query ?? (await compile(lineage)).text;
+  return new Table({ kind: 'scan', query, schema, identity, onRead, isStored: scan?.isStored, holds: lineage });
 }

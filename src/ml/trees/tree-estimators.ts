@@ -2,17 +2,18 @@ import { UserError } from '../../errors/user-error.ts';
 import { type Column, requireColumn, type Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { declaredSpace, layoutOf, plannedVectorColumn } from '../core/features.ts';
-import type { FitContext } from '../core/fit-context.ts';
+import type { FitContext, FitResult } from '../core/fit-context.ts';
 import type { ParamValues } from '../core/param.ts';
 import { Classifier, Regressor } from '../core/predictor.ts';
-import type { Transformer } from '../core/transformer.ts';
 import type { TreeState } from './fitted-trees.ts';
 import type { NativeParams } from './lightgbm/native-params.ts';
 import { fitTrees, type TreeTask } from './training/fit-trees.ts';
 import { checkIndicator } from './training/row-sources.ts';
 import { nativeParamsOf, type Settings } from './training/settings.ts';
-import type { TreeClassifierState } from './tree-models.ts';
+import type { TreeClassificationModel, TreeClassifierState, TreeRegressionModel } from './tree-models.ts';
 import type { TreeClassifierSpecs, TreeSpecs } from './tree-params.ts';
+
+type TreeModel = TreeRegressionModel<TreeSpecs> | TreeClassificationModel<TreeClassifierSpecs>;
 
 /** Checks what tree models add to a predictor's params, and gives the column of SHAP values if it is asked for. */
 async function treeColumns(schema: Schema, params: ParamValues<TreeSpecs>, settings: Settings): Promise<Column[]> {
@@ -23,7 +24,23 @@ async function treeColumns(schema: Schema, params: ParamValues<TreeSpecs>, setti
   return [plannedVectorColumn(params.featuresShapCol, layoutOf(features) === 'sparse' ? 'sparse' : 'dense')];
 }
 
-export abstract class TreeRegressor<Specs extends TreeSpecs, Fitted extends Transformer> extends Regressor<
+function fitResult<Fitted extends TreeModel>(
+  model: Fitted,
+  table: Table,
+  { validation }: FitContext,
+  scores: Float64Array[] | undefined,
+): FitResult<Fitted> {
+  const isEnough = scores && model.params.featuresShapCol === undefined;
+  return {
+    model,
+    train: isEnough
+      ? table.withSchema(() => model.withScores(table, model.knownScore(scores)))
+      : model.transform(table),
+    validation: validation && model.transform(validation),
+  };
+}
+
+export abstract class TreeRegressor<Specs extends TreeSpecs, Fitted extends TreeModel> extends Regressor<
   Specs,
   Fitted
 > {
@@ -36,12 +53,21 @@ export abstract class TreeRegressor<Specs extends TreeSpecs, Fitted extends Tran
   }
 
   protected async learn(table: Table, schema: Schema, context: FitContext): Promise<Fitted> {
+    return (await this.learnAndTransform(table, schema, context)).model;
+  }
+
+  protected override async learnAndTransform(
+    table: Table,
+    schema: Schema,
+    context: FitContext,
+  ): Promise<FitResult<Fitted>> {
     const task: TreeTask = { params: this.params, settings: (count) => this.settings(count), objective: () => ({}) };
-    return this.createModel(await fitTrees(task, table, schema, context));
+    const { state, scores } = await fitTrees(task, table, schema, context);
+    return fitResult(this.createModel(state), table, context, scores);
   }
 }
 
-export abstract class TreeClassifier<Specs extends TreeClassifierSpecs, Fitted extends Transformer> extends Classifier<
+export abstract class TreeClassifier<Specs extends TreeClassifierSpecs, Fitted extends TreeModel> extends Classifier<
   Specs,
   Fitted
 > {
@@ -60,6 +86,14 @@ export abstract class TreeClassifier<Specs extends TreeClassifierSpecs, Fitted e
   }
 
   protected async learn(table: Table, schema: Schema, context: FitContext): Promise<Fitted> {
+    return (await this.learnAndTransform(table, schema, context)).model;
+  }
+
+  protected override async learnAndTransform(
+    table: Table,
+    schema: Schema,
+    context: FitContext,
+  ): Promise<FitResult<Fitted>> {
     let classes: string[] = [];
     const objective: TreeTask['objective'] = (train, validation) => {
       classes = this.classesOf(schema, train, context);
@@ -71,7 +105,7 @@ export abstract class TreeClassifier<Specs extends TreeClassifierSpecs, Fitted e
       return this.objective(classes.length);
     };
     const task: TreeTask = { params: this.params, settings: (count) => this.settings(count), objective };
-    const state = await fitTrees(task, table, schema, context);
-    return this.createModel({ ...state, classes });
+    const { state, scores } = await fitTrees(task, table, schema, context);
+    return fitResult(this.createModel({ ...state, classes }), table, context, scores);
   }
 }

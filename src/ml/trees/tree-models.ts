@@ -11,6 +11,7 @@ import {
 } from '../core/prediction-model.ts';
 import { FittedTrees, type TreeState } from './fitted-trees.ts';
 import { classScores, predictions, probabilities } from './scoring/links.ts';
+import { byPosition } from './training/known-scores.ts';
 import type { TreeClassifierSpecs, TreeSpecs } from './tree-params.ts';
 
 export type TreeClassifierState = TreeState & ClassifierState;
@@ -47,6 +48,11 @@ export abstract class TreeRegressionModel<Specs extends TreeSpecs> extends Regre
     return denseItem(await trees.scores(features, 1, ([raw]) => [predictions(trees.forest, raw!)]), 0);
   }
 
+  /** @internal The score of rows whose raw scores are known, by their position. */
+  knownScore([raw]: Float64Array[]): Sql {
+    return denseItem(byPosition(this.booster, [predictions(FittedTrees.of(this.state).forest, raw!)]), 0);
+  }
+
   protected override async apply(table: Table, schema: Schema): Promise<Table> {
     return withContributions(await super.apply(table, schema), schema, this.params, this.state);
   }
@@ -74,6 +80,11 @@ export abstract class TreeClassificationModel<Specs extends TreeClassifierSpecs>
   protected score(features: Column): Promise<Sql> {
     const trees = FittedTrees.of(this.state);
     return trees.scores(features, this.numClasses, (raw) => classScores(trees.forest, raw));
+  }
+
+  /** @internal The score of rows whose raw scores are known, by their position. */
+  knownScore(raw: Float64Array[]): Sql {
+    return byPosition(this.booster, classScores(FittedTrees.of(this.state).forest, raw));
   }
 
   protected probability(rawPrediction: Sql): Sql {

@@ -8,6 +8,7 @@ import { predictionThreads } from './threads.ts';
 const PREDICTION_TYPES = { raw: 1, contributions: 3 } as const;
 const ALL_ITERATIONS = [0, -1];
 const ROW_COMPRESSED = 0;
+const TRAINING_SET = 0;
 const FIRST_VALIDATION_SET = 1;
 
 const abandoned = new FinalizationRegistry<() => void>((free) => free());
@@ -76,6 +77,17 @@ export class Booster {
     const score = new Float64Array(1);
     this.#api.BoosterGetEval(this.#handle, FIRST_VALIDATION_SET, [0], score);
     return score[0]!;
+  }
+
+  /** The raw scores of the training rows, one output after another. The booster cannot be grown or saved afterwards. */
+  takeTrainingScores(): Float64Array {
+    // With an objective, LightGBM would turn them into predictions.
+    this.#api.BoosterResetParameter(this.#handle, 'objective=none');
+    const scores = new Float64Array(
+      output<number>((slot) => this.#api.BoosterGetNumPredict(this.#handle, TRAINING_SET, slot)),
+    );
+    this.#api.BoosterGetPredict(this.#handle, TRAINING_SET, [0], scores);
+    return scores;
   }
 
   /** The first iterations in LightGBM's text format, without the one line that depends on the machine. */

@@ -15,7 +15,10 @@ export function predictions({ objective }: Forest, raw: Float64Array): Float64Ar
 export function classScores({ objective }: Forest, raw: Float64Array[]): Float64Array[] {
   if (objective[0] === 'multiclass') return raw;
   const total = objective[0] === 'binary' ? 0 : 1;
-  return [raw[0]!.map((score) => total - score), raw[0]!];
+  const second = raw[0]!;
+  const first = new Float64Array(second.length);
+  for (let row = 0; row < second.length; row++) first[row] = total - second[row]!;
+  return [first, second];
 }
 
 export function probabilities({ objective, outputCount }: Forest, scores: Sql): Sql {

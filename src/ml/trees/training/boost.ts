@@ -7,6 +7,7 @@ import type { Dataset } from '../lightgbm/dataset.ts';
 import type { NativeParams } from '../lightgbm/native-params.ts';
 import { EarlyStopping, isHigherBetter } from './early-stopping.ts';
 import { repairStumps } from './forest-stumps.ts';
+import { keepsExactScores } from './known-scores.ts';
 import { freshSeeds, type Snapshot, type SnapshotSlot } from './snapshot.ts';
 
 export interface BoostingJob {
@@ -16,12 +17,15 @@ export interface BoostingJob {
   readonly slot?: SnapshotSlot;
   /** Where to go on from. The data sets must start from its scores. */
   readonly resumed?: Snapshot;
+  readonly wantsScores: boolean;
   readonly onProgress?: FitContext['onProgress'];
 }
 
 export interface Boosted {
   readonly booster: string;
   readonly learningCurve?: LearningCurve;
+  /** The raw scores of the training rows, one output after another, if they are wanted and those of the model. */
+  readonly trainingScores?: Float64Array;
 }
 
 // Threads add up a score in the order in which they finish. Its last digits must not reach the model.
@@ -67,7 +71,9 @@ export async function boost(job: BoostingJob): Promise<Boosted> {
     const { scores, bestCount } = await iterate(booster, job);
     repairStumps(api, booster, train, params);
     const learningCurve = validation && { metric: String(params.metric), validation: scores };
-    return { booster: booster.toText(bestCount), learningCurve };
+    const text = booster.toText(bestCount);
+    const hasScores = job.wantsScores && keepsExactScores(params) && (bestCount ?? Infinity) >= booster.iterationCount;
+    return { booster: text, learningCurve, trainingScores: hasScores ? booster.takeTrainingScores() : undefined };
   } finally {
     booster.free();
   }

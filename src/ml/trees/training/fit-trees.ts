@@ -1,4 +1,5 @@
 import { warn } from '../../../errors/warnings.ts';
+import { hasFixedOrder } from '../../../table/row-order.ts';
 import { requireColumn, type Schema } from '../../../table/schema.ts';
 import type { Table } from '../../../table/table.ts';
 import { layoutOf } from '../../core/features.ts';
@@ -24,6 +25,12 @@ export interface TreeTask {
   objective(train: Float64Array, validation: Float64Array | undefined): NativeParams;
 }
 
+export interface TreeFit {
+  readonly state: TreeState;
+  /** For each output, the raw scores of the table's rows in their order, where the fit knows them. */
+  readonly scores?: Float64Array[];
+}
+
 async function binAll(sources: readonly RowSource[], binning: NativeParams, earlier?: Scorer): Promise<FitRows> {
   const rows: BinnedRows[] = [];
   try {
@@ -45,7 +52,13 @@ function warnIfNothingLearned(booster: string, labels: Float64Array, settings: S
   );
 }
 
-export async function fitTrees(task: TreeTask, table: Table, schema: Schema, context: FitContext): Promise<TreeState> {
+function byOutput(scores: Float64Array, rowCount: number): Float64Array[] {
+  return Array.from({ length: scores.length / rowCount }, (_, output) =>
+    scores.subarray(output * rowCount, (output + 1) * rowCount),
+  );
+}
+
+export async function fitTrees(task: TreeTask, table: Table, schema: Schema, context: FitContext): Promise<TreeFit> {
   const features = requireColumn(schema, task.params.featuresCol);
   const space = await featureSpaceOf(table, features);
   const settings = task.settings(space.size);
@@ -68,7 +81,7 @@ export async function fitTrees(task: TreeTask, table: Table, schema: Schema, con
   const rows = (key && takeRows(key)) || (await binAll(sources, binning, resumed && new Scorer(resumed.booster)));
   try {
     const [train, validation] = rows as [BinnedRows, BinnedRows?];
-    const boosted = await boost({
+    const { trainingScores, ...boosted } = await boost({
       params: {
         ...params,
         ...task.objective(train.labels, validation?.labels),
@@ -78,10 +91,11 @@ export async function fitTrees(task: TreeTask, table: Table, schema: Schema, con
       validation: validation?.dataset,
       slot,
       resumed,
+      wantsScores: sources[0]!.table === table && (await hasFixedOrder(table.relation)),
       onProgress: (progress) => context.onProgress?.(progress),
     });
     warnIfNothingLearned(boosted.booster, train.labels, settings);
-    return { space, ...boosted };
+    return { state: { space, ...boosted }, scores: trainingScores && byOutput(trainingScores, train.labels.length) };
   } finally {
     if (key) keepRows(key, rows);
     else freeRows(rows);
