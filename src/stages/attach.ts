@@ -65,13 +65,22 @@ async function countMatches(target: Table, attachment: Attachment): Promise<numb
   ).count();
 }
 
+/** The least and greatest of the target's first key, as texts. */
+interface KeyRange {
+  readonly low: string | null;
+  readonly high: string | null;
+}
+
+async function rangeOf(target: Table, key: string): Promise<KeyRange> {
+  const bounds = target.select({ low: sql`min(${sql.id(key)})::VARCHAR`, high: sql`max(${sql.id(key)})::VARCHAR` });
+  return (await bounds.toRows<KeyRange>())[0]!;
+}
+
 /** The attachment's rows within the target's range of keys, if they prove to be the target's rows, one for one. */
-async function align(target: Table, { spec, table, schema }: Attachment): Promise<Table | undefined> {
+async function align(target: Table, range: KeyRange, { spec, table, schema }: Attachment): Promise<Table | undefined> {
   const { name, sqlType } = requireColumn(schema, spec.joinKeys[0]!);
-  const first = sql.id(name);
-  const [range] = await target.select({ low: sql`min(${first})::VARCHAR`, high: sql`max(${first})::VARCHAR` }).toRows();
   const bound = (text: string | null): Sql => sql`TRY_CAST(${text} AS ${rawSql(sqlType)})`;
-  const slice = table.filter(sql`${first} BETWEEN ${bound(range!.low)} AND ${bound(range!.high)}`);
+  const slice = table.filter(sql`${sql.id(name)} BETWEEN ${bound(range.low)} AND ${bound(range.high)}`);
   const keys = spec.joinKeys;
   const mismatch = sql`
     SELECT 1 FROM ${target.select(...keys)} t POSITIONAL JOIN ${slice.select(...keys)} f
@@ -92,11 +101,13 @@ export async function attach(
   const matches: number[] = [];
   const byKey: Attachment[] = [];
   const byPosition: Sql[] = [];
+  let range: KeyRange | undefined;
   for (const attachment of attachments) {
     const { spec, schema } = attachment;
     const mayAlign =
       !spec.asOf && spec.joinKeys.length === keys.length && keys.every((key, index) => key === spec.joinKeys[index]);
-    const aligned = mayAlign ? await align(target, attachment) : undefined;
+    if (mayAlign) range ??= await rangeOf(target, keys[0]!);
+    const aligned = mayAlign ? await align(target, range!, attachment) : undefined;
     if (aligned) byPosition.push(sql`POSITIONAL JOIN ${aligned.select(...valueColumns(spec, schema))}`);
     else byKey.push(attachment);
     matches.push(aligned ? rowCount : await countMatches(target, attachment));

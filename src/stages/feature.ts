@@ -12,7 +12,7 @@ import { buildTable } from './build-table.ts';
 import type { DataSets } from './data-sets.ts';
 import type { NodeHead } from './partitions/part-node.ts';
 import { stepNodes } from './partitions/step-nodes.ts';
-import { refuseRepeats } from './repeated-keys.ts';
+import { isInKeyOrder, refuseRepeats } from './repeated-keys.ts';
 import { inputNames, outputName } from './splits.ts';
 import { tableStep } from './steps.ts';
 
@@ -76,8 +76,9 @@ export function featureNodes(
         recipe: await scope.fingerprint(sorted),
         schemas: { table: schema },
         async run(workspace) {
-          const stored = await workspace.saveTable(sorted);
-          await refuseRepeats(await workspace.openTable(stored), keys, fix);
+          const isOrdered = await isInKeyOrder(table, keys);
+          const stored = await workspace.saveTable(isOrdered ? table : sorted);
+          if (!isOrdered) await refuseRepeats(await workspace.openTable(stored), keys, fix);
           return { tables: { table: stored } };
         },
       };

@@ -40,6 +40,12 @@ function needsOf(definition: PipelineDefinition): string[] {
   return [...trainingNeeds(definition, 'train'), ...(definition.model!.split ? [SPLIT_ID] : val)];
 }
 
+function hasFolds(scope: Scope): boolean {
+  return (
+    scope.session.code.definition.model!.split !== undefined && scope.facts<SplitFacts>(SPLIT_ID).kind !== 'holdOut'
+  );
+}
+
 async function saveMember(workspace: Workspace, facts: ModelFacts, member: Member): Promise<Record<string, string>> {
   const stageNames = memberNames(facts);
   const objects = await Promise.all(member.map((stage) => workspace.saveBytes(encodeModel(stage))));
@@ -58,7 +64,8 @@ async function fit(
   if (findColumn(await rows.all.schema(), labelCol)) {
     const count = await checkLabelled(scope, rows.train, labelCol, 'training');
     if (rows.val) await checkLabelled(scope, rows.val, labelCol, 'validation');
-    if (!scope.part)
+    // Once for a model: in its first fold, or else in its only fit.
+    if (isFold ? scope.part === 0 : !hasFolds(scope))
       await warnOfPerfectFeatures(
         { table: rows.train, count, settle: workspace.settle },
         planned.inputs,
@@ -127,8 +134,7 @@ export function fitNode(definition: PipelineDefinition): Node {
     async prepare(scope) {
       const learner = await buildLearner(scope, bestTrialOf(scope));
       const rows = await rowsOf(scope);
-      const hasFolds = split !== undefined && scope.facts<SplitFacts>(SPLIT_ID).kind !== 'holdOut';
-      if (final === 'average' && !hasFolds)
+      if (final === 'average' && !hasFolds(scope))
         throw new UserError("final: 'average' needs folds. Use a split such as kFold().");
       const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
       return {
@@ -139,7 +145,7 @@ export function fitNode(definition: PipelineDefinition): Node {
             final === 'average'
               ? await averageFolds(scope, workspace, rows.all)
               : await fit(scope, workspace, learner, rows, facts);
-          const val = hasFolds && { val: await workspace.saveTable(await outOfFold(scope, workspace)) };
+          const val = hasFolds(scope) && { val: await workspace.saveTable(await outOfFold(scope, workspace)) };
           const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
           const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
           return withSummary(scope.session.store, await completeModel(scope, model, learner, rows.train));

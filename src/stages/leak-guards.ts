@@ -5,6 +5,7 @@ import { type Column, isNumeric } from '../table/schema.ts';
 import { type Sql, sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
 import { isMissing } from '../table/verbs.ts';
+import { mapInBatches } from '../values/in-batches.ts';
 
 const SAMPLE_ROWS = 5000;
 /** With fewer rows, one feature may well be perfect by chance. */
@@ -58,14 +59,13 @@ export async function findPerfectFeatures(
       SELECT *, md5("#row"::VARCHAR) AS "#draw" FROM (SELECT *, row_number() OVER () AS "#row" FROM ${columns})
       WHERE "#row" % ${Math.ceil(rows.count / SAMPLE_ROWS)} = 0`),
   );
-  const perfect: string[] = [];
-  for (const feature of features) {
+  const shares = await mapInBatches(features, async (feature): Promise<number> => {
     const [row] = await Table.fromSql(
       sql`SELECT ${errorRemoved(sample, feature, sql.id(labelCol), task)} AS share`,
     ).toRows();
-    if (row!.share >= NEARLY_PERFECT) perfect.push(feature.name);
-  }
-  return perfect;
+    return row!.share;
+  });
+  return features.filter((_, index) => shares[index]! >= NEARLY_PERFECT).map(({ name }) => name);
 }
 
 export async function warnOfPerfectFeatures(...judged: Parameters<typeof findPerfectFeatures>): Promise<void> {

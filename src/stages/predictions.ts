@@ -31,8 +31,8 @@ export function withClasses(columns: PredictionColumns, output: Schema): Predict
 }
 
 function predictedLabel({ columns, original, classesAreValues }: PredictionLayout): Sql {
-  const text = sql`list_extract(${columns.classes}, ${sql.id(columns.predictionCol)}::INTEGER + 1)`;
-  return classesAreValues ? sql`${text}::${rawSql(original.sqlType)}` : text;
+  const labels = classesAreValues ? sql`${columns.classes}::${rawSql(original.sqlType)}[]` : columns.classes;
+  return sql`list_extract(${labels}, ${sql.id(columns.predictionCol)}::INTEGER + 1)`;
 }
 
 function shielded(name: string): string {

@@ -1,4 +1,5 @@
 import { UserError } from '../errors/user-error.ts';
+import { hasFixedOrder } from '../table/row-order.ts';
 import { nameList, sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
 
@@ -9,6 +10,14 @@ export async function hasRepeats(sorted: Table, keys: readonly string[]): Promis
   const same = keys.map(sql.id).map((key) => sql`${key} = lag(${key}) OVER ()`);
   const repeats = sql`SELECT 1 FROM ${sorted} QUALIFY ${sql.join(same, sql` AND `)} LIMIT 1`;
   return (await Table.fromSql(repeats).count()) > 0;
+}
+
+/** Whether a table is sorted by keys that never repeat, as most are that come from a stored one. It then needs no sort. */
+export async function isInKeyOrder(table: Table, keys: readonly string[]): Promise<boolean> {
+  if (keys.length === 0 || !(await hasFixedOrder(table.relation))) return false;
+  const key = keys.length === 1 ? sql.id(keys[0]!) : sql`row(${nameList(keys)})`;
+  const missteps = sql`SELECT 1 FROM ${table} QUALIFY ${key} IS NULL OR ${key} <= lag(${key}) OVER () LIMIT 1`;
+  return (await Table.fromSql(missteps).count()) === 0;
 }
 
 export async function hasNulls(table: Table, keys: readonly string[]): Promise<boolean> {

@@ -9,7 +9,7 @@ import type { Table } from '../table/table.ts';
 import { buildTable } from './build-table.ts';
 import type { DataSets } from './data-sets.ts';
 import { featureId, uniqueColumns } from './feature.ts';
-import { hasNulls, hasRepeats, refuseRepeats } from './repeated-keys.ts';
+import { hasNulls, hasRepeats, isInKeyOrder, refuseRepeats } from './repeated-keys.ts';
 import { inputNames, outputName } from './splits.ts';
 import { automaticStep, tableStep } from './steps.ts';
 
@@ -43,15 +43,17 @@ async function targetWork(scope: Scope, table: Table): Promise<Work> {
     schemas: { table: schema },
     facts: { keys: lead.length > 0 ? lead : order, carried } satisfies TargetFacts,
     async run(workspace) {
-      const stored = await workspace.saveTable(sorted);
+      const isOrdered = await isInKeyOrder(table, lead);
+      const stored = await workspace.saveTable(isOrdered ? table : sorted);
       const rows = await workspace.openTable(stored);
       if (declared) {
         if (await hasNulls(rows, declared))
           throw new UserError(`${declared.join(' + ')} is null in some rows. Filter them out.`);
-        await refuseRepeats(rows, declared, 'Keep one row for each, or add a column to keys.');
+        if (!isOrdered) await refuseRepeats(rows, declared, 'Keep one row for each, or add a column to keys.');
       }
       const isUnique =
-        declared || (lead.length > 0 && !(await hasRepeats(rows, lead)) && !(await hasNulls(rows, lead)));
+        declared ||
+        (lead.length > 0 && (isOrdered || !(await hasRepeats(rows, lead))) && !(await hasNulls(rows, lead)));
       return { tables: { table: stored }, facts: { keys: isUnique ? lead : order, carried } satisfies TargetFacts };
     },
   };

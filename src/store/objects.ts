@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { constants, createReadStream } from 'node:fs';
-import { copyFile, readFile, rm, stat } from 'node:fs/promises';
+import { constants } from 'node:fs';
+import { copyFile, open, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../errors/user-error.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
@@ -8,8 +8,18 @@ import type { Storage } from './storage.ts';
 
 async function hashFile(path: string): Promise<string> {
   const hash = createHash('sha256');
-  for await (const block of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(block);
-  return hash.digest('hex');
+  // One block for the whole file, where a stream would leave a new one for each read to the garbage collector.
+  const block = Buffer.allocUnsafe(1 << 20);
+  const file = await open(path);
+  try {
+    for (;;) {
+      const { bytesRead } = await file.read(block);
+      if (bytesRead === 0) return hash.digest('hex');
+      hash.update(block.subarray(0, bytesRead));
+    }
+  } finally {
+    await file.close();
+  }
 }
 
 function hashBytes(bytes: Uint8Array): string {
@@ -51,6 +61,11 @@ export class Objects {
   async moveIn(path: string): Promise<string> {
     const hash = await hashFile(path);
     await this.#storage.moveIn(`objects/${hash}`, path);
+    if (!this.#storage.isRemote) {
+      // Most are read back at once, and need no second hash.
+      const stored = await this.#storage.localFile(`objects/${hash}`);
+      if (stored) verified.set(stored, await stampOf(stored));
+    }
     return hash;
   }
 

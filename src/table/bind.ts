@@ -1,11 +1,14 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { UserError } from '../errors/user-error.ts';
-import { compile, lineageOf } from './compile.ts';
+import { digest } from '../values/digest.ts';
+import { type Compiled, compile, isUnrepeatable, lineageOf } from './compile.ts';
 import { withConnection } from './database.ts';
 import { emptyScan } from './empty-scan.ts';
 import { explainQueryError } from './query-error.ts';
 import { type Query, type Relation, type Scan, type SqlPart, settle } from './relation.ts';
 import { column, columnNames, foldName, type Schema } from './schema.ts';
+
+const MOST_ANSWERS = 500;
 
 const schemas = new WeakMap<Query | Scan, Promise<Schema>>();
 
@@ -31,24 +34,43 @@ async function withEmptyInputs(step: Query | Scan): Promise<Query | Scan> {
   return { ...step, parts };
 }
 
+type ColumnTypes = readonly (readonly [name: string, sqlType: string])[];
+
+function askDatabase({ text, describe }: Compiled): Promise<ColumnTypes> {
+  return withConnection(async (connection) => {
+    const statement = await connection.prepare(text);
+    const names = Array.from({ length: statement.columnCount }, (_, index) => statement.columnName(index));
+    const types = names.map((name, index) => [name, statement.columnType(index).toString()] as const);
+    statement.destroySync();
+    await refuseRepeatedNames(connection, names, describe);
+    return types;
+  });
+}
+
+// Checking a model, then each fold and each trial, asks about the same queries again and again.
+const answers = new Map<string, ColumnTypes>();
+
+async function askOnce(compiled: Compiled): Promise<ColumnTypes> {
+  const key = digest(compiled.text);
+  const types = answers.get(key) ?? (await askDatabase(compiled));
+  if (answers.size >= MOST_ANSWERS) answers.clear();
+  answers.set(key, types);
+  return types;
+}
+
 async function bindStep(step: Query | Scan): Promise<Schema> {
   const lineage = await lineageOf(await withEmptyInputs(step));
   const inputColumns = lineage.steps.slice(0, -1).flatMap((input) => (input as Scan).schema!);
-  const { text, describe } = await compile(lineage);
   const inherited = new Map(inputColumns.toReversed().map((input) => [input.name, input]));
-  return withConnection(async (connection) => {
-    const statement = await connection.prepare(text);
-    const schema = Array.from({ length: statement.columnCount }, (_, index) => {
-      const [name, sqlType] = [statement.columnName(index), statement.columnType(index).toString()];
-      if (step.kind === 'query' && step.meta?.has(name)) return column(name, sqlType, step.meta.get(name));
-      const input = inherited.get(name);
-      return column(name, sqlType, input?.sqlType === sqlType ? input.meta : undefined);
-    });
-    statement.destroySync();
-    await refuseRepeatedNames(connection, columnNames(schema), describe);
-    return schema;
-  }).catch((error: unknown) => {
+  // A file may have other columns next time.
+  const ask = inputColumns.length > 0 && !isUnrepeatable(step) ? askOnce : askDatabase;
+  const types = await ask(await compile(lineage)).catch((error: unknown) => {
     throw explainQueryError(error, columnNames(inputColumns));
+  });
+  return types.map(([name, sqlType]) => {
+    if (step.kind === 'query' && step.meta?.has(name)) return column(name, sqlType, step.meta.get(name));
+    const input = inherited.get(name);
+    return column(name, sqlType, input?.sqlType === sqlType ? input.meta : undefined);
   });
 }
 

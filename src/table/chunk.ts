@@ -1,5 +1,6 @@
 import { DuckDBVector } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
+import { countChunkGarbage } from './chunk-garbage.ts';
 import { toJavaScript } from './javascript-value.ts';
 
 /** Lists in one flat array: row `r` holds the items from `offsets[r]` up to `offsets[r + 1]`. */
@@ -36,6 +37,7 @@ export class Chunk {
     this.#native = native;
     this.#firstColumn = firstColumn;
     this.rowCount = duckdb.data_chunk_get_size(native);
+    countChunkGarbage(duckdb.data_chunk_get_column_count(native));
   }
 
   vector(column: number): duckdb.Vector {

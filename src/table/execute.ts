@@ -37,7 +37,7 @@ export async function* streamChunks(relation: Relation): AsyncGenerator<Chunk> {
   const connection = await connect();
   try {
     // With the default buffer, DuckDB's threads spend half their time waiting for this one.
-    const result = await connection.stream(`SET streaming_buffer_size = '16MB';\n${text}`);
+    const result = await connection.stream(`SET streaming_buffer_size = '4MB';\n${text}`);
     for (let next = await result.fetchChunk(); next?.rowCount; next = await result.fetchChunk()) {
       yield new Chunk(next.chunk);
     }

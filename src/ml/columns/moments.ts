@@ -59,6 +59,39 @@ export class MomentSums {
     this.#squares += times * distance * distance;
   }
 
+  /** As `add` for each value in turn, with the sums in registers between the values that widen the range. */
+  addAll(values: Float64Array): void {
+    for (let row = 0; row < values.length; row++) {
+      row = this.#addWithinRange(values, row);
+      if (row < values.length) this.add(values[row]!);
+    }
+  }
+
+  /** Gives the row at which it stops. */
+  #addWithinRange(values: Float64Array, first: number): number {
+    const min = this.#min;
+    const max = this.#max;
+    const unit = this.#unit;
+    const origin = this.#origin * unit;
+    let count = this.#count;
+    let sum = this.#sum;
+    let squares = this.#squares;
+    let row = first;
+    for (; row < values.length; row++) {
+      const value = values[row]!;
+      if (value < min || value > max) break;
+      if (Number.isNaN(value)) continue;
+      const distance = value * unit - origin;
+      count++;
+      sum += distance;
+      squares += distance * distance;
+    }
+    this.#count = count;
+    this.#sum = sum;
+    this.#squares = squares;
+    return row;
+  }
+
   finish(name: string): Moments {
     const [count, min, max, unit] = [this.#count, this.#min + 0, this.#max + 0, this.#unit];
     if (count === 0) return { count, min: 0, max: 0, mean: 0, std: 0 };
@@ -85,13 +118,9 @@ export async function momentsOf(table: Table, values: readonly NamedValue[]): Pr
     if (numbers.length !== chunk.rowCount) numbers = new Float64Array(chunk.rowCount);
     for (const [column, sums] of columns.entries()) {
       chunk.copyNumbers(column, numbers, 0);
-      addAll(sums, numbers);
+      sums.addAll(numbers);
     }
   }
   if (numbers.length === 0) throw noRows();
   return columns.map((sums, column) => sums.finish(values[column]!.name));
-}
-
-function addAll(sums: MomentSums, numbers: Float64Array): void {
-  for (let row = 0; row < numbers.length; row++) sums.add(numbers[row]!);
 }

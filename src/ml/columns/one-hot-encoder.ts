@@ -100,15 +100,17 @@ export class OneHotEncoderModel extends Model<typeof params, readonly Categories
       const addsCategory = handleInvalid === 'keep' || (handleInvalid === 'allow' && !hasUnseen);
       const all = addsCategory ? [...known, '__invalid'] : known;
       const names = (dropLast ? all.slice(0, -1) : all).map((label) => `${input}=${label}`);
-      const index = indexIn(schema, input);
       const fail = failOn(
         `OneHotEncoder: "${input}" holds `,
-        index,
+        indexIn(schema, input),
         ', which is no category. Set handleInvalid to "allow".',
       );
       const invalid = handleInvalid === 'error' ? fail : all.length - 1;
+      // NaN is no index, so it needs no test of its own.
+      const index = sql`${sql.id(input)}::DOUBLE`;
       const hot = sql`CASE WHEN ${isIndex(index, known.length)} THEN ${index} ELSE ${invalid} END`;
-      const ifKept = (item: Sql): Sql => sql`CASE WHEN ${hot} < ${names.length} THEN [${item}] ELSE [] END`;
+      const ifKept = (item: Sql): Sql =>
+        dropLast ? sql`CASE WHEN ${hot} < ${names.length} THEN [${item}] ELSE [] END` : sql`[${item}]`;
       const vector = { layout: 'sparse', size: names.length, names } as const;
       return { name: output, value: sparseVector(ifKept(hot), ifKept(sql`1`)), meta: { vector } };
     });

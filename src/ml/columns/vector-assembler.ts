@@ -2,7 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { type Column, requireColumn, type Schema, type VectorMeta } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { denseVector, sparseVector } from '../../table/vector.ts';
+import { denseVector } from '../../table/vector.ts';
 import { withOutputs } from '../core/estimator.ts';
 import {
   declaredSpace,
@@ -19,6 +19,7 @@ import { registerBuiltIn } from '../core/registry.ts';
 import { blaming } from '../core/stage-error.ts';
 import { Transformer } from '../core/transformer.ts';
 import { keepRows } from './invalid-values.ts';
+import { joinSparse } from './join-sparse.ts';
 import { nullAsNan } from './number-value.ts';
 import { denseItems } from './vector-items.ts';
 
@@ -40,21 +41,18 @@ interface Part {
   readonly space: FeatureSpace;
   /** An expression for each feature, unless the input is sparse. */
   readonly items?: readonly Sql[];
-  /** Lists of the entries that are not zero. */
-  readonly indices: Sql;
-  readonly values: Sql;
+  /** The items, or the two lists of a sparse input. */
+  readonly arguments: readonly Sql[];
   readonly hasMissing: Sql;
 }
 
 function densePart(name: string, space: FeatureSpace, numbers: readonly Sql[]): Part {
   const items = numbers.map(nullAsNan);
-  const mask = sql`[${sql.join(items.map((item) => sql`${item} <> 0`))}]`;
   return {
     name,
     space,
     items,
-    indices: sql`list_where(range(${items.length}), ${mask})`,
-    values: sql`list_where([${sql.join(items)}], ${mask})`,
+    arguments: items,
     hasMissing: sql`(${sql.join(
       items.map((item) => sql`isnan(${item})`),
       sql` OR `,
@@ -78,7 +76,7 @@ function partOf(input: Column): Part {
   if (layoutOf(input) !== 'sparse') return densePart(name, space, denseItems(input, space.size));
   const [indices, entries] = featureArguments(input) as [Sql, Sql];
   const values = sql`list_transform(${entries}, lambda entry: ${nullAsNan(sql`entry`)})`;
-  return { name, space, indices, values, hasMissing: sql`list_contains(${values}, ${Number.NaN})` };
+  return { name, space, arguments: [indices, entries], hasMissing: sql`list_contains(${values}, ${Number.NaN})` };
 }
 
 // Past this, made-up names for hashed features would outweigh the data.
@@ -105,12 +103,10 @@ function assemble(parts: readonly Part[]): { value: Sql; vector: VectorMeta } {
   if (parts.every(({ items }) => items)) {
     return { value: denseVector(parts.flatMap(({ items }) => items!)), vector: { layout: 'dense', ...space } };
   }
-  const indices = parts.map(
-    (part, index) => sql`list_transform(${part.indices}, lambda entry: entry::INTEGER + ${starts[index]})`,
-  );
-  const value = sparseVector(
-    sql`flatten([${sql.join(indices)}])`,
-    sql`flatten([${sql.join(parts.map(({ values }) => values))}])`,
+  const layouts = parts.map(({ items, space: { size } }) => ({ size, isSparse: !items }));
+  const value = joinSparse(
+    layouts,
+    parts.flatMap((part) => part.arguments),
   );
   return { value, vector: { layout: 'sparse', ...space } };
 }

@@ -85,29 +85,42 @@ function checkWeights(weights: Float64Array, weightCol: string): void {
   if (weights.every((weight) => weight === 0)) throw new UserError(`the weights in "${weightCol}" are all zero.`);
 }
 
-/** Reads and checks a table's labels and weights, and shows each chunk, whose first columns are the features. */
+function withRoom(numbers: Float64Array, length: number): Float64Array {
+  if (length <= numbers.length) return numbers;
+  const larger = new Float64Array(2 * length);
+  larger.set(numbers);
+  return larger;
+}
+
+/**
+ * Reads and checks a table's labels and weights, and shows each chunk, whose first columns are the features. Where the
+ * caller has made room for `rowCount` rows, the table must have just as many.
+ */
 export async function scanTrainingRows(
   table: Table,
   { featuresCol, labelCol, weightCol }: TrainingColumns,
-  rowCount: number,
+  rowCount: number | undefined,
   onChunk: (chunk: Chunk, firstRow: number) => void,
 ): Promise<Targets> {
-  const labels = new Float64Array(rowCount);
-  const weights = weightCol === undefined ? undefined : new Float64Array(rowCount);
   const featureItems = featureArguments(requireFeatures(await table.schema(), featuresCol));
   const targets = [labelCol, weightCol].flatMap((name) => (name === undefined ? [] : [sql`${sql.id(name)}::DOUBLE`]));
-  let firstRow = 0;
+  const numbers = targets.map((): Float64Array => new Float64Array(rowCount ?? 0));
+  let rowsRead = 0;
   for await (const chunk of streamValues(table, [...featureItems, ...targets])) {
-    const start = firstRow;
-    firstRow += chunk.rowCount;
-    if (firstRow > rowCount) break;
-    onChunk(chunk, start);
-    chunk.copyNumbers(featureItems.length, labels, start);
-    if (weights) chunk.copyNumbers(featureItems.length + 1, weights, start);
+    rowsRead += chunk.rowCount;
+    if (rowsRead > (rowCount ?? Infinity)) break;
+    const firstRow = rowsRead - chunk.rowCount;
+    onChunk(chunk, firstRow);
+    for (const [index, known] of numbers.entries()) {
+      numbers[index] = withRoom(known, rowsRead);
+      chunk.copyNumbers(featureItems.length + index, numbers[index], firstRow);
+    }
   }
-  if (firstRow !== rowCount) {
+  if (rowsRead !== (rowCount ?? rowsRead)) {
     throw new UserError('the table gives other rows each time it is read. Use sample() in place of random().');
   }
+  if (rowsRead === 0) throw noRows();
+  const [labels, weights] = numbers.map((column) => column.subarray(0, rowsRead)) as [Float64Array, Float64Array?];
   checkLabels(labels, labelCol);
   if (weights) checkWeights(weights, weightCol!);
   return { labels, weights };
@@ -123,18 +136,21 @@ export async function readTrainingData(
   allocate = (length: number): Float64Array => new Float64Array(length),
 ): Promise<TrainingData> {
   const column = requireFeatures(await table.schema(), columns.featuresCol);
-  // Counting computes no column, and lets each chunk be copied straight to its place.
-  const rowCount = await table.count();
-  if (rowCount === 0) throw noRows();
   const space = await featureSpaceOf(table, column);
   const { size } = space;
-  if (layoutOf(column) !== 'sparse') requireMemory(rowCount * (size + 2) * 8, rowCount, size);
-  const dense: DenseMatrix | undefined =
-    layoutOf(column) === 'sparse' ? undefined : { layout: 'dense', rowCount, size, values: allocate(rowCount * size) };
-  const blocks: SparseMatrix[] = [];
-  const targets = await scanTrainingRows(table, columns, rowCount, (chunk, firstRow) => {
-    if (dense) copyDenseFeatures(chunk, column, dense, firstRow);
-    else blocks.push(featuresOfChunk(chunk, column, size) as SparseMatrix);
-  });
-  return { features: dense ?? stack(blocks, size), space, ...targets };
+  if (layoutOf(column) === 'sparse') {
+    const blocks: SparseMatrix[] = [];
+    const targets = await scanTrainingRows(table, columns, undefined, (chunk) => {
+      blocks.push(featuresOfChunk(chunk, column, size) as SparseMatrix);
+    });
+    return { features: stack(blocks, size), space, ...targets };
+  }
+  // Counting computes no column, and lets each chunk be copied straight to its place.
+  const rowCount = await table.count();
+  requireMemory(rowCount * (size + 2) * 8, rowCount, size);
+  const features: DenseMatrix = { layout: 'dense', rowCount, size, values: allocate(rowCount * size) };
+  const targets = await scanTrainingRows(table, columns, rowCount, (chunk, firstRow) =>
+    copyDenseFeatures(chunk, column, features, firstRow),
+  );
+  return { features, space, ...targets };
 }

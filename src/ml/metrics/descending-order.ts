@@ -19,6 +19,21 @@ function digitStarts(keys: Int32Array, shift: number): Int32Array {
   return starts;
 }
 
+function sortByDigit(
+  keys: Int32Array,
+  order: Int32Array,
+  shift: number,
+  nextKeys: Int32Array,
+  nextOrder: Int32Array,
+): void {
+  const starts = digitStarts(keys, shift);
+  for (let at = 0; at < keys.length; at++) {
+    const to = starts[(keys[at]! >>> shift) & DIGIT_MASK]!++;
+    nextKeys[to] = keys[at]!;
+    nextOrder[to] = order[at]!;
+  }
+}
+
 /** The positions of the values, largest first. It is a radix sort, since a comparator is several times slower. */
 export function descendingOrder(values: Float64Array): Int32Array {
   const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
@@ -29,12 +44,7 @@ export function descendingOrder(values: Float64Array): Int32Array {
   for (const half of [0, 1] as const) {
     let keys = keysOf(words, order, half);
     for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
-      const starts = digitStarts(keys, shift);
-      for (let at = 0; at < keys.length; at++) {
-        const to = starts[(keys[at]! >>> shift) & DIGIT_MASK]!++;
-        nextKeys[to] = keys[at]!;
-        nextOrder[to] = order[at]!;
-      }
+      sortByDigit(keys, order, shift, nextKeys, nextOrder);
       [keys, nextKeys, order, nextOrder] = [nextKeys, keys, nextOrder, order];
     }
   }

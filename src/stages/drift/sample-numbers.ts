@@ -17,10 +17,12 @@ export async function sampleNumbers(table: Table, rows: number, columns: readonl
     return isNumeric(column) ? sql`${value}::DOUBLE` : sql`(CASE WHEN ${value} IS NOT NULL THEN 0 END)::DOUBLE`;
   });
   // Hashed, because every nth row of a table by store and week may be the same week.
+  // Sorted only to pack the rows, which would otherwise come a few to a chunk.
   const sample = Table.fromSql(sql`
     SELECT ${sql.join(values.map((value, index) => sql`${value} AS ${sql.id(`#${index}`)}`))}
     FROM (SELECT *, row_number() OVER () AS "#row" FROM ${table})
-    WHERE hash("#row") % ${Math.max(1, Math.floor(rows / SAMPLE_ROWS))} = 0`);
+    WHERE hash("#row") % ${Math.max(1, Math.floor(rows / SAMPLE_ROWS))} = 0
+    ORDER BY "#row"`);
   const samples = columns.map(() => new Float64Array(Math.min(rows, 3 * SAMPLE_ROWS)));
   let size = 0;
   for await (const chunk of streamChunks(sample.relation)) {
