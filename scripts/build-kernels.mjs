@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const FLAGS = {
+  columns: ['--enable', 'simd,threads', '--sharedMemory', '--maximumMemory', '65536'],
   forest: ['--enable', 'simd'],
   linear: ['--enable', 'simd,threads', '--sharedMemory', '--maximumMemory', '65536'],
 };

@@ -9,6 +9,7 @@ const UNCLAIMED = 0;
 const FINISHED = 4;
 const WITH_HESSIAN = 8;
 const FAILED = 12;
+const TILE_STEP = 16;
 
 const FOR_EVER = -1;
 
@@ -20,13 +21,14 @@ function finishTask(): void {
 function runUnclaimedTasks(): void {
   for (let left = atomic.load<i32>(control + UNCLAIMED); left > 0; left = atomic.load<i32>(control + UNCLAIMED)) {
     if (atomic.cmpxchg<i32>(control + UNCLAIMED, left, left - 1) !== left) continue;
-    runTask(taskCount - left, atomic.load<i32>(control + WITH_HESSIAN) !== 0);
+    runTask(taskCount - left, atomic.load<i32>(control + WITH_HESSIAN) !== 0, atomic.load<u32>(control + TILE_STEP));
     finishTask();
   }
 }
 
-/** One pass over the rows, by this thread and any that serve. False if one of those failed. */
-export function runPass(withHessian: i32): bool {
+/** One pass over every `tileStep`th tile of the rows, by this thread and any that serve. False if one of those failed. */
+export function runPass(withHessian: i32, tileStep: u32): bool {
+  atomic.store<u32>(control + TILE_STEP, tileStep);
   atomic.store<i32>(control + WITH_HESSIAN, withHessian);
   atomic.store<i32>(control + FINISHED, 0);
   atomic.store<i32>(control + UNCLAIMED, taskCount);

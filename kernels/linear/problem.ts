@@ -33,5 +33,5 @@ export declare const tasks: usize;
 export declare const taskBytes: u32;
 export declare const sumsOffset: u32;
 
-/** Four words through which the threads share out tasks. */
+/** Five words through which the threads share out tasks. */
 export declare const control: usize;

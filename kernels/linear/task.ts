@@ -45,10 +45,12 @@ export function addTile(firstRow: u32, scratch: usize, withHessian: bool): void 
   }
 }
 
-export function runTask(task: u32, withHessian: bool): void {
+export function runTask(task: u32, withHessian: bool, tileStep: u32): void {
   const scratch = problem.tasks + task * problem.taskBytes;
   memory.fill(scratch + problem.sumsOffset, 0, problem.taskBytes - problem.sumsOffset);
   const tileCount = (rowCount + tileRows - 1) / tileRows;
   const end = (tileCount * (task + 1)) / taskCount;
-  for (let tile = (tileCount * task) / taskCount; tile < end; tile++) addTile(tile * tileRows, scratch, withHessian);
+  for (let tile = (tileCount * task) / taskCount; tile < end; tile++) {
+    if (tile % tileStep === 0) addTile(tile * tileRows, scratch, withHessian);
+  }
 }

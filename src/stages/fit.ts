@@ -3,7 +3,7 @@ import { encodeModel } from '../ml/index.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node, Workspace } from '../pipeline/node.ts';
 import type { Scope } from '../pipeline/scope.ts';
-import type { Products } from '../store/checkpoints.ts';
+import type { Products, StoredTable } from '../store/checkpoints.ts';
 import { findColumn } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
 import { replayTrial } from '../tuning/study.ts';
@@ -52,6 +52,17 @@ async function saveMember(workspace: Workspace, facts: ModelFacts, member: Membe
   return Object.fromEntries(stageNames.map((name, index) => [modelFile(name), objects[index]!]));
 }
 
+/** Side by side, because a query that scores rows keeps only one core busy. The user's own code runs in a fixed order. */
+async function saveAll(scope: Scope, workspace: Workspace, tables: Record<string, Table>): Promise<Products['tables']> {
+  const saving: Promise<[string, StoredTable]>[] = [];
+  for (const [name, table] of Object.entries(tables)) {
+    if (scope.isOpaque) await saving.at(-1);
+    saving.push(workspace.saveTable(table).then((stored) => [name, stored]));
+  }
+  await Promise.allSettled(saving);
+  return Object.fromEntries(await Promise.all(saving));
+}
+
 async function fit(
   scope: Scope,
   workspace: Workspace,
@@ -74,10 +85,7 @@ async function fit(
   }
   const numClasses = await countClasses(rows.all, planned);
   const { member, facts, train, val } = await learn(scope, workspace, learner, { ...rows, facts: planned, numClasses });
-  const tables = {
-    ...(!isFold && { train: await workspace.saveTable(train) }),
-    ...(val && { val: await workspace.saveTable(val) }),
-  };
+  const tables = await saveAll(scope, workspace, { ...(!isFold && { train }), ...(val && { val }) });
   return { tables, facts, files: await saveMember(workspace, facts, member) };
 }
 

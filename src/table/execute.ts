@@ -1,4 +1,4 @@
-import { type DuckDBType, ResultReturnType } from '@duckdb/node-api';
+import { type DuckDBDataChunk, type DuckDBType, ResultReturnType } from '@duckdb/node-api';
 import { bind } from './bind.ts';
 import { Chunk } from './chunk.ts';
 import { compile, isUnrepeatable, type Lineage, lineageOf } from './compile.ts';
@@ -35,10 +35,14 @@ export async function runStatement(relation: Relation, statement: (query: string
 export async function* streamChunks(relation: Relation): AsyncGenerator<Chunk> {
   const { lineage, text } = await prepare(relation);
   const connection = await connect();
+  let fetching: Promise<DuckDBDataChunk | null> | undefined;
   try {
     // With the default buffer, DuckDB's threads spend half their time waiting for this one.
-    const result = await connection.stream(`SET streaming_buffer_size = '4MB';\n${text}`);
-    for (let next = await result.fetchChunk(); next?.rowCount; next = await result.fetchChunk()) {
+    const result = await connection.stream(`SET streaming_buffer_size = '16MB';\n${text}`);
+    for (let next = await result.fetchChunk(); next?.rowCount; next = await fetching) {
+      // The next chunk is fetched while the reader works on this one.
+      fetching = result.fetchChunk();
+      fetching.catch(() => {});
       yield new Chunk(next.chunk);
     }
     if (result.returnType === ResultReturnType.INVALID) {
@@ -49,6 +53,9 @@ export async function* streamChunks(relation: Relation): AsyncGenerator<Chunk> {
   } catch (error) {
     throw explain(error, lineage);
   } finally {
+    // A reader that stops early leaves a fetch under way.
+    connection.interrupt();
+    await fetching?.catch(() => {});
     connection.closeSync();
   }
 }

@@ -5,6 +5,7 @@ import type { Table } from '../../table/table.ts';
 import { type FeatureMatrix, type FeatureSpace, namesOf } from '../core/features.ts';
 import { readTrainingData } from '../core/training-data.ts';
 import { Arena } from './kernel/arena.ts';
+import { ColumnKernel } from './kernel/column-kernel.ts';
 import type { LinearParams } from './linear-params.ts';
 import { type FeatureStatistics, featureStatistics, type Weighting, weightingOf } from './statistics.ts';
 
@@ -37,7 +38,7 @@ export async function withLinearData<T>(
       arena.floats(length),
     );
     const weighting = weightingOf(weights, arena.floats(features.rowCount));
-    const statistics = featureStatistics(features, weighting);
+    const statistics = featureStatistics(features, weighting, new ColumnKernel(arena));
     checkFeatures(statistics, space, params);
     return await fit({ arena, features, space, labels, weighting, statistics });
   } finally {

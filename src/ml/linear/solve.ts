@@ -8,6 +8,7 @@ import type { LinearParams } from './linear-params.ts';
 import { minimize } from './optimize/minimize.ts';
 import { newton } from './optimize/newton.ts';
 import { quasiNewton } from './optimize/quasi-newton.ts';
+import { roughMinimum, type Shortcut } from './optimize/shortcut.ts';
 import { type Penalty, penalized } from './penalty.ts';
 import { chooseScaling, type LinearFunction, unscale } from './scaling.ts';
 
@@ -31,6 +32,8 @@ const FEW_VARIABLES = 64;
 /** Multiplications that take a moment. A squared loss needs one Hessian where others need many, so it may take more. */
 const AFFORDABLE_WORK = { gaussian: 4e9, binomial: 2e8, multinomial: 2e8 };
 export const MOST_NEWTON_FEATURES = 4096;
+/** A long table's first Newton steps are taken on a sample, if that is large enough to land near the minimum. */
+const [SAMPLE_ONE_IN, FEWEST_SAMPLED, SAMPLED_PER_VARIABLE] = [16, 10_000, 500];
 /** Of a loss by its margin. It only weighs the penalty against the data in the choice of scales. */
 const TYPICAL_CURVATURE = 0.1;
 
@@ -58,7 +61,16 @@ export async function solve(data: LinearData, problem: Problem, context: FitCont
     const lossAt = hessian && family === 'gaussian' ? withOneHessian(loss) : (x: Float64Array) => loss.at(x, hessian);
     const objective = penalized(lossAt, penalty, scaling, outputs);
     const method = hessian ? await newton(objective) : quasiNewton(objective);
-    const { x, ...outcome } = await minimize(objective, method, start, params, context);
+    const isLong = design.rowCount / SAMPLE_ONE_IN >= Math.max(FEWEST_SAMPLED, SAMPLED_PER_VARIABLE * start.length);
+    const shortcut = async (): Promise<Shortcut> => ({
+      startValue: penalized((x) => loss.at(x, false), penalty, scaling, outputs).evaluate(start).value,
+      x: await roughMinimum(
+        penalized((x) => loss.at(x, true, SAMPLE_ONE_IN), penalty, scaling, outputs),
+        start,
+      ),
+    });
+    const from = { x: start, shortcut: hessian && family !== 'gaussian' && isLong ? shortcut : undefined };
+    const { x, ...outcome } = await minimize(objective, method, from, params, context);
     return { ...unscale(x, scaling, outputs, data.features.size), ...outcome };
   } finally {
     await loss.stop();

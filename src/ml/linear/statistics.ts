@@ -24,6 +24,14 @@ export interface FeatureStatistics {
   readonly densities: Float64Array;
 }
 
+/** The loops of {@link momentsOf}. */
+export interface ColumnPasses {
+  firstPass(values: Float64Array, weights: Float64Array, share: number): [mean: number, magnitude: number];
+  secondPass(values: Float64Array, weights: Float64Array, mean: number, unit: number): [sum: number, squares: number];
+}
+
+const PLAIN_PASSES: ColumnPasses = { firstPass, secondPass };
+
 /** A column that varies less than this, relative to its mean, holds one number and rounding errors. */
 const ROUNDING_NOISE = 1e-12;
 /** Below it, a reciprocal overflows. */
@@ -53,11 +61,16 @@ function sumOf(values: Float64Array, count: number): number {
  * Two passes, the second in units of the values' magnitude, so that squares neither overflow nor vanish. `zerosWeight` is
  * the part of the total that falls on zeros which `values` leaves out.
  */
-export function momentsOf(values: Float64Array, weights: Float64Array, total: number, zerosWeight = 0): Moments {
+export function momentsOf(
+  values: Float64Array,
+  weights: Float64Array,
+  total: number,
+  { zerosWeight = 0, passes = PLAIN_PASSES } = {},
+): Moments {
   const share = 1 / total;
-  const [mean, magnitude] = firstPass(values, weights, share);
+  const [mean, magnitude] = passes.firstPass(values, weights, share);
   if (!(magnitude > TINY)) return { mean, deviation: 0 };
-  const [sum, squares] = secondPass(values, weights, mean, 1 / magnitude);
+  const [sum, squares] = passes.secondPass(values, weights, mean, 1 / magnitude);
   const zero = -mean / magnitude;
   // It would be zero but for the first pass's rounding, which it takes out.
   const offset = (sum + zerosWeight * zero) * share;
@@ -90,7 +103,12 @@ function secondPass(values: Float64Array, weights: Float64Array, mean: number, u
   return [sum, squares];
 }
 
-export function featureStatistics(matrix: FeatureMatrix, { weights, total }: Weighting): FeatureStatistics {
+/** `densePasses` are for the columns of a dense matrix. */
+export function featureStatistics(
+  matrix: FeatureMatrix,
+  { weights, total }: Weighting,
+  densePasses: ColumnPasses,
+): FeatureStatistics {
   const { size, rowCount } = matrix;
   const [means, deviations, densities] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
   const columnOf = featureColumns(matrix);
@@ -98,7 +116,12 @@ export function featureStatistics(matrix: FeatureMatrix, { weights, total }: Wei
   for (let feature = 0; feature < size; feature++) {
     const { values, rows } = columnOf(feature);
     if (rows) for (let i = 0; i < rows.length; i++) own[i] = weights[rows[i]!]!;
-    const { mean, deviation } = momentsOf(values, own, total, rows ? total - sumOf(own, rows.length) : 0);
+    const { mean, deviation } = momentsOf(
+      values,
+      own,
+      total,
+      rows ? { zerosWeight: total - sumOf(own, rows.length) } : { passes: densePasses },
+    );
     means[feature] = mean;
     deviations[feature] = deviation;
     densities[feature] = values.length / rowCount;

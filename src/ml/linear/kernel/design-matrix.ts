@@ -1,6 +1,7 @@
 import type { DenseMatrix, FeatureMatrix, SparseMatrix } from '../../core/features.ts';
 import type { Scaling } from '../scaling.ts';
 import type { Arena } from './arena.ts';
+import { ColumnKernel } from './column-kernel.ts';
 
 /** The features as the solver sees them, in an arena: centred and scaled, then a column of ones for an intercept. */
 export interface DesignMatrix {
@@ -28,18 +29,14 @@ export function designMatrix(features: FeatureMatrix, scaling: Scaling, arena: A
   return { rowCount: features.rowCount, width, stride, ...layout };
 }
 
-function standardize(values: Float64Array, center: number, scale: number): void {
-  const factor = 1 / scale;
-  for (let row = 0; row < values.length; row++) values[row] = (values[row]! - center) * factor;
-}
-
 function denseLayout({ values, rowCount, size }: DenseMatrix, scaling: Scaling, stride: number, arena: Arena): Layout {
+  const kernel = new ColumnKernel(arena);
   const used: Float64Array[] = [];
   for (let feature = 0; feature < size; feature++) {
     const column = values.subarray(feature * rowCount, (feature + 1) * rowCount);
     const index = used.length;
     if (scaling.features[index] === feature) {
-      standardize(column, scaling.centers[index]!, scaling.scales[index]!);
+      kernel.standardize(column, scaling.centers[index]!, scaling.scales[index]!);
       used.push(column);
     } else {
       // The kernel reads a little past the column before, and a huge value there would overflow.

@@ -72,22 +72,23 @@ export class MeanLoss {
       tasks: tasks.byteOffset,
       taskBytes: taskLength * 8,
       sumsOffset: scratchLength * 8,
-      control: arena.words(4).fill(0).byteOffset,
+      control: arena.words(5).fill(0).byteOffset,
     };
     const threads = work < WORK_FOR_THREADS ? 1 : Math.min(use.threads, taskCount);
     this.#threads = startThreads({ env: { memory: arena.memory }, problem }, threads);
   }
 
-  at(x: Float64Array, withHessian: boolean): LossAt {
+  /** With `oneIn` above 1, it is an estimate from evenly spread blocks of rows. */
+  at(x: Float64Array, withHessian: boolean, oneIn = 1): LossAt {
     const { width, stride } = this.#design;
     for (let output = 0; output < this.#outputs; output++) {
       this.#coefficients.set(x.subarray(output * width, (output + 1) * width), output * stride);
     }
-    this.#threads.runPass(withHessian);
+    this.#threads.runPass(withHessian, oneIn);
     const total = this.#sums[0]!;
     for (const sums of this.#sums.slice(1)) addScaled(total, 1, sums, total);
 
-    const share = 1 / this.#totalWeight;
+    const share = oneIn / this.#totalWeight;
     const gradient = new Float64Array(x.length);
     for (let output = 0; output < this.#outputs; output++) {
       for (let column = 0; column < width; column++) {
@@ -95,14 +96,14 @@ export class MeanLoss {
       }
     }
     const blocks = total.subarray(1 + this.#outputs * stride);
-    return { value: total[0]! * share, gradient, hessian: withHessian ? this.#hessianOf(blocks) : undefined };
+    return { value: total[0]! * share, gradient, hessian: withHessian ? this.#hessianOf(blocks, share) : undefined };
   }
 
   stop(): Promise<void> {
     return this.#threads.stop();
   }
 
-  #hessianOf(blocks: Float64Array): Float64Array {
+  #hessianOf(blocks: Float64Array, share: number): Float64Array {
     const { width, stride } = this.#design;
     const size = this.#outputs * width;
     const hessian = new Float64Array(size * size);
@@ -110,7 +111,7 @@ export class MeanLoss {
       for (let j = 0; j <= i; j++) {
         const block = pairsOf(Math.floor(i / width)) + Math.floor(j / width);
         const [a, b] = [Math.max(i % width, j % width), Math.min(i % width, j % width)];
-        hessian[i * size + j] = blocks[(block * stride + a) * stride + b]! / this.#totalWeight;
+        hessian[i * size + j] = blocks[(block * stride + a) * stride + b]! * share;
         hessian[j * size + i] = hessian[i * size + j]!;
       }
     }

@@ -9,7 +9,7 @@ export interface KernelImports {
 
 export interface KernelThreads {
   /** Runs every task once, and returns when all are done. */
-  runPass(withHessian: boolean): void;
+  runPass(withHessian: boolean, tileStep: number): void;
   stop(): Promise<void>;
 }
 
@@ -22,7 +22,9 @@ const HELPER = `import('node:worker_threads').then(({ workerData: { module, impo
 /** Starts the kernel on this thread and on `count - 1` more, which join in once they are up. */
 export function startThreads(imports: KernelImports, count: number): KernelThreads {
   const compiled = kernelModule('linear');
-  const kernel = new WebAssembly.Instance(compiled, imports).exports as { runPass(withHessian: number): number };
+  const kernel = new WebAssembly.Instance(compiled, imports).exports as {
+    runPass(withHessian: number, tileStep: number): number;
+  };
   const helpers = Array.from({ length: count - 1 }, () => {
     const helper = new Worker(HELPER, { eval: true, execArgv: [], env: {}, workerData: { module: compiled, imports } });
     // One that cannot start has claimed no task, and the others do its share.
@@ -30,8 +32,8 @@ export function startThreads(imports: KernelImports, count: number): KernelThrea
     return helper;
   });
   return {
-    runPass(withHessian) {
-      if (!kernel.runPass(Number(withHessian))) throw new Error('a thread of the linear kernel failed.');
+    runPass(withHessian, tileStep) {
+      if (!kernel.runPass(Number(withHessian), tileStep)) throw new Error('a thread of the linear kernel failed.');
     },
     async stop() {
       await Promise.all(helpers.map((helper) => helper.terminate()));

@@ -1,13 +1,20 @@
 import { setImmediate } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
 import type { FitContext } from '../../core/fit-context.ts';
-import { type Method, type Objective, slopesAt } from './objective.ts';
+import { type Method, type Objective, type Point, slopesAt } from './objective.ts';
+import type { Shortcut } from './shortcut.ts';
 import { largestMagnitude } from './vectors.ts';
 
 export interface Limits {
   readonly maxIter: number;
   /** The steepest slope at a point that counts as the minimum, relative to the objective at the start. */
   readonly tol: number;
+}
+
+export interface Start {
+  readonly x: Float64Array;
+  /** It is taken as the first iteration, if it leads near the minimum. */
+  readonly shortcut?: () => Promise<Shortcut>;
 }
 
 export interface Minimum {
@@ -31,18 +38,36 @@ const LEAST_SLOPE = 1e-13;
 /** An objective that starts lower, as with a single class, is as good as solved. */
 const LEAST_START = 1e-3;
 
+async function begin(
+  objective: Objective,
+  method: Method,
+  start: Start,
+  maxIter: number,
+): Promise<{ point: Point; history: number[] }> {
+  const shortcut = maxIter > 0 ? await start.shortcut?.() : undefined;
+  if (shortcut) {
+    const point = objective.evaluate(shortcut.x);
+    // A sample can misjudge a rare feature so badly that the way back is longer than the one from the start.
+    const isNear = method.polish?.(point) !== point.x;
+    if (isNear && point.value < shortcut.startValue) return { point, history: [shortcut.startValue, point.value] };
+  }
+  const point = objective.evaluate(start.x);
+  return { point, history: [point.value] };
+}
+
 export async function minimize(
   objective: Objective,
   method: Method,
-  start: Float64Array,
+  start: Start,
   { maxIter, tol }: Limits,
   context: FitContext,
 ): Promise<Minimum> {
   const { snapshots } = context;
-  const saved = readSnapshot(await snapshots?.load(method.name), start.length);
+  const saved = readSnapshot(await snapshots?.load(method.name), start.x.length);
   if (saved) method.memory = saved.memory;
-  let point = objective.evaluate(saved?.x ?? start);
-  const history = saved?.history ?? [point.value];
+  let { point, history } = saved
+    ? { point: objective.evaluate(saved.x), history: saved.history }
+    : await begin(objective, method, start, maxIter);
   const flatEnough = Math.max(LEAST_SLOPE, tol * Math.min(1, Math.max(LEAST_START, history[0]!)));
   let savedAt = performance.now();
 

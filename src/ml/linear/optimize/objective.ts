@@ -22,7 +22,7 @@ export interface Method<Memory = unknown> {
   memory: Memory;
   /** Gives nothing where rounding hides any further progress. */
   step(from: Point): Point | undefined;
-  /** A last improvement of a converged point, which needs no look at the data. */
+  /** A last improvement of a converged point, which needs no look at the data. Far from the minimum, its own `x`. */
   polish?(point: Point): Float64Array;
 }
 
