@@ -23,8 +23,8 @@ export interface Heartbeat {
   progress?: Progress;
 }
 
-/** Cancellation arrives only in a heartbeat's reply, so this sets how soon Ctrl-C takes hold. */
-export const HEARTBEAT_MS = 400;
+/** Cancellation arrives only in a heartbeat's reply, but each is a write to the server's database, beside the work. */
+export const HEARTBEAT_MS = 750;
 const LOG_CHARACTERS = 64_000;
 const MESSAGE_CHARACTERS = 16_000;
 

@@ -1,5 +1,6 @@
 import { loadStoredCode } from '../stages/open-session.ts';
 import { StudyRunner } from '../stages/tuning/study-runner.ts';
+import { widthOf } from '../stages/tuning/width.ts';
 import type { TrialRecord } from '../tuning/trial-record.ts';
 import { countOutcome, EMPTY_TALLY, mayStart, type TrialOutcome } from '../values/study-tally.ts';
 import type { NodeTask, StudyPosition, TrialResult, TrialTask } from '../workflows/contract.ts';
@@ -45,10 +46,11 @@ export function openStudyJob(task: NodeTask, resources: JobResources): Promise<S
   return withRunner(task, resources, async (runner) => {
     const { limits } = runner.scope.session.settings.tuning!;
     const inherited = await runner.inheritance();
-    const position = { next: 0, tally: EMPTY_TALLY, window: [] as TrialOutcome[] };
+    const width = widthOf(runner.scope, limits);
+    const position = { next: 0, tally: EMPTY_TALLY, window: [] as TrialOutcome[], width };
     for (const finished of inherited) {
       const isNext = finished.trial.number === position.next;
-      if (isNext && position.window.length === limits.parallelism)
+      if (isNext && position.window.length === width)
         position.tally = countOutcome(position.tally, position.window.shift()!, limits);
       if (!mayStart(finished.trial.number, position.tally, limits)) break;
       // One that finished before a trial below it did is found when its turn comes.

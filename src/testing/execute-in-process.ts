@@ -25,7 +25,7 @@ async function runTrials(
   const window = [...position.window];
   let { next, tally } = position;
   for (;;) {
-    if (window.length === limits.parallelism) tally = countOutcome(tally, window.shift()!, limits);
+    if (window.length === position.width) tally = countOutcome(tally, window.shift()!, limits);
     if (!mayStart(next, tally, limits)) return;
     window.push(await trialJob({ ...task, number: next++ }, resources));
   }

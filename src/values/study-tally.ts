@@ -5,6 +5,8 @@ export interface StudyLimits {
   readonly direction: 'minimize' | 'maximize';
   readonly nTrials: number;
   readonly parallelism: number;
+  /** Fewer trials than `parallelism` may run at once, since that changes none of them. */
+  readonly isWidthFree?: boolean;
   /** Stops after this many trials in a row without a new best. */
   readonly patience?: number;
   /** In seconds. No trial starts after it. */

@@ -89,6 +89,8 @@ export interface StudyPosition {
   readonly tally: Tally;
   /** The newest outcomes, which the next trial may not see yet. */
   readonly window: readonly TrialOutcome[];
+  /** How many trials run at once, if not the study's `parallelism`. */
+  readonly width?: number;
 }
 
 export interface StudyInput {

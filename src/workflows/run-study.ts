@@ -7,12 +7,12 @@ import { runTrial } from './run-trial.ts';
 /** Well under Temporal's advice of 1,000 children for one workflow run. */
 const TRIALS_PER_RUN = 200;
 
-function startTrial({ task, settings, limits }: StudyInput, number: number): Promise<TrialOutcome> {
+function startTrial({ task, settings }: StudyInput, number: number, sharing: number): Promise<TrialOutcome> {
   const child = executeChild(runTrial, {
     workflowId: `${workflowInfo().workflowId}.trial-${number}`,
     staticSummary: `trial ${number}`,
     workflowTaskTimeout: workflowInfo().taskTimeoutMs,
-    args: [{ ...task, sharing: limits.parallelism, number }, settings],
+    args: [{ ...task, sharing, number }, settings],
   }).then(({ state, value }) => ({ number, state, value }));
   // It is awaited only in its turn, and a failure before then must not count as unhandled.
   child.catch(() => {});
@@ -30,6 +30,7 @@ export async function runStudy(input: StudyInput): Promise<Tally> {
     summary: 'take over earlier trials',
   });
   const position = input.position ?? (await openStudy(task));
+  const { width = limits.parallelism } = position;
   let { next, tally } = position;
   const window = position.window.map((outcome) => Promise.resolve(outcome));
   const isInTime = (): boolean =>
@@ -39,9 +40,9 @@ export async function runStudy(input: StudyInput): Promise<Tally> {
   try {
     await scope.run(async () => {
       while (next - position.next < TRIALS_PER_RUN) {
-        if (window.length === limits.parallelism) tally = countOutcome(tally, await window.shift()!, limits);
+        if (window.length === width) tally = countOutcome(tally, await window.shift()!, limits);
         if (!mayStart(next, tally, limits) || !isInTime()) break;
-        window.push(startTrial(input, next++));
+        window.push(startTrial(input, next++, width));
       }
       await Promise.all(window);
     });
@@ -55,7 +56,7 @@ export async function runStudy(input: StudyInput): Promise<Tally> {
   if (next - position.next < TRIALS_PER_RUN)
     return outcomes.reduce((sum, outcome) => countOutcome(sum, outcome, limits), tally);
   // Only now, because continuing as new would terminate running children.
-  return continueAsNew<typeof runStudy>({ ...input, startedAt, position: { next, tally, window: outcomes } });
+  return continueAsNew<typeof runStudy>({ ...input, startedAt, position: { next, tally, window: outcomes, width } });
 }
 
 export function executeStudy(input: StudyInput): Promise<Tally> {

@@ -8,6 +8,7 @@ import type { TuningSettings } from '../../pipeline/plan.ts';
 import type { TrialParams } from '../../tuning/distribution.ts';
 import { defineStudy, type Study } from '../../tuning/study.ts';
 import { isPlainObject, type Json, type JsonObject } from '../../values/json.ts';
+import { ignoresResults, WIDEST_WINDOW } from './width.ts';
 
 export const STUDY_ID = 'tuning:study';
 
@@ -83,14 +84,18 @@ export function readTuning(
       `${key} must be ${key === 'timeout' ? 'a number of seconds' : 'a whole number from 1 up'}, not ${JSON.stringify(value)}.`,
     );
   });
-  const [nTrials = DEFAULT_TRIALS, parallelism = 1, patience, timeout] = given;
+  const [nTrials = DEFAULT_TRIALS, parallelism, patience, timeout] = given;
   const space = JSON.parse(JSON.stringify({ ...settingOf(tuning.space, context), ...(fromYaml('space') as object) }));
-  const settings = {
-    name: study.name,
-    space,
-    limits: { direction: directionOf(tuning, study.direction), nTrials, parallelism, patience, timeout },
+  const asked = {
+    direction: directionOf(tuning, study.direction),
+    nTrials,
+    parallelism: parallelism ?? 1,
+    patience,
+    timeout,
   };
-  studyOf(tuning, context, settings);
+  const checked = studyOf(tuning, context, { space, limits: asked });
+  const isWidthFree = parallelism === undefined && ignoresResults(tuning, checked, asked);
+  const limits = isWidthFree ? { ...asked, parallelism: WIDEST_WINDOW, isWidthFree } : asked;
 
   // Reading a name that parameters.yml lacks fails with its near match.
   for (const name of Object.keys(space))
@@ -101,7 +106,7 @@ export function readTuning(
   if (Object.keys(space).length === 0 && !tuning.estimatorTrial && !tuning.preprocessTrial && !tuning.trainOnlyTrial) {
     throw new UserError('there is nothing to tune. Add space or estimatorTrial.');
   }
-  return settings;
+  return { name: study.name, space, limits };
 }
 
 /** Whether a read of params could see a value of the space. */
