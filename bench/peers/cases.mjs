@@ -1,6 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 
+const timeRatio = (over, under) => (round) => round[over].seconds / round[under].seconds;
+/** How many times as fast as a peer one of cairnml's runs is. */
+const speed = (peer, atLeast, own = 'cairnml') => ({ ratio: timeRatio(peer, own), atLeast });
+const fitSeconds = (round) => round['bare script'].result.fitSeconds;
+const memoryRatio = (measure) => ({ ratio: (round) => round.cairnml[measure] / round.Kedro[measure], atMost: 1 });
+
 /** Each case lists its contestants, which run in this order in every round. A rerun keeps the store of the one before. */
 export function cases({ python, work }) {
   const cairnml = (file, ...settings) => [
@@ -19,6 +25,7 @@ export function cases({ python, work }) {
       name: settings.at(-1),
       command: cairnml('growth.ts', ...settings),
     })),
+    ratios: { 'times the time': { ratio: timeRatio(large.at(-1), small.at(-1)), atMost: 12 } },
   });
   const trials = (count) => ['tuning.enabled=true', `tuning.nTrials=${count}`];
 
@@ -38,19 +45,47 @@ export function cases({ python, work }) {
         { name: 'a model param changed', command: flights('lightgbm.learningRate=0.101'), isRerun: true },
         ...peers('lightgbm'),
       ],
+      ratios: {
+        'as fast as the bare script': speed('bare script', 1),
+        'as fast as Kedro': speed('Kedro', 1.4),
+        'times the fit alone': { ratio: (round) => round.cairnml.seconds / fitSeconds(round), atMost: 1.5 },
+        'unchanged, as fast as Kedro': speed('Kedro', 10, 'nothing changed'),
+        // A run that reuses everything is all start-up.
+        'a changed param, less start-up, times the fit': {
+          ratio: (round) =>
+            (round['a model param changed'].seconds - round['nothing changed'].seconds) / fitSeconds(round),
+          atMost: 1.25,
+        },
+      },
+    },
+    {
+      name: 'memory',
+      tolerance: 0.002,
+      isAboutMemory: true,
+      contestants: [{ name: 'cairnml', command: flights() }, ...peers('lightgbm')],
+      ratios: { "times Kedro's RSS": memoryRatio('residentGb'), "times Kedro's PSS": memoryRatio('proportionalGb') },
     },
     {
       name: 'logistic',
       tolerance: 0.0002,
-      contestants: [{ name: 'cairnml', command: flights('algorithm=logistic') }, ...peers('logistic')],
-    },
-    {
-      name: 'spark-logistic',
-      tolerance: 0.0002,
-      contestants: [{ name: 'cairnml', command: flights('algorithm=logistic') }, spark('logistic')],
+      contestants: [
+        { name: 'cairnml', command: flights('algorithm=logistic') },
+        ...peers('logistic'),
+        spark('logistic'),
+      ],
+      ratios: {
+        'as fast as the bare script': speed('bare script', 1),
+        'as fast as Kedro': speed('Kedro', 2),
+        'as fast as PySpark': speed('PySpark', 10),
+      },
     },
     // Spark's trees are another algorithm, so only roughly the same scores can be asked for.
-    { name: 'spark-trees', tolerance: 0.03, contestants: [{ name: 'cairnml', command: flights() }, spark('lightgbm')] },
+    {
+      name: 'spark-trees',
+      tolerance: 0.03,
+      contestants: [{ name: 'cairnml', command: flights() }, spark('lightgbm')],
+      ratios: { 'as fast as PySpark': speed('PySpark') },
+    },
     {
       name: 'telco',
       tolerance: 0.0005,
@@ -61,6 +96,7 @@ export function cases({ python, work }) {
         { name: 'with dev up', command: cairnml('telco.ts'), startDev },
         { name: 'Kedro', command: [python, 'telco_kedro.py', process.env.TELCO_CSV, work] },
       ],
+      ratios: { 'as fast as Kedro': speed('Kedro', 1.5), 'with dev up': speed('Kedro', 4, 'with dev up') },
     },
     {
       name: 'trials',
@@ -70,7 +106,10 @@ export function cases({ python, work }) {
         { name: 'cairnml', command: cairnml('trials.ts') },
         { name: 'Optuna', command: [python, 'trials_optuna.py', '.peers/flights-300k.parquet'] },
       ],
+      ratios: { 'as fast as Optuna': speed('Optuna', 1.25) },
     },
+    { name: 'logistic-fit', script: [python, 'bench/logistic-fit/compare.py'] },
+    { name: 'tree-scoring', script: [process.execPath, 'bench/tree-scoring/run.mjs'] },
     growth('rows', ['rows=300000'], ['rows=3000000']),
     growth('features', ['rows=200000', 'features=10'], ['rows=200000', 'features=100']),
     growth('trials', trials(10), trials(100)),

@@ -7,9 +7,13 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { cases } from './cases.mjs';
 import { measure } from './measure.mjs';
+import { printSummary } from './summary.mjs';
 
-const options = { rounds: { type: 'string', default: '3' }, python: { type: 'string' } };
-const { values: flags, positionals: chosen } = parseArgs({ options, allowPositionals: true });
+const { values: flags, positionals: chosen } = parseArgs({
+  options: { rounds: { type: 'string', default: '3' }, python: { type: 'string' } },
+  allowPositionals: true,
+});
+if (!/^[1-9]\d*$/.test(flags.rounds)) throw new Error(`--rounds is "${flags.rounds}". Give a whole number from 1 up.`);
 process.env.DO_NOT_TRACK = '1';
 if (process.env.TELCO_CSV) process.env.TELCO_CSV = resolve(process.env.TELCO_CSV);
 process.chdir(fileURLToPath(new URL('.', import.meta.url)));
@@ -29,12 +33,12 @@ function emptyOutputs() {
   mkdirSync(work);
 }
 
-async function runOnce({ command, isRerun, startDev }) {
+async function runOnce({ command, isRerun, startDev }, options) {
   const stopDev = await startDev?.();
   try {
     if (stopDev) await measure(command);
     if (!isRerun) emptyOutputs();
-    return await measure(command);
+    return await measure(command, options);
   } finally {
     await stopDev?.();
   }
@@ -50,37 +54,27 @@ function checkAgreement(name, { result }, reference, tolerance) {
   }
 }
 
-function median(values) {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-function summary(runs, firstRuns) {
-  const times = runs.map(({ seconds }) => seconds);
-  const fits = runs.flatMap(({ result }) => result.fitSeconds ?? []);
-  return {
-    seconds: median(times).toFixed(2),
-    range: `${Math.min(...times).toFixed(1)} to ${Math.max(...times).toFixed(1)}`,
-    'times the first': median(times.map((seconds, round) => seconds / firstRuns[round].seconds)).toFixed(2),
-    'peak GB': median(runs.map(({ gigabytes }) => gigabytes)).toFixed(2),
-    ...(fits.length > 0 && { 'the fit alone': median(fits).toFixed(2) }),
-  };
-}
-
-async function runCase({ name, contestants, tolerance, setUp }) {
+async function runCase(benchmark) {
+  const { name, contestants, tolerance, setUp, isAboutMemory } = benchmark;
   if (setUp) execFileSync(setUp[0], setUp.slice(1), { stdio: 'inherit' });
-  const runs = contestants.map(() => []);
-  for (let round = 0; round < Number(flags.rounds); round++) {
-    for (const [index, contestant] of contestants.entries()) {
-      runs[index].push(await runOnce(contestant));
-      console.error(`${name}, round ${round + 1}, ${contestant.name}: ${runs[index][round].seconds.toFixed(2)} s`);
-      if (tolerance) checkAgreement(contestant.name, runs[index][round], runs[0][round], tolerance);
+  const rounds = [];
+  while (rounds.length < Number(flags.rounds)) {
+    const round = {};
+    rounds.push(round);
+    for (const contestant of contestants) {
+      const run = await runOnce(contestant, { isAboutMemory });
+      round[contestant.name] = run;
+      console.error(`${name}, round ${rounds.length}, ${contestant.name}: ${run.seconds.toFixed(2)} s`);
+      if (tolerance) checkAgreement(contestant.name, run, round.cairnml, tolerance);
     }
   }
-  console.log(name);
-  console.table(
-    Object.fromEntries(contestants.map((contestant, index) => [contestant.name, summary(runs[index], runs[0])])),
-  );
+  printSummary(benchmark, rounds);
+}
+
+/** A comparison inside one process, which takes its own rounds and prints its own ratios. */
+function runScript({ name, script: [program, ...args] }) {
+  console.log(`\n${name}`);
+  execFileSync(program, args, { stdio: 'inherit', cwd: '../..' });
 }
 
 mkdirSync('.peers', { recursive: true });
@@ -90,6 +84,7 @@ if (unknown) throw new Error(`there is no case "${unknown}". Choose from ${all.m
 for (const benchmark of all.filter(({ name }) => chosen.length === 0 || chosen.includes(name))) {
   if (benchmark.needs && !process.env[benchmark.needs])
     console.log(`${benchmark.name} is skipped, because ${benchmark.needs} is not set.`);
+  else if (benchmark.script) runScript(benchmark);
   else await runCase(benchmark);
 }
 rmSync(work, { recursive: true, force: true });

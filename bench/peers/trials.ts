@@ -21,7 +21,7 @@ export default definePipeline({
     tuning: {
       score: 'logLoss',
       study: { sampler: 'grid' },
-      optimize: { nTrials: 30, parallelism: 2 },
+      optimize: { nTrials: 30 },
       space: {
         'lightgbm.numLeaves': { choice: [15, 31, 63, 95, 127] },
         'lightgbm.learningRate': { choice: [0.05, 0.1, 0.2] },

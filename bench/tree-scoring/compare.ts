@@ -53,18 +53,18 @@ async function compare(text: string, matrix: DenseMatrix): Promise<Record<string
     ours: time(() => ours(matrix)[0]!),
     theirs: time(() => booster.predict(matrix, 'raw', 1)[0]!),
   }));
-  const best = (side: 'ours' | 'theirs', clock: 'wall' | 'cpu'): number =>
-    Math.min(...rounds.map((round) => round[side][clock]));
+  const median = (side: 'ours' | 'theirs', clock: 'wall' | 'cpu'): number =>
+    rounds.map((round) => round[side][clock]).sort((a, b) => a - b)[ROUNDS >> 1]!;
   const expected = rounds[0]!.theirs.result;
   const gap = rounds[0]!.ours.result.reduce((most, score, row) => Math.max(most, Math.abs(score - expected[row]!)), 0);
   if (!(gap <= 1e-12)) throw new Error(`the scores differ by ${gap}.`);
   const row = { ...matrix, rowCount: 1, values: matrix.values.filter((_, index) => index % matrix.rowCount === 0) };
   const figures = {
-    'LightGBM s': best('theirs', 'wall'),
-    'cairnml s': best('ours', 'wall'),
-    ratio: best('theirs', 'wall') / best('ours', 'wall'),
-    'LightGBM CPU s': best('theirs', 'cpu'),
-    'cairnml CPU s': best('ours', 'cpu'),
+    'LightGBM s': median('theirs', 'wall'),
+    'cairnml s': median('ours', 'wall'),
+    ratio: median('theirs', 'wall') / median('ours', 'wall'),
+    'LightGBM CPU s': median('theirs', 'cpu'),
+    'cairnml CPU s': median('ours', 'cpu'),
     'largest gap': gap,
     'one row µs': (time(() => Array.from({ length: SINGLE_CALLS }, () => ours(row))).cpu / SINGLE_CALLS) * 1e6,
   };
@@ -85,6 +85,6 @@ for (const [name, params] of Object.entries(models)) {
   results[name] = await compare(booster, matrix);
 }
 console.log(
-  `${ROWS} rows, the best of ${ROUNDS} rounds. LightGBM has ${databaseSettings().threads} threads, and cairnml one.`,
+  `${ROWS} rows, medians of ${ROUNDS} rounds. LightGBM has ${databaseSettings().threads} threads, and cairnml one.`,
 );
 console.table(results);
