@@ -1,5 +1,6 @@
 // Every run starts several processes, and each would find, read and compile hundreds of these packages' files.
 // So each group becomes one file, which src/native/prebundle.ts loads with V8's cache of its compiled code.
+import { isAscii } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { write } from './stamps.mjs';
@@ -42,7 +43,9 @@ export async function buildPrebundles() {
       ...{ minifyWhitespace: true, lineLimit: 200, legalComments: 'none', logLevel: 'error' },
       plugins: [bridgeAddon],
     });
-    const { text } = outputFiles[0];
+    const { text, contents } = outputFiles[0];
+    // It is read as Latin-1, and esbuild escapes no character of a regular expression.
+    if (!isAscii(contents)) throw new Error(`The ${group} bundle is not ASCII. Read it as UTF-8 in prebundle.ts.`);
     write(`dist/prebundles/${group}.cjs`, `// ${createHash('sha256').update(text).digest('hex')}\n${text}`);
     return Object.keys(metafile.inputs);
   });

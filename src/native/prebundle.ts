@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rm, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { cachedDataVersionTag } from 'node:v8';
@@ -47,7 +47,7 @@ function saveCompiled({ script, cachePath }: Prebundle): void {
     writeFileSync(draft, script.createCachedData(), { flush: true });
     renameSync(draft, cachePath);
   } catch {
-    rmSync(draft, { force: true });
+    rm(draft, { force: true }, () => {});
   }
 }
 

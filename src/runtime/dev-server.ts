@@ -4,6 +4,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../errors/user-error.ts';
+import type { ServerBuild } from '../native/temporal-cli.ts';
 import { SEARCH_ATTRIBUTES } from './search-attributes.ts';
 
 export interface Ports {
@@ -60,16 +61,17 @@ function commandOf(pid: number): string {
 /** Temporal's development server, on loopback, with its state in a folder. Only one process may use the folder. */
 export class DevServer {
   readonly #program: string;
+  readonly #flags: readonly string[];
   readonly #folder: string;
   readonly #database: string;
   #child: ChildProcess | undefined;
   #exited: Promise<void> = Promise.resolve();
 
-  constructor(program: string, folder: string) {
+  constructor(program: string, build: ServerBuild, folder: string) {
     this.#program = program;
+    this.#flags = build.flags;
     this.#folder = folder;
-    // The file has no migrations, so each minor version of the Temporal CLI needs its own.
-    this.#database = join(folder, 'temporal-1.9.db');
+    this.#database = join(folder, build.databaseName);
   }
 
   #lastState(): Partial<ServerState> {
@@ -83,7 +85,7 @@ export class DevServer {
   /** The database has no lock, so a server whose supervisor was killed must go before another starts. */
   async #killOrphan(): Promise<void> {
     const { pid } = this.#lastState();
-    while (pid !== undefined && commandOf(pid).includes(this.#database)) {
+    while (pid !== undefined && commandOf(pid).includes(join(this.#folder, 'temporal-'))) {
       try {
         process.kill(pid, 'SIGKILL');
       } catch (error) {
@@ -96,7 +98,7 @@ export class DevServer {
   #arguments({ port, uiPort }: Ports): string[] {
     return [
       ...['server', 'start-dev', '--ip', '127.0.0.1', '--port', String(port), '--ui-port', String(uiPort)],
-      ...['--db-filename', this.#database, '--log-level', 'error', '--ui-disable-news-fetch', '--disable-config-file'],
+      ...['--db-filename', this.#database, '--log-level', 'error', '--disable-config-file', ...this.#flags],
       ...['--sqlite-pragma', 'journal_mode=WAL', '--sqlite-pragma', 'synchronous=NORMAL'],
       ...SETTINGS.flatMap((setting) => ['--dynamic-config-value', setting]),
       ...SEARCH_ATTRIBUTES.flatMap(({ name, cliType }) => ['--search-attribute', `${name}=${cliType}`]),

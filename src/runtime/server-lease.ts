@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { findTemporalCli } from '../native/temporal-cli.ts';
+import { findTemporalCli, type ServerBuild, serverBuildOf } from '../native/temporal-cli.ts';
 import type { Ports } from './dev-server.ts';
 import { builtFile } from './entry-points.ts';
 import { reach } from './presence.ts';
@@ -18,6 +18,7 @@ export function serverFolder(projectDir: string): string {
 export interface SupervisorSettings {
   readonly projectDir: string;
   readonly program: string;
+  readonly build: ServerBuild;
   readonly ports: Partial<Ports>;
 }
 
@@ -66,7 +67,7 @@ export async function leaseServer(projectDir: string, ports: Partial<Ports> = {}
     if (!socket && !isStarting) {
       if (++supervisors > MOST_SUPERVISORS) throw new Error("the embedded server's supervisor keeps dying.");
       const program = await findTemporalCli();
-      const settings: SupervisorSettings = { projectDir, program, ports };
+      const settings: SupervisorSettings = { projectDir, program, build: await serverBuildOf(program), ports };
       // It has no use for certificates, and reading them can take longer than all the rest of its start.
       const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
       // In a process group of its own, so that a signal to this one leaves it to clean up, or to serve the others.

@@ -10,9 +10,9 @@ import { type Greeting, SERVER_ROLE, type SupervisorSettings, serverFolder } fro
 const MOST_STARTS = 5;
 const FIRST_VISITOR_MS = 5000;
 
-const { projectDir, program, ports: wanted } = JSON.parse(process.argv[2]!) as SupervisorSettings;
+const { projectDir, program, build, ports: wanted } = JSON.parse(process.argv[2]!) as SupervisorSettings;
 const folder = serverFolder(projectDir);
-const server = new DevServer(program, folder);
+const server = new DevServer(program, build, folder);
 const tenants = new Set<Socket>();
 let isStopping = false;
 let greeting: Promise<Greeting>;
