@@ -68,6 +68,31 @@ describe('a study', () => {
     expect(trialsOf(broken).slice(0, 4)).toEqual(first);
   });
 
+  it.each(['grid', 'random'])('runs %s trials side by side, and they are those of one at a time', async (sampler) => {
+    const tuning = (optimize) =>
+      `study: { sampler: '${sampler}' }, optimize: { nTrials: 5, ${optimize} }, score: 'logLoss',
+        estimatorTrial: ({ params, trial }) => estimator.build({
+          params: { featureCols: params.featureCols, regParam: trial.suggestCategorical('regParam', [0.01, 0.03, 0.1, 0.3, 1]) } })`;
+    const [wide, narrow] = [tuned(tuning('')), tuned(tuning('parallelism: 1'))];
+    const widths = [];
+    for (const project of [wide, narrow]) {
+      await complete(project, TRAIN);
+      widths.push(JSON.parse(project.read('output/08_reporting/tuning/study.json')).parallelism);
+    }
+    expect(widths).toEqual([8, 1]);
+    expect(withoutTimes(trialsOf(wide))).toEqual(withoutTimes(trialsOf(narrow)));
+  });
+
+  it.each([
+    "study: { sampler: 'tpe' }, optimize: { nTrials: 2 }",
+    "study: { sampler: 'random', pruner: 'median' }, optimize: { nTrials: 2 }",
+    "study: { sampler: 'random' }, optimize: { nTrials: 2, patience: 1 }",
+  ])('runs trials in turn where a result steers the next, as with %s', async (options) => {
+    const project = tuned(`${options}, score: 'logLoss', estimatorTrial: ${estimatorTrial}`);
+    await complete(project, TRAIN);
+    expect(JSON.parse(project.read('output/08_reporting/tuning/study.json')).parallelism).toBe(1);
+  });
+
   it('starts afresh when the data, the code or a param that trials read has changed', async () => {
     const score = '(predictions, { params }) => params.bonus + bonus()';
     const project = tuned(

@@ -22,7 +22,9 @@ export function studyDesign({ settings, code }: Session, training: readonly Node
   const { name, space, limits, nodes } = settings.tuning!;
   const { score } = code.definition.model!.tuning!;
   const tunedCode = training.filter(({ id }) => nodes.includes(id)).map(({ step }) => settings.codeHashes[step.title]);
-  return digest([name, space, limits.direction, limits.parallelism, typeof score === 'string' && score, tunedCode]);
+  // Such a study has the trials of one that runs them in turn, so each can take over the other's.
+  const parallelism = limits.isWidthFree ? 1 : limits.parallelism;
+  return digest([name, space, limits.direction, parallelism, typeof score === 'string' && score, tunedCode]);
 }
 
 async function finishedTrials(scope: Scope, execution: number): Promise<(TrialRecord & { ms: number })[]> {

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { createProject } from '../../support/project.ts';
 
@@ -33,5 +33,5 @@ it('names each fault with its fix, and downloads nothing unasked', async () => {
   expect(statuses(result)).toMatchObject({ LightGBM: 'failed', 'Temporal CLI': 'warning', store: 'failed' });
   for (const fix of ['Set CAIRNML_LIGHTGBM_LIBRARY', 'doctor --fetch', 'engine.yml'])
     expect(result.stdout).toContain(fix);
-  expect(existsSync(project.path('cache'))).toBe(false);
+  expect(readdirSync(project.path('cache'))).toEqual(['compiled']);
 });

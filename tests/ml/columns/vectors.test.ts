@@ -24,6 +24,18 @@ describe('VectorAssembler', () => {
     await expect(output('error')).rejects.toThrow('"a" holds null or NaN');
   });
 
+  it('puts sparse and dense inputs end to end, over several chunks', async () => {
+    const rows = Table.fromSql(sql`SELECT range % 3 AS p, range % 2 AS n, range % 5 AS q FROM range(5000)`);
+    const hot = (name) =>
+      new ml.OneHotEncoder({ inputCol: name, outputCol: name, dropLast: false, handleInvalid: 'error' });
+    const { train } = await new ml.Pipeline({ stages: [hot('p'), hot('q'), assemble(['p', 'n', 'q'])] }).fitTransform(
+      rows,
+    );
+    const indicesOf = (row) => [row % 3, ...(row % 2 ? [3] : []), 4 + (row % 5)];
+    const expected = Array.from({ length: 5000 }, (_, row) => indicesOf(row));
+    expect((await valuesOf(train)).map(({ indices }) => indices)).toEqual(expected);
+  });
+
   it('is sparse if an input is, and knows names and categories', async () => {
     const stages = [
       new ml.StringIndexer({ inputCol: 'kind', outputCol: 'kind' }),
@@ -145,4 +157,15 @@ describe('PCA', () => {
     await expect(outputOf(new ml.PCA({ ...xToOut, k: 3 }), line)).rejects.toThrow('only 2 features');
     await expect(outputOf(new ml.PCA({ ...xToOut, k: 1 }), [...line, [1, null]])).rejects.toThrow('"x[1]" holds null');
   });
+});
+
+it('sums the moments of a whole column as it does value by value', () => {
+  const value = fc.oneof(fc.double({ noDefaultInfinity: true }), fc.integer({ min: -3, max: 3 }));
+  const property = fc.property(fc.array(value), (values) => {
+    const [atOnce, inTurn] = [new MomentSums(), new MomentSums()];
+    atOnce.addAll(Float64Array.from(values));
+    for (const one of values) inTurn.add(one);
+    expect(atOnce.finish('x')).toEqual(inTurn.finish('x'));
+  });
+  fc.assert(property, { seed: 6, numRuns: 200 });
 });

@@ -2,9 +2,10 @@ import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Arena } from '../../../src/ml/linear/kernel/arena.ts';
+import { ColumnKernel } from '../../../src/ml/linear/kernel/column-kernel.ts';
 import { designMatrix } from '../../../src/ml/linear/kernel/design-matrix.ts';
 import { MeanLoss } from '../../../src/ml/linear/kernel/mean-loss.ts';
-import { weightingOf } from '../../../src/ml/linear/statistics.ts';
+import { momentsOf, weightingOf } from '../../../src/ml/linear/statistics.ts';
 import { plainLoss } from './plain-loss.ts';
 import { distance } from './tables.ts';
 
@@ -99,6 +100,27 @@ it.each(['dense', 'sparse'])('gives the same bits on any number of threads, for 
       await setTimeout(15);
     }
   });
+});
+
+it('gives the moments and standard scores of the plain version, for columns of any length', () => {
+  const row = fc.record({ value: fc.integer({ min: -1000, max: 1000 }), weight: fc.integer({ min: 1, max: 9 }) });
+  const property = fc.property(fc.array(row, { minLength: 1, maxLength: 41, size: 'max' }), (rows) => {
+    const arena = new Arena();
+    const passes = new ColumnKernel(arena);
+    const given = Float64Array.from(rows, ({ weight }) => weight);
+    const { weights, total } = weightingOf(given, arena.floats(rows.length + 1).subarray(0, rows.length));
+    // The next column follows at once, and must be neither read nor written.
+    const both = arena.floats(rows.length + 1);
+    both.set([...rows.map(({ value }) => value), Number.NaN]);
+    const values = both.subarray(0, rows.length);
+    const moments = (options) => Object.values(momentsOf(values, weights, total, options));
+    expect(distance(moments({ passes }), moments())).toBeLessThan(1e-12);
+    both[rows.length] = 7;
+    passes.standardize(values, 3, 4);
+    expect([...both]).toEqual([...rows.map(({ value }) => (value - 3) / 4), 7]);
+    arena.release();
+  });
+  fc.assert(property, { seed: 3, numRuns: 100 });
 });
 
 it('refuses data beyond the address space', () => {
