@@ -1,10 +1,7 @@
 import { expect, it } from 'vitest';
 import { encodeModel, LinearRegression, LogisticRegression } from '../../../src/ml/index.ts';
+import { memorySnapshots } from '../../support/memory-snapshots.ts';
 import { carTable } from './tables.ts';
-
-function snapshotsIn(saved, everyMs = 0) {
-  return { everyMs, load: async (name) => saved.get(name), save: async (name, bytes) => void saved.set(name, bytes) };
-}
 
 const stopAtThree = ({ done }) => {
   if (done === 3) throw new Error('stopped');
@@ -15,7 +12,7 @@ it.each([
   ['L-BFGS', new LogisticRegression({ labelCol: 'thrifty', solver: 'l-bfgs' })],
   ['OWL-QN', new LinearRegression({ labelCol: 'mpg', solver: 'l-bfgs', regParam: 0.1, elasticNetParam: 0.5 })],
 ])('resumes %s where it stopped, and ends with the model of an unbroken fit', async (_, estimator) => {
-  const snapshots = snapshotsIn(new Map());
+  const snapshots = memorySnapshots();
   await expect(estimator.fitTransform(carTable, { snapshots, onProgress: stopAtThree })).rejects.toThrow('stopped');
   const reported = [];
   const { model } = await estimator.fitTransform(carTable, {
@@ -28,8 +25,9 @@ it.each([
 
 it('starts afresh from a damaged snapshot, and saves none before its time', async () => {
   const estimator = new LogisticRegression({ labelCol: 'origin' });
-  const saved = new Map([['newton', Uint8Array.of(1, 2, 3)]]);
-  const { model } = await estimator.fitTransform(carTable, { snapshots: snapshotsIn(saved, Number.POSITIVE_INFINITY) });
+  const snapshots = memorySnapshots(Number.POSITIVE_INFINITY);
+  snapshots.files.set('newton', Uint8Array.of(1, 2, 3));
+  const { model } = await estimator.fitTransform(carTable, { snapshots });
   expect(encodeModel(model)).toEqual(encodeModel(await estimator.fit(carTable)));
-  expect(saved.get('newton')).toHaveLength(3);
+  expect(snapshots.files.get('newton')).toHaveLength(3);
 });

@@ -3,13 +3,12 @@ import * as ml from '../../../src/ml/index.ts';
 import { Booster } from '../../../src/ml/trees/lightgbm/booster.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
+import { memorySnapshots } from '../../support/memory-snapshots.ts';
 import { stored } from '../../support/stored-table.ts';
+import { binary, boosters, regression } from './boosters.ts';
 import { cars } from './cars.ts';
 
 afterEach(() => vi.restoreAllMocks());
-
-const binary = new ml.LightGBMClassifier({ numIterations: 12, labelCol: 'late' });
-const regression = new ml.LightGBMRegressor({ numIterations: 12, labelCol: 'tons' });
 
 /** Expects the fit's own output to be that of its model, and tells whether the booster gave it. */
 async function usesBooster(stage, table, context = {}) {
@@ -24,27 +23,17 @@ async function usesBooster(stage, table, context = {}) {
 describe("the training rows' predictions come from the booster, equal to the model's in every bit", () => {
   it.each(
     Object.entries({
-      binary,
-      multiclass: binary.withParams({ labelCol: 'origin' }),
-      'sparse and weighted': binary.withParams({ featuresCol: 'sparse', weightCol: 'weight' }),
-      categories: binary.withParams({ categoricalSlotNames: ['maker'], nativeParams: { min_data_per_group: 5 } }),
+      ...boosters,
       bagged: binary.withParams({ baggingFraction: 0.4, baggingFreq: 1 }),
       'no split at all': binary.withParams({ minDataInLeaf: 1000 }),
       regression,
-      quantile: regression.withParams({ objective: 'quantile' }),
-      poisson: regression.withParams({ objective: 'poisson' }),
     }),
   )('%s', async (_, stage) => {
     expect(await usesBooster(stage, (await stored(cars)).filter(sql`NOT held`))).toBe(true);
   });
 
   it('after a resumed fit', async () => {
-    const files = new Map();
-    const snapshots = {
-      everyMs: 0,
-      load: async (name) => files.get(name),
-      save: async (...file) => files.set(...file),
-    };
+    const snapshots = memorySnapshots();
     const table = await stored(cars);
     const onProgress = ({ done }) => {
       if (done === 5) throw new Error('crash');

@@ -4,6 +4,7 @@ import { Dataset } from '../../../src/ml/trees/lightgbm/dataset.ts';
 import { configureDatabase } from '../../../src/table/database.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
+import { memorySnapshots } from '../../support/memory-snapshots.ts';
 
 const inputCols = ['a', 'b', 'kind', 'rare', 'zero'];
 
@@ -26,11 +27,10 @@ it('gives the same booster from batches as from a whole matrix, even across a cr
   const whole = await stage.fit(rows(300_000));
   expect(pushes).not.toHaveBeenCalled();
   await configureDatabase({ memory: '20MB' });
-  const files = new Map();
-  const snapshots = { everyMs: 0, load: async (name) => files.get(name), save: async (...file) => files.set(...file) };
+  const snapshots = memorySnapshots();
   const crash = ({ done }) => expect(done).toBeLessThan(2);
   await expect(stage.fitTransform(rows(300_000), { snapshots, onProgress: crash })).rejects.toThrow('less than 2');
-  expect(files.size).toBe(1);
+  expect(snapshots.files.size).toBe(1);
   const { model: batched } = await stage.fitTransform(rows(300_000), { snapshots });
   expect(pushes.mock.calls.reduce((sum, [{ rowCount }]) => sum + rowCount, 0)).toBe(2 * 300_000);
   expect(batched.booster).toBe(whole.booster);

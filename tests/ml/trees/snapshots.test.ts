@@ -1,15 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { encodeModel, LightGBMClassifier, LightGBMRegressor, RandomForestRegressor } from '../../../src/ml/index.ts';
+import { encodeModel, RandomForestRegressor } from '../../../src/ml/index.ts';
 import { sql } from '../../../src/table/sql.ts';
+import { memorySnapshots } from '../../support/memory-snapshots.ts';
+import { binary, boosters } from './boosters.ts';
 import { cars, largestGap, predictionsOf } from './cars.ts';
 
 const train = cars.filter(sql`NOT held`);
 const validation = cars.filter(sql`held`);
-
-function memorySnapshots(everyMs = 0) {
-  const files = new Map();
-  return { files, everyMs, load: async (name) => files.get(name), save: async (name, bytes) => files.set(name, bytes) };
-}
 
 /** Fits, and stops as a crash would after the iteration `crashAt`. */
 async function attempt(stage, snapshots, crashAt = Infinity) {
@@ -27,20 +24,8 @@ async function attempt(stage, snapshots, crashAt = Infinity) {
   }
 }
 
-const short = { numIterations: 12 };
-const binary = new LightGBMClassifier({ ...short, labelCol: 'late' });
-
 describe('a fit that is resumed twice ends in the bytes of an unbroken one', () => {
-  it.each(
-    Object.entries({
-      binary,
-      multiclass: binary.withParams({ labelCol: 'origin' }),
-      'sparse and weighted': binary.withParams({ featuresCol: 'sparse', weightCol: 'weight' }),
-      categories: binary.withParams({ categoricalSlotNames: ['maker'], nativeParams: { min_data_per_group: 5 } }),
-      quantile: new LightGBMRegressor({ ...short, labelCol: 'tons', objective: 'quantile' }),
-      poisson: new LightGBMRegressor({ ...short, labelCol: 'tons', objective: 'poisson' }),
-    }),
-  )('%s', async (_, stage) => {
+  it.each(Object.entries(boosters))('%s', async (_, stage) => {
     const snapshots = memorySnapshots();
     await attempt(stage, snapshots, 1);
     await attempt(stage, snapshots, 9);
