@@ -47,6 +47,7 @@ function saveCompiled({ script, cachePath }: Prebundle): void {
     writeFileSync(draft, script.createCachedData(), { flush: true });
     renameSync(draft, cachePath);
   } catch {
+    // It may fail for the same reason, and rmSync would throw.
     rm(draft, { force: true }, () => {});
   }
 }

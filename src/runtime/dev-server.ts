@@ -85,6 +85,7 @@ export class DevServer {
   /** The database has no lock, so a server whose supervisor was killed must go before another starts. */
   async #killOrphan(): Promise<void> {
     const { pid } = this.#lastState();
+    // The orphan may be another version, with another database's name.
     while (pid !== undefined && commandOf(pid).includes(join(this.#folder, 'temporal-'))) {
       try {
         process.kill(pid, 'SIGKILL');
