@@ -1,23 +1,15 @@
 // Each line of a snapshot is a promise to users. After a change that you mean, write them anew with --update.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { createProgram } from '../../src/cli/program.ts';
-import { openProject } from '../../src/pipeline/project.ts';
-import { createApp } from '../../src/server/app.ts';
-import { experimentRoutes } from '../../src/server/experiments/routes.ts';
-import { modelRoutes } from '../../src/server/model-routes.ts';
 import { packageRoot } from '../../src/values/package-root.ts';
 import { createProject } from '../support/project.ts';
+import { commandLines, leavesOf, routeLines } from './commands-and-routes.ts';
 import { emitDeclarations, exportsOf } from './declarations.ts';
 
 function expectSnapshot(name, lines) {
   return expect(`${lines.join('\n')}\n`).toMatchFileSnapshot(`snapshots/${name}.txt`);
-}
-
-function leavesOf(command, path = command.name()) {
-  if (command.commands.length === 0) return [{ command, path }];
-  return command.commands.flatMap((child) => leavesOf(child, `${path} ${child.name()}`));
 }
 
 it('keeps the exports of every entry point', async () => {
@@ -31,14 +23,7 @@ it('keeps the exports of every entry point', async () => {
   await expectSnapshot('exports', lines);
 });
 
-it('keeps the commands and their flags', async () => {
-  const withDefault = (text, value) => (value === undefined ? text : `${text} = ${JSON.stringify(value)}`);
-  const lines = leavesOf(createProgram()).flatMap(({ command, path }) => [
-    `${path} ${command.usage()}`,
-    ...command.options.map(({ flags, defaultValue }) => `  ${withDefault(flags, defaultValue)}`),
-  ]);
-  await expectSnapshot('commands', lines);
-});
+it('keeps the commands and their flags', () => expectSnapshot('commands', commandLines()));
 
 it('shows an example in the help of every command', () => {
   for (const { command, path } of leavesOf(createProgram())) {
@@ -48,17 +33,4 @@ it('shows an example in the help of every command', () => {
   }
 });
 
-it('keeps the routes', async () => {
-  const project = await openProject(createProject({}).dir, {});
-  const onFault = (error) => expect.unreachable(String(error));
-  const rules = { host: '127.0.0.1', allowedHosts: [], maxQueue: 1, maxBodyBytes: 100, onFault };
-  const app = await createApp(rules, [modelRoutes(project.store), experimentRoutes(project, onFault)]);
-  onTestFinished(() => app.close());
-  const { paths } = (await app.inject({ url: '/openapi.json' })).json();
-  const lines = Object.entries(paths).flatMap(([path, methods]) =>
-    Object.entries(methods).map(
-      ([method, { responses }]) => `${path} ${method.toUpperCase()} ${Object.keys(responses)}`,
-    ),
-  );
-  await expectSnapshot('routes', lines.sort());
-});
+it('keeps the routes', async () => expectSnapshot('routes', await routeLines()));

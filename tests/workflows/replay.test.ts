@@ -1,22 +1,22 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, it } from 'vitest';
 import { builtFile } from '../../src/runtime/entry-points.ts';
+import { RELEASES } from '../releases/releases.ts';
 
-const FOLDER = new URL('../fixtures/histories/', import.meta.url);
+Runtime.install({ logger: new DefaultLogger('ERROR', () => {}), telemetryOptions: { logging: { forward: {} } } });
 
-it('replays every recorded history, and notices one that differs (npm run fixtures records them anew)', async () => {
-  const read = (name) => readFileSync(new URL(name, FOLDER), 'utf8');
-  const recorded = readdirSync(FOLDER).map((name) => ({
+it.each(RELEASES)('replays every history of $name, and notices one that differs', async ({ dir, read }) => {
+  const recorded = readdirSync(join(dir, 'histories')).map((name) => ({
     workflowId: name.replace('.json', ''),
-    history: JSON.parse(read(name)),
+    history: JSON.parse(read(`histories/${name}`)),
   }));
   const altered = {
     workflowId: 'altered',
-    history: JSON.parse(read('completed.json').replace('"model:fit"', '"other"')),
+    history: JSON.parse(read('histories/completed.json').replace('"model:fit"', '"other"')),
   };
 
-  Runtime.install({ logger: new DefaultLogger('ERROR', () => {}), telemetryOptions: { logging: { forward: {} } } });
   const options = { workflowBundle: { codePath: builtFile('workflow-bundle.js') } };
   const errors = {};
   for await (const { workflowId, error } of Worker.runReplayHistories(options, [...recorded, altered]))
