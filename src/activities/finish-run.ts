@@ -92,6 +92,7 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
       failure ??= { message: `the outputs could not be written to ${outputDir}: ${messageOf(explainFault(error))}` };
     });
   }
+  const status = failure ? 'failed' : ending.status;
   for (const { node, checkpoint } of done) {
     if (!node.handover || !checkpoint) continue;
     await saveHandover(store, {
@@ -99,11 +100,11 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
       experiment,
       runId,
       finishedAt,
+      isComplete: status === 'completed',
       plan: planHash,
       checkpoint: checkpoint.hash,
     });
   }
-  const status = failure ? 'failed' : ending.status;
   const stage = done.find(({ outcome }) => outcome.id === failure?.node)?.node.stage;
   const error = failure ? { ...failure, stage, resume: resumeCommand(plan.request) } : null;
   const nodes = done.map(({ outcome }) => outcome);

@@ -1,5 +1,6 @@
+import type { PlannedNode } from '../pipeline/plan.ts';
+import type { EvaluationFacts } from '../stages/evaluate.ts';
 import type { Checkpoint, SavedCheckpoint } from '../store/checkpoints.ts';
-import type { HandoverKind } from '../store/experiments.ts';
 import {
   DRIFT_ID,
   type DriftFacts,
@@ -13,7 +14,7 @@ import type { StoredResult } from '../store/runs.ts';
 import type { LoadedPlan } from './load-plan.ts';
 
 interface Finished {
-  readonly node: { readonly id: string; readonly handover?: HandoverKind };
+  readonly node: Pick<PlannedNode, 'id' | 'stage' | 'handover'>;
   readonly checkpoint?: SavedCheckpoint;
 }
 
@@ -43,6 +44,11 @@ export async function settleModel(
   const version = await versionOf(loaded, done, ending);
   return {
     model: version && { name: version.name, version: version.version },
+    positiveLabel: done
+      .map(({ node }) =>
+        node.stage === 'post' ? (factsOf(node.id) as EvaluationFacts | undefined)?.positiveLabel : undefined,
+      )
+      .findLast((label) => label !== undefined),
     drift: (factsOf(DRIFT_ID) as DriftFacts | undefined)?.drift,
     promotion: (factsOf(PROMOTION_ID) as PromotionFacts | undefined)?.promotion,
   };

@@ -77,9 +77,10 @@ export function paragraphs(...parts: readonly (string | false | null | undefined
   return parts.filter(Boolean).join('\n\n');
 }
 
-export function modelLines({ model, drift, promotion }: ModelOutcome): string {
+export function modelLines({ model, positiveLabel, drift, promotion }: ModelOutcome): string {
   const [worst] = drift?.inputs ?? [];
   const lines = [
+    positiveLabel !== undefined && `The positive class is ${JSON.stringify(positiveLabel)}.`,
     model && `Model:   ${model.name}@${model.version}`,
     worst && `Drift:   the highest PSI is ${worst.psi.toFixed(3)}, in "${worst.name}"`,
     promotion?.reason,

@@ -4,7 +4,7 @@ import type { Plan } from '../pipeline/plan.ts';
 import type { Project } from '../pipeline/project.ts';
 import { aliasHistories } from '../store/aliases.ts';
 import { type Checkpoint, objectsOf } from '../store/checkpoints.ts';
-import { type Handover, handoverName, handovers } from '../store/experiments.ts';
+import { currentHandover, type Handover, handoverName, handovers } from '../store/experiments.ts';
 import { unlessMissing } from '../store/folder-storage.ts';
 import { modelNames, modelVersions } from '../store/models.ts';
 import { publications } from '../store/publications.ts';
@@ -103,6 +103,9 @@ async function markHandovers(store: Store, marks: Marks): Promise<Handover[]> {
       if (kind === 'model' || newest.has(handover)) await marks.handover(handover, newest.has(handover));
       else superseded.push(handover);
     }
+    // After a failed training, later runs take an older model.
+    for (const { experiment } of kind === 'model' ? newest : [])
+      await marks.handover((await currentHandover(store, kind, experiment))!, true);
   }
   return superseded;
 }

@@ -63,6 +63,6 @@ export class RunData {
     if (!checkpoint) throw new UserError(`the run ${this.plan.request.runId} has no trained model.`);
     // The pipeline's code registers the user's own stages.
     await loadStoredCode(this.#store, this.plan.code);
-    return loadNamedStage(this.#store, checkpoint, name);
+    return loadNamedStage(this.#store, checkpoint, name, this.plan.code);
   }
 }

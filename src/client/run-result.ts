@@ -23,10 +23,10 @@ export function runMetrics(metrics: StoredResult['metrics']): RunMetrics {
 }
 
 export function runResult(stored: StoredResult): RunResult {
-  const { runId, status, outputDir, metrics, nodes, warnings, error, model, drift, promotion } = stored;
+  const { runId, status, outputDir, metrics, nodes, warnings, error, model, positiveLabel, drift, promotion } = stored;
   return {
     ...{ runId, status, outputDir, metrics: runMetrics(metrics) },
     ...{ nodes: nodes.map(({ checkpoint: _, ...node }) => node), warnings, error },
-    ...{ model, drift, promotion, report: stored.report, mlflowUrl: stored.mlflowUrl },
+    ...{ model, positiveLabel, drift, promotion, report: stored.report, mlflowUrl: stored.mlflowUrl },
   };
 }

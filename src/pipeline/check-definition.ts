@@ -115,7 +115,7 @@ const pipeline = object({
   marts: optional(object({ rawToIntermediate: mart, intermediateToPrimary: mart, primaryToPrimary: mart })),
   targetUser: optional(object({ ...splitStep, keys: optional(texts) })),
   features: optional(list(object(feature))),
-  label: optional(object({ ...feature, encode: optional(namedStage) })),
+  label: optional(object({ ...feature, encode: optional(namedStage), dropUnlabelled: flag })),
   model: optional(
     object({
       split: optional(callable),

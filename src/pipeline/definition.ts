@@ -1,4 +1,5 @@
 import type { DataSet } from '../catalog/index.ts';
+import type { Classes, Label } from '../ml/core/classes.ts';
 import type { Estimator, Transformer } from '../ml/index.ts';
 import type { DataType } from '../store/runs.ts';
 import type { Row } from '../table/rows.ts';
@@ -58,18 +59,18 @@ export interface Trained {
   /** The joined columns that the model reads. */
   readonly inputs: readonly string[];
   readonly columns: PredictionColumns;
+  /** The positive class and the weight with which `evaluate` scores its predictions. */
+  readonly scoring: ScoringOptions;
   /** The test rows for a step on test. Else the val rows: after cross-validation, each fold's with its own model. */
   heldOut(): Promise<HeldOut[]>;
 }
 
 /** What `evaluate` knows about the columns of its predictions. */
-export interface PredictionColumns {
+export interface PredictionColumns extends Partial<Classes> {
   readonly task: 'classification' | 'regression';
   readonly labelCol: string;
   readonly predictionCol: string;
   readonly probabilityCol?: string;
-  /** The labels as they were spelled, by class index. */
-  readonly classes?: readonly string[];
 }
 
 export interface EvaluateContext<P = Params> extends PostContext<P> {
@@ -149,6 +150,8 @@ export interface NamedStage<P = Params> {
 
 export interface LabelStep<P = Params> extends FeatureStep<P> {
   readonly encode?: NamedStage<P>;
+  /** True leaves out the train and val rows that have no label. Otherwise they are an error. */
+  readonly dropUnlabelled?: boolean;
 }
 
 /** As `split`, it adds a boolean `is_train` or an integer `fold`. As `trainOnly`, it may change the rows freely. */
@@ -194,25 +197,33 @@ export interface ModelStage<P = Params> extends StepOptions {
   readonly preprocess?: NamedStage<P>;
   readonly trainOnly?: SplitFunction<P>;
   readonly estimator: NamedStage<P>;
-  /** After cross-validation: fit once more on all rows (the default), or average the folds' models. */
+  /** After validation: fit once more on all rows, or average the folds' models. By default, only folds end in a refit. */
   readonly final?: 'refit' | 'average';
   readonly drift?: DriftLimits;
   readonly tuning?: Tuning<P>;
 }
 
+export interface ScoringOptions {
+  /** The class that precision, recall and the like are about, in its own spelling. By default the model's. */
+  readonly positiveLabel?: Label;
+  /** The weight of each row. By default, every row counts once. */
+  readonly weightCol?: string;
+}
+
 /** Built-in metrics, and how they are computed. */
-export interface Scoring {
+export interface Scoring extends ScoringOptions {
   readonly metrics: readonly string[];
   readonly positiveIndex?: number;
-  readonly weightCol?: string;
 }
 
 export interface Evaluate<P = Params> {
   (predictions: Table, context: EvaluateContext<P>): Awaitable<Readonly<Record<string, number>>>;
   /** Called by the planner, so that a wrong setting fails before any work. */
   check?(context: Context<P>, task: PredictionColumns['task'] | undefined): void;
-  /** For one that gives built-in metrics. The report then has them for a baseline and for each fold too. */
+  /** For one that gives built-in metrics. Tuning then scores alike, and the report adds a baseline and each fold. */
   scoring?(context: EvaluateContext<P>): Scoring;
+  /** @internal What the steps before it must know, so that the predictions keep the weight. */
+  readonly options?: ScoringOptions;
 }
 
 /** A table or rows become a data set, text or bytes a file, and any other plain value a JSON file. */

@@ -43,6 +43,7 @@ export const DESCRIBE_MODEL: FastifySchema = {
         ...modelId,
         task: { enum: ['classification', 'regression'] },
         classes: listOf(text),
+        positiveLabel: text,
         inputs: listOf(objectOf({ name: text, type: text })),
       },
       'The version in use, and the fields that each row needs',

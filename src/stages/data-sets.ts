@@ -8,6 +8,8 @@ import type { Session } from '../pipeline/session.ts';
 import { catalogEntry } from '../pipeline/sources.ts';
 import type { DataType, StageName } from '../store/runs.ts';
 import type { Table } from '../table/table.ts';
+import { withProbabilityVector } from './predictions.ts';
+import type { ModelFacts } from './trained-model.ts';
 
 /** A named table that a node makes. */
 export interface Output {
@@ -22,6 +24,13 @@ export interface Output {
   /** The folder of its copy for people, unless the node writes its own. */
   readonly layer?: string;
   readonly save?: boolean;
+}
+
+/** An output as steps get it. Predictions have their probabilities as a vector too. */
+export async function openOutput(scope: Scope, output: Output): Promise<Table> {
+  const table = await scope.table(output);
+  if (output.family !== 'predictions') return table;
+  return withProbabilityVector(table, scope.facts<ModelFacts>(output.node).columns);
 }
 
 /** The data sets that a step names, found. */

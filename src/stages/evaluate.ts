@@ -1,6 +1,9 @@
 import { UserError } from '../errors/user-error.ts';
 import { warn } from '../errors/warnings.ts';
-import type { PipelineDefinition } from '../pipeline/definition.ts';
+import { decidedPositive, positiveIndexOf } from '../ml/core/classes.ts';
+import { warnOfUnusedParam } from '../ml/core/unused-params.ts';
+import { isAboutPositiveClass } from '../ml/metrics/compute-metrics.ts';
+import type { PipelineDefinition, PredictionColumns, Scoring } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node.ts';
 import type { Scope } from '../pipeline/scope.ts';
 import type { DataType, StoredMetrics } from '../store/runs.ts';
@@ -17,10 +20,14 @@ import { withProbabilityVector } from './predictions.ts';
 import { SPLIT_ID, type SplitFacts } from './split.ts';
 import { evaluateStep } from './steps.ts';
 import type { ModelFacts } from './trained-model.ts';
+import type { StudyFacts } from './tuning/results.ts';
+import { STUDY_ID } from './tuning/settings.ts';
 
 export interface EvaluationFacts {
   readonly metrics?: StoredMetrics;
   readonly diagnostics?: Diagnostics;
+  /** Absent where no class is set apart, as among three. */
+  readonly positiveLabel?: string;
 }
 
 function storedMetrics(result: unknown): StoredMetrics {
@@ -56,6 +63,39 @@ async function labelledRows(scope: Scope, predictions: Table, labelCol: string):
   return undefined;
 }
 
+/** The class that the metrics are about, with a warning where only the order of the classes has chosen it. */
+function positiveLabelOf(columns: PredictionColumns, scoring: Scoring | undefined): string | undefined {
+  const { classes } = columns;
+  if (!classes) return undefined;
+  const named = scoring?.positiveLabel ?? columns.positiveLabel;
+  const known = { ...columns, classes };
+  const label = classes[scoring?.positiveIndex ?? positiveIndexOf(known, named)];
+  const about = scoring?.metrics.filter((name) => isAboutPositiveClass(name, classes.length)) ?? [];
+  if (about.length > 0 && (scoring?.positiveIndex ?? decidedPositive(known, named)) === undefined) {
+    warn(
+      'positiveClass',
+      `"${label}" is taken as the positive class for ${about.join(', ')}. Set positiveLabel to confirm that, or to choose another.`,
+    );
+  }
+  if (classes.length === 2 || about.length > 0) return label;
+  if (scoring && named !== undefined)
+    warnOfUnusedParam('evaluate', 'positiveLabel', 'two classes, and for the …ByLabel metrics');
+  return undefined;
+}
+
+/** A study cannot see into an `evaluate` of the user's own, so it may have optimised another number of the same name. */
+function warnOfOtherScore(scope: Scope, metrics: StoredMetrics): void {
+  const score = scope.session.code.definition.model!.tuning?.score;
+  const best = scope.factsIfKnown<StudyFacts>(STUDY_ID)?.best.value;
+  if (typeof score !== 'string' || best === undefined || !Object.hasOwn(metrics, score)) return;
+  if (Math.abs(Number(metrics[score]) - best) <= 1e-6 * Math.abs(best)) return;
+  warn(
+    'tuningScore',
+    `tuning chose by a ${score} of ${best}, but evaluate gives ${metrics[score]} on the same rows. ` +
+      'Use evaluator(), or give tuning.score a function that computes what evaluate does.',
+  );
+}
+
 /** Turns the predictions for one split into named numbers. */
 export function evaluateNode(
   definition: PipelineDefinition,
@@ -89,12 +129,13 @@ export function evaluateNode(
           const context = postContext(scope, dataSets, { columns });
           const metrics = storedMetrics(await evaluate(rows, context));
           const split = dataType === 'val' ? scope.factsIfKnown<SplitFacts>(SPLIT_ID) : undefined;
-          const how = {
-            scoring: evaluate.scoring?.(context),
-            hasFolds: split !== undefined && split.kind !== 'holdOut',
-          };
+          const scoring = evaluate.scoring?.(context);
+          if (!scoring && dataType === 'val') warnOfOtherScore(scope, metrics);
+          const how = { scoring, hasFolds: split !== undefined && split.kind !== 'holdOut' };
           const diagnostics = await forReport(() => diagnose(rows, model, how));
-          return { facts: { metrics, diagnostics } satisfies EvaluationFacts };
+          return {
+            facts: { metrics, diagnostics, positiveLabel: positiveLabelOf(columns, scoring) } satisfies EvaluationFacts,
+          };
         },
       };
     },

@@ -1,21 +1,26 @@
 import { UserError } from '../errors/user-error.ts';
+import { warn } from '../errors/warnings.ts';
 import { encodeModel } from '../ml/index.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node, Workspace } from '../pipeline/node.ts';
 import type { Scope } from '../pipeline/scope.ts';
 import type { Products, StoredTable } from '../store/checkpoints.ts';
 import { findColumn } from '../table/schema.ts';
+import { sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
 import { replayTrial } from '../tuning/study.ts';
 import type { Trial } from '../tuning/trial.ts';
+import { digest } from '../values/digest.ts';
 import { type JoinFacts, joinId } from './join.ts';
 import { ENCODER_ID } from './label-encoder.ts';
 import { warnOfPerfectFeatures } from './leak-guards.ts';
-import { buildLearner, type Learner, learn, rehearse } from './learner.ts';
+import { buildLearner, type Fitting, type Learner, learn, rehearse } from './learner.ts';
 import { modelFile } from './ml-stage.ts';
-import { countClasses, type Rows, rowsOf } from './model-rows.ts';
+import { asksForRefit, hasFolds, outOfFold, refitRows, rowsOf } from './model-rows.ts';
 import { withSummary } from './model-summary.ts';
-import { SPLIT_ID, type SplitFacts } from './split.ts';
+import { inLayoutOf, mostProbable, withProbabilityVector } from './predictions.ts';
+import { weightColumns } from './scoring.ts';
+import { SPLIT_ID } from './split.ts';
 import { splitsOf } from './splits.ts';
 import { modelStep } from './steps.ts';
 import { type Member, type ModelFacts, memberNames, TrainedModel } from './trained-model.ts';
@@ -40,12 +45,6 @@ function needsOf(definition: PipelineDefinition): string[] {
   return [...trainingNeeds(definition, 'train'), ...(definition.model!.split ? [SPLIT_ID] : val)];
 }
 
-function hasFolds(scope: Scope): boolean {
-  return (
-    scope.session.code.definition.model!.split !== undefined && scope.facts<SplitFacts>(SPLIT_ID).kind !== 'holdOut'
-  );
-}
-
 async function saveMember(workspace: Workspace, facts: ModelFacts, member: Member): Promise<Record<string, string>> {
   const stageNames = memberNames(facts);
   const objects = await Promise.all(member.map((stage) => workspace.saveBytes(encodeModel(stage))));
@@ -63,28 +62,17 @@ async function saveAll(scope: Scope, workspace: Workspace, tables: Record<string
   return Object.fromEntries(await Promise.all(saving));
 }
 
-async function fit(
-  scope: Scope,
-  workspace: Workspace,
-  learner: Learner,
-  rows: Rows,
-  planned: ModelFacts,
-): Promise<Products> {
-  const { labelCol } = planned.columns;
+async function fit(scope: Scope, workspace: Workspace, learner: Learner, fitting: Fitting): Promise<Products> {
+  const { inputs, columns } = fitting.facts;
   const isFold = scope.part !== undefined;
-  if (findColumn(await rows.all.schema(), labelCol)) {
-    const count = await checkLabelled(scope, rows.train, labelCol, 'training');
-    if (rows.val) await checkLabelled(scope, rows.val, labelCol, 'validation');
+  if (findColumn(await fitting.all.schema(), columns.labelCol)) {
+    const count = await checkLabelled(scope, fitting.train, columns.labelCol, 'training');
+    if (fitting.val) await checkLabelled(scope, fitting.val, columns.labelCol, 'validation');
     // Once for a model: in its first fold, or else in its only fit.
-    if (isFold ? scope.part === 0 : !hasFolds(scope))
-      await warnOfPerfectFeatures(
-        { table: rows.train, count, settle: workspace.settle },
-        planned.inputs,
-        planned.columns,
-      );
+    if (isFold ? scope.part === 0 : !fitting.folds)
+      await warnOfPerfectFeatures({ table: fitting.train, count, settle: workspace.settle }, inputs, columns);
   }
-  const numClasses = await countClasses(rows.all, planned);
-  const { member, facts, train, val } = await learn(scope, workspace, learner, { ...rows, facts: planned, numClasses });
+  const { member, facts, train, val } = await learn(scope, workspace, learner, fitting);
   const tables = await saveAll(scope, workspace, { ...(!isFold && { train }), ...(val && { val }) });
   return { tables, facts, files: await saveMember(workspace, facts, member) };
 }
@@ -93,24 +81,56 @@ async function fit(
 async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Promise<Products> {
   const folds = scope.checkpoints(FOLD_ID);
   const facts: ModelFacts = { ...(folds[0]!.facts as ModelFacts), members: folds.length };
+  if (new Set(folds.map((fold) => digest((fold.facts as ModelFacts).columns.classes))).size > 1) {
+    throw new UserError(
+      "the folds' models number the classes differently, so they have no average. Index the label in label.encode.",
+    );
+  }
   const stageNames = memberNames(facts);
   const files = Object.fromEntries(
     folds.flatMap((fold, member) => stageNames.map((name) => [modelFile(name, member), fold.files![modelFile(name)]!])),
   );
   const model = await TrainedModel.load(scope.session.store, { facts, files });
-  const train = model.predict(all, scope.facts<JoinFacts>(joinId('train')).carried);
+  const train = model.predict(all, [
+    ...scope.facts<JoinFacts>(joinId('train')).carried,
+    ...weightColumns(scope, facts),
+  ]);
   return { facts, files, tables: { train: await workspace.saveTable(train) } };
 }
 
-async function outOfFold(scope: Scope, workspace: Workspace): Promise<Table> {
-  const [first, ...others] = await Promise.all(
-    scope.checkpoints(FOLD_ID).map(({ tables }) => workspace.openTable(tables!.val!)),
+/** An average predicts the most probable class, and cannot follow another rule that a stage keeps to itself. */
+async function warnOfLostRule(val: Table, { columns, predictionFrom }: ModelFacts): Promise<void> {
+  const { predictionCol, probabilityCol, classes } = columns;
+  if (predictionFrom !== 'stage' || !probabilityCol || !classes) return;
+  const differs = sql`${sql.id(predictionCol)}::DOUBLE <> ${mostProbable(sql.id(probabilityCol), { ...columns, classes })}`;
+  if ((await withProbabilityVector(val, columns).filter(differs).count()) === 0) return;
+  warn(
+    'averagedRule',
+    "the folds' models do not always predict their most probable class, but their average does. Use final: 'refit'.",
   );
-  const { keys } = scope.facts<JoinFacts>(joinId('train'));
-  return first!.union(...others).orderBy(...new Set([...keys, 'fold']));
 }
 
-/** One model for each fold of a cross-validation, each its own checkpoint. */
+/** The validation rows' predictions by the models that have not seen them. */
+async function validatedByFolds(scope: Scope, workspace: Workspace, facts: ModelFacts): Promise<StoredTable> {
+  const folds = await Promise.all(
+    scope.checkpoints(FOLD_ID).map(async (fold) => ({
+      val: await workspace.openTable(fold.tables!.val!),
+      columns: (fold.facts as ModelFacts).columns,
+    })),
+  );
+  const val = hasFolds(scope) ? outOfFold(scope, facts, folds) : inLayoutOf(facts, folds[0]!.val, folds[0]!.columns);
+  if (facts.members) await warnOfLostRule(val, facts);
+  return workspace.saveTable(val);
+}
+
+async function foldMembers(scope: Scope): Promise<Member[]> {
+  const models = await Promise.all(
+    scope.checkpoints(FOLD_ID).map((fold) => TrainedModel.load(scope.session.store, fold)),
+  );
+  return models.flatMap(({ members }) => members);
+}
+
+/** One model for each fold of a cross-validation, each its own checkpoint. Before a refit, a single validation is one fold. */
 export function foldNode(definition: PipelineDefinition): Node {
   return {
     id: FOLD_ID,
@@ -118,12 +138,12 @@ export function foldNode(definition: PipelineDefinition): Node {
     stage: 'model',
     step: modelStep(definition),
     needs: needsOf(definition),
-    partsFrom: SPLIT_ID,
+    partsFrom: definition.model!.split ? SPLIT_ID : 1,
     async prepare(scope) {
       const learner = await buildLearner(scope, bestTrialOf(scope));
       const rows = await rowsOf(scope);
       const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
-      return { recipe, run: (workspace) => fit(scope, workspace, learner, rows, facts) };
+      return { recipe, run: (workspace) => fit(scope, workspace, learner, { ...rows, facts }) };
     },
   };
 }
@@ -135,25 +155,30 @@ export function fitNode(definition: PipelineDefinition): Node {
     id: FIT_ID,
     stage: 'model',
     step: modelStep(definition),
-    needs: [...needsOf(definition), ...(split ? [FOLD_ID] : [])],
+    needs: [...needsOf(definition), ...(split || asksForRefit(definition) ? [FOLD_ID] : [])],
     wantsAllCores: true,
     handover: 'model',
     exports: [{ filesIn: '06_models' }],
     async prepare(scope) {
       const learner = await buildLearner(scope, bestTrialOf(scope));
-      const rows = await rowsOf(scope);
+      const followsFolds = hasFolds(scope) || asksForRefit(definition);
+      const rows = followsFolds ? await refitRows(scope) : await rowsOf(scope);
       if (final === 'average' && !hasFolds(scope))
         throw new UserError("final: 'average' needs folds. Use a split such as kFold().");
       const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
       return {
-        recipe: [recipe, final],
+        recipe: [recipe, final, followsFolds],
         facts,
         async run(workspace) {
           const made =
             final === 'average'
               ? await averageFolds(scope, workspace, rows.all)
-              : await fit(scope, workspace, learner, rows, facts);
-          const val = hasFolds(scope) && { val: await workspace.saveTable(await outOfFold(scope, workspace)) };
+              : await fit(scope, workspace, learner, {
+                  ...rows,
+                  facts,
+                  folds: followsFolds ? await foldMembers(scope) : undefined,
+                });
+          const val = followsFolds && { val: await validatedByFolds(scope, workspace, made.facts as ModelFacts) };
           const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
           const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
           return withSummary(scope.session.store, await completeModel(scope, model, learner, rows.train));

@@ -16,13 +16,14 @@ import { FIT_ID, fitNode, foldNode } from './fit.ts';
 import { joinId, joinNodes } from './join.ts';
 import { encoderNode } from './label-encoder.ts';
 import { martNodes } from './mart.ts';
-import { hasValidation, labelSplits, modelIdOf, outputsOf } from './outputs.ts';
+import { asksForRefit } from './model-rows.ts';
+import { labelSplits, modelIdOf, outputsOf } from './outputs.ts';
 import { overlapNode } from './overlap.ts';
 import { postId, postStepNode } from './post-step.ts';
 import { EARLIER_MODEL, EARLIER_PREDICTIONS, PREDICT_ID, predictNodes, relabelNode } from './predict.ts';
 import { promotionNeeds, promotionNode } from './promotion/promotion-node.ts';
 import { splitNode } from './split.ts';
-import { splitsOf } from './splits.ts';
+import { hasValidation, splitsOf } from './splits.ts';
 import { martSteps } from './steps.ts';
 import { targetNode } from './target.ts';
 import { STUDY_ID } from './tuning/settings.ts';
@@ -55,7 +56,8 @@ function stageNodes(session: Session, dataSets: DataSets): Node[] {
   }
   if (label?.encode) nodes.push(encoderNode(definition));
   if (labelled.includes('test')) nodes.push(relabelNode(definition));
-  if (model?.split) nodes.push(splitNode(definition), foldNode(definition));
+  if (model?.split) nodes.push(splitNode(definition));
+  if (model?.split || asksForRefit(definition)) nodes.push(foldNode(definition));
   if (model) nodes.push(fitNode(definition), ...predictNodes(session, modelIdOf(settings)), overlapNode(definition));
   if (model) nodes.push(...driftNodes(definition, modelIdOf(settings)));
   return nodes;

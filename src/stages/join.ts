@@ -7,12 +7,14 @@ import { type Problem, Problems, type Step } from '../pipeline/problems.ts';
 import type { Scope } from '../pipeline/scope.ts';
 import type { Session } from '../pipeline/session.ts';
 import type { DataType } from '../store/runs.ts';
+import { openTable } from '../store/tables.ts';
 import { type Column, columnNames, findColumn, foldName, requireColumn, type Schema } from '../table/schema.ts';
 import { sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
 import { areComparable } from '../table/verbs.ts';
 import { type Attachment, attach, lookUp, valueColumns } from './attach.ts';
 import { featureId, type JoinedStage } from './feature.ts';
+import { decidingColumns, refuseUnlabelled, withoutUnlabelled } from './missing-labels.ts';
 import type { NodeHead } from './partitions/part-node.ts';
 import { rowNodes } from './partitions/row-nodes.ts';
 import { automaticStep, tableStep } from './steps.ts';
@@ -106,7 +108,7 @@ async function checkMaxAge(step: Step, maxAge: string): Promise<void> {
   ]);
 }
 
-/** Left-joins the features and the label to one split's target rows. It never adds or drops a row. */
+/** Left-joins the features and the label to one split's target rows. It adds no row, and drops only those that `dropUnlabelled` asks for. */
 export function joinNodes(session: Session, dataType: DataType, hasLabel: boolean): Node[] {
   const { definition } = session.code;
   const { features = [], label } = definition;
@@ -125,24 +127,32 @@ export function joinNodes(session: Session, dataType: DataType, hasLabel: boolea
     const labelAttachment = label && hasLabel ? attachments.at(-1) : undefined;
     const labelColumns = labelAttachment ? valueColumns(labelAttachment.spec, labelAttachment.schema) : [];
     const facts: JoinFacts = { ...scope.facts<TargetFacts>(target.node), labelColumns };
+    const isLearned = labelAttachment !== undefined && dataType !== 'test';
+    const deciding = isLearned && label!.dropUnlabelled ? await decidingColumns(scope, labelColumns) : undefined;
     return {
-      recipe: parts.map(({ stage, step, spec }) => [stage, step.title, spec.joinKeys, spec.asOf]),
+      recipe: [parts.map(({ stage, step, spec }) => [stage, step.title, spec.joinKeys, spec.asOf]), deciding],
       schemas: { table: await lookUp(rows, attachments).schema() },
       facts,
       rows,
       async compute(some) {
         const { table, matches } = await attach(some, facts.keys, attachments);
-        return { table, counts: matches };
+        return { table: deciding ? withoutUnlabelled(table, deciding) : table, counts: matches };
       },
-      finish(stored, matches) {
-        const rates = matches.map((count) => (stored.rows === 0 ? 1 : count / stored.rows));
+      async finish(stored, matches) {
+        if (isLearned && definition.model) {
+          const what = dataType === 'val' ? 'validation' : 'training';
+          await refuseUnlabelled(scope, await openTable(session.store, stored), labelColumns, what);
+        }
+        const total = deciding ? await rows.count() : stored.rows;
+        const rates = matches.map((count) => (total === 0 ? 1 : count / total));
         for (const [index, { stage, step }] of parts.entries()) {
           if (stage === 'label' || rates[index]! >= LOW_MATCH_RATE) continue;
-          const count = `${matches[index]!.toLocaleString('en-US')} of ${stored.rows.toLocaleString('en-US')}`;
+          const count = `${matches[index]!.toLocaleString('en-US')} of ${total.toLocaleString('en-US')}`;
           warn('fewMatches', `${step.title} matches only ${count} ${dataType} rows. Check its joinKeys.`, step.name);
         }
         // Rounded down, so that 100% means every row.
         const notes = parts.map(({ step }, index) => `${step.name} matches ${Math.floor(rates[index]! * 1000) / 10}%`);
+        if (total > stored.rows) notes.push(`${(total - stored.rows).toLocaleString('en-US')} without a label dropped`);
         return { tables: { table: stored }, facts, notes };
       },
     };

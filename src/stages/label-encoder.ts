@@ -5,12 +5,14 @@ import { decodeModel, encodeModel, type Transformer } from '../ml/index.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node.ts';
 import type { Scope } from '../pipeline/scope.ts';
+import type { SavedCheckpoint } from '../store/checkpoints.ts';
 import { type Column, findColumn, requireColumn } from '../table/schema.ts';
 import { rawSql, type Sql, sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
 import { joinId } from './join.ts';
 import { buildStage, fingerprintStage, fitStage, type MlStage, modelFile } from './ml-stage.ts';
 import { encoderStep } from './steps.ts';
+import { loadNamedStage, type ModelFacts } from './trained-model.ts';
 
 export const ENCODER_ID = 'label:encoder';
 
@@ -33,7 +35,11 @@ async function describeEncoder(stage: MlStage, table: Table): Promise<EncoderFac
   const [input, encodedName] = [leaves[0]?.columns('input')[0], leaves.at(-1)?.columns('output')[0]];
   const encoded = encodedName === undefined ? output.at(-1)! : requireColumn(output, encodedName);
   const original = (input === undefined ? undefined : findColumn(schema, input)) ?? encoded;
-  return { original, encoded, isIndex: leaves.length === 1 && encoded.meta?.labels !== undefined };
+  // An indexer has no labels until it is fitted.
+  const indexes =
+    encoded.meta?.labels !== undefined ||
+    (leaves.length === 1 && leaves[0]!.categoryColumns().length > 0 && encoded.type === 'double');
+  return { original, encoded, isIndex: leaves.length === 1 && indexes };
 }
 
 /** Fits the label's encoder on the training rows alone. */
@@ -65,10 +71,22 @@ export function encoderNode(definition: PipelineDefinition): Node {
   };
 }
 
-export async function loadEncoder(scope: Scope, object: string, facts: EncoderFacts): Promise<LabelEncoder> {
-  const model = (await decodeModel(await scope.session.store.objects.get(object))) as Transformer;
+/** The encoder that a model or its predictions were stored with, if any, with the code that it had then. */
+export async function storedEncoder(scope: Scope, holder: SavedCheckpoint): Promise<LabelEncoder | undefined> {
+  const { encoder, names } = holder.facts as ModelFacts;
+  if (!encoder) return undefined;
+  const { store, settings } = scope.session;
+  const model = await loadNamedStage(store, holder, names.encoder!, settings.code);
   fingerprintStage(scope, model);
-  return { ...facts, model };
+  return { ...encoder, model };
+}
+
+/** The encoder that this run has fitted. */
+export async function fittedEncoder(scope: Scope): Promise<LabelEncoder> {
+  const [object] = Object.values(scope.checkpoints(ENCODER_ID)[0]!.files!);
+  const model = await decodeModel(await scope.session.store.objects.get(object!));
+  fingerprintStage(scope, model);
+  return { ...scope.facts<EncoderFacts>(ENCODER_ID), model };
 }
 
 function isKnown({ encoded }: EncoderFacts, value: Sql): Sql {

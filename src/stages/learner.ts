@@ -1,11 +1,15 @@
 import { UserError } from '../errors/user-error.ts';
-import { modelInputs, predictorOf } from '../ml/core/predictor-of.ts';
-import { type FitContext, Pipeline } from '../ml/index.ts';
+import { warn } from '../errors/warnings.ts';
+import { decidedPositive } from '../ml/core/classes.ts';
+import { predictorOf, warnOfInSampleScores } from '../ml/core/predictor-of.ts';
+import { leafStages, schemaAfter } from '../ml/core/stage-list.ts';
+import type { FitContext, Stage } from '../ml/index.ts';
 import { checkMetricNames } from '../ml/metrics/compute-metrics.ts';
-import type { NamedStage, PredictionColumns, SplitFunction } from '../pipeline/definition.ts';
+import type { NamedStage, SplitFunction } from '../pipeline/definition.ts';
 import type { Workspace } from '../pipeline/node.ts';
 import { NeedsRows, type Scope } from '../pipeline/scope.ts';
-import { columnNames, findColumn, requireColumn, type Schema } from '../table/schema.ts';
+import { column, findColumn, requireColumn, type Schema } from '../table/schema.ts';
+import { sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
 import type { Trial } from '../tuning/trial.ts';
 import { asTable } from './build-table.ts';
@@ -13,8 +17,12 @@ import { type JoinFacts, joinId } from './join.ts';
 import { ENCODER_ID, type EncoderFacts } from './label-encoder.ts';
 import { refuseLabelAsInput } from './leak-guards.ts';
 import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage.ts';
-import { flattenPredictions, shield, withClasses } from './predictions.ts';
+import { checkProbabilities, contractOf, type ModelContract, undeclaredClasses } from './model-contract.ts';
+import { classValuesOf, hasFolds, type Rows } from './model-rows.ts';
+import { flattenPredictions, shield, withResults } from './predictions.ts';
+import { scoringOf, scoringOptionsOf, weightColumns } from './scoring.ts';
 import { splitContext } from './split.ts';
+import { resample } from './train-only.ts';
 import type { Member, ModelFacts } from './trained-model.ts';
 import type { StudyFacts } from './tuning/results.ts';
 import { STUDY_ID } from './tuning/settings.ts';
@@ -49,25 +57,21 @@ export async function buildLearner(scope: Scope, trial: Trial | undefined): Prom
   };
 }
 
-/** A user's own estimator need not extend a predictor, so long as it follows the usual column names. */
-function predictionColumns(estimator: MlStage, output: Schema, encoder: EncoderFacts | undefined): PredictionColumns {
-  const predictor = predictorOf(estimator);
-  if (predictor) {
-    const { task, labelCol, predictionCol, probabilityCol } = predictor;
-    return { task, labelCol, predictionCol, probabilityCol };
-  }
-  if (!findColumn(output, 'prediction')) {
-    throw new UserError(
-      'the estimator gives no "prediction" column. End it with a classifier or regressor, such as LogisticRegression.',
-    );
-  }
-  const columns = {
-    labelCol: estimator.params.labelCol ?? encoder?.encoded.name ?? 'label',
-    predictionCol: 'prediction',
-  };
-  if (findColumn(output, 'probability')?.type === 'vector')
-    return { ...columns, task: 'classification', probabilityCol: 'probability' };
-  return { ...columns, task: encoder?.isIndex ? 'classification' : 'regression' };
+function encoderOf(scope: Scope): EncoderFacts | undefined {
+  return scope.session.code.definition.label?.encode && scope.facts<EncoderFacts>(ENCODER_ID);
+}
+
+/** The contract of these stages, once it has passed the leak guard. */
+function checkedContract(scope: Scope, stages: readonly Stage[], input: Schema, output: Schema): ModelContract {
+  const encoder = encoderOf(scope);
+  const { labelColumns } = scope.facts<JoinFacts>(joinId('train'));
+  const plain = labelColumns.length === 1 && !findColumn(output, 'label') ? labelColumns[0]! : 'label';
+  const label = { name: encoder?.encoded.name ?? plain, isIndex: encoder?.isIndex ?? false };
+  const contract = contractOf(stages, input, output, label);
+  const labels = [contract.columns.labelCol, ...(encoder ? [encoder.original.name] : []), ...labelColumns];
+  const inputs = contract.inputs.map(({ name }) => name);
+  refuseLabelAsInput(scope.session.settings.allow, inputs, labels);
+  return contract;
 }
 
 /** Checks a learner against the columns of its rows, and describes what it would do. */
@@ -80,8 +84,8 @@ export async function rehearse(
   const { preprocess, trainOnly, estimator } = learner;
   const stages = [preprocess, estimator].filter((stage) => stage !== undefined);
   const recipe: unknown[] = stages.map((stage) => fingerprintStage(scope, stage));
-  const prepared = preprocess ? await preprocess.transformSchema(schema) : schema;
-  let fitted = prepared;
+  const prepared = preprocess ? await schemaAfter(preprocess, schema) : schema;
+  let fitted: Schema | undefined = prepared;
   if (trainOnly) {
     try {
       const context = splitContext(scope, predictorOf(estimator)?.labelCol);
@@ -91,19 +95,22 @@ export async function rehearse(
     } catch (error) {
       if (!(error instanceof NeedsRows)) throw error;
       scope.needRows();
+      fitted = undefined;
     }
   }
-  // What trainOnly adds, such as a weight, is known only once it has seen rows.
-  const output = fitted === prepared && trainOnly ? prepared : await estimator.transformSchema(fitted);
-
-  const encoder = definition.label?.encode && scope.facts<EncoderFacts>(ENCODER_ID);
-  const columns = predictionColumns(estimator, output, encoder);
+  // What such a trainOnly adds, as a weight, is known only once it has seen rows. The fit then checks the rest.
+  const output = fitted
+    ? await schemaAfter(estimator, fitted)
+    : await schemaAfter(estimator, prepared).catch(() => [...prepared, column('prediction', 'DOUBLE')]);
+  const contract = checkedContract(scope, stages, schema, output);
+  const { columns } = contract;
   const score = scope.session.settings.tuning && definition.model!.tuning!.score;
   if (typeof score === 'string') checkMetricNames([score], columns.task);
-  const original = encoder?.original ?? findColumn(schema, columns.labelCol) ?? requireColumn(fitted, columns.labelCol);
-  const inputs = modelInputs(new Pipeline({ stages }), schema);
-  const { labelColumns } = scope.facts<JoinFacts>(joinId('train'));
-  refuseLabelAsInput(scope.session.settings.allow, inputs, [columns.labelCol, original.name, ...labelColumns]);
+  const scoring = scoringOptionsOf(scope);
+  if (scoring.weightCol !== undefined) requireColumn([...schema, ...output], scoring.weightCol);
+  const encoder = encoderOf(scope);
+  const original =
+    encoder?.original ?? findColumn(schema, columns.labelCol) ?? requireColumn(fitted ?? prepared, columns.labelCol);
   const { model, label } = definition;
   const names = { estimator: model!.estimator.name, preprocess: model!.preprocess?.name, encoder: label?.encode?.name };
   if (new Set(Object.values(names).filter(Boolean)).size < Object.values(names).filter(Boolean).length) {
@@ -114,17 +121,66 @@ export async function rehearse(
     ? encoder.isIndex
     : findColumn(schema, columns.labelCol) !== undefined && !original.meta?.labels;
   return {
-    recipe: [recipe, names, params],
-    facts: {
-      params,
-      names,
-      columns,
-      original,
-      classesAreValues,
-      encoder,
-      inputs: inputs.map((name) => requireColumn(schema, name)),
-    },
+    recipe: [recipe, names, params, scoring],
+    facts: { ...contract, params, names, original, classesAreValues, encoder },
   };
+}
+
+/** Whether a stage writes other values over the label, as an indexer or a logarithm may. */
+async function changesLabel(member: Member, rows: Table, labelCol: string): Promise<boolean> {
+  const mayChange = member.flatMap(leafStages).some((stage) => stage.mayWrite(labelCol));
+  if (!mayChange || !findColumn(await rows.schema(), labelCol)) return false;
+  const [label, copy] = [sql.id(labelCol), '#label before'];
+  const scored = member.reduce((table, stage) => stage.transform(table), rows.limit(1000).withColumn(copy, label));
+  const schema = await scored.schema();
+  if (!findColumn(schema, copy) || !findColumn(schema, labelCol)) return false;
+  return (
+    (await scored
+      .filter(sql`try_cast(${label} AS DOUBLE) IS DISTINCT FROM try_cast(${sql.id(copy)} AS DOUBLE)`)
+      .count()) > 0
+  );
+}
+
+/** The planned facts, completed by what only the fit shows. `scored` is the member's output for the training rows. */
+async function fittedFacts(
+  scope: Scope,
+  member: Member,
+  { train, facts }: Fitting,
+  scored: Table,
+  values: readonly number[] | undefined,
+): Promise<ModelFacts> {
+  const contract = checkedContract(scope, member, await train.schema(), await scored.schema());
+  let { columns } = contract;
+  if (columns.task === 'classification' && !columns.classes) {
+    const known = await undeclaredClasses(scored, columns, values);
+    columns = { ...columns, ...known, positiveLabel: known && decidedPositive(known, undefined) };
+  }
+  await checkProbabilities(scored, columns);
+  if (contract.inputs.length === 0) {
+    warn(
+      'unknownInputs',
+      "it is not known which columns the model reads, so it has no leak guards and no drift. Name them with param.columns('input', …).",
+    );
+  }
+  const isChanged = await changesLabel(member, train, columns.labelCol);
+  const isQuantity = columns.task === 'regression';
+  if (isChanged && isQuantity) {
+    warn(
+      'labelRewritten',
+      `a stage of the model writes over the label "${columns.labelCol}", so the metrics may not be on its scale. Change it in label.build.`,
+    );
+  }
+  // A stage after a regressor may well bring its predictions back to the label's first scale.
+  const rewritesLabel = isChanged && !(isQuantity && contract.predictionFrom);
+  const { positiveLabel } = scoringOf(scope, columns);
+  return { ...facts, ...contract, columns: { ...columns, positiveLabel }, ...(rewritesLabel && { rewritesLabel }) };
+}
+
+export interface Fitting extends Rows, Pick<FitContext, 'wantsValidationScores'> {
+  /** As {@link rehearse} gave them. */
+  readonly facts: ModelFacts;
+  /** For a refit, the folds' models. */
+  readonly folds?: readonly Member[];
 }
 
 /** Fits preprocessing and estimator on the training rows, and predicts those and the validation rows. */
@@ -132,19 +188,18 @@ export async function learn(
   scope: Scope,
   workspace: Workspace,
   { preprocess, trainOnly, estimator }: Learner,
-  rows: { readonly train: Table; readonly val?: Table; readonly facts: ModelFacts } & Pick<
-    FitContext,
-    'numClasses' | 'wantsValidationScores'
-  >,
+  fitting: Fitting,
 ): Promise<Learned> {
-  const weightCol = predictorOf(estimator)?.weightCol;
-  const kept = [...scope.facts<JoinFacts>(joinId('train')).carried, ...(weightCol ? [weightCol] : [])];
-  if (scope.part !== undefined) kept.push('fold');
-  const context = (name: string, validation: Table | undefined): FitContext => ({
+  const { columns } = fitting.facts;
+  const kept = [...scope.facts<JoinFacts>(joinId('train')).carried, ...weightColumns(scope, fitting.facts)];
+  if (scope.part !== undefined && hasFolds(scope)) kept.push('fold');
+  const values = await classValuesOf(scope, fitting, columns);
+  const context = (name: 'preprocess' | 'estimator', validation: Table | undefined): FitContext => ({
     validation,
     stableOrder: true,
-    numClasses: rows.numClasses,
-    wantsValidationScores: name === 'estimator' && rows.wantsValidationScores,
+    label: { name: columns.labelCol, values, positiveLabel: scoringOptionsOf(scope).positiveLabel },
+    foldModels: fitting.folds?.map((member) => member.at(name === 'estimator' ? -1 : 0)!),
+    wantsValidationScores: name === 'estimator' && fitting.wantsValidationScores,
     onProgress: workspace.progress,
     snapshots: {
       everyMs: workspace.snapshots.everyMs,
@@ -153,30 +208,26 @@ export async function learn(
     },
   });
 
-  const [train, validation] = [shield(rows.train, kept), rows.val && shield(rows.val, kept)];
+  const [train, validation] = [shield(fitting.train, kept), fitting.val && shield(fitting.val, kept)];
   const prepared = preprocess
     ? await fitStage(preprocess, train, context('preprocess', validation))
     : { model: undefined, train, validation };
-  let fitRows = prepared.train;
-  if (trainOnly) {
-    const resampled = asTable(
-      await trainOnly(prepared.train, splitContext(scope, rows.facts.columns.labelCol)),
-      'trainOnly',
-    );
-    const { keys } = scope.facts<JoinFacts>(joinId('train'));
-    const names = columnNames(await resampled.schema());
-    fitRows = await workspace.settle(
-      resampled.orderBy(...new Set([...keys.filter((key) => names.includes(key)), ...names])),
-    );
-  }
-  const fitted = await fitStage(estimator, fitRows, context('estimator', prepared.validation));
+  const { rows, hasCopies } = trainOnly
+    ? await resample(scope, workspace, trainOnly, { table: prepared.train, labelCol: columns.labelCol })
+    : { rows: prepared.train, hasCopies: false };
+  // An estimator that declares no predictor takes the label for an index, and must know how many there are.
+  const numClasses = values && !predictorOf(estimator) && values[0]! >= 0 ? values.at(-1)! + 1 : undefined;
+  const fitted = await fitStage(estimator, rows, {
+    ...context('estimator', prepared.validation),
+    hasCopies,
+    numClasses,
+  });
   const scored = trainOnly ? fitted.model.transform(prepared.train) : fitted.train;
+  if (preprocess) warnOfInSampleScores([preprocess, estimator], await train.schema(), await scored.schema());
 
-  const facts = { ...rows.facts, columns: withClasses(rows.facts.columns, await scored.schema()) };
-  return {
-    member: prepared.model ? [prepared.model, fitted.model] : [fitted.model],
-    facts,
-    train: flattenPredictions(scored, facts, kept),
-    val: fitted.validation && flattenPredictions(fitted.validation, facts, kept),
-  };
+  const member = prepared.model ? [prepared.model, fitted.model] : [fitted.model];
+  const facts = await fittedFacts(scope, member, fitting, scored, values);
+  const stored = (table: Table): Table =>
+    flattenPredictions(withResults(table, facts.columns, facts.predictionFrom === 'probability'), facts, kept);
+  return { member, facts, train: stored(scored), val: fitted.validation && stored(fitted.validation) };
 }

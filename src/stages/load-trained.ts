@@ -6,7 +6,8 @@ import type { Table } from '../table/table.ts';
 import { FIT_ID, FOLD_ID } from './fit.ts';
 import { joinId } from './join.ts';
 import { EARLIER_MODEL, withEncodedLabels } from './predict.ts';
-import { withProbabilityVector } from './predictions.ts';
+import { inLayoutOf, withProbabilityVector } from './predictions.ts';
+import { scoringOf, weightColumns } from './scoring.ts';
 import { divide, SPLIT_ID, type SplitFacts } from './split.ts';
 import { TrainedModel } from './trained-model.ts';
 
@@ -17,30 +18,37 @@ export function modelHolder(scope: Scope): string {
   return holder;
 }
 
-function pair(model: TrainedModel, rows: Table): HeldOut {
+/** Rows with the model that has not seen them. Its predictions come in the layout of the run's model, `final`. */
+function pair(scope: Scope, final: TrainedModel, rows: Table, model = final): HeldOut {
   const { columns } = model.facts;
+  const always = [columns.labelCol, ...weightColumns(scope, model.facts)];
   return {
     rows,
-    predict: (table, kept = []) => withProbabilityVector(model.predict(table, [...kept, columns.labelCol]), columns),
+    predict: (table, kept = []) =>
+      withProbabilityVector(
+        inLayoutOf(final.facts, model.predict(table, [...kept, ...always]), columns),
+        final.facts.columns,
+      ),
   };
 }
 
-async function fromSplit(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {
-  const all = await scope.table({ node: SPLIT_ID, table: 'table' });
-  const split = scope.facts<SplitFacts>(SPLIT_ID);
-  if (split.kind === 'holdOut' || !scope.has(FOLD_ID)) return [pair(model, divide(all, split, undefined).val)];
+/** The validation rows of each fold with its model, or else those of the run's only fit. */
+async function validated(scope: Scope, model: TrainedModel, rowsOf: (fold?: number) => Table): Promise<HeldOut[]> {
+  const folds = scope.has(FOLD_ID) ? scope.checkpoints(FOLD_ID) : [];
+  if (folds.length === 0) return [pair(scope, model, rowsOf())];
   return Promise.all(
-    scope
-      .checkpoints(FOLD_ID)
-      .map(async (checkpoint, fold) =>
-        pair(await TrainedModel.load(scope.session.store, checkpoint), divide(all, split, fold).val),
-      ),
+    folds.map(async (fold, index) =>
+      pair(scope, model, rowsOf(index), await TrainedModel.load(scope.session.store, fold)),
+    ),
   );
 }
 
 async function heldOut(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {
   const isTest = scope.context().dataType === 'test';
-  if (!isTest && scope.has(SPLIT_ID)) return fromSplit(scope, model);
+  if (!isTest && scope.has(SPLIT_ID)) {
+    const all = await scope.table({ node: SPLIT_ID, table: 'table' });
+    return validated(scope, model, (fold) => divide(all, scope.facts<SplitFacts>(SPLIT_ID), fold).val);
+  }
   const node = joinId(isTest ? 'test' : 'val');
   if (!scope.has(node)) {
     throw new UserError(
@@ -52,7 +60,8 @@ async function heldOut(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {
   const rows = await withEncodedLabels(scope, modelHolder(scope), await scope.table({ node, table: 'table' }));
   const { labelCol } = model.facts.columns;
   const labelled = findColumn(await rows.schema(), labelCol) && rows.dropNulls(labelCol);
-  if (labelled && (await labelled.count()) > 0) return [pair(model, labelled)];
+  if (labelled && (await labelled.count()) > 0)
+    return isTest ? [pair(scope, model, labelled)] : validated(scope, model, () => labelled);
   throw new UserError('no test row has a label. Give this step the tag "train", to use the validation rows.');
 }
 
@@ -64,6 +73,7 @@ export async function loadTrained(scope: Scope): Promise<Trained> {
     estimators: model.members.map((member) => member.at(-1)!),
     inputs: inputs.map(({ name }) => name),
     columns,
+    scoring: scoringOf(scope, columns),
     heldOut: () => heldOut(scope, model),
   };
 }

@@ -40,7 +40,11 @@ async function draft(session: Session, trained: Plan | undefined, known: readonl
   const { nodes, twins, problems, reads } = await planNodes(planning, graph.nodes);
   const checked = checkSettings(planning, graph, [...known, ...captured.reads, ...tuning.reads, ...reads]);
   const dataSets = graph.outputs.map(({ name, node, table }) => [name, { node: twins[node] ?? node, table }]);
-  const warnings = [...Object.values(captured.sources).flatMap(({ reading }) => reading.warnings), ...checked.warnings];
+  const warnings = [
+    ...Object.values(captured.sources).flatMap(({ reading }) => reading.warnings),
+    ...tuning.warnings,
+    ...checked.warnings,
+  ];
   return {
     plan: {
       ...planning.settings,
@@ -108,8 +112,9 @@ export async function makePlan({ dir, config, store }: Project, code: Code, requ
       redact(code.places.describe({ step: { title: 'path.subdirOrder', landmarks: [['subdirOrder']] }, error })),
     );
   }
-  const { earlier, trained } = await findEarlier(store, request, tags, location.experiment);
-  const tuned = await tunedParams(store, tags, earlier);
+  const { earlier, trained, warnings: ofEarlier } = await findEarlier(store, request, tags, location.experiment);
+  const { tuned, warnings: ofTuned } = await tunedParams(store, { request, config }, tags, earlier);
+  const warned = (plan: Plan): Plan => ({ ...plan, warnings: [...ofEarlier, ...ofTuned, ...plan.warnings] });
   const settings: Settings = {
     ...{ request, projectDir: dir, tags, earlier, hasTestLabels: true, allow: definition.allow ?? [] },
     ...location,
@@ -119,9 +124,9 @@ export async function makePlan({ dir, config, store }: Project, code: Code, requ
   const session: Session = { store, code, params: params.with(tuned), settings, sources: {} };
 
   const { plan, problems } = await draft(session, trained, reads);
-  if (problems.length === 0) return plan;
+  if (problems.length === 0) return warned(plan);
   const messages = problems.map((problem) => redact(code.places.describe(problem)));
   const unlabelled = await draftWithoutTestLabels(session, trained, reads, messages[0]!);
   if (!unlabelled) throw new PlanError(messages);
-  return unlabelled;
+  return warned(unlabelled);
 }

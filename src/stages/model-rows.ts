@@ -1,10 +1,12 @@
+import { declaredClasses, isClassValue, labelValues } from '../ml/core/classes.ts';
+import type { PipelineDefinition, PredictionColumns } from '../pipeline/definition.ts';
 import type { Scope } from '../pipeline/scope.ts';
-import { findColumn } from '../table/schema.ts';
-import { sql } from '../table/sql.ts';
+import { findColumn, isNumeric } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
+import { type JoinFacts, joinId } from './join.ts';
+import { inLayoutOf, type PredictionLayout } from './predictions.ts';
 import { divide, SPLIT_ID, type SplitFacts } from './split.ts';
-import { splitsOf } from './splits.ts';
-import type { ModelFacts } from './trained-model.ts';
+import { hasValidation, splitsOf } from './splits.ts';
 import { trainingRows } from './training-rows.ts';
 
 /** The rows of one fit. */
@@ -15,6 +17,17 @@ export interface Rows {
   readonly val?: Table;
 }
 
+/** Whether `final: 'refit'` is written out, so that a single validation is followed by a refit too. */
+export function asksForRefit(definition: PipelineDefinition): boolean {
+  return definition.model?.final === 'refit' && hasValidation(definition);
+}
+
+export function hasFolds(scope: Scope): boolean {
+  const { split } = scope.session.code.definition.model!;
+  return split !== undefined && scope.facts<SplitFacts>(SPLIT_ID).kind !== 'holdOut';
+}
+
+/** The rows of the scope's fold, or of the one validation, if there is any. */
 export async function rowsOf(scope: Scope): Promise<Rows> {
   const { definition } = scope.session.code;
   if (!definition.model!.split) {
@@ -26,17 +39,39 @@ export async function rowsOf(scope: Scope): Promise<Rows> {
     };
   }
   const all = await scope.table({ node: SPLIT_ID, table: 'table' });
-  const split = scope.facts<SplitFacts>(SPLIT_ID);
-  return split.kind === 'holdOut' || scope.part !== undefined
-    ? { all, ...divide(all, split, scope.part) }
-    : { all, train: all };
+  return { all, ...divide(all, scope.facts<SplitFacts>(SPLIT_ID), scope.part) };
 }
 
-/** Counted on all rows, so that a fold that lacks a class still has a probability for it. */
-export async function countClasses(all: Table, { columns }: ModelFacts): Promise<number | undefined> {
-  const label = findColumn(await all.schema(), columns.labelCol);
-  if (columns.task !== 'classification' || !label || label.meta?.labels || label.type === 'boolean') return undefined;
-  const [row] = await all.select({ highest: sql`max(${sql.id(label.name)})::DOUBLE` }).toRows();
-  // A label that is no class index is the classifier's to refuse.
-  return Number.isInteger(row!.highest) && row!.highest < 1000 ? row!.highest + 1 : undefined;
+/** The training and validation rows together. */
+export async function refitRows(scope: Scope): Promise<Rows> {
+  const train = scope.session.code.definition.model!.split
+    ? await scope.table({ node: SPLIT_ID, table: 'table' })
+    : (await trainingRows(scope, 'train')).union(await trainingRows(scope, 'val'));
+  return { all: train, train };
+}
+
+/** The numbers of a classifier's label in all rows, so that a fold that lacks a class still has a probability for it. */
+export async function classValuesOf(
+  scope: Scope,
+  { all, val }: Rows,
+  { task, labelCol }: PredictionColumns,
+): Promise<number[] | undefined> {
+  const label = findColumn(await all.schema(), labelCol);
+  if (task !== 'classification' || !label || !isNumeric(label) || declaredClasses(label)) return undefined;
+  const labels =
+    val && !scope.session.code.definition.model!.split ? all.select(labelCol).union(val.select(labelCol)) : all;
+  const values = await labelValues(labels, labelCol);
+  // A label that holds no classes is the classifier's to refuse.
+  return values.every((value) => isClassValue(value)) ? values : undefined;
+}
+
+/** The folds' stored predictions as one table, in this layout. */
+export function outOfFold(
+  scope: Scope,
+  layout: PredictionLayout,
+  folds: readonly { readonly val: Table; readonly columns: PredictionColumns }[],
+): Table {
+  const [first, ...others] = folds.map(({ val, columns }) => inLayoutOf(layout, val, columns));
+  const { keys } = scope.facts<JoinFacts>(joinId('train'));
+  return first!.union(...others).orderBy(...new Set([...keys, 'fold']));
 }

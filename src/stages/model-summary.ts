@@ -1,5 +1,5 @@
-import type { LearningCurve } from '../ml/index.ts';
-import type { PredictionColumns } from '../pipeline/definition.ts';
+import { classIndex } from '../ml/core/classes.ts';
+import { type Importances, type LearningCurve, predictorsOf } from '../ml/core/predictor-of.ts';
 import type { Products } from '../store/checkpoints.ts';
 import type { Store } from '../store/store.ts';
 import { openTable } from '../store/tables.ts';
@@ -7,8 +7,8 @@ import { findColumn } from '../table/schema.ts';
 import { sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
 import { forReport, rounded } from './diagnostics/for-report.ts';
-import { type Importances, importancesOf, predictionModelOf } from './importances.ts';
-import { TrainedModel } from './trained-model.ts';
+import { importancesOf } from './importances.ts';
+import { type ModelFacts, TrainedModel } from './trained-model.ts';
 
 /** What a model without features would say: the training labels' mean, or each class's share of them. */
 export type Prior = { readonly mean: number } | { readonly shares: readonly number[] };
@@ -23,13 +23,20 @@ export interface ModelSummary {
 const MOST_FEATURES = 20;
 const MOST_POINTS = 200;
 
-async function priorOf(train: Table, { task, labelCol, classes }: PredictionColumns): Promise<Prior | undefined> {
-  if (!findColumn(await train.schema(), labelCol)) return undefined;
-  const labels = train.select({ label: sql`${sql.id(labelCol)}::DOUBLE` });
+async function priorOf(train: Table, { columns, weightCol }: ModelFacts): Promise<Prior | undefined> {
+  const schema = await train.schema();
+  const { task, labelCol, classes } = columns;
+  if (!findColumn(schema, labelCol)) return undefined;
+  const label = sql.id(labelCol);
+  const labels = train.select({
+    label: task === 'regression' ? sql`${label}::DOUBLE` : classIndex(columns, label),
+    // A weight that trainOnly makes is not among the predictions.
+    weight: weightCol && findColumn(schema, weightCol) ? sql`${sql.id(weightCol)}::DOUBLE` : sql`1`,
+  });
   if (task === 'regression')
-    return { mean: rounded((await labels.select({ mean: sql`avg(label)` }).toRows())[0]!.mean) };
-  const rows = await labels.groupBy('label').agg({ share: sql`count(*) / sum(count(*)) OVER ()` }).toRows();
-  const shares = new Map<number, number>(rows.map(({ label, share }) => [label, share]));
+    return { mean: rounded((await labels.select({ mean: sql`weighted_avg(label, weight)` }).toRows())[0]!.mean) };
+  const rows = await labels.groupBy('label').agg({ share: sql`sum(weight) / sum(sum(weight)) OVER ()` }).toRows();
+  const shares = new Map<number, number>(rows.map(({ label, share }) => [label, weightCol ? rounded(share) : share]));
   const length = classes?.length ?? Math.max(...shares.keys()) + 1;
   return { shares: Array.from({ length }, (_, index) => shares.get(index) ?? 0) };
 }
@@ -48,9 +55,10 @@ export async function withSummary(store: Store, made: Products): Promise<Product
     const { members, facts } = await TrainedModel.load(store, made);
     const estimators = members.map((member) => member.at(-1)!);
     const all = importancesOf(estimators);
-    const curve = predictionModelOf(estimators[0]!)?.learningCurve;
+    const [predictor, ...others] = predictorsOf(estimators[0]!);
+    const curve = others.length === 0 ? predictor?.learningCurve : undefined;
     return {
-      prior: await priorOf(await openTable(store, made.tables!.train!), facts.columns),
+      prior: await priorOf(await openTable(store, made.tables!.train!), facts),
       importances: all && { ...all, features: all.features.slice(0, MOST_FEATURES), count: all.features.length },
       learningCurve: curve && thinned(curve),
     };

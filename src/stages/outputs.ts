@@ -8,7 +8,7 @@ import { joinId } from './join.ts';
 import { postId } from './post-step.ts';
 import { EARLIER_MODEL, EARLIER_PREDICTIONS, PREDICT_ID, RELABEL_ID } from './predict.ts';
 import { SPLIT_ID } from './split.ts';
-import { inputNames, outputName, splitsOf } from './splits.ts';
+import { hasValidation, inputNames, outputName, splitsOf } from './splits.ts';
 import { automaticStep, martSteps, modelStep, splitStep, tableStep, tuningStep } from './steps.ts';
 import { STUDY_ID } from './tuning/settings.ts';
 
@@ -23,10 +23,6 @@ export function labelSplits(definition: PipelineDefinition, { hasTestLabels }: S
   return label
     ? splitsOf(definition).filter((split) => split !== 'test' || (hasTestLabels && inputNames(label, split)))
     : [];
-}
-
-export function hasValidation(definition: PipelineDefinition): boolean {
-  return definition.model?.split !== undefined || splitsOf(definition).includes('val');
 }
 
 function splitOutputs(stage: keyof typeof LAYERS, spec: SplitStep, splits: readonly DataType[]): Output[] {

@@ -5,10 +5,9 @@ import type { PostContext } from '../pipeline/definition.ts';
 import type { Scope } from '../pipeline/scope.ts';
 import { captureSource, openSource } from '../pipeline/sources.ts';
 import type { Table } from '../table/table.ts';
-import type { DataSets } from './data-sets.ts';
+import { type DataSets, openOutput } from './data-sets.ts';
 import { loadTrained, modelHolder } from './load-trained.ts';
-import { withProbabilityVector } from './predictions.ts';
-import { loadNamedStage, type ModelFacts } from './trained-model.ts';
+import { loadNamedStage } from './trained-model.ts';
 
 export const REPORTING = '08_reporting';
 
@@ -32,14 +31,12 @@ async function load(scope: Scope, dataSets: DataSets, name: string): Promise<Tab
       `"${name}" is not made before this step in this run. List it in the step's inputs, or add its tag.`,
     );
   }
-  const table = await scope.table(output);
-  return output.family === 'predictions'
-    ? withProbabilityVector(table, scope.facts<ModelFacts>(output.node).columns)
-    : table;
+  return openOutput(scope, output);
 }
 
 async function loadModel(scope: Scope, name: string): Promise<Transformer> {
-  return loadNamedStage(scope.session.store, scope.checkpoints(modelHolder(scope))[0]!, name);
+  const { store, settings } = scope.session;
+  return loadNamedStage(store, scope.checkpoints(modelHolder(scope))[0]!, name, settings.code);
 }
 
 export function postContext<Extra extends object>(scope: Scope, dataSets: DataSets, extra: Extra): PostContext & Extra {

@@ -1,7 +1,7 @@
 import { writeSpreadsheetCsv } from '../catalog/index.ts';
 import { plainJson } from '../config/plain-json.ts';
 import { UserError } from '../errors/user-error.ts';
-import type { Inputs, PostStep } from '../pipeline/definition.ts';
+import type { Inputs, PostContext, PostStep } from '../pipeline/definition.ts';
 import type { Node, Workspace } from '../pipeline/node.ts';
 import type { Products } from '../store/checkpoints.ts';
 import type { DataType } from '../store/runs.ts';
@@ -9,7 +9,7 @@ import { Sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
 import { isPlainObject } from '../values/json.ts';
 import { asTable, buildTable } from './build-table.ts';
-import type { DataSets } from './data-sets.ts';
+import { type DataSets, openOutput } from './data-sets.ts';
 import { postContext, REPORTING } from './post-context.ts';
 import { tableStep } from './steps.ts';
 
@@ -42,6 +42,25 @@ async function storeValue(workspace: Workspace, { output, filename }: PostStep, 
   return { files: { [name]: await workspace.saveBytes(Buffer.from(content)) } };
 }
 
+/** `opened` are the inputs as `load` gives them, in which predictions have the vector `probability` too. */
+async function buildPost(
+  { build }: PostStep,
+  { stored, opened }: Record<'stored' | 'opened', Table[]>,
+  context: PostContext,
+): Promise<unknown> {
+  if (!build) return buildTable(undefined, stored, context);
+  try {
+    const result = await build(opened as unknown as Inputs, context);
+    if (result instanceof Table || result instanceof Sql) await asTable(result, 'build').schema();
+    return result;
+  } catch (error) {
+    // A step that makes a column of that name itself has no use for the vector.
+    if (!(error instanceof UserError && /(two columns named|sides of the join have) "probability"/.test(error.message)))
+      throw error;
+    return build(stored as unknown as Inputs, context);
+  }
+}
+
 export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataType, earlier: readonly string[]): Node {
   const step = tableStep('post', post);
   const { tables, after, ...reads } = dataSets.resolve(step, post.inputs ?? [], dataType);
@@ -60,16 +79,17 @@ export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataT
       post.check?.(scope.context(), scope.session.code.definition.model?.estimator.name);
       const inputs = await tables(scope);
       scope.needRows();
+      const opened = await Promise.all(
+        inputs.map((table, index) => {
+          const output = dataSets.findOutput(post.inputs![index]!, dataType);
+          return output ? openOutput(scope, output) : table;
+        }),
+      );
       return {
         recipe: undefined,
         async run(workspace) {
           const context = postContext(scope, dataSets, {});
-          const { run, build } = post;
-          const result = await (run
-            ? run(context)
-            : build
-              ? build(inputs as unknown as Inputs, context)
-              : buildTable(undefined, inputs, context));
+          const result = await (post.run ? post.run(context) : buildPost(post, { stored: inputs, opened }, context));
           // A step that returns nothing is there for its effects, which a checkpoint cannot bring back.
           scope.isUnrepeatable ||= result === undefined;
           const table = tableOf(result);

@@ -1,3 +1,4 @@
+import { UserError } from '../errors/user-error.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node.ts';
 import type { Scope } from '../pipeline/scope.ts';
@@ -7,10 +8,11 @@ import type { Table } from '../table/table.ts';
 import { lookUp, valueColumns } from './attach.ts';
 import { DRIFT_LIMITS_ID } from './drift/drift-nodes.ts';
 import { attachmentsOf, type JoinFacts, joined, joinId } from './join.ts';
-import { encodeLabels, loadEncoder, warnOfUnseenLabels } from './label-encoder.ts';
+import { encodeLabels, storedEncoder, warnOfUnseenLabels } from './label-encoder.ts';
 import { fingerprintStage, modelFile } from './ml-stage.ts';
 import type { NodeHead } from './partitions/part-node.ts';
 import { rowNodes } from './partitions/row-nodes.ts';
+import { weightColumns } from './scoring.ts';
 import { automaticStep, modelStep } from './steps.ts';
 import { checkModelInputs, type ModelFacts, TrainedModel } from './trained-model.ts';
 
@@ -21,13 +23,10 @@ export const EARLIER_PREDICTIONS = 'earlier:predictions';
 
 /** Adds the encoded label to test rows that have one. `holder` is a node whose checkpoint has the encoder. */
 export async function withEncodedLabels(scope: Scope, holder: string, table: Table): Promise<Table> {
-  const { encoder, names } = scope.facts<ModelFacts>(holder);
+  const { encoder } = scope.facts<ModelFacts>(holder);
   if (!encoder || !findColumn(await table.schema(), encoder.original.name)) return table;
   await warnOfUnseenLabels(table, encoder);
-  return encodeLabels(
-    table,
-    await loadEncoder(scope, scope.checkpoints(holder)[0]!.files![modelFile(names.encoder!)]!, encoder),
-  );
+  return encodeLabels(table, (await storedEncoder(scope, scope.checkpoints(holder)[0]!))!);
 }
 
 /** Predicts the test rows with the model of the node `modelId`. */
@@ -49,8 +48,9 @@ export function predictNodes(session: Session, modelId: string): Node[] {
     const trained = scope.isFinished(modelId) ? scope.checkpoints(modelId)[0]! : undefined;
     const model = trained && (await TrainedModel.load(scope.session.store, trained));
     for (const stage of model?.members.flat() ?? []) fingerprintStage(scope, stage);
+    const weights = weightColumns(scope, facts);
     return {
-      recipe: 'predict',
+      recipe: ['predict', weights],
       facts,
       rows: test,
       fixForMixing: 'Make its stages work row by row, or set stages.model.partitions to 1 in engine.yml.',
@@ -61,16 +61,15 @@ export function predictNodes(session: Session, modelId: string): Node[] {
       },
       async compute(rows) {
         const { carried, labelColumns } = scope.facts<JoinFacts>(joinId('test'));
-        return { table: model!.predict(rows, [...carried, ...labelColumns]) };
+        return { table: model!.predict(rows, [...carried, ...labelColumns, ...weights]) };
       },
       finish(table) {
         // The encoder stays with the predictions, for labels that arrive later.
         const encoderFile = facts.names.encoder && modelFile(facts.names.encoder);
-        return {
-          tables: { table },
-          facts,
-          files: encoderFile ? { [encoderFile]: trained!.files![encoderFile]! } : {},
-        };
+        if (!encoderFile) return { tables: { table }, facts, files: {} };
+        const code = trained!.attachments?.code;
+        const files = { [encoderFile]: trained!.files![encoderFile]! };
+        return { tables: { table }, facts, files, ...(code && { attachments: { code } }) };
       },
     };
   });
@@ -86,6 +85,12 @@ export function relabelNode({ label }: PipelineDefinition): Node {
     needs: [EARLIER_PREDICTIONS, part.node],
     async prepare(scope) {
       const facts = scope.facts<ModelFacts>(EARLIER_PREDICTIONS);
+      if (facts.rewritesLabel) {
+        throw new UserError(
+          `a stage of the model writes over the label "${facts.columns.labelCol}", which labels that arrive later would miss. ` +
+            'Run with --tags predict,evaluate, or move that stage to label.encode.',
+        );
+      }
       const stored = await scope.table({ node: EARLIER_PREDICTIONS, table: 'table' });
       const labels = await scope.table({ node: part.node, table: 'table' });
       const stale = [...valueColumns(label!, await labels.schema()), facts.columns.labelCol];

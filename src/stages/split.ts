@@ -84,11 +84,13 @@ export function splitNode(definition: PipelineDefinition): Node {
       const schema = await marked.schema();
       const facts: SplitFacts = { kind: kindOf(await rows.schema(), schema) };
       const sorted = marked.orderBy(...context.keys, facts.kind === 'holdOut' ? 'is_train' : 'fold');
+      // Before a refit, the hold-out's own fit runs as a fold.
+      const holdOutFits = definition.model!.final === 'refit' ? 1 : 0;
       return {
-        recipe: await scope.fingerprint(sorted),
+        recipe: [await scope.fingerprint(sorted), facts.kind === 'holdOut' && holdOutFits],
         schemas: { table: schema },
         facts,
-        hasNoParts: facts.kind === 'holdOut',
+        hasNoParts: facts.kind === 'holdOut' && holdOutFits === 0,
         async run(workspace) {
           const stored = await workspace.saveTable(sorted);
           const expected = scope.checkpoints(joinId('train'))[0]!.tables!.table!.rows;
@@ -97,7 +99,7 @@ export function splitNode(definition: PipelineDefinition): Node {
               `a split must keep every row, but turned ${expected} into ${stored.rows}. Resample in trainOnly.`,
             );
           }
-          const parts = facts.kind === 'holdOut' ? 0 : await countFolds(await workspace.openTable(stored));
+          const parts = facts.kind === 'holdOut' ? holdOutFits : await countFolds(await workspace.openTable(stored));
           return { tables: { table: stored }, facts, parts };
         },
       };

@@ -22,3 +22,7 @@ export function splitsOf(definition: PipelineDefinition): DataType[] {
   if (!step) return [];
   return Array.isArray(step.inputs) ? ['train', 'test'] : DATA_TYPES.filter((dataType) => inputNames(step, dataType));
 }
+
+export function hasValidation(definition: PipelineDefinition): boolean {
+  return definition.model?.split !== undefined || splitsOf(definition).includes('val');
+}

@@ -1,28 +1,31 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
-import { predictorOf } from '../ml/core/predictor-of.ts';
+import { classValue } from '../ml/core/classes.ts';
+import { holdsOwnStage } from '../ml/core/decode.ts';
+import { predictorsOf } from '../ml/core/predictor-of.ts';
 import { withStages } from '../ml/core/registry.ts';
 import { decodeModel, type Transformer } from '../ml/index.ts';
-import type { Products } from '../store/checkpoints.ts';
+import type { Plan } from '../pipeline/plan.ts';
+import type { Products, SavedCheckpoint } from '../store/checkpoints.ts';
 import type { Fingerprinted } from '../store/model-facts.ts';
+import { RunRecords } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
-import { type Column, columnNames, findColumn, isNumeric, type Schema } from '../table/schema.ts';
-import { type Sql, sql } from '../table/sql.ts';
+import { columnNames, findColumn, isNumeric, type Schema } from '../table/schema.ts';
+import { nameList, type Sql, sql } from '../table/sql.ts';
 import type { NewColumn, Table } from '../table/table.ts';
 import { denseItem, denseVector } from '../table/vector.ts';
 import type { JsonObject } from '../values/json.ts';
 import type { EncoderFacts } from './label-encoder.ts';
 import { modelFile } from './ml-stage.ts';
+import type { ModelContract } from './model-contract.ts';
 import type { ModelSummary } from './model-summary.ts';
 import { ownStagesOf } from './own-stages.ts';
-import { flattenPredictions, type PredictionLayout, shield } from './predictions.ts';
+import { flattenPredictions, mostProbable, type PredictionLayout, shield, withResults } from './predictions.ts';
 
-export interface ModelFacts extends PredictionLayout, Fingerprinted {
+export interface ModelFacts extends ModelContract, PredictionLayout, Fingerprinted {
   readonly names: { readonly estimator: string; readonly preprocess?: string; readonly encoder?: string };
   /** How many fold models are averaged. Absent for one model. */
   readonly members?: number;
-  /** The columns of the joined rows that the model reads. */
-  readonly inputs: readonly Column[];
   readonly encoder?: EncoderFacts;
   readonly summary?: ModelSummary;
   /** What tuning chose for keys of parameters.yml. The features to predict on must be built with the same. */
@@ -37,8 +40,9 @@ export function memberNames({ names }: ModelFacts): string[] {
   return [names.preprocess, names.estimator].filter((name) => name !== undefined);
 }
 
-function applyMember(member: Member, table: Table): Table {
-  return member.reduce((rows, stage) => stage.transform(rows), table);
+function applyMember(member: Member, table: Table, { columns, predictionFrom }: ModelFacts): Table {
+  const scored = member.reduce((rows, stage) => stage.transform(rows), table);
+  return withResults(scored, columns, predictionFrom === 'probability');
 }
 
 /** Refuses rows that lack an input of the model, or that have it as another kind of value. */
@@ -58,31 +62,32 @@ export function checkModelInputs({ inputs }: Pick<ModelFacts, 'inputs'>, schema:
 }
 
 /** Each member reads the original inputs, whatever the one before it wrote over them. */
-function average(members: readonly Member[], table: Table, { columns }: ModelFacts): Table {
-  const { predictionCol, probabilityCol, classes } = columns;
+function average(members: readonly Member[], table: Table, facts: ModelFacts): Table {
+  const { task, predictionCol, probabilityCol, classes } = facts.columns;
   return table.withSchema((schema) => {
     const restored = schema.map(({ name, meta }, index): NewColumn => ({ name, value: sql.id(`#in${index}`), meta }));
     const copies = schema.map(
       ({ name, meta }, index): NewColumn => ({ name: `#in${index}`, value: sql.id(name), meta }),
     );
     const results = members.map((_, index) => `#out${index}`);
-    const scored = members.reduce(
-      (rows, member, index) =>
-        applyMember(member, rows)
-          .withColumns([...restored, { name: results[index]!, value: sql.id(probabilityCol ?? predictionCol) }])
-          .select(...columnNames(schema), ...copies.map(({ name }) => name), ...results.slice(0, index + 1)),
-      table.withColumns(copies),
-    );
+    const scored = members.reduce((rows, member, index) => {
+      const kept = [...columnNames(schema), ...copies.map(({ name }) => name), ...results.slice(0, index)];
+      const input = index === 0 ? rows : rows.withColumns(restored).select(...kept);
+      return applyMember(member, input, facts).withColumn(results[index]!, sql.id(probabilityCol ?? predictionCol));
+    }, table.withColumns(copies));
     const mean = (pick: (result: Sql) => Sql): Sql =>
       sql`((${sql.join(results.map(sql.id).map(pick), sql` + `)}) / ${members.length})`;
-    if (!probabilityCol || !classes)
-      return scored.withColumn(
-        predictionCol,
-        mean((result) => result),
-      );
-    const probability = denseVector(classes.map((_, index) => mean((result) => denseItem(result, index))));
-    const decision = predictorOf(members[0]!.at(-1)!)!.decide!(sql.id(probabilityCol), classes.length);
-    return scored.withColumn(probabilityCol, probability).withColumn(predictionCol, decision);
+    if (!probabilityCol || !classes) {
+      const vote = sql`list_mode([${nameList(results)}])`;
+      return scored.withColumn(predictionCol, task === 'regression' ? mean((result) => result) : vote);
+    }
+    const [probability, known] = [sql.id(probabilityCol), { ...facts.columns, classes }];
+    const own = facts.predictionFrom
+      ? undefined
+      : members[0]!.flatMap(predictorsOf).at(-1)?.decide?.(probability, known);
+    return scored
+      .withColumn(probabilityCol, denseVector(classes.map((_, index) => mean((result) => denseItem(result, index)))))
+      .withColumn(predictionCol, own ? classValue(known, own) : mostProbable(probability, known));
   });
 }
 
@@ -112,7 +117,7 @@ export class TrainedModel {
       checkModelInputs(facts, schema);
       const rows = shield(table, kept);
       return flattenPredictions(
-        members.length === 1 ? applyMember(members[0]!, rows) : average(members, rows, facts),
+        members.length === 1 ? applyMember(members[0]!, rows, facts) : average(members, rows, facts),
         facts,
         kept,
       );
@@ -130,16 +135,31 @@ export class TrainedModel {
 }
 
 /** With `code`, the user's own stages are those of that bundle, so that a later edit changes no trained model. */
-export async function loadStageFile(store: Store, object: string, code?: string): Promise<Transformer> {
+async function loadStageFile(store: Store, object: string, code?: string): Promise<Transformer> {
   const bytes = await store.objects.get(object);
   return code === undefined ? decodeModel(bytes) : withStages(await ownStagesOf(store, code), () => decodeModel(bytes));
 }
 
-/** The fitted stage of this name in a model's checkpoint. */
-export function loadNamedStage(store: Store, { facts, files = {} }: Products, name: string): Promise<Transformer> {
-  const { names, members } = facts as ModelFacts;
-  const file = files[modelFile(name)];
-  if (file) return loadStageFile(store, file);
+/** The bundle that a checkpoint's own stages were fitted with. Where it names none, that is its run's, unless `gc` took it. */
+async function codeOf(store: Store, { attachments, runId, execution }: SavedCheckpoint): Promise<string | undefined> {
+  if (attachments?.code) return attachments.code;
+  const plan = (await new RunRecords(store, runId).executions.get(String(execution)))?.plan;
+  return plan && (await store.objects.findRecord<Plan>(plan))?.code;
+}
+
+/** The fitted stage of this name in a model's checkpoint. `loadedCode` is the bundle that this process has loaded. */
+export async function loadNamedStage(
+  store: Store,
+  checkpoint: SavedCheckpoint,
+  name: string,
+  loadedCode: string,
+): Promise<Transformer> {
+  const { names, members } = checkpoint.facts as ModelFacts;
+  const file = checkpoint.files?.[modelFile(name)];
+  if (file) {
+    const code = holdsOwnStage(await store.objects.get(file)) ? await codeOf(store, checkpoint) : undefined;
+    return loadStageFile(store, file, code === loadedCode ? undefined : code);
+  }
   if (members !== undefined && Object.values(names).includes(name)) {
     throw new UserError(`"${name}" is the average of ${members} models. Load one of them, such as "${name}.fold0".`);
   }

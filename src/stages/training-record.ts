@@ -8,6 +8,7 @@ import type { Table } from '../table/table.ts';
 import { digest } from '../values/digest.ts';
 import { type InputProfile, profileInputs } from './drift/profile.ts';
 import { type JoinFacts, joinId } from './join.ts';
+import { fittedEncoder } from './label-encoder.ts';
 import type { Learner } from './learner.ts';
 import type { ModelFacts } from './trained-model.ts';
 
@@ -42,7 +43,8 @@ export async function completeModel(scope: Scope, made: Products, learner: Learn
     profiles: await profileInputs(rows, facts.inputs, stages),
   };
   // A saved stage of the user's is only its state, so its code is part of the model.
-  const hasOwnStages = stages.some((stage) => describeStage(stage).opaque);
+  const encoder = facts.encoder ? [(await fittedEncoder(scope)).model] : [];
+  const hasOwnStages = [...stages, ...encoder].some((stage) => describeStage(stage).opaque);
   const fingerprint = digest([made.files, facts, hasOwnStages && codeHashes[scope.node.step.title]]);
   return {
     ...made,

@@ -5,23 +5,12 @@ import type { DataType } from '../store/runs.ts';
 import { placeholder } from '../table/placeholder.ts';
 import type { Table } from '../table/table.ts';
 import { joinId } from './join.ts';
-import {
-  ENCODER_ID,
-  type EncoderFacts,
-  encodeLabels,
-  type LabelEncoder,
-  loadEncoder,
-  unseenLabels,
-} from './label-encoder.ts';
+import { ENCODER_ID, type EncoderFacts, encodeLabels, fittedEncoder, unseenLabels } from './label-encoder.ts';
+import { unlabelledRows } from './missing-labels.ts';
 
 /** The nodes that {@link trainingRows} reads. */
 export function trainingNeeds({ label }: PipelineDefinition, dataType: DataType): string[] {
   return label?.encode ? [joinId(dataType), ENCODER_ID] : [joinId(dataType)];
-}
-
-export function fittedEncoder(scope: Scope): Promise<LabelEncoder> {
-  const [object] = Object.values(scope.checkpoints(ENCODER_ID)[0]!.files!);
-  return loadEncoder(scope, object!, scope.facts<EncoderFacts>(ENCODER_ID));
 }
 
 /** The joined train or val rows, with the encoded label. Before the encoder is fitted, just their columns. */
@@ -44,8 +33,5 @@ export async function checkLabelled(scope: Scope, table: Table, labelCol: string
   const encoder = scope.factsIfKnown<EncoderFacts>(ENCODER_ID);
   const unseen = encoder && (await unseenLabels(table, encoder));
   if (unseen) throw new UserError(`among the ${what} rows, ${unseen}. Spell them alike in label.build.`);
-  throw new UserError(
-    `${unlabelled.toLocaleString('en-US')} of ${count.toLocaleString('en-US')} ${what} rows have no label. ` +
-      'Give every target row one in label.build (which may read the target rows), or leave those rows out in targetUser.',
-  );
+  throw unlabelledRows(unlabelled, count, what);
 }

@@ -1,5 +1,6 @@
 import { digest } from '../values/digest.ts';
 import type { Records } from './record.ts';
+import { RunRecords } from './runs.ts';
 import type { Store } from './store.ts';
 
 /** The runs of one pipeline with the same values for `subdirOrder`, the run date apart. */
@@ -16,6 +17,8 @@ export interface Handover {
   readonly experiment: Experiment;
   readonly runId: string;
   readonly finishedAt: string;
+  /** Whether its run ended well. Records of format 1 may lack it. */
+  readonly isComplete?: boolean;
   /** The object that holds that run's plan. */
   readonly plan: string;
   readonly checkpoint: string;
@@ -38,12 +41,29 @@ export function saveHandover(store: Store, handover: Handover): Promise<void> {
   return handovers(store, handover.kind).set(handoverName(handover), handover);
 }
 
-export async function newestHandover(
+async function isComplete(store: Store, { isComplete: recorded, runId, finishedAt }: Handover): Promise<boolean> {
+  if (recorded !== undefined) return recorded;
+  const results = await new RunRecords(store, runId).results.all();
+  return (results.find((result) => result.finishedAt === finishedAt)?.status ?? 'completed') === 'completed';
+}
+
+/**
+ * What a later run takes: the newest predictions, or the model of the newest run that completed. If none did, it takes
+ * the newest model.
+ */
+export async function currentHandover(
   store: Store,
   kind: HandoverKind,
   experiment: Experiment,
 ): Promise<Handover | undefined> {
   const records = handovers(store, kind);
-  const name = (await records.names()).findLast((candidate) => candidate.startsWith(prefixOf(experiment)));
-  return name === undefined ? undefined : records.get(name);
+  let newest: Handover | undefined;
+  for (const name of (await records.names()).filter((each) => each.startsWith(prefixOf(experiment))).reverse()) {
+    const stored = await records.get(name);
+    if (!stored) continue;
+    const handover = { ...stored, isComplete: await isComplete(store, stored) };
+    if (handover.isComplete || kind === 'predictions') return handover;
+    newest ??= handover;
+  }
+  return newest;
 }

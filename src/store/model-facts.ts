@@ -81,6 +81,8 @@ export interface PromotionFacts {
 export interface ModelOutcome {
   /** The version that the run trained or predicted with. */
   readonly model?: ModelId;
+  /** The class that the run's precision, recall and the like are about. */
+  readonly positiveLabel?: string;
   readonly drift?: Drift;
   readonly promotion?: Promotion;
 }

@@ -5,6 +5,7 @@ import { messageOf, UserError } from '../errors/user-error.ts';
 const DETERMINISTIC =
   /^(Binder|Parser|Catalog|Conversion|Invalid Input|Invalid type|Out of Range|Not implemented|Constraint|Syntax|Mismatch Type) Error: /;
 const UNKNOWN_COLUMN = /(?:Referenced column|does not have a column named|Column) "(.*?)"(?: not found|\n|$| does not)/;
+const NUMBERED_FIELD = /struct_extract with an integer key can only be used on unnamed structs/;
 
 /** Turns DuckDB's report of a user's mistake into a `UserError`, without the generated SQL around it. */
 export function explainQueryError(error: unknown, columns: readonly string[] = []): unknown {
@@ -13,6 +14,11 @@ export function explainQueryError(error: unknown, columns: readonly string[] = [
   const name = UNKNOWN_COLUMN.exec(message)?.[1];
   if (name !== undefined && columns.length > 0 && nearMatch(name, columns) !== name) {
     return unknownName('column', name, new Set(columns));
+  }
+  if (NUMBERED_FIELD.test(message)) {
+    return new UserError(
+      'a vector or struct cannot be read as in p[2]. Write p."#0" for the first item of a vector, p."#1" for the second.',
+    );
   }
   const [reason = '', place] = message.replace(DETERMINISTIC, '').split(/\n+LINE \d+: /);
   const excerpt = place?.split('\n')[0]?.replace(/ cairnml_\d+/g, '${…}');

@@ -33,6 +33,10 @@ export interface ColumnMeta {
   readonly labels?: readonly string[];
   /** The index after the last label stands for every category that the fit never saw. */
   readonly hasUnseen?: boolean;
+  /** On a classifier's output: the number that the label holds for each class, where that is not the class's index. */
+  readonly classValues?: readonly number[];
+  /** On a classifier's output: the positive class, where it is not the default one. */
+  readonly positiveLabel?: string;
 }
 
 export interface Column {

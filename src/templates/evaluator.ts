@@ -1,27 +1,21 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { checkMetricNames, computeMetrics } from '../ml/metrics/compute-metrics.ts';
-import type { Context, Evaluate, EvaluateContext, Scoring } from '../pipeline/definition.ts';
-import { positiveIndex } from '../stages/positive-label.ts';
+import type { Context, Evaluate, EvaluateContext, Scoring, ScoringOptions } from '../pipeline/definition.ts';
+import { scoringFor, scoringOptions } from '../stages/scoring.ts';
 import type { Table } from '../table/table.ts';
-
-export interface EvaluatorOptions {
-  /** The class that precision, recall and the like are about, in its own spelling. Class 1 by default. */
-  readonly positiveLabel?: string | number | boolean;
-  readonly weightCol?: string;
-}
 
 const OPTIONS = ['positiveLabel', 'weightCol'];
 
 /** Computes named metrics. Without arguments, it reads `metrics` and `positiveLabel` from the params. */
-export function evaluator(metrics?: readonly string[], options: EvaluatorOptions = {}): Evaluate {
+export function evaluator(metrics?: readonly string[], options: ScoringOptions = {}): Evaluate {
   const namesOf = ({ params }: Context): readonly string[] => metrics ?? params.metrics;
   function scoring(context: EvaluateContext): Scoring {
-    const { columns, params } = context;
-    const positiveLabel = options.positiveLabel ?? ('positiveLabel' in params ? params.positiveLabel : undefined);
     return {
-      metrics: namesOf(context),
-      weightCol: options.weightCol,
-      positiveIndex: positiveIndex(positiveLabel, columns.classes),
+      ...scoringFor(context.columns, scoringOptions(options, context)),
+      // A getter, so that a study, which takes only the rest, does not come to depend on the param.
+      get metrics(): readonly string[] {
+        return namesOf(context);
+      },
     };
   }
   function evaluate(predictions: Table, context: EvaluateContext): Promise<Record<string, number>> {
@@ -32,5 +26,5 @@ export function evaluator(metrics?: readonly string[], options: EvaluatorOptions
     for (const key of Object.keys(options)) if (!OPTIONS.includes(key)) throw unknownName('option', key, OPTIONS);
     checkMetricNames(namesOf(context), task);
   };
-  return Object.assign(evaluate, { check, scoring });
+  return Object.assign(evaluate, { check, scoring, options });
 }

@@ -46,7 +46,9 @@ export function exportPredictions(options: ExportOptions): PostStep {
       const chosen = chosenColumns(columns)?.map(
         ([name, source]) => sql`${sql.id(requireColumn(schema, source).name)} AS ${sql.id(name)}`,
       );
-      return chosen ? predictions.select(...chosen) : predictions;
+      // The vector of probabilities repeats their columns, and few tools read it.
+      const flat = schema.filter(({ type }) => type !== 'vector').map(({ name }) => name);
+      return predictions.select(...(chosen ?? flat));
     },
   };
 }

@@ -1,9 +1,11 @@
 import { UserError } from '../errors/user-error.ts';
+import { warn } from '../errors/warnings.ts';
+import { type Importances, predictorsOf } from '../ml/core/predictor-of.ts';
 import type { PostContext, PostStep } from '../pipeline/definition.ts';
 import { importanceChart } from '../report/charts/importances.ts';
 import { html } from '../report/html.ts';
 import { renderPage } from '../report/page.ts';
-import { type Importances, importancesOf } from '../stages/importances.ts';
+import { importancesOf } from '../stages/importances.ts';
 import { sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
 import { IMPORTANCE_COLUMN_RULES, type ImportanceColumns, importanceColumns } from './importance-columns.ts';
@@ -23,6 +25,12 @@ const IMPORTANCE_TYPE: Rule = {
 async function readImportances({ importanceType }: TypeSetting, context: PostContext): Promise<Importances> {
   const { name, estimators } = await context.trained();
   const importances = importancesOf(estimators, importanceType);
+  if (predictorsOf(estimators[0]!).length > 1) {
+    warn(
+      'partialImportances',
+      `these importances are those of the last model in "${name}" alone. permutationImportances covers the whole.`,
+    );
+  }
   if (importances) return importances;
   throw new UserError(`"${name}" has no importances of its own. Use permutationImportances, which suits any model.`);
 }

@@ -42,7 +42,7 @@ function stack(rows: Table, shuffles: readonly Shuffle[]): Table {
 
 /** The metric on the model's held-out rows, once for each shuffle. */
 export async function scoreShuffled(
-  { columns, heldOut }: Trained,
+  { columns, scoring, heldOut }: Trained,
   shuffles: readonly Shuffle[],
   { metric, mostRows, seed }: { readonly metric: string; readonly mostRows: number; readonly seed: number },
 ): Promise<number[]> {
@@ -59,12 +59,20 @@ export async function scoreShuffled(
     for (const [index, { rows, predict }] of parts.entries()) {
       const predicted = predict(stack(draw(rows, Math.ceil(counts[index]! * share), seed), batch), [COPY, POSITION])
         .orderBy(COPY, POSITION)
-        .select(COPY, labelCol, predictionCol, ...(probabilityCol ? [probabilityCol] : []));
+        .select(
+          ...new Set(
+            [COPY, labelCol, predictionCol, probabilityCol, scoring.weightCol].filter((name) => name !== undefined),
+          ),
+        );
       held.push(Table.fromArrow(await predicted.toArrow()));
     }
     const all = held[0]!.union(...held.slice(1));
     for (const copy of batch.keys())
-      scores.push((await computeMetrics(all.filter(sql`${sql.id(COPY)} = ${copy}`), [metric], columns))[metric]!);
+      scores.push(
+        (await computeMetrics(all.filter(sql`${sql.id(COPY)} = ${copy}`), [metric], { ...columns, ...scoring }))[
+          metric
+        ]!,
+      );
   }
   return scores;
 }

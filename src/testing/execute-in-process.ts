@@ -13,7 +13,7 @@ import { type Execution, type ExecutionRef, type NodeOutcome, RunRecords } from 
 import type { Store } from '../store/store.ts';
 import { partId } from '../values/part-id.ts';
 import { partsOf } from '../values/parts.ts';
-import { countOutcome, mayStart } from '../values/study-tally.ts';
+import { countOutcome, isInTime, mayStart } from '../values/study-tally.ts';
 import type { NodeResult, NodeTask, WorkflowNode } from '../workflows/contract.ts';
 
 async function runTrials(
@@ -21,12 +21,13 @@ async function runTrials(
   limits: NonNullable<WorkflowNode['study']>,
   resources: JobResources,
 ): Promise<void> {
+  const startedAt = Date.now();
   const position = await openStudyJob(task, resources);
   const window = [...position.window];
   let { next, tally } = position;
   for (;;) {
     if (window.length === position.width) tally = countOutcome(tally, window.shift()!, limits);
-    if (!mayStart(next, tally, limits)) return;
+    if (!mayStart(next, tally, limits) || !isInTime(next, Date.now() - startedAt, limits)) return;
     window.push(await trialJob({ ...task, number: next++ }, resources));
   }
 }

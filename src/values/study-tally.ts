@@ -41,6 +41,15 @@ export function countOutcome(tally: Tally, { number, state, value }: TrialOutcom
   return { ...tally, counted: tally.counted + 1, failed, best: isBest ? { number, value } : tally.best };
 }
 
+/** The first trial starts however short the timeout is. */
+export function isInTime(
+  number: number,
+  elapsedMs: number,
+  { timeout = Number.POSITIVE_INFINITY }: StudyLimits,
+): boolean {
+  return number === 0 || elapsedMs < timeout * 1000;
+}
+
 export function mayStart(number: number, { counted, failed, best, isExhausted }: Tally, limits: StudyLimits): boolean {
   const isBroken = failed === counted && failed >= MOST_OPENING_FAILURES;
   const isStale = best !== undefined && counted - 1 - best.number >= (limits.patience ?? Number.POSITIVE_INFINITY);

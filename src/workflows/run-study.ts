@@ -1,5 +1,5 @@
 import { CancellationScope, continueAsNew, executeChild, proxyActivities, workflowInfo } from '@temporalio/workflow';
-import { countOutcome, mayStart, type Tally, type TrialOutcome } from '../values/study-tally.ts';
+import { countOutcome, isInTime, mayStart, type Tally, type TrialOutcome } from '../values/study-tally.ts';
 import { activityOptions } from './activity-options.ts';
 import type { StudyActivities, StudyInput } from './contract.ts';
 import { runTrial } from './run-trial.ts';
@@ -33,15 +33,13 @@ export async function runStudy(input: StudyInput): Promise<Tally> {
   const { width = limits.parallelism } = position;
   let { next, tally } = position;
   const window = position.window.map((outcome) => Promise.resolve(outcome));
-  const isInTime = (): boolean =>
-    next === 0 || Date.now() - startedAt < (limits.timeout ?? Number.POSITIVE_INFINITY) * 1000;
 
   const scope = new CancellationScope();
   try {
     await scope.run(async () => {
       while (next - position.next < TRIALS_PER_RUN) {
         if (window.length === width) tally = countOutcome(tally, await window.shift()!, limits);
-        if (!mayStart(next, tally, limits) || !isInTime()) break;
+        if (!mayStart(next, tally, limits) || !isInTime(next, Date.now() - startedAt, limits)) break;
         window.push(startTrial(input, next++, width));
       }
       await Promise.all(window);

@@ -6,6 +6,20 @@ import { createProject, TestProject } from '../support/project.ts';
 
 const FOLDER = join(packageRoot(), 'tests/fixtures/releases');
 
+/**
+ * Release 1202b3f gave the precision and recall of the rarer class, "no", for `churn`. A new evaluation gives those of
+ * "yes". Of the 12 test rows, "no" had a recall of 2/2 and a precision of 2/3, so 9 of 10 "yes" are found, and no other.
+ */
+const CORRECTED_METRICS = { '1202b3f churn': { precision: 1, recall: 0.9 } };
+
+function expectedOf(release, recorded) {
+  const versions = recorded.versions.map((version) => ({
+    ...version,
+    testMetrics: { ...version.testMetrics, ...CORRECTED_METRICS[`${release} ${version.summary.name}`] },
+  }));
+  return { ...recorded, versions };
+}
+
 /** Every frozen release. `expected` is what that release read from its own store. */
 export const RELEASES = readdirSync(FOLDER, { withFileTypes: true })
   .filter((entry) => entry.isDirectory())
@@ -26,7 +40,14 @@ export const RELEASES = readdirSync(FOLDER, { withFileTypes: true })
       });
       return project;
     };
-    return { name, dir, read, copyProject, shareProject, expected: JSON.parse(read('expected.json')) };
+    return {
+      name,
+      dir,
+      read,
+      copyProject,
+      shareProject,
+      expected: expectedOf(name, JSON.parse(read('expected.json'))),
+    };
   });
 
 /** The same value, but its fractions match within rounding, which differs between processors. */

@@ -75,6 +75,6 @@ describe('drift limits', () => {
 
     project.edit('pipeline.ts', 'failAbove: 5', 'failAbove: 50');
     const warned = await complete(project, { tags: ['predict'] });
-    expect(warned.warnings).toMatchObject([{ code: 'drift', subject: 'age' }]);
+    expect(warned.warnings).toMatchObject([{ code: 'incompleteRun' }, { code: 'drift', subject: 'age' }]);
   });
 });

@@ -1,7 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
-import { describeStage } from '../../ml/core/encode.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
-import { SQLTransformer } from '../../ml/index.ts';
 import type { TrainedModel } from '../../stages/trained-model.ts';
 import { configureDatabase } from '../../table/database.ts';
 import { quoteText } from '../../table/literal.ts';
@@ -87,7 +85,7 @@ export async function compileModel(model: TrainedModel, joined: Schema, timeZone
   const stages = model.members[0]!.flatMap((stage) => leafStages(stage));
   return {
     inputs,
-    isRowWise: !stages.some((stage) => stage instanceof SQLTransformer || describeStage(stage).opaque),
+    isRowWise: stages.every((stage) => stage.worksRowByRow()),
     run: async (rows) => inOrder(await query(encodeCells(rows)), rows.length),
   };
 }

@@ -1,3 +1,4 @@
+import { positiveIndexOf } from '../../ml/core/classes.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { TrainedModel } from '../../stages/trained-model.ts';
 import { loadTrainingRecord } from '../../stages/training-record.ts';
@@ -15,6 +16,8 @@ import { rowReader } from './row-reader.ts';
 export interface ModelDescription extends ModelId {
   readonly task: 'classification' | 'regression';
   readonly classes?: readonly string[];
+  /** Of two classes, the positive one. */
+  readonly positiveLabel?: string;
   /** The fields that each row needs. */
   readonly inputs: readonly { readonly name: string; readonly type: ColumnType }[];
 }
@@ -36,13 +39,14 @@ export async function serveVersion(
   const { inputs, isRowWise, run } = await compileModel(model, schema, config.engine.timeZone);
   const read = rowReader(inputs);
   const batcher = new Batcher(run, isRowWise ? CHUNK_ROWS : 0);
-  const { task, classes } = model.facts.columns;
+  const { task, classes, positiveLabel } = model.facts.columns;
   return {
     description: {
       name,
       version,
       task,
       classes,
+      positiveLabel: classes?.length === 2 ? classes[positiveIndexOf({ classes }, positiveLabel)] : undefined,
       inputs: inputs.map((input) => ({ name: input.name, type: input.type })),
     },
     async predict(rows) {

@@ -2,6 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import type { Schema } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
+import { classIndex } from '../core/classes.ts';
 import { param } from '../core/param.ts';
 import { requireNumbers } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
@@ -32,9 +33,10 @@ export class IndexToString extends Transformer<typeof params> {
   protected apply(table: Table, schema: Schema): Table {
     const { inputCol, outputCol } = this.params;
     const { meta } = requireNumbers(schema, inputCol);
-    const labels = this.params.labels ?? meta?.labels;
+    const labels = this.params.labels ?? meta?.labels ?? meta?.classValues?.map(String);
     if (!labels) throw new UserError(`"${inputCol}" carries no labels. Give them in the param labels.`);
-    const index = nanAsNull(sql.id(inputCol));
+    const value = nanAsNull(sql.id(inputCol));
+    const index = !this.params.labels && meta?.classValues ? sql`${classIndex(meta, value)}::DOUBLE` : value;
     const isUnseen = meta?.hasUnseen ? sql`${index} = ${labels.length}` : false;
     const fail = failOn(
       `IndexToString: "${inputCol}" holds `,

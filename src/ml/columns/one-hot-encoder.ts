@@ -52,6 +52,11 @@ export class OneHotEncoder extends Estimator<typeof params, OneHotEncoderModel> 
     columnPairs(this.params);
   }
 
+  /** @internal */
+  override categoryColumns(): string[] {
+    return this.columns('input');
+  }
+
   protected outputColumns(schema: Schema): Column[] {
     for (const name of this.columns('input')) indexIn(schema, name);
     return this.columns('output').map((name) => unsizedVectorColumn(name, 'sparse'));

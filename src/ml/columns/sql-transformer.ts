@@ -19,11 +19,17 @@ function tokensOf(statement: string): string[] {
   return statement.match(TOKENS) ?? [];
 }
 
+function unquoted(token: string): string {
+  return token.startsWith('"') ? token.slice(1, -1).replaceAll('""', '"') : token;
+}
+
 /** Runs a query, such as `SELECT *, a / b AS ratio FROM __THIS__`. */
 export class SQLTransformer extends Transformer<typeof params> {
   static {
     registerBuiltIn(SQLTransformer, 'SQLTransformer', params);
   }
+
+  #words: ReadonlySet<string> | undefined;
 
   protected override checkParams(): void {
     const tokens = tokensOf(this.params.statement.trim());
@@ -33,13 +39,30 @@ export class SQLTransformer extends Transformer<typeof params> {
       throw new UserError('the statement must be one query. Remove the semicolon.');
   }
 
+  #names(column: string): boolean {
+    this.#words ??= new Set(tokensOf(this.params.statement).map((token) => foldName(unquoted(token))));
+    return this.#words.has(foldName(column));
+  }
+
   /** A column that the statement names may come from any other that it names. */
   override sourcesOf(column: string, known: readonly string[]): string[] {
-    const unquoted = (token: string): string =>
-      token.startsWith('"') ? token.slice(1, -1).replaceAll('""', '"') : token;
-    const words = new Set(tokensOf(this.params.statement).map((token) => foldName(unquoted(token))));
-    const isNamed = (name: string): boolean => words.has(foldName(name));
-    return isNamed(column) ? [column, ...known.filter(isNamed)] : [column];
+    return this.#names(column) ? [column, ...known.filter((name) => this.#names(name))] : [column];
+  }
+
+  /** @internal A name next to an operator is only read. */
+  override mayWrite(column: string): boolean {
+    const tokens = tokensOf(this.params.statement).filter((token) => token.trim() !== '');
+    return tokens.some(
+      (token, at) =>
+        foldName(unquoted(token)) === foldName(column) &&
+        !/^[-+*/<>=|(]$/.test(tokens[at - 1] ?? '') &&
+        !/^[-+*/<>=|.[]$/.test(tokens[at + 1] ?? ''),
+    );
+  }
+
+  /** @internal */
+  override worksRowByRow(): boolean {
+    return false;
   }
 
   protected apply(table: Table): Table {

@@ -58,6 +58,11 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel> 
     columnPairs(this.params);
   }
 
+  /** @internal */
+  override categoryColumns(): string[] {
+    return this.columns('input');
+  }
+
   protected outputColumns(schema: Schema): Column[] {
     for (const name of this.columns('input')) requireCategories(schema, name);
     return this.columns('output').map((name) => column(name, 'DOUBLE'));

@@ -58,6 +58,11 @@ export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> 
     throw new UserError(`the label "${labelCol}" cannot be an input. Leave it out.`);
   }
 
+  /** @internal */
+  override categoryColumns(): string[] {
+    return this.columns('input');
+  }
+
   protected outputColumns(schema: Schema): Column[] {
     requireNumbers(schema, this.params.labelCol, 'Turn it into 0 and 1, as with StringIndexer.');
     for (const name of this.columns('input')) requireCategories(schema, name);
@@ -88,7 +93,7 @@ export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> 
     context: FitContext,
   ): Promise<FitResult<TargetEncoderModel>> {
     const { numFolds, seed, smoothing } = this.params;
-    const folded = await withFolds(table, numFolds, seed);
+    const folded = await withFolds(table, numFolds, seed, context.hasCopies);
     const fold = sql.id(FOLD);
     const totals = await targetTotals(table, this.columns('input'), this.params, folded);
     const columns = columnPairs(this.params).map(({ input, output }, position) => {

@@ -16,8 +16,11 @@ export function checkThresholds({ threshold, thresholds }: Thresholds, numClasse
   if (numClasses > 2) throw new UserError(`threshold is for two classes, but there are ${numClasses}. Use thresholds.`);
 }
 
-/** The index of the predicted class, the lowest in a tie. It is null where the probabilities are missing. */
-export function decide(params: Thresholds, probability: Sql, numClasses: number): Sql {
+/**
+ * The index of the predicted class. A tie goes to the negative class of two, and else to the lowest index. It is null
+ * where the probabilities are missing.
+ */
+export function decide(params: Thresholds, probability: Sql, numClasses: number, positiveIndex: number): Sql {
   checkThresholds(params, numClasses);
   const { threshold, thresholds } = params;
   const scores = Array.from({ length: numClasses }, (_, index) =>
@@ -25,7 +28,7 @@ export function decide(params: Thresholds, probability: Sql, numClasses: number)
   );
   const index =
     numClasses === 2 && !thresholds
-      ? sql`${scores[1]} > ${threshold}`
+      ? sql`CASE WHEN ${scores[positiveIndex]} > ${threshold} THEN ${positiveIndex} ELSE ${1 - positiveIndex} END`
       : sql`list_position([${sql.join(scores)}], greatest(${sql.join(scores)})) - 1`;
-  return sql`CASE WHEN NOT isnan(${scores[0]}) THEN (${index})::DOUBLE END`;
+  return sql`CASE WHEN NOT isnan(${scores[0]}) THEN ${index} END`;
 }

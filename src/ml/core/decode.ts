@@ -64,6 +64,11 @@ export function decodeStage(bytes: Uint8Array, source = 'the data'): Stage {
   return stage;
 }
 
+/** Whether a saved stage holds a user's own, which needs its code to be loaded. */
+export function holdsOwnStage(bytes: Uint8Array): boolean {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).includes('{"$":"customStage"');
+}
+
 export async function decodeModel(bytes: Uint8Array): Promise<Transformer> {
   const stage = decodeStage(bytes);
   if (stage instanceof Transformer) return stage;

@@ -1,4 +1,6 @@
 import type { Table } from '../../table/table.ts';
+import type { Label } from './classes.ts';
+import type { Transformer } from './transformer.ts';
 
 export interface FitProgress {
   readonly done: number;
@@ -22,6 +24,12 @@ export interface FitContext {
   readonly stableOrder?: boolean;
   /** There are at least this many classes, even if these rows lack one. */
   readonly numClasses?: number;
+  /** @internal What a pipeline knows of its label: the numbers in all its rows, and the class that its metrics are about. */
+  readonly label?: { readonly name: string; readonly values?: readonly number[]; readonly positiveLabel?: Label };
+  /** In a refit on all rows: this estimator's models from the folds, which had validation rows to stop early by. */
+  readonly foldModels?: readonly Transformer[];
+  /** @internal Some training rows are copies of others, as after oversampling. */
+  readonly hasCopies?: boolean;
   /** It may throw, to stop the fit. */
   onProgress?(progress: FitProgress): void;
   /** Asks for validation scores even where early stopping needs none. */
@@ -34,4 +42,10 @@ export interface FitResult<Fitted> {
   /** The estimator's own output for its training rows, which for target encoding is not the model's. */
   readonly train: Table;
   readonly validation?: Table;
+}
+
+/** The states of the folds' models, if they have this field. They may not, where a user's estimator passes its context on. */
+export function foldStatesOf<State>({ foldModels }: FitContext, field: keyof State): State[] | undefined {
+  const states = foldModels?.map((model): State => Reflect.get(model, 'state'));
+  return states?.length && states.every((state) => field in Object(state)) ? states : undefined;
 }

@@ -4,6 +4,7 @@ import { Estimator } from './estimator.ts';
 import type { FitContext, FitResult, Snapshots } from './fit-context.ts';
 import { param } from './param.ts';
 import { PipelineModel } from './pipeline-model.ts';
+import { warnOfInSampleScores } from './predictor-of.ts';
 import { registerBuiltIn } from './registry.ts';
 import type { Stage } from './stage.ts';
 import { blaming } from './stage-error.ts';
@@ -73,7 +74,7 @@ export class Pipeline<const Stages extends readonly Stage[] = readonly Stage[]> 
 
   protected override async learnAndTransform(
     table: Table,
-    _schema: Schema,
+    schema: Schema,
     context: FitContext,
   ): Promise<FitResult<FittedPipeline<Stages>>> {
     const fitted: Transformer[] = [];
@@ -81,7 +82,8 @@ export class Pipeline<const Stages extends readonly Stage[] = readonly Stage[]> 
     for (const [position, stage] of (this.params.stages as readonly (Estimator | Transformer)[]).entries()) {
       if (stage instanceof Estimator) {
         const snapshots = context.snapshots && snapshotsAt(position, context.snapshots);
-        const result = await stage.fitTransform(train, { ...context, validation, snapshots });
+        const foldModels = context.foldModels?.flatMap((model) => Reflect.get(model, 'stages')?.[position] ?? []);
+        const result = await stage.fitTransform(train, { ...context, validation, snapshots, foldModels });
         fitted.push(result.model);
         ({ train, validation } = result);
       } else {
@@ -89,6 +91,7 @@ export class Pipeline<const Stages extends readonly Stage[] = readonly Stage[]> 
         [train, validation] = [stage.transform(train), validation && stage.transform(validation)];
       }
     }
+    warnOfInSampleScores(this.stages, schema, await train.schema());
     return { model: new PipelineModel({ stages: fitted }) as FittedPipeline<Stages>, train, validation };
   }
 }

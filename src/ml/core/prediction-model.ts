@@ -1,32 +1,19 @@
 import type { Column, Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
+import { type Classes, classValue, decidedPositive, positiveIndexOf } from './classes.ts';
 import { decide } from './decide.ts';
 import { type FeatureSpace, namesOf, requireSameFeatures } from './features.ts';
+import type { Importances, LearningCurve, Predictor } from './predictor-of.ts';
 import type { ClassifierSpecs, PredictorSpecs } from './predictor-params.ts';
 import { Model } from './transformer.ts';
-
-export interface Importance {
-  readonly name: string;
-  readonly importance: number;
-}
-
-/** A score after each iteration of a fit. */
-export interface LearningCurve {
-  readonly metric: string;
-  readonly train?: readonly number[];
-  readonly validation?: readonly number[];
-}
 
 export interface PredictorState {
   readonly space: FeatureSpace;
   readonly learningCurve?: LearningCurve;
 }
 
-export interface ClassifierState extends PredictorState {
-  /** The name of each class, by index. */
-  readonly classes: readonly string[];
-}
+export interface ClassifierState extends PredictorState, Classes {}
 
 /** A fitted classifier or regressor. */
 export abstract class PredictionModel<
@@ -45,8 +32,15 @@ export abstract class PredictionModel<
     return this.state.learningCurve;
   }
 
-  /** How much each feature counts, in the order of the features. */
-  abstract importances(type?: string): Importance[];
+  /** @internal How much each feature counts, in the order of the features, if this kind of model can tell. */
+  protected describeImportances?(treeType: string): Importances;
+
+  /** @internal */
+  override describePredictor(): Predictor {
+    const { labelCol, weightCol, predictionCol } = this.params;
+    const importances = this.describeImportances?.bind(this);
+    return { task: 'regression', labelCol, weightCol, predictionCol, learningCurve: this.learningCurve, importances };
+  }
 
   /** The raw score from the checked features: a DOUBLE for a regressor, and a dense vector by class for a classifier. */
   protected abstract score(features: Column): Sql | Promise<Sql>;
@@ -84,14 +78,40 @@ export abstract class ClassificationModel<
   /** The dense vector of probabilities, from that of raw scores. */
   protected abstract probability(rawPrediction: Sql): Sql;
 
+  /** @internal */
+  override describePredictor(): Predictor {
+    const { classes, classValues } = this.state;
+    const named = this.params.positiveLabel ?? this.state.positiveLabel;
+    return {
+      ...super.describePredictor(),
+      task: 'classification',
+      probabilityCol: this.params.probabilityCol,
+      classes,
+      classValues,
+      positiveLabel: decidedPositive(this.state, named),
+      // Models of earlier releases name no positive class, and keep their threshold on class 1.
+      decide: (probability, layout) =>
+        decide(this.params, probability, layout.classes.length, positiveIndexOf(layout, named ?? classes[1])),
+    };
+  }
+
   // A step for each column, so that the score is computed once.
   withScores(table: Table, score: Sql): Table {
     const { rawPredictionCol, probabilityCol, predictionCol } = this.params;
-    const meta = { vector: { layout: 'dense', size: this.numClasses, names: this.classes } } as const;
-    const prediction = decide(this.params, sql.id(probabilityCol), this.numClasses);
+    const { classes, classValues } = this.state;
+    const predictor = this.describePredictor();
+    const isDefault = predictor.positiveLabel === decidedPositive(this.state, undefined);
+    const meaning = {
+      ...(classValues && { classValues }),
+      ...(!isDefault && { positiveLabel: predictor.positiveLabel }),
+    };
+    const meta = { vector: { layout: 'dense', size: classes.length, names: classes }, ...meaning } as const;
+    const prediction = classValue(this.state, predictor.decide!(sql.id(probabilityCol), this.state));
     return table
       .withColumns([{ name: rawPredictionCol, value: score, meta }])
       .withColumns([{ name: probabilityCol, value: this.probability(sql.id(rawPredictionCol)), meta }])
-      .withColumns([{ name: predictionCol, value: prediction, meta: { labels: this.classes } }]);
+      .withColumns([
+        { name: predictionCol, value: prediction, meta: { ...(!classValues && { labels: classes }), ...meaning } },
+      ]);
   }
 }

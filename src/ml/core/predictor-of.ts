@@ -1,53 +1,95 @@
+import { warn } from '../../errors/warnings.ts';
 import { columnNames, type Schema } from '../../table/schema.ts';
 import type { Sql } from '../../table/sql.ts';
-import { decide } from './decide.ts';
-import { ClassificationModel, RegressionModel } from './prediction-model.ts';
-import { Classifier, Regressor } from './predictor.ts';
+import type { Classes } from './classes.ts';
+import { definitionOf } from './registry.ts';
 import type { Stage } from './stage.ts';
 import { leafStages } from './stage-list.ts';
 
-export interface PredictorInfo {
-  readonly stage: Stage;
+export interface Importance {
+  readonly name: string;
+  readonly importance: number;
+}
+
+export interface Importances {
+  /** What the numbers are, for people. */
+  readonly measure: string;
+  readonly features: readonly Importance[];
+}
+
+/** A score after each iteration of a fit. */
+export interface LearningCurve {
+  readonly metric: string;
+  readonly train?: readonly number[];
+  readonly validation?: readonly number[];
+}
+
+/** What a classifier or regressor declares that it reads and gives. Only a fitted one knows its classes. */
+export interface Predictor extends Partial<Classes> {
   readonly task: 'classification' | 'regression';
   readonly labelCol: string;
-  readonly featuresCol: string;
+  readonly weightCol?: string;
+  /** It holds what the label column holds: a quantity, a class index, or one of `classValues`. */
   readonly predictionCol: string;
   readonly probabilityCol?: string;
-  readonly weightCol?: string;
-  /** The predicted class for a dense vector of probabilities, under the stage's thresholds. */
-  decide?(probability: Sql, numClasses: number): Sql;
+  readonly learningCurve?: LearningCurve;
+  /** The index of the predicted class for a dense vector of probabilities, under the model's thresholds. */
+  decide?(probability: Sql, classes: Classes): Sql;
+  /** `treeType` chooses between the measures of a tree model. */
+  importances?(treeType: string): Importances;
 }
 
-function describePredictor(stage: Stage): PredictorInfo | undefined {
-  const { labelCol, featuresCol, predictionCol, weightCol, probabilityCol, threshold, thresholds } = stage.params;
-  const columns = { stage, labelCol, featuresCol, predictionCol, weightCol };
-  if (stage instanceof Regressor || stage instanceof RegressionModel) return { ...columns, task: 'regression' };
-  if (!(stage instanceof Classifier || stage instanceof ClassificationModel)) return undefined;
-  return {
-    ...columns,
-    task: 'classification',
-    probabilityCol,
-    decide: (probability, numClasses) => decide({ threshold, thresholds }, probability, numClasses),
-  };
+/** The predictors in a stage, fitted or not, in their order. */
+export function predictorsOf(stage: Stage): Predictor[] {
+  return leafStages(stage).flatMap((leaf) => leaf.describePredictor() ?? []);
 }
 
-/** The last predictor in a stage, fitted or not. */
-export function predictorOf(stage: Stage): PredictorInfo | undefined {
-  return leafStages(stage).map(describePredictor).findLast(Boolean);
+/** The last of them. */
+export function predictorOf(stage: Stage): Predictor | undefined {
+  return predictorsOf(stage).at(-1);
 }
 
-/**
- * The table's own columns that the predictor's features are made from. Give the table's schema where there may be an
- * SQLTransformer, whose statement does not say which of its words are columns.
- */
-export function modelInputs(stage: Stage, schema?: Schema): string[] {
-  const predictor = predictorOf(stage);
-  if (!predictor) return [];
-  const leaves = leafStages(stage);
-  const own = schema && columnNames(schema);
-  const known = [...(own ?? []), ...leaves.flatMap((leaf) => leaf.columns('output'))];
-  const inputs = leaves
-    .slice(0, leaves.indexOf(predictor.stage))
-    .reduceRight((needed, leaf) => needed.flatMap((name) => leaf.sourcesOf(name, known)), [predictor.featuresCol]);
-  return [...new Set(inputs)].filter((name) => own?.includes(name) ?? true);
+/** The columns before these stages that the given columns after them are made from. `known` lists the candidates. */
+export function sourcesThrough(
+  stages: readonly Stage[],
+  columns: readonly string[],
+  known: readonly string[],
+): string[] {
+  return stages.reduceRight(
+    (needed, stage) => [...new Set(needed.flatMap((name) => stage.sourcesOf(name, known)))],
+    [...columns],
+  );
+}
+
+/** The names of all columns that may exist between these stages, given the schemas before and after them. */
+export function knownColumns(stages: readonly Stage[], ...schemas: readonly Schema[]): string[] {
+  return [...new Set([...schemas.flatMap(columnNames), ...stages.flatMap((stage) => stage.columns('output'))])];
+}
+
+/** Built-in stages that read the label and are no predictors keep a row's own label out of its output. */
+function learnsFromLabel(stage: Stage): boolean {
+  return (
+    stage.describePredictor() !== undefined || (!definitionOf(stage)!.isBuiltIn && stage.columns('fit').length > 0)
+  );
+}
+
+/** Warns where one estimator learns from another's output for the very rows that the other was fitted on. */
+export function warnOfInSampleScores(stages: readonly Stage[], ...schemas: readonly Schema[]): void {
+  const leaves = stages.flatMap(leafStages);
+  const learners = [...leaves.entries()].filter(([, stage]) => 'fit' in stage && learnsFromLabel(stage));
+  if (learners.length < 2) return;
+  const known = knownColumns(leaves, ...schemas);
+  for (const [position, stage] of learners) {
+    const feeders = learners.filter(([before, earlier]) => {
+      const read = sourcesThrough(leaves.slice(before + 1, position), stage.columns('input'), known);
+      return before < position && earlier.columns('output').some((name) => read.includes(name));
+    });
+    if (feeders.length === 0) continue;
+    warn(
+      'inSampleScores',
+      `${stage.stageName} learns from in-sample scores: those of ${feeders.map(([, { stageName }]) => stageName).join(' and ')} ` +
+        'for their own training rows. Such scores are too good, so it trusts most what overfits most. ' +
+        'Blend the scores in an SQLTransformer instead, or give it out-of-fold predictions.',
+    );
+  }
 }

@@ -1,14 +1,28 @@
 import { UserError } from '../../errors/user-error.ts';
+import { warn } from '../../errors/warnings.ts';
 import { type Column, column, isNumeric, requireColumn, type Schema } from '../../table/schema.ts';
+import type { Table } from '../../table/table.ts';
+import {
+  type Classes,
+  classesOfValues,
+  conventionalPositive,
+  decidedPositive,
+  declaredClasses,
+  findClass,
+  isClassValue,
+  type Label,
+  labelValues,
+  MOST_CLASSES,
+  positiveIndexOf,
+} from './classes.ts';
 import { checkThresholds } from './decide.ts';
 import { Estimator } from './estimator.ts';
 import { plannedVectorColumn, requireFeatures } from './features.ts';
 import type { FitContext } from './fit-context.ts';
 import type { ParamValues } from './param.ts';
+import type { Predictor } from './predictor-of.ts';
 import type { ClassifierSpecs, PredictorSpecs } from './predictor-params.ts';
 import type { Transformer } from './transformer.ts';
-
-const MOST_CLASSES = 1000;
 
 /** A column of numbers or booleans. */
 export function requireNumbers(schema: Schema, name: string, fix = 'Cast it to a number.'): Column {
@@ -28,17 +42,29 @@ export abstract class Regressor<
   Specs extends PredictorSpecs = PredictorSpecs,
   Fitted extends Transformer = Transformer,
 > extends Estimator<Specs, Fitted> {
+  /** @internal */
+  override describePredictor(): Predictor {
+    const { labelCol, weightCol, predictionCol } = this.params;
+    return { task: 'regression', labelCol, weightCol, predictionCol };
+  }
+
   protected async outputColumns(schema: Schema): Promise<Column[]> {
     checkTrainingColumns(schema, this.params);
     return [column(this.params.predictionCol, 'DOUBLE')];
   }
 }
 
-/** An estimator whose model predicts a class, from labels that are class indices or booleans. */
+/** An estimator whose model predicts a class, from labels that are whole numbers or booleans. */
 export abstract class Classifier<
   Specs extends ClassifierSpecs = ClassifierSpecs,
   Fitted extends Transformer = Transformer,
 > extends Estimator<Specs, Fitted> {
+  /** @internal */
+  override describePredictor(): Predictor {
+    const { labelCol, weightCol, predictionCol, probabilityCol } = this.params;
+    return { task: 'classification', labelCol, weightCol, predictionCol, probabilityCol };
+  }
+
   protected async outputColumns(schema: Schema): Promise<Column[]> {
     checkTrainingColumns(schema, this.params, 'Turn it into class indices with StringIndexer.');
     const { rawPredictionCol, probabilityCol, predictionCol } = this.params;
@@ -49,23 +75,47 @@ export abstract class Classifier<
     ];
   }
 
-  /** Checks that the labels are class indices, and names the classes by index. There are at least two. */
-  protected classesOf(schema: Schema, labels: Float64Array, context: FitContext): string[] {
-    const { name, type, meta } = requireColumn(schema, this.params.labelCol);
-    const known = meta?.labels ?? (type === 'boolean' ? ['false', 'true'] : []);
-    const limit = Math.max(MOST_CLASSES, known.length, context.numClasses ?? 0);
-    let count = Math.max(2, known.length, context.numClasses ?? 0);
-    for (let row = 0; row < labels.length; row++) {
-      const label = labels[row]!;
-      if (!Number.isInteger(label) || label < 0 || label >= limit) {
-        throw new UserError(
-          `the label "${name}" must be a class index (0, 1, 2 … below ${limit}), but one is ${label}. ` +
-            'Encode it with StringIndexer, or use a regressor.',
-        );
-      }
-      if (label >= count) count = label + 1;
+  /** Checks the labels, and gives their classes. `oneSided` names the settings in use that favour the positive class. */
+  protected async classesOf(table: Table, context: FitContext, oneSided: readonly string[] = []): Promise<Classes> {
+    const { labelCol, threshold } = this.params;
+    const shared = context.label?.name === labelCol ? context.label : undefined;
+    const named = declaredClasses(requireColumn(await table.schema(), labelCol)) ?? [];
+    const declared = Array.from(
+      { length: Math.max(named.length, context.numClasses ?? 0) },
+      (_, index) => named[index] ?? String(index),
+    );
+    const found = await labelValues(table, labelCol);
+    const limit = Math.max(MOST_CLASSES, declared.length);
+    const odd = found.find((value) => !isClassValue(value, limit));
+    if (odd !== undefined) {
+      throw new UserError(
+        `the label "${labelCol}" must be a class index or another whole number of a size below ${limit}, but one is ${odd}. ` +
+          'Encode it with StringIndexer, or use a regressor.',
+      );
     }
-    checkThresholds(this.params, count);
-    return Array.from({ length: count }, (_, index) => known[index] ?? String(index));
+    // A fold may lack a class. But if a stage has rewritten the label, the numbers of the pipeline's rows no longer apply.
+    const applies = named.length === 0 && found.every((value) => shared?.values?.includes(value));
+    const known = classesOfValues((applies && shared?.values) || found, declared);
+    checkThresholds(this.params, known.classes.length);
+    const settings = [...(threshold === 0.5 ? [] : ['threshold']), ...oneSided];
+    return { ...known, positiveLabel: this.#positiveLabel(known, shared?.positiveLabel, settings) };
+  }
+
+  /** The class of the pipeline's metrics, `measured`, counts only where neither the param nor a convention decides. */
+  #positiveLabel(known: Classes, measured: Label | undefined, oneSided: readonly string[]): string | undefined {
+    const { classes } = known;
+    const { positiveLabel } = this.params;
+    const measuredIndex = measured === undefined ? -1 : findClass(classes, measured);
+    const fallback = conventionalPositive(classes) === undefined ? classes[measuredIndex] : undefined;
+    const index = positiveIndexOf(known, positiveLabel ?? fallback);
+    const maySurprise = index === 0 || measuredIndex === 0;
+    if (positiveLabel === undefined && classes.length === 2 && oneSided.length > 0 && maySurprise) {
+      warn(
+        'positiveClass',
+        `${this.stageName}: "${classes[index]}" is the positive class for ${oneSided.join(' and ')}. ` +
+          "Set the classifier's positiveLabel to confirm that, or to choose the other.",
+      );
+    }
+    return decidedPositive(known, positiveLabel ?? fallback);
   }
 }

@@ -1,5 +1,6 @@
-import { UserError } from '../../errors/user-error.ts';
-import { findColumn, type Schema } from '../../table/schema.ts';
+import { messageOf, UserError } from '../../errors/user-error.ts';
+import { type Column, findColumn, type Schema } from '../../table/schema.ts';
+import { SPARSE_INDICES, vectorSqlType } from '../../table/vector.ts';
 import type { Stage } from './stage.ts';
 
 /** The stages inside a pipeline, at any depth and in order, or else the stage itself. */
@@ -59,11 +60,25 @@ export async function runStages<Leaf extends Stage, Value>(
   return value;
 }
 
+const MISSING_ITEM = /Could not find key "#(\d+)"/;
+
+/** Before a fit, a vector of unknown size has one item. It gets more for a stage that reads them, as in `p."#1"`. */
+export async function schemaAfter(stage: Stage, schema: Schema): Promise<Schema> {
+  try {
+    return await stage.transformSchema(schema);
+  } catch (error) {
+    const size = Number(MISSING_ITEM.exec(messageOf(error))?.[1]) + 1;
+    const isShort = ({ meta, sqlType }: Column): boolean =>
+      meta?.isUnsized === true && !sqlType.includes(SPARSE_INDICES) && sqlType.split(',').length < size;
+    if (!schema.some(isShort)) throw error;
+    const sqlType = vectorSqlType({ layout: 'dense', size });
+    return schemaAfter(
+      stage,
+      schema.map((column) => (isShort(column) ? { ...column, sqlType } : column)),
+    );
+  }
+}
+
 export function schemaThrough(stages: readonly Stage[], input: Schema): Promise<Schema> {
-  return runStages(
-    stages,
-    input,
-    (schema) => schema,
-    (stage, schema) => stage.transformSchema(schema),
-  );
+  return runStages(stages, input, (schema) => schema, schemaAfter);
 }

@@ -5,6 +5,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { foldName, requireColumn, type Schema } from '../../table/schema.ts';
 import { encodeModel } from './encode.ts';
 import type { ColumnRole, ParamInput, ParamSpecs, ParamValues } from './param.ts';
+import type { Predictor } from './predictor-of.ts';
 import { definitionOf, type StageDefinition } from './registry.ts';
 import { explainParams, resolveParams } from './resolve-params.ts';
 import { blame } from './stage-error.ts';
@@ -70,6 +71,27 @@ export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
     return Object.entries(this.#definition.specs).flatMap(([name, { declaration }]) =>
       declaration.role === role ? ((this.params[name] as string | string[] | undefined) ?? []) : [],
     );
+  }
+
+  /** @internal What it reads and gives, if it is a classifier or a regressor. */
+  describePredictor(): Predictor | undefined {
+    return undefined;
+  }
+
+  /** @internal The inputs that it takes for categories, even where they are numbers. */
+  categoryColumns(): string[] {
+    return [];
+  }
+
+  /** @internal Whether each row's output is known to depend on that row alone. */
+  worksRowByRow(): boolean {
+    return this.#definition.isBuiltIn && this.constructor === this.#definition.stageClass;
+  }
+
+  /** @internal Whether it may add or replace this column. A stage that names no output may write any. */
+  mayWrite(column: string): boolean {
+    const outputs = this.columns('output');
+    return outputs.length === 0 || outputs.includes(column);
   }
 
   /** @internal The columns before this stage that a column after it is made from. `known` lists the candidates. */

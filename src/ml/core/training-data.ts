@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
 import type { Chunk } from '../../table/chunk.ts';
-import type { Column } from '../../table/schema.ts';
+import { type Column, findColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import {
@@ -13,15 +13,19 @@ import {
   featuresOfChunk,
   layoutOf,
   requireFeatures,
+  requireSameFeatures,
   type SparseMatrix,
 } from './features.ts';
 import { requireMemory } from './fit-memory.ts';
+import { requireNumbers } from './predictor.ts';
 import { streamValues } from './select-values.ts';
 
 export interface TrainingColumns {
   readonly featuresCol: string;
   readonly labelCol: string;
   readonly weightCol?: string;
+  /** Reads each label as its place in this list. */
+  readonly classValues?: readonly number[];
 }
 
 export interface Targets {
@@ -51,6 +55,26 @@ export async function featureSpaceOf(table: Table, features: Column): Promise<Fe
   return first;
 }
 
+/** Checks validation rows against the training rows, and gives the columns to read. Nothing where there are no rows. */
+export async function validationColumns(
+  table: Table | undefined,
+  training: TrainingColumns,
+  space: FeatureSpace,
+): Promise<TrainingColumns | undefined> {
+  if (!table || (await table.limit(1).count()) === 0) return undefined;
+  const schema = await table.schema();
+  const { featuresCol, labelCol, weightCol } = training;
+  requireNumbers(schema, labelCol);
+  const { size } = await featureSpaceOf(table, requireSameFeatures(schema, featuresCol, space));
+  if (size !== space.size) {
+    throw new UserError(
+      `"${featuresCol}" has ${space.size} features in the training rows, but ${size} in the validation rows.`,
+    );
+  }
+  // Weights are often made for the training rows alone.
+  return { ...training, weightCol: weightCol && findColumn(schema, weightCol)?.name };
+}
+
 export function stack(blocks: readonly SparseMatrix[], size: number): SparseMatrix {
   const rowCount = blocks.reduce((sum, block) => sum + block.rowCount, 0);
   const entryCount = blocks.reduce((sum, { values }) => sum + values.length, 0);
@@ -76,6 +100,20 @@ function checkLabels(labels: Float64Array, labelCol: string): void {
   );
 }
 
+/** Turns each number into its place in `classValues`, and into the place after the last if it has none. */
+export function toClassIndices(numbers: Float64Array, classValues: readonly number[]): void {
+  const indices = new Map(classValues.map((value, index) => [value, index]));
+  for (let row = 0; row < numbers.length; row++) numbers[row] = indices.get(numbers[row]!) ?? classValues.length;
+}
+
+/** Refuses validation labels, read as class indices, that no training row has. */
+export function checkValidationClasses(labels: Float64Array, numClasses: number): void {
+  if (labels.every((label) => Number.isInteger(label) && label >= 0 && label < numClasses)) return;
+  throw new UserError(
+    `the validation rows have a class beyond the ${numClasses} of the training rows. Stratify the split.`,
+  );
+}
+
 function checkWeights(weights: Float64Array, weightCol: string): void {
   const odd = weights.find((weight) => !(weight >= 0 && weight < Infinity));
   if (odd !== undefined) {
@@ -98,7 +136,7 @@ function withRoom(numbers: Float64Array, length: number): Float64Array {
  */
 export async function scanTrainingRows(
   table: Table,
-  { featuresCol, labelCol, weightCol }: TrainingColumns,
+  { featuresCol, labelCol, weightCol, classValues }: TrainingColumns,
   rowCount: number | undefined,
   onChunk: (chunk: Chunk, firstRow: number) => void,
 ): Promise<Targets> {
@@ -122,6 +160,7 @@ export async function scanTrainingRows(
   if (rowsRead === 0) throw noRows();
   const [labels, weights] = numbers.map((column) => column.subarray(0, rowsRead)) as [Float64Array, Float64Array?];
   checkLabels(labels, labelCol);
+  if (classValues) toClassIndices(labels, classValues);
   if (weights) checkWeights(weights, weightCol!);
   return { labels, weights };
 }

@@ -4,6 +4,7 @@ import { warn } from '../../errors/warnings.ts';
 import type { Table } from '../../table/table.ts';
 import { type FeatureMatrix, type FeatureSpace, namesOf } from '../core/features.ts';
 import { readTrainingData } from '../core/training-data.ts';
+import { warnOfUnusedParam } from '../core/unused-params.ts';
 import { Arena } from './kernel/arena.ts';
 import { ColumnKernel } from './kernel/column-kernel.ts';
 import type { LinearParams } from './linear-params.ts';
@@ -29,12 +30,16 @@ export function nonFiniteFeatures(names: readonly string[]): UserError {
 /** The data is valid until `fit` ends. */
 export async function withLinearData<T>(
   table: Table,
-  params: LinearParams,
+  { stageName, params }: { readonly stageName: string; readonly params: LinearParams },
+  classValues: readonly number[] | undefined,
   fit: (data: LinearData) => Promise<T>,
 ): Promise<T> {
+  const penalty = { elasticNetParam: params.elasticNetParam > 0, standardization: !params.standardization };
+  for (const [name, isSet] of Object.entries(penalty))
+    if (isSet && params.regParam === 0) warnOfUnusedParam(stageName, name, 'a regParam above 0');
   const arena = new Arena();
   try {
-    const { features, space, labels, weights } = await readTrainingData(table, params, (length) =>
+    const { features, space, labels, weights } = await readTrainingData(table, { ...params, classValues }, (length) =>
       arena.floats(length),
     );
     const weighting = weightingOf(weights, arena.floats(features.rowCount));

@@ -3,12 +3,13 @@ import type { Sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 import type { FitContext } from '../core/fit-context.ts';
-import { type Importance, RegressionModel } from '../core/prediction-model.ts';
+import { RegressionModel } from '../core/prediction-model.ts';
 import { Regressor } from '../core/predictor.ts';
+import type { Importance, Importances } from '../core/predictor-of.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { type LinearData, withLinearData } from './linear-data.ts';
 import { type LinearRegressionSpecs, linearRegressionParams } from './linear-params.ts';
-import { type LinearState, linearState, standardizedCoefficients } from './linear-state.ts';
+import { describeCoefficients, type LinearState, linearState, standardizedCoefficients } from './linear-state.ts';
 import { marginsOf } from './margins.ts';
 import { MOST_NEWTON_FEATURES, type Solution, solve } from './solve.ts';
 import { momentsOf } from './statistics.ts';
@@ -20,7 +21,7 @@ export class LinearRegression extends Regressor<LinearRegressionSpecs, LinearReg
   }
 
   protected learn(table: Table, _schema: Schema, context: FitContext): Promise<LinearRegressionModel> {
-    return withLinearData(table, this.params, async (data) => {
+    return withLinearData(table, this, undefined, async (data) => {
       const state = linearState(data, await this.#solve(data, context), this.stageName, this.params.maxIter);
       return new LinearRegressionModel(this.params, state);
     });
@@ -77,6 +78,11 @@ export class LinearRegressionModel extends RegressionModel<LinearRegressionSpecs
   /** Standardised coefficients: their `magnitude`, or `signed`. */
   importances(type = 'magnitude'): Importance[] {
     return standardizedCoefficients(this.state, this.featureNames, type);
+  }
+
+  /** @internal */
+  protected override describeImportances(): Importances {
+    return describeCoefficients(this.state, this.featureNames);
   }
 
   protected score(features: Column): Sql {

@@ -1,7 +1,8 @@
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
-import type { Importance, PredictorState } from '../core/prediction-model.ts';
+import type { PredictorState } from '../core/prediction-model.ts';
+import type { Importance, Importances } from '../core/predictor-of.ts';
 import type { LinearData } from './linear-data.ts';
 import type { LinearFunction } from './scaling.ts';
 import type { Solution } from './solve.ts';
@@ -50,4 +51,14 @@ export function standardizedCoefficients(state: LinearState, names: readonly str
     );
     return { name, importance: (sum / coefficients.length) * deviations[feature]! };
   });
+}
+
+/** The standardised coefficients, with their signs where there is one for each feature. */
+export function describeCoefficients(state: LinearState, names: readonly string[]): Importances {
+  return state.coefficients.length > 1
+    ? {
+        measure: 'mean size of the standardised coefficients',
+        features: standardizedCoefficients(state, names, 'magnitude'),
+      }
+    : { measure: 'standardised coefficient', features: standardizedCoefficients(state, names, 'signed') };
 }

@@ -2,11 +2,12 @@ import { UserError } from '../../errors/user-error.ts';
 import type { Column } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { denseItem, denseVector } from '../../table/vector.ts';
-import { ClassificationModel, type ClassifierState, type Importance } from '../core/prediction-model.ts';
+import { ClassificationModel, type ClassifierState } from '../core/prediction-model.ts';
+import type { Importance, Importances } from '../core/predictor-of.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { softmax } from '../core/softmax.ts';
 import { type LogisticRegressionSpecs, logisticRegressionParams } from './linear-params.ts';
-import { type LinearState, standardizedCoefficients } from './linear-state.ts';
+import { describeCoefficients, type LinearState, standardizedCoefficients } from './linear-state.ts';
 import { marginsOf } from './margins.ts';
 
 export interface LogisticState extends LinearState, ClassifierState {
@@ -45,6 +46,14 @@ export class LogisticRegressionModel extends ClassificationModel<LogisticRegress
   /** Standardised coefficients: their `magnitude`, or for a binomial model `signed`. */
   importances(type = 'magnitude'): Importance[] {
     return standardizedCoefficients(this.state, this.featureNames, type);
+  }
+
+  /** @internal */
+  protected override describeImportances(): Importances {
+    const { measure, features } = describeCoefficients(this.state, this.featureNames);
+    const isAgainstPositive =
+      this.state.family === 'binomial' && this.describePredictor().positiveLabel === this.classes[0];
+    return { measure: isAgainstPositive ? `${measure} for "${this.classes[1]}"` : measure, features };
   }
 
   protected score(features: Column): Sql {

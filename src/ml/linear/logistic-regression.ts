@@ -27,10 +27,11 @@ export class LogisticRegression extends Classifier<LogisticRegressionSpecs, Logi
     checkDescentParams(this.params);
   }
 
-  protected learn(table: Table, schema: Schema, context: FitContext): Promise<LogisticRegressionModel> {
-    return withLinearData(table, this.params, async (data) => {
+  protected async learn(table: Table, _schema: Schema, context: FitContext): Promise<LogisticRegressionModel> {
+    const known = await this.classesOf(table, context);
+    const { classes, classValues } = known;
+    return withLinearData(table, this, classValues, async (data) => {
       const { solver, maxIter } = this.params;
-      const classes = this.classesOf(schema, data.labels, context);
       const family = this.#familyFor(classes.length);
       const shares = classShares(data, classes.length);
       const [first, ...others] = classes.filter((_, index) => shares[index]! > 0);
@@ -47,7 +48,7 @@ export class LogisticRegression extends Classifier<LogisticRegressionSpecs, Logi
               context,
             );
       const state = linearState(data, solution, this.stageName, maxIter);
-      return new LogisticRegressionModel(this.params, { ...state, classes, family });
+      return new LogisticRegressionModel(this.params, { ...state, ...known, family });
     });
   }
 

@@ -29,6 +29,8 @@ export class ClassificationInput {
 
 export interface ClassificationMetric extends Metric<ClassificationInput> {
   readonly needs: Evidence;
+  /** When its value depends on which class is positive. */
+  readonly isOneSided?: 'always' | 'ofTwo';
 }
 
 type Entry = readonly [name: string, metric: ClassificationMetric];
@@ -57,9 +59,11 @@ function forms(
   ofEach: (input: ClassificationInput, countsAbsent: boolean) => ClassValue[],
 ): Entry[] {
   const weighted: Compute = (input) => average(ofEach(input, false), ({ support }) => support);
+  // The area under the ROC curve is the same for either of two classes.
+  const isOneSided = ['auc', 'areaUnderROC'].includes(name) ? undefined : 'ofTwo';
   return [
-    [name, { ...traits, compute: (input) => (input.outcomes.numClasses === 2 ? ofPositive : weighted)(input) }],
-    [`${name}ByLabel`, { ...traits, compute: ofPositive }],
+    [name, { ...traits, isOneSided, compute: (input) => (input.outcomes.isBinary ? ofPositive : weighted)(input) }],
+    [`${name}ByLabel`, { ...traits, isOneSided: 'always', compute: ofPositive }],
     [prefixed('macro', name), { ...traits, compute: (input) => average(ofEach(input, true), () => 1) }],
     [prefixed('weighted', name), { ...traits, compute: weighted }],
   ];
@@ -119,7 +123,11 @@ function brier({ outcomes }: ClassificationInput): number {
     0,
   );
   // With two classes both terms are equal, and the convention counts one.
-  return scores.length === 2 ? total / 2 : total;
+  return outcomes.isBinary ? total / 2 : total;
+}
+
+function prevalence({ matrix, outcomes }: ClassificationInput): number {
+  return matrix.classes[outcomes.positiveIndex]!.prevalence;
 }
 
 const NO_POSITIVES = 'no row belongs to the class';
@@ -146,5 +154,5 @@ export const CLASSIFICATION_METRICS: ReadonlyMap<string, ClassificationMetric> =
   overall('errorRate', false, ({ matrix }) => matrix.errorRate),
   overall('hammingLoss', false, ({ matrix }) => matrix.errorRate),
   overall('nullErrorRate', false, ({ matrix }) => matrix.nullErrorRate),
-  overall('prevalence', true, ({ matrix, outcomes }) => matrix.classes[outcomes.positiveIndex]!.prevalence),
+  ['prevalence', { needs: 'predictions', higherIsBetter: true, isOneSided: 'always', compute: prevalence }],
 ]);

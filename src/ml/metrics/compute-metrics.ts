@@ -47,6 +47,12 @@ export function higherIsBetter(name: string): boolean {
   return METRICS[taskOf(name)].get(name)!.higherIsBetter;
 }
 
+/** Whether a metric's value depends on which of this many classes is positive. */
+export function isAboutPositiveClass(name: string, numClasses: number): boolean {
+  const isOneSided = CLASSIFICATION_METRICS.get(name)?.isOneSided;
+  return isOneSided === 'always' || (isOneSided === 'ofTwo' && numClasses === 2);
+}
+
 function measure<Input>(
   metrics: ReadonlyMap<string, Metric<Input>>,
   names: readonly string[],

@@ -112,7 +112,7 @@ export function tally({ labels, predictions, weights, numClasses }: ClassOutcome
 /** Counts a table's rows by actual and predicted class. */
 export async function confusionMatrix(
   table: Table,
-  columns: Partial<Omit<ClassColumns, 'positiveIndex'>> = {},
+  columns: Partial<Omit<ClassColumns, 'positiveIndex' | 'positiveLabel'>> = {},
 ): Promise<ConfusionMatrix> {
   const { labelCol = 'label', probabilityCol = 'probability' } = columns;
   return tally(await readClassOutcomes(table, { ...columns, labelCol, probabilityCol }, ['predictions']));

@@ -5,9 +5,23 @@ import { type ParamInput, type ParamSpecs, type ParamValues, param } from '../co
 import { requireTable } from '../core/require-table.ts';
 import { explainParams, resolveParams } from '../core/resolve-params.ts';
 import { blame, blaming } from '../core/stage-error.ts';
+import { warnOfUnusedParam } from '../core/unused-params.ts';
+import { describedClasses } from './class-outcomes.ts';
 import { CLASSIFICATION_METRICS, prefixed } from './classification-metrics.ts';
 import { computeMetrics, higherIsBetter, type MetricOptions } from './compute-metrics.ts';
 import { REGRESSION_METRICS } from './regression-metrics.ts';
+
+function isAboutOneClass(metric: string): boolean {
+  return CLASSIFICATION_METRICS.get(metric)?.isOneSided === 'always';
+}
+
+/** The params that only some metrics use. */
+const USES: Readonly<Record<string, readonly [need: string, applies: (metric: string) => boolean]>> = {
+  metricLabel: ['the …ByLabel metrics and prevalence', isAboutOneClass],
+  beta: ['the F-measure', (metric) => /fMeasure/i.test(metric)],
+  eps: ['logLoss', (metric) => metric === 'logLoss'],
+  throughOrigin: ['r2', (metric) => metric === 'r2'],
+};
 
 /** Turns a table of predictions into one number, with Spark's params. It is immutable. */
 export abstract class Evaluator<Specs extends ParamSpecs> {
@@ -34,6 +48,10 @@ export abstract class Evaluator<Specs extends ParamSpecs> {
 
   evaluate(table: Table): Promise<number> {
     return blaming(this.#name, async () => {
+      for (const [name, [need, applies]] of Object.entries(USES)) {
+        const isSet = this.params[name] !== this.#specs[name]?.declaration.defaultValue;
+        if (isSet && !applies(this.metric)) warnOfUnusedParam(this.#name, name, need);
+      }
       const options = await this.optionsFor(requireTable(table, 'evaluate'));
       return (await computeMetrics(table, [this.metric], options))[this.metric]!;
     });
@@ -99,8 +117,13 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof multicla
     return CLASSIFICATION_METRICS.has(weighted) ? weighted : this.params.metricName;
   }
 
-  protected optionsFor(): MetricOptions {
-    return { ...this.params, task: 'classification', positiveIndex: this.params.metricLabel };
+  protected async optionsFor(table: Table): Promise<MetricOptions> {
+    const { metricLabel } = this.params;
+    const options = { ...this.params, task: 'classification' } as const;
+    if (!isAboutOneClass(this.metric)) return options;
+    // As in Spark, it is the number that the label column holds.
+    const { classValues } = describedClasses(await table.schema(), this.params);
+    return classValues ? { ...options, positiveLabel: metricLabel } : { ...options, positiveIndex: metricLabel };
   }
 }
 

@@ -1,6 +1,7 @@
 import { unknownName } from '../../errors/unknown-name.ts';
+import { UserError } from '../../errors/user-error.ts';
 import type { KernelOutput } from '../../table/kernel.ts';
-import { callKernel, denseOutput, sparseOutput } from '../../table/kernel-call.ts';
+import { callKernel, denseOutput, type SparseRows, sparseOutput } from '../../table/kernel-call.ts';
 import type { Column, VectorMeta } from '../../table/schema.ts';
 import type { Sql } from '../../table/sql.ts';
 import type { NewColumn } from '../../table/table.ts';
@@ -12,16 +13,23 @@ import {
   layoutOf,
   type SparseMatrix,
 } from '../core/features.ts';
-import type { Importance, PredictorState } from '../core/prediction-model.ts';
+import type { PredictorState } from '../core/prediction-model.ts';
+import type { Importance, Importances } from '../core/predictor-of.ts';
 import type { Forest } from './forest.ts';
 import { Scorer } from './scoring/scorer.ts';
 
 export interface TreeState extends PredictorState {
   /** The model in LightGBM's text format. */
   readonly booster: string;
+  /** The booster's class 1 is the model's class 0, so that LightGBM's settings for class 1 reach the positive class. */
+  readonly isReversed?: boolean;
 }
 
 const IMPORTANCE_TYPES = ['gain', 'split'];
+
+export function noLinearContributions(): UserError {
+  return new UserError('LightGBM has no SHAP values for linear leaves. Remove featuresShapCol or linear_tree.');
+}
 
 /** What tree classifiers and regressors do alike with their state. */
 export class FittedTrees {
@@ -59,6 +67,13 @@ export class FittedTrees {
     return featureNames.map((name, index) => ({ name, importance: totals[index]! }));
   }
 
+  describeImportances(featureNames: readonly string[], type: string): Importances {
+    return {
+      measure: type === 'gain' ? 'total gain' : 'number of splits',
+      features: this.importances(featureNames, type),
+    };
+  }
+
   /** A dense vector of this size, which `finish` makes from the raw scores. */
   async scores(features: Column, size: number, finish: (raw: Float64Array[]) => Float64Array[]): Promise<Sql> {
     const rawScores = await this.#scorer.rawScores(layoutOf(features) === 'sparse' ? 'sparse' : 'dense');
@@ -67,7 +82,8 @@ export class FittedTrees {
 
   /** The column of SHAP values, in the layout of the features. `classes` names the outputs where there are several. */
   async contributions(name: string, features: Column, classes: readonly string[] = []): Promise<NewColumn> {
-    const { outputCount } = this.forest;
+    const { outputCount, trees } = this.forest;
+    if (trees.some(({ isLinear }) => isLinear)) throw noLinearContributions();
     const { space } = this.#state;
     const size = outputCount * (space.size + 1);
     const terms = space.names && [...space.names, '(base)'];
@@ -78,14 +94,22 @@ export class FittedTrees {
       value,
       meta: { vector: { layout, size, ...(names && { names }) } },
     });
+    // They stay those of class 1, whose raw score is this total less that of class 0.
+    const total = this.forest.objective[0] === 'binary' ? 0 : 1;
+    const ofClass1 = (values: Float64Array, isBase: (at: number) => boolean): Float64Array =>
+      this.#state.isReversed ? values.map((value, at) => (isBase(at) ? total : 0) - value) : values;
     if (layoutOf(features) !== 'sparse') {
-      return column('dense', this.#call('shap', features, denseOutput(size), await this.#scorer.denseContributions()));
+      const explain = await this.#scorer.denseContributions();
+      const compute = (matrix: FeatureMatrix): Float64Array[] =>
+        explain(matrix).map((values, term) => ofClass1(values, () => term === space.size));
+      return column('dense', this.#call('shap', features, denseOutput(size), compute));
     }
     const explain = await this.#scorer.sparseContributions();
-    return column(
-      'sparse',
-      this.#call('shap', features, sparseOutput, (matrix) => explain(matrix as SparseMatrix)),
-    );
+    const compute = (matrix: FeatureMatrix): SparseRows => {
+      const rows = explain(matrix as SparseMatrix);
+      return { ...rows, values: ofClass1(rows.values, (at) => rows.indices[at] === space.size) };
+    };
+    return column('sparse', this.#call('shap', features, sparseOutput, compute));
   }
 
   #call<Result>(
@@ -94,10 +118,10 @@ export class FittedTrees {
     output: KernelOutput<Result>,
     compute: (features: FeatureMatrix) => Result,
   ): Sql {
-    const { booster, space } = this.#state;
+    const { booster, space, isReversed } = this.#state;
     const identity = (): string => {
       this.#digest ??= digest(booster);
-      return `trees ${purpose} ${this.#digest}`;
+      return `trees ${purpose} ${this.#digest}${isReversed ? ' reversed' : ''}`;
     };
     return callKernel(
       { identity, output, run: (chunk) => compute(featuresOfChunk(chunk, features, space.size)) },

@@ -1,13 +1,14 @@
-import { UserError } from '../../errors/user-error.ts';
 import { type Column, requireColumn, type Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { declaredSpace, layoutOf, plannedVectorColumn } from '../core/features.ts';
 import type { FitContext, FitResult } from '../core/fit-context.ts';
 import type { ParamValues } from '../core/param.ts';
 import { Classifier, Regressor } from '../core/predictor.ts';
-import type { TreeState } from './fitted-trees.ts';
-import type { NativeParams } from './lightgbm/native-params.ts';
+import { checkValidationClasses } from '../core/training-data.ts';
+import { noLinearContributions, type TreeState } from './fitted-trees.ts';
+import { isOn, type NativeParams } from './lightgbm/native-params.ts';
 import { fitTrees, type TreeTask } from './training/fit-trees.ts';
+import { oneSidedParams } from './training/param-effects.ts';
 import { checkIndicator } from './training/row-sources.ts';
 import { nativeParamsOf, type Settings } from './training/settings.ts';
 import type { TreeClassificationModel, TreeClassifierState, TreeRegressionModel } from './tree-models.ts';
@@ -19,8 +20,9 @@ type TreeModel = TreeRegressionModel<TreeSpecs> | TreeClassificationModel<TreeCl
 async function treeColumns(schema: Schema, params: ParamValues<TreeSpecs>, settings: Settings): Promise<Column[]> {
   const features = requireColumn(schema, params.featuresCol);
   checkIndicator(schema, params.validationIndicatorCol);
-  await nativeParamsOf(params, settings, declaredSpace(features));
+  const native = await nativeParamsOf(params, settings, declaredSpace(features));
   if (params.featuresShapCol === undefined) return [];
+  if (isOn(native.linear_tree)) throw noLinearContributions();
   return [plannedVectorColumn(params.featuresShapCol, layoutOf(features) === 'sparse' ? 'sparse' : 'dense')];
 }
 
@@ -61,7 +63,7 @@ export abstract class TreeRegressor<Specs extends TreeSpecs, Fitted extends Tree
     schema: Schema,
     context: FitContext,
   ): Promise<FitResult<Fitted>> {
-    const task: TreeTask = { params: this.params, settings: (count) => this.settings(count), objective: () => ({}) };
+    const task: TreeTask = { stage: this, settings: (count) => this.settings(count), objective: {} };
     const { state, scores } = await fitTrees(task, table, schema, context);
     return fitResult(this.createModel(state), table, context, scores);
   }
@@ -94,18 +96,28 @@ export abstract class TreeClassifier<Specs extends TreeClassifierSpecs, Fitted e
     schema: Schema,
     context: FitContext,
   ): Promise<FitResult<Fitted>> {
-    let classes: string[] = [];
-    const objective: TreeTask['objective'] = (train, validation) => {
-      classes = this.classesOf(schema, train, context);
-      if (validation && this.classesOf(schema, validation, { numClasses: classes.length }).length > classes.length) {
-        throw new UserError(
-          `the validation rows have a class beyond the ${classes.length} of the training rows. Stratify the split.`,
-        );
-      }
-      return this.objective(classes.length);
+    const oneSided = oneSidedParams(await nativeParamsOf(this.params, this.settings(1), undefined));
+    const known = await this.classesOf(table, context, oneSided);
+    const { classes, classValues, positiveLabel } = known;
+    const objective = this.objective(classes.length);
+    // Boosting treats both classes alike to the last bit. A forest's rounding, and so its ties, depend on their order.
+    const isReversed =
+      (oneSided.length > 0 || objective.objective === 'regression') &&
+      classes.length === 2 &&
+      positiveLabel === classes[0];
+    const task: TreeTask = {
+      stage: this,
+      settings: (count) => this.settings(count),
+      objective,
+      classValues: isReversed ? (classValues ?? [0, 1]).toReversed() : classValues,
+      checkValidation: (labels) => checkValidationClasses(labels, classes.length),
     };
-    const task: TreeTask = { params: this.params, settings: (count) => this.settings(count), objective };
     const { state, scores } = await fitTrees(task, table, schema, context);
-    return fitResult(this.createModel({ ...state, classes }), table, context, scores);
+    return fitResult(
+      this.createModel({ ...state, ...known, ...(isReversed && { isReversed }) }),
+      table,
+      context,
+      scores,
+    );
   }
 }

@@ -3,12 +3,8 @@ import type { Sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 import type { ParamValues } from '../core/param.ts';
-import {
-  ClassificationModel,
-  type ClassifierState,
-  type Importance,
-  RegressionModel,
-} from '../core/prediction-model.ts';
+import { ClassificationModel, type ClassifierState, RegressionModel } from '../core/prediction-model.ts';
+import type { Importance, Importances } from '../core/predictor-of.ts';
 import { FittedTrees, type TreeState } from './fitted-trees.ts';
 import { classScores, predictions, probabilities } from './scoring/links.ts';
 import { byPosition } from './training/known-scores.ts';
@@ -41,6 +37,11 @@ export abstract class TreeRegressionModel<Specs extends TreeSpecs> extends Regre
   /** Each feature's total `gain`, or its number of splits with `split`. */
   importances(type?: string): Importance[] {
     return FittedTrees.of(this.state).importances(this.featureNames, type);
+  }
+
+  /** @internal */
+  protected override describeImportances(type: string): Importances {
+    return FittedTrees.of(this.state).describeImportances(this.featureNames, type);
   }
 
   protected async score(features: Column): Promise<Sql> {
@@ -77,14 +78,23 @@ export abstract class TreeClassificationModel<Specs extends TreeClassifierSpecs>
     return FittedTrees.of(this.state).importances(this.featureNames, type);
   }
 
+  /** @internal */
+  protected override describeImportances(type: string): Importances {
+    return FittedTrees.of(this.state).describeImportances(this.featureNames, type);
+  }
+
   protected score(features: Column): Promise<Sql> {
-    const trees = FittedTrees.of(this.state);
-    return trees.scores(features, this.numClasses, (raw) => classScores(trees.forest, raw));
+    return FittedTrees.of(this.state).scores(features, this.numClasses, (raw) => this.#classScores(raw));
+  }
+
+  #classScores(raw: Float64Array[]): Float64Array[] {
+    const scores = classScores(FittedTrees.of(this.state).forest, raw);
+    return this.state.isReversed ? scores.toReversed() : scores;
   }
 
   /** @internal The score of rows whose raw scores are known, by their position. */
   knownScore(raw: Float64Array[]): Sql {
-    return byPosition(this.booster, classScores(FittedTrees.of(this.state).forest, raw));
+    return byPosition(this.booster, this.#classScores(raw));
   }
 
   protected probability(rawPrediction: Sql): Sql {

@@ -1,5 +1,5 @@
 import type { ClassDiagnostics } from '../../stages/diagnostics/classes.ts';
-import { percent, shorten, whole } from '../format.ts';
+import { figure, percent, shorten } from '../format.ts';
 import { type Content, type Html, html } from '../html.ts';
 import { panel } from '../layout.ts';
 import { axis, COLORS, chart, guide, legend, plain } from './chart.ts';
@@ -15,7 +15,7 @@ function confusionMatrix({ names, confusion }: ClassDiagnostics): Html {
     const cells = counts.map((count, predicted) => {
       const share = total === 0 ? 0 : count / total;
       const kind = predicted === actual ? 'right' : 'wrong';
-      return html`<td class="${kind}" style="--share:${share.toFixed(3)};--width:${Math.floor(85 / names.length)}%">${whole(count)}<small>${percent(share)}</small></td>`;
+      return html`<td class="${kind}" style="--share:${share.toFixed(3)};--width:${Math.floor(85 / names.length)}%">${figure(count, 3)}<small>${percent(share)}</small></td>`;
     });
     return html`<tr><th scope="row">${label(names[actual]!)}</th>${cells}</tr>`;
   });

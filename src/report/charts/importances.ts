@@ -1,4 +1,4 @@
-import type { Importances } from '../../stages/importances.ts';
+import type { Importances } from '../../ml/core/predictor-of.ts';
 import { shorten, whole } from '../format.ts';
 import type { Html } from '../html.ts';
 import { axis, COLORS, chart, plain } from './chart.ts';

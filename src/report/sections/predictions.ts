@@ -28,9 +28,9 @@ function foldTable(folds: NonNullable<Diagnostics['folds']>): Html {
 }
 
 export function predictionSections({ diagnostics }: RunReport): Section[] {
-  return Array.from(diagnostics, ([split, { rows, classes, residuals, folds }]) => ({
+  return Array.from(diagnostics, ([split, { rows, weightCol, classes, residuals, folds }]) => ({
     title: `${SPLIT_NAMES[split]} predictions`,
-    remark: counted(rows, 'row'),
+    remark: `${counted(rows, 'row')}${weightCol === undefined ? '' : `, weighted by ${weightCol}`}`,
     content: [
       grid(classes && classificationCharts(classes), residuals && regressionCharts(residuals, rows)),
       folds && foldTable(folds),

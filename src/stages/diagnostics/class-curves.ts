@@ -3,7 +3,7 @@ import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { rounded } from './for-report.ts';
 
-/** One class against the rest. */
+/** One class against the rest. A row counts as its weight. */
 export interface ClassCurves {
   readonly positives: number;
   readonly negatives: number;
@@ -29,14 +29,15 @@ async function binsOf(scored: Table): Promise<Bin[]> {
   const odds = (chance: Sql): Sql => sql`ln((${chance} + 1e-15) / (1 - ${chance} + 1e-15))`;
   const [range] = await scored.select({ span: sql`${odds(sql`max(chance)`)} - ${odds(sql`min(chance)`)}` }).toRows();
   const bins = Table.fromSql(sql`
-    SELECT min(chance) AS lowest, sum(chance) AS total, count_if(hit) AS hits, count(*) AS rows FROM ${scored}
+    SELECT min(chance) AS lowest, sum(chance * weight) AS total, sum(hit::INTEGER * weight) AS hits, sum(weight) AS rows
+    FROM ${scored} WHERE weight > 0
     GROUP BY floor(${odds(sql`chance`)} * ${BINS / (range!.span || 1)}::DOUBLE)::BIGINT ORDER BY lowest DESC`);
   const [lowest, total, hits, rows] = await readNumbers(bins, ['lowest', 'total', 'hits', 'rows'].map(sql.id));
   return Array.from(rows!, (count, at) => ({
     lowest: lowest![at]!,
     total: total![at]!,
-    hits: hits![at]!,
-    rows: count,
+    hits: rounded(hits![at]!),
+    rows: rounded(count),
   }));
 }
 
@@ -54,8 +55,13 @@ function merge(bins: readonly Bin[], size: (bin: Bin) => number): Bin[] {
 }
 
 /** Every point is exact. Nothing where the rows are all of the class, or none is. */
-export async function classCurves(predictions: Table, hit: Sql, chance: Sql): Promise<ClassCurves | undefined> {
-  const bins = await binsOf(predictions.select({ hit, chance: sql`${chance}::DOUBLE` }));
+export async function classCurves(
+  predictions: Table,
+  hit: Sql,
+  chance: Sql,
+  weight: Sql = sql`1`,
+): Promise<ClassCurves | undefined> {
+  const bins = await binsOf(predictions.select({ hit, chance: sql`${chance}::DOUBLE`, weight }));
   const positives = bins.reduce((sum, { hits }) => sum + hits, 0);
   const negatives = bins.reduce((sum, { rows }) => sum + rows, 0) - positives;
   if (positives === 0 || negatives === 0) return undefined;

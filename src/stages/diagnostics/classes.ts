@@ -1,13 +1,15 @@
+import { classIndex, positiveIndexOf } from '../../ml/core/classes.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { probabilityColumns } from '../predictions.ts';
 import { type ClassCurves, classCurves } from './class-curves.ts';
-import type { Measure } from './scores.ts';
+import { rounded } from './for-report.ts';
+import { type Measure, weightOf } from './scores.ts';
 
 export interface ClassDiagnostics {
   /** Beyond a few classes, the rarest stand together in the last place. */
   readonly names: readonly string[];
-  /** Rows by actual class, then by predicted class. */
+  /** Rows, or their weight, by actual class, then by predicted class. */
   readonly confusion: readonly (readonly number[])[];
   /** Of two classes, the positive one's. Else those of the commonest, each against the rest. */
   readonly curves: readonly (ClassCurves & { readonly name: string })[];
@@ -21,12 +23,16 @@ function ascending(a: number, b: number): number {
 }
 
 export async function diagnoseClasses(predictions: Table, measure: Measure): Promise<ClassDiagnostics> {
-  const { labelCol, predictionCol, classes, positiveIndex = 1 } = measure;
-  const actual = sql`${sql.id(labelCol)}::INTEGER`;
+  const { labelCol, predictionCol, classes, classValues } = measure;
+  const positiveIndex =
+    measure.positiveIndex ?? positiveIndexOf({ classes: classes ?? [], classValues }, measure.positiveLabel);
+  // The labels that the model lacks come after its classes.
+  const actual = sql`coalesce(${classIndex(measure, sql.id(labelCol))}, ${classes?.length ?? 0})`;
+  const weight = weightOf(measure);
   const cells = await predictions
-    .select({ actual, predicted: sql`${sql.id(predictionCol)}::INTEGER` })
+    .select({ actual, predicted: classIndex(measure, sql.id(predictionCol)), weight })
     .groupBy('actual', 'predicted')
-    .agg({ rows: sql`count(*)` })
+    .agg({ rows: sql`sum(weight)` })
     .toRows<{ actual: number; predicted: number; rows: number }>();
   const support = new Map<number, number>(classes?.map((_, index) => [index, 0]));
   for (const cell of cells) {
@@ -34,20 +40,20 @@ export async function diagnoseClasses(predictions: Table, measure: Measure): Pro
     support.set(cell.predicted, support.get(cell.predicted) ?? 0);
   }
   const commonest = [...support.keys()].sort((a, b) => support.get(b)! - support.get(a)! || a - b);
-  const nameOf = (index: number): string => classes?.[index] ?? String(index);
+  const nameOf = (index: number): string => classes?.[index] ?? (classValues ? 'unseen' : String(index));
 
   const shown = commonest.slice(0, commonest.length > MOST_IN_MATRIX ? MOST_IN_MATRIX - 1 : undefined).sort(ascending);
   const others = commonest.length - shown.length;
   const names = [...shown.map(nameOf), ...(others > 0 ? [`${others} others`] : [])];
   const place = (index: number): number => (shown.includes(index) ? shown.indexOf(index) : shown.length);
   const confusion = names.map(() => names.map(() => 0));
-  for (const cell of cells) confusion[place(cell.actual)]![place(cell.predicted)]! += cell.rows;
+  for (const cell of cells) confusion[place(cell.actual)]![place(cell.predicted)]! += rounded(cell.rows);
 
   const probabilities = probabilityColumns(measure);
   const curves = [];
   for (const index of commonest.length === 2 ? [positiveIndex] : commonest.slice(0, MOST_CURVES).sort(ascending)) {
     const column = probabilities[index];
-    const made = column && (await classCurves(predictions, sql`${actual} = ${index}`, sql.id(column)));
+    const made = column && (await classCurves(predictions, sql`${actual} = ${index}`, sql.id(column), weight));
     if (made) curves.push({ name: nameOf(index), ...made });
   }
   return { names, confusion, curves };

@@ -10,6 +10,8 @@ import { baselineScores, foldScores, score } from './scores.ts';
 /** All that the report shows of one split's predictions. Its size does not grow with the rows. */
 export interface Diagnostics {
   readonly rows: number;
+  /** The weight with which the metrics and the charts count each row. */
+  readonly weightCol?: string;
   /** Present where `evaluate` is the user's own, whose metrics cannot be had for a baseline or a fold. */
   readonly standard?: StoredMetrics;
   /** Of the built-in metrics here, those that are losses. */
@@ -33,12 +35,13 @@ export async function diagnose(
   const scoring = { ...columns, ...(given ?? { metrics: standardMetrics(columns) }) };
   return {
     rows: await predictions.count(),
+    weightCol: given?.weightCol,
     standard: given ? undefined : await score(predictions, scoring),
     lowerIsBetter: scoring.metrics.filter((name) => !higherIsBetter(name)),
     baseline: summary?.prior && (await baselineScores(predictions, scoring, summary.prior)),
     folds: hasFolds ? await foldScores(predictions, scoring) : undefined,
     ...(columns.task === 'regression'
-      ? { residuals: await diagnoseResiduals(predictions, columns) }
+      ? { residuals: await diagnoseResiduals(predictions, scoring) }
       : { classes: await diagnoseClasses(predictions, scoring) }),
   };
 }

@@ -1,12 +1,17 @@
+import { classValue } from '../../ml/core/classes.ts';
 import { computeMetrics } from '../../ml/metrics/compute-metrics.ts';
 import type { PredictionColumns, Scoring } from '../../pipeline/definition.ts';
 import type { StoredMetrics } from '../../store/runs.ts';
-import { sql } from '../../table/sql.ts';
+import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseVector } from '../../table/vector.ts';
 import type { Prior } from '../model-summary.ts';
 
-export type Measure = PredictionColumns & Scoring;
+export type Measure = Omit<PredictionColumns, 'positiveLabel'> & Scoring;
+
+export function weightOf({ weightCol }: Measure): Sql {
+  return weightCol === undefined ? sql`1` : sql`${sql.id(weightCol)}::DOUBLE`;
+}
 
 export function storedNumber(value: number): number | string {
   return Number.isFinite(value) ? value : String(value);
@@ -19,16 +24,8 @@ export async function score(predictions: Table, measure: Measure): Promise<Store
 
 /** The scores of giving every row the prior: the mean, or the commonest class with the classes' shares. */
 export function baselineScores(predictions: Table, measure: Measure, prior: Prior): Promise<StoredMetrics> {
-  const { labelCol, weightCol, task, metrics, positiveIndex } = measure;
-  const labels = predictions.select({ label: sql.id(labelCol), weight: weightCol ? sql.id(weightCol) : sql`1` });
-  const constant = {
-    task,
-    metrics,
-    positiveIndex,
-    labelCol: 'label',
-    predictionCol: 'prediction',
-    weightCol: 'weight',
-  };
+  const labels = predictions.select({ label: sql.id(measure.labelCol), weight: weightOf(measure) });
+  const constant = { ...measure, labelCol: 'label', predictionCol: 'prediction', weightCol: 'weight' };
   if ('mean' in prior) return score(labels.withColumn('prediction', sql`${prior.mean}::DOUBLE`), constant);
   const { shares } = prior;
   const meta = { vector: { layout: 'dense', size: shares.length } } as const;
@@ -38,7 +35,7 @@ export function baselineScores(predictions: Table, measure: Measure, prior: Prio
     .agg({ weight: sql`sum(weight)::DOUBLE` })
     .orderBy('label')
     .withColumns([
-      { name: 'prediction', value: sql`${shares.indexOf(Math.max(...shares))}` },
+      { name: 'prediction', value: classValue(measure, sql`${shares.indexOf(Math.max(...shares))}`) },
       { name: 'probability', value: denseVector(shares.map((share) => sql`${share}::DOUBLE`)), meta },
     ]);
   return score(classes, { ...constant, probabilityCol: 'probability' });

@@ -1,6 +1,5 @@
 import { categoryText, compareTexts } from '../../ml/columns/category.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
-import { OneHotEncoder, StringIndexer, TargetEncoder } from '../../ml/index.ts';
 import { type Column, isNumeric } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
@@ -32,13 +31,6 @@ export type InputProfile = NumberProfile | CategoryProfile;
 
 export const COMMON_CATEGORIES = 20;
 const MOST_CATEGORIES = 100_000;
-
-function encodedColumns(stages: readonly MlStage[]): string[] {
-  return stages
-    .flatMap((stage) => leafStages(stage))
-    .filter((leaf) => [StringIndexer, OneHotEncoder, TargetEncoder].some((encoder) => leaf instanceof encoder))
-    .flatMap((leaf) => leaf.columns('input'));
-}
 
 /** Counted on every row, because a category that a sample misses would later pass for unseen. */
 async function profileCategories(
@@ -74,7 +66,7 @@ export async function profileInputs(
   stages: readonly MlStage[],
 ): Promise<InputProfile[]> {
   const rows = await table.count();
-  const encoded = encodedColumns(stages);
+  const encoded = stages.flatMap(leafStages).flatMap((leaf) => leaf.categoryColumns());
   const profiles = new Map<Column, InputProfile>();
   for (const input of inputs) {
     const isCategory = encoded.includes(input.name) || input.type === 'boolean';

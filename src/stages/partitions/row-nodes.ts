@@ -8,7 +8,7 @@ import { Table } from '../../table/table.ts';
 import { type NodeHead, partHead, partitionCount } from './part-node.ts';
 import { SPOT_CHECK_ROWS, spotCheck } from './spot-check.ts';
 
-/** Work that gives one row for each of `rows`, in their order. Ranges of rows, put end to end, give the same. */
+/** Work that gives at most one row for each of `rows`, in their order. Ranges of rows, put end to end, give the same. */
 export interface RowWork extends Omit<Work, 'run'> {
   readonly rows: Table;
   /** Where users' code might look at other rows: what to do if it is seen to. */
@@ -17,7 +17,7 @@ export interface RowWork extends Omit<Work, 'run'> {
   audit?(rows: Table): Promise<Table>;
   /** `counts` are added up over the ranges. */
   compute(rows: Table): Promise<{ table: Table; counts?: readonly number[] }>;
-  finish(stored: StoredTable, counts: readonly number[]): Products;
+  finish(stored: StoredTable, counts: readonly number[]): Products | Promise<Products>;
 }
 
 function range(rows: Table, start: number, length: number): Table {

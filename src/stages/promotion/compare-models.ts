@@ -1,8 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
-import { predictorOf } from '../../ml/core/predictor-of.ts';
 import type { Workspace } from '../../pipeline/node.ts';
 import type { Scope } from '../../pipeline/scope.ts';
-import type { Products } from '../../store/checkpoints.ts';
+import type { Products, SavedCheckpoint } from '../../store/checkpoints.ts';
 import type { Comparison } from '../../store/model-facts.ts';
 import { findColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
@@ -10,9 +9,9 @@ import { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
 import { FIT_ID } from '../fit.ts';
 import { type JoinFacts, joinId } from '../join.ts';
-import { encodeLabels, loadEncoder } from '../label-encoder.ts';
-import { modelFile } from '../ml-stage.ts';
+import { encodeLabels, storedEncoder } from '../label-encoder.ts';
 import { withProbabilityVector } from '../predictions.ts';
+import { weightColumns } from '../scoring.ts';
 import { divide, SPLIT_ID, type SplitFacts } from '../split.ts';
 import { type ModelFacts, TrainedModel } from '../trained-model.ts';
 import { loadTrainingRecord } from '../training-record.ts';
@@ -51,20 +50,22 @@ async function checkTunedInputs({ session: { store } }: Scope, models: readonly 
   throw new Incomparable(`its inputs were built with the tuned params ${then}, and today's with ${now}`);
 }
 
-async function score({ scope, workspace }: Contest, products: Products, rows: Table, kept: string[]): Promise<Scored> {
-  const model = await TrainedModel.load(scope.session.store, products);
-  const { encoder, names } = model.facts;
+async function score(
+  { scope, workspace }: Contest,
+  checkpoint: SavedCheckpoint,
+  rows: Table,
+  kept: string[],
+): Promise<Scored> {
+  const model = await TrainedModel.load(scope.session.store, checkpoint);
+  const encoder = await storedEncoder(scope, checkpoint);
   const labelled =
-    encoder && findColumn(await rows.schema(), encoder.original.name)
-      ? encodeLabels(rows, await loadEncoder(scope, products.files![modelFile(names.encoder!)]!, encoder))
-      : rows;
-  const weightCol = predictorOf(model.members[0]!.at(-1)!)?.weightCol;
-  const predictions = model.predict(labelled, [ROW, ...kept, ...(weightCol ? [weightCol] : [])]);
+    encoder && findColumn(await rows.schema(), encoder.original.name) ? encodeLabels(rows, encoder) : rows;
+  const predictions = model.predict(labelled, [ROW, ...kept, ...weightColumns(scope, model.facts)]);
   return { layout: model.facts, predictions: await workspace.settle(predictions) };
 }
 
 /** Scores this run's model and another on the held-out rows that neither has learned from. */
-export async function compareModels(contest: Contest, current: Products): Promise<Comparison> {
+export async function compareModels(contest: Contest, current: SavedCheckpoint): Promise<Comparison> {
   const { scope, workspace, on, measure } = contest;
   const { store } = scope.session;
   const candidate = scope.checkpoints(FIT_ID)[0]!;

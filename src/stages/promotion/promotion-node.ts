@@ -15,17 +15,20 @@ import type { DataSets } from '../data-sets.ts';
 import type { EvaluationFacts } from '../evaluate.ts';
 import { FIT_ID } from '../fit.ts';
 import { joinId } from '../join.ts';
-import { hasValidation } from '../outputs.ts';
+import { asksForRefit } from '../model-rows.ts';
 import { postContext } from '../post-context.ts';
 import { SPLIT_ID, type SplitFacts } from '../split.ts';
-import { inputNames, splitsOf } from '../splits.ts';
+import { hasValidation, inputNames, splitsOf } from '../splits.ts';
 import { automaticStep, DATA_TYPES } from '../steps.ts';
 import type { ModelFacts } from '../trained-model.ts';
 import { decide, type Rule } from './decide.ts';
 
-/** Tuning picks the trial that suits the validation rows best, so those would flatter the new model. */
+/** Tuning picks the trial that suits the validation rows best, and a refit learns them, so they would flatter the model. */
 function comparedOn({ code: { definition }, settings }: Session): Comparison['on'] {
-  return definition.post!.promote!.on ?? (hasValidation(definition) && !settings.tuning ? 'val' : 'test');
+  return (
+    definition.post!.promote!.on ??
+    (hasValidation(definition) && !settings.tuning && !asksForRefit(definition) ? 'val' : 'test')
+  );
 }
 
 /** The nodes that the promotion rule reads, or none if this run has no use for one. */
@@ -50,6 +53,7 @@ function checkRows(scope: Scope, on: Comparison['on']): void {
   const obstacle =
     (!hasValidation(definition) && 'there are no validation rows') ||
     (kind !== 'holdOut' && 'after cross-validation the model has learned from every validation row') ||
+    (asksForRefit(definition) && 'the refit has learned from every validation row') ||
     (settings.tuning && 'tuning has chosen the model by the validation rows');
   if (obstacle) throw new UserError(`${obstacle}, so no fair comparison exists there. Set on: 'test'.`);
 }

@@ -1,16 +1,19 @@
 import { UserError } from '../../errors/user-error.ts';
+import type { Warning } from '../../errors/warnings.ts';
 import type { Node } from '../../pipeline/node.ts';
 import { orderNodes, waitsFor } from '../../pipeline/order-nodes.ts';
 import type { TuningSettings } from '../../pipeline/plan.ts';
 import { type NodePlans, planNodes } from '../../pipeline/planner.ts';
 import type { Problem } from '../../pipeline/problems.ts';
-import type { Read } from '../../pipeline/scope.ts';
+import { type Read, Scope } from '../../pipeline/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
 import { FIT_ID, FOLD_ID } from '../fit.ts';
 import { joinId } from '../join.ts';
-import { hasValidation } from '../outputs.ts';
+import { hasValidation } from '../splits.ts';
 import { tuningStep } from '../steps.ts';
-import { readTuning, touchesSpace } from './settings.ts';
+import { ask } from './ask.ts';
+import { readTuning, studyOf, touchesSpace } from './settings.ts';
+import { overrideOf } from './tuned-params.ts';
 
 type TuningRequest = Omit<TuningSettings, 'nodes' | 'inputParams'>;
 
@@ -72,23 +75,48 @@ function inputParams({ space }: TuningRequest, nodes: readonly Node[], { readsBy
   return Object.keys(space).filter((name) => builders.some((node) => mayRead(node, name)));
 }
 
+/** Holds each key of the space at the value that `--set` gives it, and warns of every param that is both set and tuned. */
+async function withOverrides(
+  session: Session,
+  node: Node,
+  request: TuningRequest,
+  warnings: Warning[],
+): Promise<TuningRequest> {
+  const scope = new Scope({ session, node, upstream: new Map(), isPlanning: true });
+  const first = await ask(scope, studyOf(session.code.definition.model!.tuning!, scope.context(), request), []);
+  const space = { ...request.space };
+  for (const subject of Object.keys(first?.params ?? {})) {
+    const value = overrideOf(session.settings, subject.split('.'));
+    if (value === undefined) continue;
+    const isInSpace = Object.hasOwn(space, subject);
+    if (isInSpace) space[subject] = { choice: [value] };
+    const message = isInSpace
+      ? `--set ${subject} wins over its range, so it is not tuned.`
+      : `--set ${subject} has no effect on the trials, which suggest their own. Turn tuning off to use it.`;
+    warnings.push({ code: 'tunedOverride', message, subject });
+  }
+  return { ...request, space };
+}
+
 /** Works out a run's study, if it has one. `nodes` are the run's without tuning. */
 export async function planTuning(
   session: Session,
   nodes: readonly Node[],
   sourceReads: readonly Read[],
-): Promise<{ settings?: TuningSettings; reads: Read[]; problems: Problem[] }> {
+): Promise<{ settings?: TuningSettings; reads: Read[]; problems: Problem[]; warnings: Warning[] }> {
   const reads: Read[] = [];
+  const warnings: Warning[] = [];
   try {
-    const request = requestedTuning(session, (read) => reads.push(read));
-    if (!request) return { reads, problems: [] };
+    const asked = requestedTuning(session, (read) => reads.push(read));
+    if (!asked || nodes.length === 0) return { reads, warnings, problems: [] };
+    const request = await withOverrides(session, nodes[0]!, asked, warnings);
     const plans = await planNodes(session, nodes);
     const tuned = {
       nodes: tunedNodes(request, nodes, plans, sourceReads),
       inputParams: inputParams(request, nodes, plans),
     };
-    return { settings: { ...request, ...tuned }, reads, problems: [] };
+    return { settings: { ...request, ...tuned }, reads, warnings, problems: [] };
   } catch (error) {
-    return { reads, problems: [{ step: tuningStep(session.code.definition), error }] };
+    return { reads, warnings, problems: [{ step: tuningStep(session.code.definition), error }] };
   }
 }

@@ -66,6 +66,12 @@ export async function storeResults(
 ): Promise<Products> {
   const { number, state, params, distributions, value } = bestOf(trials, study);
   const { direction, seed, parallelism } = study;
+  if (study.pruner && trials.every(({ reports }) => reports.length === 0)) {
+    warn(
+      'unusedPruner',
+      'the pruner has no effect, because no trial reports a score before its end. Use folds or boosted trees.',
+    );
+  }
   const save = (text: string): Promise<string> => workspace.saveBytes(Buffer.from(text));
   const json = (content: object): Promise<string> => save(`${JSON.stringify(content, null, 2)}\n`);
   const bestCells = Object.entries(params).map(([key, item]) => [key, cells([item])[0]]);

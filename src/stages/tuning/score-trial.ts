@@ -1,16 +1,17 @@
 import type { FitProgress } from '../../ml/index.ts';
 import { computeMetrics } from '../../ml/metrics/compute-metrics.ts';
-import type { PredictionColumns } from '../../pipeline/definition.ts';
+import type { EvaluateContext, Scoring } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node.ts';
 import type { Scope } from '../../pipeline/scope.ts';
 import type { Table } from '../../table/table.ts';
 import type { Study } from '../../tuning/study.ts';
 import type { Trial } from '../../tuning/trial.ts';
 import { buildLearner, learn, rehearse } from '../learner.ts';
-import { countClasses, rowsOf } from '../model-rows.ts';
-import { positiveIndex } from '../positive-label.ts';
+import { hasFolds, outOfFold, rowsOf } from '../model-rows.ts';
 import { withProbabilityVector } from '../predictions.ts';
+import { scoringFor, scoringOptionsOf } from '../scoring.ts';
 import { SPLIT_ID } from '../split.ts';
+import type { ModelFacts } from '../trained-model.ts';
 
 export interface TrialSetting {
   readonly study: Study;
@@ -20,20 +21,33 @@ export interface TrialSetting {
   workspaceOf(fold: number | undefined): Workspace;
 }
 
-async function scoreOf(scope: Scope, trial: Trial, predictions: Table, columns: PredictionColumns): Promise<unknown> {
-  const { score } = scope.session.code.definition.model!.tuning!;
-  if (typeof score !== 'string') return score(predictions, scope.context({ trial, columns }));
-  const positive = positiveIndex(
-    'positiveLabel' in scope.params ? scope.params.positiveLabel : undefined,
-    columns.classes,
-  );
-  return (await computeMetrics(predictions, [score], { ...columns, positiveIndex: positive }))[score];
+/** One fit's predictions for its validation rows, in their stored form. */
+interface Validated {
+  readonly scope: Scope;
+  readonly val: Table;
+  readonly facts: ModelFacts;
 }
 
-async function scoreFit(
+/** A metric by its name is computed as `evaluate` would compute it. */
+async function scoreOf(trial: Trial, { scope, val, facts: { columns } }: Validated): Promise<unknown> {
+  const { model, post } = scope.session.code.definition;
+  const { score } = model!.tuning!;
+  const predictions = withProbabilityVector(val, columns);
+  if (typeof score !== 'string') return score(predictions, scope.context({ trial, columns }));
+  const {
+    weightCol,
+    positiveLabel = columns.positiveLabel,
+    positiveIndex,
+  }: Omit<Scoring, 'metrics'> = post?.evaluate.scoring?.(
+    scope.context({ columns, dataType: 'val' }) as EvaluateContext,
+  ) ?? scoringFor(columns, scoringOptionsOf(scope));
+  return (await computeMetrics(predictions, [score], { ...columns, weightCol, positiveLabel, positiveIndex }))[score];
+}
+
+async function validate(
   { study, trial, scopeOf, workspaceOf }: TrialSetting,
   fold: number | undefined,
-): Promise<unknown> {
+): Promise<Validated> {
   const scope = scopeOf(fold);
   const learner = await buildLearner(scope, trial);
   const rows = await rowsOf(scope);
@@ -48,28 +62,40 @@ async function scoreFit(
     const isAligned = validationScore.higherIsBetter === (study.direction === 'maximize');
     trial.report(isAligned ? validationScore.value : -validationScore.value, done);
   };
-  const fitting = {
-    ...rows,
-    facts: planned,
-    numClasses: await countClasses(rows.all, planned),
-    wantsValidationScores: reportsRounds,
-  };
+  const fitting = { ...rows, facts: planned, wantsValidationScores: reportsRounds };
   const { val, facts } = await learn(scope, { ...workspace, progress }, learner, fitting);
-  return scoreOf(scope, trial, withProbabilityVector(val!, facts.columns), facts.columns);
+  // Written out, so that the fold's model need not stay in memory until the last fold.
+  return { scope, facts, val: fold === undefined ? val! : await workspace.settle(val!) };
 }
 
-/** Fits with a trial's params and scores the validation rows. With cross-validation, it is the mean over the folds. */
+/** The folds' predictions as one, in the layout of the fold with the most classes. */
+function pooled(folds: readonly Validated[]): Validated {
+  const count = ({ facts }: Validated): number => facts.columns.classes?.length ?? 0;
+  const { scope, facts } = folds.reduce((most, fold) => (count(fold) > count(most) ? fold : most));
+  const parts = folds.map(({ val, facts: { columns } }) => ({ val, columns }));
+  return { scope, facts, val: outOfFold(scope, facts, parts) };
+}
+
+/**
+ * Fits with a trial's params and scores the validation rows. With cross-validation, a named metric is that of all
+ * out-of-fold predictions, which `evaluate` gets too. A function scores each fold, and the mean counts.
+ */
 export async function scoreTrial(setting: TrialSetting): Promise<unknown> {
   const { study, trial, scopeOf } = setting;
   const scope = scopeOf(undefined);
-  const folds = scope.isFinished(SPLIT_ID) ? (scope.checkpoints(SPLIT_ID)[0]!.parts ?? 0) : 0;
-  if (folds === 0) return scoreFit(setting, undefined);
+  if (!hasFolds(scope)) return scoreOf(trial, await validate(setting, undefined));
+  const count = scope.checkpoints(SPLIT_ID)[0]!.parts!;
+  const isNamed = typeof scope.session.code.definition.model!.tuning!.score === 'string';
+  const folds: Validated[] = [];
   let sum = 0;
-  for (let fold = 0; fold < folds; fold++) {
-    const score = await scoreFit(setting, fold);
+  const scoreSoFar = async (): Promise<unknown> => (isNamed ? scoreOf(trial, pooled(folds)) : sum / folds.length);
+  for (let fold = 0; fold < count; fold++) {
+    folds.push(await validate(setting, fold));
+    const score = isNamed ? 0 : await scoreOf(trial, folds[fold]!);
     if (!Number.isFinite(score)) return score;
     sum += score as number;
-    if (study.pruner && fold < folds - 1) trial.report(sum / (fold + 1));
+    const soFar = study.pruner && fold < count - 1 ? await scoreSoFar() : undefined;
+    if (Number.isFinite(soFar)) trial.report(soFar as number, isNamed ? fold : undefined);
   }
-  return sum / folds;
+  return scoreSoFar();
 }

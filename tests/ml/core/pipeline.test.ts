@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
+import { decide } from '../../../src/ml/core/decide.ts';
 import { Estimator } from '../../../src/ml/core/estimator.ts';
-import { modelInputs, predictorOf } from '../../../src/ml/core/predictor-of.ts';
+import { predictorOf } from '../../../src/ml/core/predictor-of.ts';
 import * as ml from '../../../src/ml/index.ts';
+import { contractOf } from '../../../src/stages/model-contract.ts';
 import { column } from '../../../src/table/schema.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
@@ -104,7 +106,11 @@ describe('Pipeline', () => {
 
 describe('predictorOf', () => {
   it('finds the predictor and its columns, or nothing', () => {
-    expect(predictorOf(pipeline)).toMatchObject({ stage: classifier, task: 'classification', featuresCol: 'scaled' });
+    expect(predictorOf(pipeline)).toMatchObject({
+      task: 'classification',
+      labelCol: 'label',
+      probabilityCol: 'probability',
+    });
     expect(predictorOf(new ml.LinearRegression()).task).toBe('regression');
     expect(predictorOf(scaler)).toBeUndefined();
   });
@@ -116,13 +122,14 @@ describe('predictorOf', () => {
     [{ thresholds: [0.5, 0.5, 0.1] }, [0.5, 0.3, 0.2], 2],
     [{}, [Number.NaN, Number.NaN], null],
   ])('under %j decides %j as %s', async (params, probabilities, expected) => {
-    const { decide } = predictorOf(new ml.LogisticRegression(params));
-    const out = decide(denseVector(probabilities.map((value) => sql`${value}`)), probabilities.length);
+    const vector = denseVector(probabilities.map((value) => sql`${value}`));
+    const out = decide(new ml.LogisticRegression(params).params, vector, probabilities.length, 1);
     expect(await valuesOf(tableOf([1]).select({ out }))).toEqual([expected]);
   });
 });
 
-describe('modelInputs', () => {
+describe("a model's inputs", () => {
+  const modelInputs = (stage) => contractOf([stage], schema, schema, { name: 'label' }).inputs.map(({ name }) => name);
   const before = (...stages) =>
     new ml.Pipeline({
       stages: [...stages, new ml.VectorAssembler({ inputCols: ['made', 'size'] }), new ml.LinearRegression()],
@@ -135,6 +142,6 @@ describe('modelInputs', () => {
 
   it('finds the columns that a statement names', () => {
     const query = new ml.SQLTransformer({ statement: `SELECT *, len("Kind" || 'label') AS made FROM __THIS__` });
-    expect(modelInputs(before(query), schema)).toEqual(['kind', 'size']);
+    expect(modelInputs(before(query))).toEqual(['kind', 'size']);
   });
 });

@@ -31,6 +31,11 @@ function isNativeValue(value: unknown): boolean {
   return typeof value === 'boolean' || Number.isFinite(value);
 }
 
+/** LightGBM also reads the texts "true" and "+" as true. */
+export function isOn(value: NativeValue | undefined): boolean {
+  return /^(true|\+)$/i.test(String(value));
+}
+
 export function isNativeParams(value: unknown): boolean {
   return isPlainObject(value) && Object.values(value).every(isNativeValue);
 }

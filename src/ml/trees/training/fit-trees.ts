@@ -3,15 +3,17 @@ import { hasFixedOrder } from '../../../table/row-order.ts';
 import { requireColumn, type Schema } from '../../../table/schema.ts';
 import type { Table } from '../../../table/table.ts';
 import { layoutOf } from '../../core/features.ts';
-import type { FitContext } from '../../core/fit-context.ts';
+import { type FitContext, foldStatesOf } from '../../core/fit-context.ts';
 import type { ParamValues } from '../../core/param.ts';
 import { featureSpaceOf } from '../../core/training-data.ts';
-import type { TreeState } from '../fitted-trees.ts';
+import { warnOfUnusedParam } from '../../core/unused-params.ts';
+import { FittedTrees, type TreeState } from '../fitted-trees.ts';
 import type { NativeParams } from '../lightgbm/native-params.ts';
 import { Scorer } from '../scoring/scorer.ts';
 import type { TreeSpecs } from '../tree-params.ts';
 import { type BinnedRows, binningParams, binRows, type RowSource } from './binned-rows.ts';
 import { boost } from './boost.ts';
+import { warnOfUnusedParams } from './param-effects.ts';
 import { rowSources } from './row-sources.ts';
 import { nativeParamsOf, paramsForSize, type Settings } from './settings.ts';
 import { isResumable, snapshotSlot } from './snapshot.ts';
@@ -19,10 +21,16 @@ import { type FitRows, freeRows, keepRows, takeRows, warmKey } from './warm-rows
 
 /** What a stage brings to a fit. */
 export interface TreeTask {
-  readonly params: ParamValues<TreeSpecs>;
+  readonly stage: {
+    readonly stageName: string;
+    readonly params: ParamValues<TreeSpecs> & { readonly metric?: string };
+  };
   settings(featureCount: number): Settings;
-  /** Checks the labels, and gives the objective and its metric. */
-  objective(train: Float64Array, validation: Float64Array | undefined): NativeParams;
+  /** The objective and its metric, where they follow from the classes. */
+  readonly objective: NativeParams;
+  /** The label's number for each of LightGBM's classes, where those differ. */
+  readonly classValues?: readonly number[];
+  checkValidation?(labels: Float64Array): void;
 }
 
 export interface TreeFit {
@@ -52,6 +60,21 @@ function warnIfNothingLearned(booster: string, labels: Float64Array, settings: S
   );
 }
 
+/** A fit that cannot stop early, for want of validation rows, is as long as the folds' models are on average. */
+function lengthOfRefit(context: FitContext): NativeParams {
+  const folds = foldStatesOf<TreeState>(context, 'booster');
+  if (!folds) {
+    warn(
+      'noValidationRows',
+      'early stopping is on, but there are no validation rows, so every iteration runs. ' +
+        'Split the rows, or set validationIndicatorCol.',
+    );
+    return {};
+  }
+  const lengths = folds.map((state) => FittedTrees.of(state).iterationCount);
+  return { num_iterations: Math.max(1, Math.round(lengths.reduce((sum, length) => sum + length) / lengths.length)) };
+}
+
 function byOutput(scores: Float64Array, rowCount: number): Float64Array[] {
   return Array.from({ length: scores.length / rowCount }, (_, output) =>
     scores.subarray(output * rowCount, (output + 1) * rowCount),
@@ -59,19 +82,24 @@ function byOutput(scores: Float64Array, rowCount: number): Float64Array[] {
 }
 
 export async function fitTrees(task: TreeTask, table: Table, schema: Schema, context: FitContext): Promise<TreeFit> {
-  const features = requireColumn(schema, task.params.featuresCol);
+  const { stage, classValues } = task;
+  const features = requireColumn(schema, stage.params.featuresCol);
   const space = await featureSpaceOf(table, features);
   const settings = task.settings(space.size);
   const params: NativeParams = {
     // Dropping the features that are too rare to split on saves much on sparse data, but ties the bins to the leaf size.
     feature_pre_filter: layoutOf(features) === 'sparse',
-    ...(await nativeParamsOf(task.params, settings, space)),
+    ...(await nativeParamsOf(stage.params, settings, space)),
+    ...task.objective,
   };
-  if (Number(params.bagging_fraction) < 1 && params.bagging_freq === 0) {
-    warn('unusedBagging', 'baggingFraction does nothing while baggingFreq is 0. Set baggingFreq to 1.');
+  warnOfUnusedParams(stage.stageName, params, settings);
+  const stopsEarly = Number(params.early_stopping_round) > 0;
+  const sources = await rowSources(table, space, { ...stage.params, classValues }, context, stopsEarly);
+  if (!stopsEarly && sources.length === 1 && stage.params.metric !== undefined) {
+    warnOfUnusedParam(stage.stageName, 'metric', 'early stopping and pruning');
   }
-  const sources = await rowSources(table, space, task.params, context, Number(params.early_stopping_round) > 0);
-  const description = [task.params, params, space, sources.length, context.numClasses];
+  const length = stopsEarly && sources.length === 1 ? lengthOfRefit(context) : {};
+  const description = [stage.params, params, space, sources.length, classValues, length];
   const slot = context.snapshots && isResumable(params) ? snapshotSlot(context.snapshots, description) : undefined;
   const resumed = await slot?.load();
 
@@ -81,12 +109,9 @@ export async function fitTrees(task: TreeTask, table: Table, schema: Schema, con
   const rows = (key && takeRows(key)) || (await binAll(sources, binning, resumed && new Scorer(resumed.booster)));
   try {
     const [train, validation] = rows as [BinnedRows, BinnedRows?];
+    if (validation) task.checkValidation?.(validation.labels);
     const { trainingScores, ...boosted } = await boost({
-      params: {
-        ...params,
-        ...task.objective(train.labels, validation?.labels),
-        ...paramsForSize(params, train.labels.length, space.size),
-      },
+      params: { ...params, ...length, ...paramsForSize(params, train.labels.length, space.size) },
       train: train.dataset,
       validation: validation?.dataset,
       slot,
