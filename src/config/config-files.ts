@@ -83,8 +83,23 @@ async function unnamedYamlIn(folder: string, named: readonly string[]): Promise<
     .filter(({ path }) => !named.includes(path));
 }
 
+/** Files that Kedro reads, with what takes their place here. */
+const KEDRO_FILES: readonly (readonly [RegExp, string])[] = [
+  [/^credentials/i, 'Put each secret into an environment variable, and write ${env:NAME} where it is needed.'],
+  [/^globals$/, 'Move its values into parameters.yml, which the catalog reads as ${params.name}.'],
+  [/^parameters[_-]/, "Move its values into parameters.yml, or into parameters/<the pipeline's name>.yml."],
+  [/^catalog[_-]/, 'Move its entries into catalog.yml.'],
+];
+
+function warnOfKedroFile(path: string, stem: string): boolean {
+  const advice = KEDRO_FILES.find(([names]) => names.test(stem))?.[1];
+  if (advice) warn('ignoredConfigFile', `${path} is not read. ${advice}`);
+  return advice !== undefined;
+}
+
 async function warnOfStrayFiles(layerDir: string, named: readonly string[]): Promise<void> {
   for (const { path, stem } of await unnamedYamlIn(layerDir, named)) {
+    if (warnOfKedroFile(path, stem)) continue;
     const meant = stem === 'params' ? 'parameters' : nearMatch(stem, KINDS);
     if (meant === undefined || meant === stem) continue;
     warn('ignoredConfigFile', `${path} is not read. Did you mean to call it ${meant}.yml?`);
@@ -93,7 +108,7 @@ async function warnOfStrayFiles(layerDir: string, named: readonly string[]): Pro
 
 async function warnOfMisplacedFiles(confDir: string, named: readonly string[]): Promise<void> {
   for (const { path, stem } of await unnamedYamlIn(confDir, named)) {
-    if (KINDS.some((kind) => kind === stem)) {
+    if (!warnOfKedroFile(path, stem) && KINDS.some((kind) => kind === stem)) {
       warn('ignoredConfigFile', `${path} is not read. Move it into ${join(confDir, 'base')}.`);
     }
   }

@@ -6,6 +6,7 @@ import { type EngineConfig, engineConfig } from './engine.ts';
 import { isMapping, mergeConfig } from './merge.ts';
 import { findUnknownOverrides, type UnknownOverride } from './overrides.ts';
 import { plainJson } from './plain-json.ts';
+import { findReferences, type UnfilledReference } from './references.ts';
 import { parseTasks, TASKS_FILE } from './tasks.ts';
 import { readYaml } from './yaml.ts';
 
@@ -17,6 +18,8 @@ export interface Config {
   readonly mlflow?: JsonObject;
   /** Absent when there are none. */
   readonly unknownOverrides?: readonly UnknownOverride[];
+  /** Absent when there are none. */
+  readonly references?: readonly UnfilledReference[];
 }
 
 export interface ConfigOptions extends ConfigLocation {
@@ -38,12 +41,14 @@ export async function loadConfig(options: ConfigOptions): Promise<Config> {
     Object.entries(overrides).filter(([key, value]) => !(SECTIONS.includes(key) && isMapping(value))),
   );
   const unknownOverrides = findUnknownOverrides(definedParams, paramOverrides);
+  const references = findReferences(definedParams, paramOverrides);
   return {
     params: mergeConfig(definedParams, paramOverrides),
     catalog: catalogEntries(await section('catalog')),
     engine: engineConfig(await section('engine')),
     ...((files.mlflow.length > 0 || isMapping(overrides.mlflow)) && { mlflow: await section('mlflow') }),
     ...(unknownOverrides.length > 0 && { unknownOverrides }),
+    ...(references.length > 0 && { references }),
   };
 }
 

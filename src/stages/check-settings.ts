@@ -4,7 +4,7 @@ import { outputPaths } from '../catalog/index.ts';
 import { redactor, resolveSecrets } from '../config/secrets.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
-import type { Warning } from '../errors/warnings.ts';
+import { isAllowed, type Warning } from '../errors/warnings.ts';
 import type { Problem } from '../pipeline/problems.ts';
 import type { Read } from '../pipeline/scope.ts';
 import type { Session } from '../pipeline/session.ts';
@@ -61,7 +61,12 @@ function overwrittenSources(session: Session, graph: Graph): Problem[] {
   });
 }
 
-/** Checks what no single node can: overrides that nothing reads, engine.yml's names, and outputs that hit a source. */
+function isRead(reads: readonly Read[], path: readonly string[]): boolean {
+  const wanted = ['params', ...path];
+  return reads.some((read) => read.every((key, index) => index >= wanted.length || key === wanted[index]));
+}
+
+/** Checks what no single node can: params that nothing fills in or reads, engine.yml's names, and outputs that hit a source. */
 export function checkSettings(
   session: Session,
   graph: Graph,
@@ -69,10 +74,18 @@ export function checkSettings(
 ): { problems: Problem[]; warnings: Warning[] } {
   const problems = [...unknownStages(session), ...overwrittenSources(session, graph)];
   const warnings: Warning[] = [];
-  for (const { path, nearMatch } of session.settings.config.unknownOverrides ?? []) {
-    const wanted = ['params', ...path];
-    const isRead = reads.some((read) => read.every((key, index) => index >= wanted.length || key === wanted[index]));
-    if (isRead) continue;
+  const { references = [], unknownOverrides = [] } = session.settings.config;
+  for (const { path, text, mayBeText } of references) {
+    const subject = path.join('.');
+    const message =
+      `the param "${subject}" holds ${text}, but parameters.yml fills in only \${env:NAME}. ` +
+      'Write the value out, or repeat it with a YAML anchor, as in "a: &a south" and "b: *a".';
+    const warning = { code: 'unfilledReference', message, subject };
+    if (mayBeText || !isRead(reads, path) || isAllowed(session.settings.allow, warning)) warnings.push(warning);
+    else problems.push(problem('parameters.yml', new UserError(message)));
+  }
+  for (const { path, nearMatch } of unknownOverrides) {
+    if (isRead(reads, path)) continue;
     const name = path.join('.');
     // Without a near match, it may be for code that only runs with rows.
     if (nearMatch) problems.push(problem('--set', unknownName('param', name, [nearMatch])));

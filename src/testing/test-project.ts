@@ -68,7 +68,7 @@ export async function openTestProject({ name, path }: PipelineDefinition, option
   scratchDirs.add(scratchDir);
   const store = join(scratchDir, 'store');
   const catalog = { ...real.catalog, ...(await entriesFor(data, scratchDir)) };
-  const config = { params: real.params, catalog, engine: { ...real.engine, store } };
+  const config = { params: real.params, references: real.references, catalog, engine: { ...real.engine, store } };
   const ownEntries = Object.keys(real.catalog);
   return {
     dir,

@@ -56,6 +56,9 @@ describe('layers', () => {
     ['conf/base/params.yml', 'call it parameters.yml'],
     ['conf/local/catalogue.yml', 'call it catalog.yml'],
     ['conf/parameters.yml', 'Move it into'],
+    ['conf/credentials.yml', '${env:NAME}'],
+    ['conf/local/credentials.yaml', '${env:NAME}'],
+    ['conf/base/parameters_model.yml', 'into parameters.yml'],
   ])('warns that %s is not read', async (path, hint) => {
     const { warnings } = await collectWarnings(() => load({ [path]: 'a: 1' }));
     expect(warnings).toEqual([{ code: 'ignoredConfigFile', message: expect.stringContaining(hint) }]);
