@@ -3,6 +3,7 @@ import { mergeConfig } from '../config/merge.ts';
 import { plainJson } from '../config/plain-json.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
+import { instantAt } from '../values/clock.ts';
 import type { JsonObject } from '../values/json.ts';
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
@@ -18,12 +19,7 @@ export function parseTime(value: string | Date, timeZone: string, what: string):
       `${what} is ${JSON.stringify(value)}. Write a date or time such as 2026-01-31 or 2026-01-31T06:00.`,
     );
   }
-  if (offset || timeZone === 'UTC') return parsed;
-  const shiftAt = (instant: number): number =>
-    Date.parse(`${new Date(instant).toLocaleString('sv-SE', { timeZone }).replace(' ', 'T')}Z`) -
-    Math.floor(instant / 1000) * 1000;
-  // Twice, because the zone's offset at the first guess may lie across a change of the clocks.
-  return new Date(parsed.getTime() - shiftAt(parsed.getTime() - shiftAt(parsed.getTime())));
+  return offset ? parsed : new Date(instantAt(parsed.getTime(), timeZone));
 }
 
 /** Scripts are often plain JavaScript, where a misspelt option would be ignored. */

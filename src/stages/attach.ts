@@ -1,7 +1,8 @@
-import type { AsOf, FeatureStep } from '../pipeline/definition.ts';
-import { columnNames, requireColumn, type Schema } from '../table/schema.ts';
+import type { FeatureStep } from '../pipeline/definition.ts';
+import { type Column, columnNames, requireColumn, type Schema } from '../table/schema.ts';
 import { nameList, rawSql, type Sql, sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
+import { comparable, instantOf } from '../table/time.ts';
 import { uniqueColumns } from './feature.ts';
 
 /** A feature or label to be joined. Its table is sorted by its keys, which do not repeat. */
@@ -9,6 +10,11 @@ export interface Attachment {
   readonly spec: FeatureStep;
   readonly table: Table;
   readonly schema: Schema;
+}
+
+/** An attachment with the columns of the target rows. */
+interface Pairing extends Attachment {
+  readonly target: Schema;
 }
 
 export function valueColumns(spec: FeatureStep, schema: Schema): string[] {
@@ -19,32 +25,51 @@ function qualified(alias: string, name: string): Sql {
   return sql`${rawSql(alias)}.${sql.id(name)}`;
 }
 
-function keysMatch(keys: readonly string[], alias: string): Sql[] {
-  return keys.map((key) => sql`${qualified('t', key)} = ${qualified(alias, key)}`);
+/** A column of the target and one of the attachment, each with its value. */
+function sides({ target, schema }: Pairing, alias: string, targetName: string, name: string): [Column, Sql][] {
+  return [
+    [requireColumn(target, targetName), qualified('t', targetName)],
+    [requireColumn(schema, name), qualified(alias, name)],
+  ];
 }
 
-function times({ time, targetTime = time }: AsOf, alias: string): [row: Sql, record: Sql] {
-  return [qualified('t', targetTime), qualified(alias, time)];
+function keysMatch(attachment: Pairing, alias: string): Sql[] {
+  return attachment.spec.joinKeys.map((key) => sql.join(comparable(...sides(attachment, alias, key, key)), sql` = `));
 }
 
-function joinClause({ spec: { joinKeys, asOf }, table }: Attachment, alias: string): Sql {
-  const conditions = keysMatch(joinKeys, alias);
-  if (!asOf) return sql`LEFT JOIN ${table} ${rawSql(alias)} ON ${sql.join(conditions, sql` AND `)}`;
-  const [row, record] = times(asOf, alias);
-  conditions.push(asOf.strict ? sql`${row} > ${record}` : sql`${row} >= ${record}`);
-  return sql`ASOF LEFT JOIN ${table} ${rawSql(alias)} ON ${sql.join(conditions, sql` AND `)}`;
+function times(attachment: Pairing, alias: string): [Column, Sql][] {
+  const { time, targetTime = time } = attachment.spec.asOf!;
+  return sides(attachment, alias, targetTime, time);
+}
+
+function joinClause(attachment: Pairing, alias: string): Sql {
+  const { spec, table } = attachment;
+  const conditions = keysMatch(attachment, alias);
+  if (spec.asOf)
+    conditions.push(sql.join(comparable(...times(attachment, alias)), spec.asOf.strict ? sql` > ` : sql` >= `));
+  return sql`${spec.asOf ? sql`ASOF` : sql``} LEFT JOIN ${table} ${rawSql(alias)} ON ${sql.join(conditions, sql` AND `)}`;
 }
 
 /** Whether the joined row is a real and recent enough one. */
-function isMatch({ spec }: Attachment, alias: string): Sql {
+function isMatch(attachment: Pairing, alias: string): Sql {
+  const { spec } = attachment;
   if (spec.asOf?.maxAge === undefined) return sql`${qualified(alias, uniqueColumns(spec)[0]!)} IS NOT NULL`;
-  const [row, record] = times(spec.asOf, alias);
+  const [row, record] = times(attachment, alias).map((side) => instantOf(...side));
   return sql`${record} >= ${row} - ${spec.asOf.maxAge}::INTERVAL`;
 }
 
 /** The target's rows in their order, with the values of these attachments looked up by key. */
 export function lookUp(target: Table, attachments: readonly Attachment[]): Table {
   if (attachments.length === 0) return target;
+  return target.withSchema((schema) =>
+    lookUpQuery(
+      target,
+      attachments.map((attachment) => ({ ...attachment, target: schema })),
+    ),
+  );
+}
+
+function lookUpQuery(target: Table, attachments: readonly Pairing[]): Table {
   const values = attachments.flatMap((attachment, index) =>
     valueColumns(attachment.spec, attachment.schema).map((name) => {
       const value = qualified(`f${index}`, name);
@@ -59,7 +84,7 @@ export function lookUp(target: Table, attachments: readonly Attachment[]): Table
     ORDER BY t."#row"`);
 }
 
-async function countMatches(target: Table, attachment: Attachment): Promise<number> {
+async function countMatches(target: Table, attachment: Pairing): Promise<number> {
   return Table.fromSql(
     sql`SELECT 1 FROM ${target} t ${joinClause(attachment, 'f')} WHERE ${isMatch(attachment, 'f')}`,
   ).count();
@@ -77,14 +102,15 @@ async function rangeOf(target: Table, key: string): Promise<KeyRange> {
 }
 
 /** The attachment's rows within the target's range of keys, if they prove to be the target's rows, one for one. */
-async function align(target: Table, range: KeyRange, { spec, table, schema }: Attachment): Promise<Table | undefined> {
+async function align(target: Table, range: KeyRange, attachment: Pairing): Promise<Table | undefined> {
+  const { spec, table, schema } = attachment;
   const { name, sqlType } = requireColumn(schema, spec.joinKeys[0]!);
   const bound = (text: string | null): Sql => sql`TRY_CAST(${text} AS ${rawSql(sqlType)})`;
   const slice = table.filter(sql`${sql.id(name)} BETWEEN ${bound(range.low)} AND ${bound(range.high)}`);
   const keys = spec.joinKeys;
   const mismatch = sql`
     SELECT 1 FROM ${target.select(...keys)} t POSITIONAL JOIN ${slice.select(...keys)} f
-    WHERE (${sql.join(keysMatch(keys, 'f'), sql` AND `)}) IS NOT TRUE LIMIT 1`;
+    WHERE (${sql.join(keysMatch(attachment, 'f'), sql` AND `)}) IS NOT TRUE LIMIT 1`;
   return (await Table.fromSql(mismatch).count()) === 0 ? slice : undefined;
 }
 
@@ -102,7 +128,8 @@ export async function attach(
   const byKey: Attachment[] = [];
   const byPosition: Sql[] = [];
   let range: KeyRange | undefined;
-  for (const attachment of attachments) {
+  const targetSchema = await target.schema();
+  for (const attachment of attachments.map((each) => ({ ...each, target: targetSchema }))) {
     const { spec, schema } = attachment;
     const mayAlign =
       !spec.asOf && spec.joinKeys.length === keys.length && keys.every((key, index) => key === spec.joinKeys[index]);
@@ -113,7 +140,7 @@ export async function attach(
     matches.push(aligned ? rowCount : await countMatches(target, attachment));
   }
   const columns = [
-    ...columnNames(await target.schema()),
+    ...columnNames(targetSchema),
     ...attachments.flatMap(({ spec, schema }) => valueColumns(spec, schema)),
   ];
   const joined = sql`SELECT ${nameList(columns)} FROM ${lookUp(target, byKey)} ${sql.join(byPosition, sql` `)}`;

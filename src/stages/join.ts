@@ -8,9 +8,10 @@ import type { Scope } from '../pipeline/scope.ts';
 import type { Session } from '../pipeline/session.ts';
 import type { DataType } from '../store/runs.ts';
 import { openTable } from '../store/tables.ts';
-import { type Column, columnNames, findColumn, foldName, requireColumn, type Schema } from '../table/schema.ts';
+import { columnNames, findColumn, foldName, requireColumn, type Schema } from '../table/schema.ts';
 import { sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
+import { isTime } from '../table/time.ts';
 import { areComparable } from '../table/verbs.ts';
 import { type Attachment, attach, lookUp, valueColumns } from './attach.ts';
 import { featureId, type JoinedStage } from './feature.ts';
@@ -41,10 +42,6 @@ export function joinId(dataType: DataType): string {
 
 export function joined(stage: JoinedStage, spec: FeatureStep, dataType: DataType): Joined {
   return { stage, spec, step: tableStep(stage, spec), node: featureId(stage, spec, dataType) };
-}
-
-function isTime({ type }: Column): boolean {
-  return type === 'date' || type === 'timestamp';
 }
 
 function keyProblems({ joinKeys, asOf }: FeatureStep, schema: Schema, target: Schema): string[] {

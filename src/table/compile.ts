@@ -48,12 +48,19 @@ function stepName(index: number): string {
   return `cairnml_${index}`;
 }
 
+/** Whether a step may bring in a column of 32-bit numbers. */
+function mayHoldFloats(step: Query | Scan): boolean {
+  if (step.kind === 'scan') return step.schema?.some(({ sqlType }) => sqlType.includes('FLOAT')) ?? true;
+  return step.parts.some((part) => part.kind === 'code' && /\b(float4?|real|read_\w+)\b/i.test(part.text));
+}
+
 async function render(
   { steps, inputsOf }: Lineage,
   spellScan: (scan: Scan) => string,
   spellKernel: (kernel: Kernel) => string | Promise<string>,
 ): Promise<string[]> {
   const bodies: string[] = [];
+  const hasFloats = steps.some(mayHoldFloats);
   for (const step of steps) {
     if (step.kind === 'scan') {
       bodies.push(spellScan(step));
@@ -63,7 +70,8 @@ async function render(
     let body = '';
     for (const part of step.parts) {
       if (part.kind === 'table') body += ` ${stepName(steps.indexOf(inputs.next().value!))}`;
-      else body += part.kind === 'kernel' ? await spellKernel(part.kernel) : part.text;
+      else if (part.kind === 'kernel') body += await spellKernel(part.kernel);
+      else body += (hasFloats && part.kind === 'quoted' && part.besideFloats) || part.text;
     }
     bodies.push(body.replace(/;\s*$/, ''));
   }

@@ -6,6 +6,7 @@ import {
   type DuckDBValueConverter,
   JSDuckDBValueConverter,
 } from '@duckdb/node-api';
+import { asClockReading } from '../values/clock.ts';
 
 function narrow(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
@@ -23,6 +24,12 @@ export function toJavaScript(value: DuckDBValue, type: DuckDBType): unknown {
     case DuckDBTypeId.TIME_TZ:
     case DuckDBTypeId.INTERVAL:
       return value.toString();
+    case DuckDBTypeId.DATE:
+    case DuckDBTypeId.TIMESTAMP:
+    case DuckDBTypeId.TIMESTAMP_S:
+    case DuckDBTypeId.TIMESTAMP_MS:
+    case DuckDBTypeId.TIMESTAMP_NS:
+      return asClockReading(JSDuckDBValueConverter(value, type, JSDuckDBValueConverter) as Date);
     default:
       return (JSDuckDBValueConverter as DuckDBValueConverter<unknown>)(value, type, toJavaScript);
   }

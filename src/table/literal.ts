@@ -1,4 +1,5 @@
 import { UserError } from '../errors/user-error.ts';
+import { isClockReading } from '../values/clock.ts';
 import { isPlainObject } from '../values/json.ts';
 
 export function quoteName(name: string): string {
@@ -22,7 +23,8 @@ export function literal(value: unknown): string {
   if (typeof value === 'string') return quoteText(value);
   if (typeof value === 'boolean' || typeof value === 'bigint') return String(value);
   if (typeof value === 'number') return numberLiteral(value);
-  if (value instanceof Date && !Number.isNaN(value.getTime())) return `TIMESTAMPTZ '${value.toISOString()}'`;
+  if (value instanceof Date && !Number.isNaN(value.getTime()))
+    return `${isClockReading(value) ? 'TIMESTAMP' : 'TIMESTAMPTZ'} '${value.toISOString()}'`;
   if (value instanceof Uint8Array) return `unhex('${Buffer.from(value).toString('hex')}')`;
   if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`;
   if (isPlainObject(value) && Object.keys(value).length > 0) {
@@ -39,6 +41,18 @@ function numberLiteral(value: number): string {
   if (Number.isSafeInteger(value)) return String(value);
   // Without an exponent DuckDB reads a DECIMAL, which is not the same number.
   return Number.isFinite(value) ? value.toExponential() : `'${value}'::DOUBLE`;
+}
+
+/** Spelled numbers without their exponents, as people type them, where DuckDB makes the same double of that DECIMAL. */
+export function typedOut(numbers: string): string {
+  return numbers.replace(/(\d)\.?(\d*)e([+-]\d+)/g, (spelled, first: string, rest: string, exponent: string) => {
+    const [value, scale] = [Number(spelled), rest.length - Number(exponent)];
+    // A value that 32 bits hold exactly, as one read from such a column, compares rightly as it is.
+    if (Math.fround(value) === value && rest.length > 6) return spelled;
+    if (scale < 1 || scale > 18 || !Number.isSafeInteger(Number(first + rest))) return spelled;
+    const digits = (first + rest).padStart(scale + 1, '0');
+    return `${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+  });
 }
 
 /** Names a value's kind for an error message, without showing its content. */

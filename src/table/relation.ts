@@ -4,7 +4,7 @@ import type { ColumnMeta, Schema } from './schema.ts';
 /** One piece of a query. Values are kept apart from code, so that nothing in a value is ever read as SQL. */
 export type SqlPart =
   | { readonly kind: 'code'; readonly text: string }
-  | { readonly kind: 'quoted'; readonly text: string }
+  | { readonly kind: 'quoted'; readonly text: string; readonly besideFloats?: string }
   | { readonly kind: 'table'; readonly relation: Relation }
   | { readonly kind: 'kernel'; readonly kernel: Kernel };
 

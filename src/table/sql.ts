@@ -1,5 +1,5 @@
 import { UserError } from '../errors/user-error.ts';
-import { literal, quoteName } from './literal.ts';
+import { literal, quoteName, typedOut } from './literal.ts';
 import type { Relation, SqlPart } from './relation.ts';
 
 /** A piece of SQL: a whole query or an expression. Made by the {@link sql} tag. */
@@ -54,6 +54,29 @@ function partsOf(value: unknown, before: string): readonly SqlPart[] {
   return [{ kind: 'quoted', text: bare ? ` ${literal(value)}` : ` (${literal(value)})` }];
 }
 
+// Texts that leave a hole standing alone on one side of a comparison. Other holes are \0 here.
+const ENDS_IN_COMPARISON =
+  /([=<>]|\b(when|between(\s+\S+\s+and)?|distinct\s+from|in|(in|any|all|list_contains)\s*\([\s\d\0.,-]*|(nullif|list_contains)\s*\([^(),]+,))\s*$/i;
+const STARTS_WITH_COMPARISON = /^\s*([=<>]|!=|(not\s+)?(between|in)\b|is\b)/i;
+const [ENDS_IN_OPERATOR, STARTS_WITH_OPERATOR] = [/[-+*/%^]\s*$/, /^\s*([+*/%^]|-(?!-)|::)/];
+
+function isCompared(before: string, after: string): boolean {
+  if (ENDS_IN_OPERATOR.test(before) || STARTS_WITH_OPERATOR.test(after)) return false;
+  return STARTS_WITH_COMPARISON.test(after) || ENDS_IN_COMPARISON.test(before);
+}
+
+/**
+ * DuckDB compares a 32-bit column with a typed-out 0.7 in 32 bits, but with a DOUBLE in 64, where its 0.7 is less. So
+ * numbers that are compared also get the typed-out form, for queries that have such columns.
+ */
+function withTypedOut(parts: readonly SqlPart[], code: readonly string[], hole: number): readonly SqlPart[] {
+  const isNumbers = parts.every(
+    (part) => 'text' in part && (part.kind === 'code' ? /^[\s,]*$/ : /^([\s\d.,e+\-()[\]]|NULL)*$/).test(part.text),
+  );
+  if (!isNumbers || !isCompared(code.slice(0, hole + 1).join(HOLE), code[hole + 1]!)) return parts;
+  return parts.map((part) => (part.kind === 'quoted' ? { ...part, besideFloats: typedOut(part.text) } : part));
+}
+
 /**
  * Writes DuckDB SQL. An interpolated value is always a value, a table is a table, and another `sql` piece is spliced in.
  *
@@ -69,7 +92,7 @@ export function sql(strings: TemplateStringsArray, ...values: readonly unknown[]
       const isLast = index === values.length;
       // A comment on the last line must not swallow what this piece is spliced into.
       if (isLast) return [{ kind: 'code', text: text.includes('--') ? `${text}\n` : text }];
-      return [{ kind: 'code', text }, ...partsOf(values[index], text)];
+      return [{ kind: 'code', text }, ...withTypedOut(partsOf(values[index], text), code, index)];
     }),
   );
 }

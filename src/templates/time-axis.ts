@@ -1,6 +1,7 @@
 import { UserError } from '../errors/user-error.ts';
 import { isNumeric, requireColumn, type Schema } from '../table/schema.ts';
-import { rawSql, type Sql, sql } from '../table/sql.ts';
+import { type Sql, sql } from '../table/sql.ts';
+import { instantOf, instantType, isTime } from '../table/time.ts';
 import { present } from './split-sql.ts';
 import type { Rule } from './template-settings.ts';
 
@@ -36,14 +37,14 @@ export class TimeAxis {
   constructor(template: string, schema: Schema, name: string) {
     const column = requireColumn(schema, name);
     this.#isNumeric = isNumeric(column);
-    if (!this.#isNumeric && column.type !== 'date' && column.type !== 'timestamp') {
+    if (!this.#isNumeric && !isTime(column)) {
       throw new UserError(
         `${template}: "${name}" must be a date, timestamp or number, but is ${column.type}. Cast it.`,
       );
     }
-    this.#type = rawSql(column.sqlType.includes('TIME ZONE') ? 'TIMESTAMPTZ' : 'TIMESTAMP');
+    this.#type = instantType(column);
     const value = present(template, schema, name);
-    this.time = this.#isNumeric ? value : sql`(${value})::${this.#type}`;
+    this.time = this.#isNumeric ? value : instantOf(column, value);
     this.#mismatch = (setting, needed) =>
       new UserError(`${template}: the type of "${name}" is ${column.type}, so ${setting} must be ${needed}.`);
   }
@@ -71,6 +72,11 @@ export class TimeAxis {
   endOf(moment: Sql, period: Period): Sql {
     if (this.#isNumeric) return sql`(floor(${moment})::BIGINT + 1)`;
     const unit = /second|minute|hour/.exec(String(period))?.[0] ?? 'day';
-    return sql`(date_trunc(${unit}, ${moment}) + ${`1 ${unit}`}::INTERVAL)`;
+    // DuckDB's date_trunc takes the first of an hour that the clocks repeat for the second.
+    const start =
+      unit === 'hour'
+        ? sql`date_trunc('minute', ${moment}) - to_minutes(minute(${moment}))`
+        : sql`date_trunc(${unit}, ${moment})`;
+    return sql`(${start} + ${`1 ${unit}`}::INTERVAL)`;
   }
 }

@@ -1,9 +1,10 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { FeatureStep } from '../pipeline/definition.ts';
-import { isNumeric, requireColumn, type Schema } from '../table/schema.ts';
+import { type Column, isNumeric, requireColumn, type Schema } from '../table/schema.ts';
 import { nameList, type Sql, sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
+import { instantOf } from '../table/time.ts';
 import { areComparable } from '../table/verbs.ts';
 
 export interface WindowAggregatesOptions {
@@ -69,9 +70,13 @@ function timeline(
   target: Table,
   events: Table,
   days: number | readonly number[],
+  [ownTime, eventTime]: readonly [Column, Column],
 ): Sql {
   const { keys, time, targetTime = time, columns = [] } = options;
-  const instant = (name: string): Sql => sql`epoch_us(${sql.id(name)}::TIMESTAMP)`;
+  // A date has no hours, so beside one a day runs from midnight to midnight, however long that is.
+  const byCalendar = ownTime.type === 'date' || eventTime.type === 'date';
+  const instant = (column: Column): Sql =>
+    sql`epoch_us(${byCalendar ? sql`${sql.id(column.name)}::TIMESTAMP` : instantOf(column)})`;
   const values = columns.map(
     (name, index) => sql`nullif(${sql.id(name)}::DOUBLE, ${Number.NaN}) AS ${sql.id(`#${index}`)}`,
   );
@@ -85,9 +90,9 @@ function timeline(
   return sql`
     SELECT ${nameList(keys)}, "#moment" AS ${sql.id(targetTime)}, ${sql.join(aggregates)}
     FROM (
-      SELECT ${nameList(keys)}, ${instant(targetTime)} AS "#at", ${sql.id(targetTime)} AS "#moment" FROM ${moments}
+      SELECT ${nameList(keys)}, ${instant(ownTime)} AS "#at", ${sql.id(targetTime)} AS "#moment" FROM ${moments}
       UNION ALL BY NAME
-      SELECT ${sql.join([nameList(keys), sql`${instant(time)} AS "#at"`, sql`${instant(time)} AS "#event"`, ...values])} FROM ${events.dropNulls(time)}
+      SELECT ${sql.join([nameList(keys), sql`${instant(eventTime)} AS "#at"`, sql`${instant(eventTime)} AS "#event"`, ...values])} FROM ${events.dropNulls(time)}
     )
     QUALIFY "#moment" IS NOT NULL`;
 }
@@ -107,8 +112,10 @@ export function windowAggregates(options: WindowAggregatesOptions): FeatureStep 
     output,
     joinKeys: [...keys, targetTime],
     async build([rows, log], { params }) {
-      checkColumns(options, await rows.schema(), await log.schema());
-      return timeline(options, rows, log, days ?? params.windowDays);
+      const [own, theirs] = [await rows.schema(), await log.schema()];
+      checkColumns(options, own, theirs);
+      const times = [requireColumn(own, targetTime), requireColumn(theirs, time)] as const;
+      return timeline(options, rows, log, days ?? params.windowDays, times);
     },
   };
 }

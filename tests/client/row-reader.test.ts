@@ -12,7 +12,7 @@ const inputOf = (type) => (typeof type === 'string' ? column('x', type) : type);
 async function roundTrip(type, values) {
   const inputs = [inputOf(type)];
   const query = await PreparedQuery.of(cellsTable(inputs, '$1'), 'Asia/Tokyo');
-  const rows = await query.run(encodeCells(rowReader(inputs)(values.map((x) => ({ x })))));
+  const rows = await query.run(encodeCells(rowReader(inputs, 'Asia/Tokyo')(values.map((x) => ({ x })))));
   return rows.map(({ x }) => x);
 }
 
@@ -35,6 +35,7 @@ describe("a caller's values", () => {
     ['DECIMAL(12,10)', 2e-9, 2e-9],
     ['DATE', new Date('2026-01-31'), new Date('2026-01-31')],
     ['TIMESTAMP', '2026-01-31 09:30', new Date('2026-01-31T09:30Z')],
+    ['TIMESTAMP', '2026-01-31T09:30:00+02:00', new Date('2026-01-31T16:30Z')],
     ['TIMESTAMP WITH TIME ZONE', '2026-01-31T09:30:00', new Date('2026-01-31T00:30Z')],
     ['TIMESTAMP WITH TIME ZONE', '2026-01-31T09:30-02:00', new Date('2026-01-31T11:30Z')],
     [DENSE, [1.5, 2], [1.5, 2]],
@@ -56,7 +57,11 @@ describe("a caller's values", () => {
     ['DATE', '2026-02-30'],
     ['DATE', '1/2/2026'],
     ['DATE', '2026-01-31T09:30:00Z'],
-    ['TIMESTAMP', '2026-01-31T09:30:00+02:00'],
+    ['TIMESTAMP_S', '2026-01-31T09:30:00.5'],
+    ['STRUCT(a INTEGER)', { a: 1.5 }],
+    ['STRUCT(a INTEGER)', { A: 1 }],
+    ['MAP(INTEGER, DATE)', { 1: '1/2/2026' }],
+    ['INTEGER[2]', [1]],
     ['INTEGER[]', [1, 'two']],
     [DENSE, [1]],
     [SPARSE, { indices: [5], values: [1] }],

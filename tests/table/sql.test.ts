@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { fingerprintOf } from '../../src/table/compile.ts';
-import { sql } from '../../src/table/sql.ts';
+import { rawSql, sql } from '../../src/table/sql.ts';
 import { Table } from '../../src/table/table.ts';
 
 const one = async (expression) => (await Table.fromSql(sql`select ${expression} as v`).toRows())[0].v;
@@ -80,5 +80,47 @@ describe('fingerprints', () => {
 
   it('mark rows that come from a function', async () => {
     expect((await of(rows().mapRows((row) => row))).opaque).toBe(true);
+  });
+});
+
+describe('a number that is compared', () => {
+  it('meets a 32-bit column as the typed-out number does, and any other column as itself', async () => {
+    const fractions = fc.sample(fc.tuple(fc.integer({ min: -99999, max: 99999 }), fc.integer({ min: 1, max: 9 })), {
+      seed: 4,
+      numRuns: 25,
+    });
+    for (const text of [
+      '0.7',
+      '0.3333333333333333',
+      ...fractions.map(([digits, scale]) => (digits / 10 ** scale).toFixed(scale)),
+    ]) {
+      const [value, typed] = [Number(text), rawSql(text)];
+      const table = Table.fromSql(sql`SELECT ${typed}::FLOAT AS v, ${text}::DOUBLE AS d`);
+      const [{ v: read }] = await table.toRows();
+      const forms = (x) => [
+        sql`v >= ${x}`,
+        sql`${x} >= v`,
+        sql`v BETWEEN ${x} AND ${x}`,
+        sql`v IN (9, ${x})`,
+        sql`nullif(v, ${x}) IS NULL`,
+      ];
+      const checks = [
+        ...forms(value),
+        sql`v IN ${[value, 9]}`,
+        sql`v IN (${sql.join([9, value])})`,
+        sql`d = ${value}`,
+        sql`v = ${read}`,
+      ];
+      const [{ found }] = await table.select({ found: sql`[${sql.join(checks)}]` }).toRows();
+      expect(found, text).toEqual(checks.map(() => true));
+    }
+  });
+
+  it('stays a double in a result, and beside texts', async () => {
+    const floats = Table.fromSql(
+      sql`SELECT CASE WHEN 1::FLOAT > ${0.5} THEN ${0.7} END AS chosen, 3 * ${0.1} AS product`,
+    );
+    expect((await floats.schema()).map(({ sqlType }) => sqlType)).toEqual(['DOUBLE', 'DOUBLE']);
+    expect(await Table.fromSql(sql`SELECT '0.74' AS text`).filter(sql`text = ${0.7}`).count()).toBe(0);
   });
 });

@@ -1,5 +1,6 @@
 import { type Column, type ColumnType, column } from '../../table/schema.ts';
 import { denseField, SPARSE_INDICES, SPARSE_VALUES } from '../../table/vector.ts';
+import { isClockReading, offsetAt } from '../../values/clock.ts';
 import { isPlainObject, losslessJson } from '../../values/json.ts';
 
 /** The values that a column takes from a caller. DuckDB's casts would round, wrap or guess, so these are checked first. */
@@ -8,11 +9,13 @@ export interface FieldKind {
   readonly wanted: string;
   /** The value as a text that casts to the column's type without loss, or undefined if there is none. */
   spell(value: unknown): string | undefined;
+  /** Whether that text is JSON. */
+  readonly isJson?: boolean;
 }
 
 const INTEGER_BITS: Readonly<Record<string, bigint>> = { TINY: 8n, SMALL: 16n, '': 32n, BIG: 64n, HUGE: 128n };
 const ISO_TIME =
-  /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):[0-5]\d)(:[0-5]\d(?:\.\d{1,9})?)?(Z|[+-](?:[01]\d|2[0-3]):[0-5]\d)?)?$/;
+  /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):[0-5]\d)(?:(:[0-5]\d)(\.\d{1,9})?)?(Z|[+-](?:[01]\d|2[0-3]):[0-5]\d)?)?$/;
 
 function integerKind({ sqlType }: Column): FieldKind {
   const [, unsigned, size] = /^(U?)(\w*?)INT/.exec(sqlType)!;
@@ -58,32 +61,129 @@ function decimalKind({ sqlType }: Column): FieldKind {
   };
 }
 
-/** A column without a zone holds a clock's reading, which a Date gives in UTC. */
-function timeKind({ type, sqlType }: Column): FieldKind {
-  const hasZone = sqlType.includes('ZONE');
+/** The digits of a second that each type of timestamp keeps. */
+const SECOND_DIGITS: Readonly<Record<string, number>> = { TIMESTAMP_S: 0, TIMESTAMP_MS: 3, TIMESTAMP_NS: 9 };
+
+/** A Date is an instant, unless a table gave it for a time without a zone. */
+function isoText(value: unknown): unknown {
+  if (!(value instanceof Date)) return value;
+  return isClockReading(value) ? value.toJSON()?.slice(0, -1) : value.toJSON();
+}
+
+function timeKind({ type, sqlType }: Column, timeZone: string): FieldKind {
+  const digits = SECOND_DIGITS[sqlType] ?? 6;
   return {
     wanted:
-      type === 'date' ? 'a date such as "2026-01-31"' : `a time such as "2026-01-31T09:30:00${hasZone ? 'Z' : ''}"`,
+      type === 'date'
+        ? 'a date such as "2026-01-31"'
+        : `a time such as "2026-01-31T09:30:00Z", with up to ${digits} decimals`,
     spell(value) {
-      const text = value instanceof Date ? value.toJSON() : value;
-      const [, day, minute = '00:00', second = ':00', zone = ''] =
+      const text = isoText(value);
+      const [, day, minute = '00:00', second = ':00', fraction = '', zone = ''] =
         (typeof text === 'string' && ISO_TIME.exec(text)) || [];
       if (day === undefined || !new Date(day).toJSON()?.startsWith(day)) return undefined;
-      if (!hasZone && zone !== '' && zone !== 'Z') return undefined;
-      if (type === 'date') return /[1-9]/.test(minute + second) ? undefined : day;
-      return `${day} ${minute}${second}${hasZone ? zone : ''}`;
+      // new Date('2026-01-31') is midnight in UTC.
+      if (type === 'date') return /[1-9]/.test(minute + second + fraction + zone) ? undefined : day;
+      if (/[1-9]/.test(fraction.slice(1 + digits))) return undefined;
+      if (zone === '' || sqlType.includes('ZONE')) return `${day} ${minute}${second}${fraction}${zone}`;
+      const instant = Date.parse(`${day}T${minute}${second}${zone}`);
+      return new Date(instant + offsetAt(instant, timeZone)).toJSON().slice(0, -5) + fraction;
     },
   };
 }
 
-function listKind({ name, sqlType }: Column): FieldKind {
-  const item = fieldKind(column(name, sqlType.replace(/\[\d*\]$/, '')));
+/** Parts of a nested value as JSON, each checked as a column of its type would be. Undefined if one does not fit. */
+function spellParts(values: readonly unknown[], kindAt: (position: number) => FieldKind): string[] | undefined {
+  const parts = Array.from(values, (value, position) => {
+    if (value === null) return 'null';
+    const { spell, isJson } = kindAt(position);
+    const text = spell(value);
+    return text === undefined || isJson ? text : JSON.stringify(text);
+  });
+  return parts.includes(undefined) ? undefined : (parts as string[]);
+}
+
+function listKind({ name, sqlType }: Column, timeZone: string): FieldKind {
+  const [, itemType, length] = /^(.*)\[(\d*)\]$/s.exec(sqlType)!;
+  const item = fieldKind(column(name, itemType!), timeZone);
   return {
-    wanted: `a list, with each item ${item.wanted}`,
+    wanted: `a list${length && ` of ${length}`}, with each item ${item.wanted}`,
+    spell(value) {
+      const fits = Array.isArray(value) && (length === '' || value.length === Number(length));
+      const items = fits ? spellParts(value, () => item) : undefined;
+      return items && `[${items.join()}]`;
+    },
+  };
+}
+
+/** What stands between the commas of a type such as `STRUCT(a INTEGER, "b,c" DECIMAL(4,2))`. */
+function typeArguments(sqlType: string): string[] {
+  const parts = [''];
+  let depth = 0;
+  for (const [token] of sqlType.slice(sqlType.indexOf('(') + 1, -1).matchAll(/"[^"]*"|'[^']*'|./gs)) {
+    depth += Number(token === '(') - Number(token === ')');
+    if (token === ',' && depth === 0) parts.push('');
+    else parts[parts.length - 1] += token;
+  }
+  return parts.map((part) => part.trim());
+}
+
+function jsonObject(names: readonly string[], parts: readonly string[] | undefined): string | undefined {
+  return parts && `{${parts.map((part, position) => `${JSON.stringify(names[position])}:${part}`).join()}}`;
+}
+
+function structKind({ sqlType }: Column, timeZone: string): FieldKind {
+  const fields = typeArguments(sqlType).map((field) => {
+    const [, quoted, bare, type] = /^(?:"((?:[^"]|"")*)"|(\S+)) (.*)$/s.exec(field)!;
+    const name = bare ?? quoted!.replaceAll('""', '"');
+    return { name, ...fieldKind(column(name, type!), timeZone) };
+  });
+  const names = fields.map(({ name }) => name);
+  return {
+    wanted: `an object with ${fields.map(({ name, wanted }) => `"${name}" as ${wanted}`).join(', and ')}`,
     spell: (value) =>
-      Array.isArray(value) && value.every((one) => one === null || item.spell(one) !== undefined)
-        ? losslessJson(value)
+      isPlainObject(value)
+        ? jsonObject(
+            names,
+            spellParts(
+              names.map((name) => value[name]),
+              (position) => fields[position]!,
+            ),
+          )
         : undefined,
+  };
+}
+
+/** It takes an object, or the list of `{ key, value }` that a table gives. */
+function mapKind({ name, sqlType }: Column, timeZone: string): FieldKind {
+  const [key, item] = typeArguments(sqlType).map((type) => fieldKind(column(name, type), timeZone)) as [
+    FieldKind,
+    FieldKind,
+  ];
+  return {
+    wanted: `a list of { key, value }, with each key ${key.wanted} and each value ${item.wanted}`,
+    spell(given) {
+      if (!isPlainObject(given) && !Array.isArray(given)) return undefined;
+      const entries = Array.isArray(given) ? given.map((entry) => [entry?.key, entry?.value]) : Object.entries(given);
+      // An object's keys are texts, also where they stand for numbers.
+      const keys = entries.map(
+        ([each]) => key.spell(each) ?? (String(Number(each)) === each ? key.spell(Number(each)) : undefined),
+      );
+      const values = spellParts(
+        entries.map(([, value]) => value),
+        () => item,
+      );
+      return keys.includes(undefined) ? undefined : jsonObject(keys as string[], values);
+    },
+  };
+}
+
+/** In a text, `\xFF` stands for a byte that is not ASCII. */
+function binaryKind(): FieldKind {
+  const escaped = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex').replace(/../g, '\\x$&');
+  return {
+    wanted: 'bytes, or a text such as "ab\\xFF"',
+    spell: (value) => (value instanceof Uint8Array ? escaped(value) : textKind().spell(value)),
   };
 }
 
@@ -122,7 +222,7 @@ function textKind(): FieldKind {
   };
 }
 
-const KINDS: Partial<Record<ColumnType, (column: Column) => FieldKind>> = {
+const KINDS: Partial<Record<ColumnType, (column: Column, timeZone: string) => FieldKind>> = {
   boolean: () => ({
     wanted: 'true or false',
     spell: (value) => (typeof value === 'boolean' ? String(value) : undefined),
@@ -132,11 +232,17 @@ const KINDS: Partial<Record<ColumnType, (column: Column) => FieldKind>> = {
   decimal: decimalKind,
   date: timeKind,
   timestamp: timeKind,
+  binary: binaryKind,
   list: listKind,
   vector: vectorKind,
-  struct: () => ({ wanted: 'an object', spell: (value) => (isPlainObject(value) ? losslessJson(value) : undefined) }),
+  struct: (input, timeZone) => (input.sqlType.startsWith('MAP') ? mapKind : structKind)(input, timeZone),
 };
 
-export function fieldKind(input: Column): FieldKind {
-  return (KINDS[input.type] ?? textKind)(input);
+/** `timeZone` is that of the training run. */
+export function fieldKind(input: Column, timeZone: string): FieldKind {
+  return { ...(KINDS[input.type] ?? textKind)(input, timeZone), isJson: isNested(input) || input.sqlType === 'JSON' };
+}
+
+export function isNested({ type }: Column): boolean {
+  return type === 'list' || type === 'struct' || type === 'vector';
 }

@@ -5,7 +5,7 @@ import type { Scan } from '../../table/relation.ts';
 import { column, columnNames, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
 import { isPlainObject } from '../../values/json.ts';
-import { fieldKind } from './field-kinds.ts';
+import { fieldKind, isNested } from './field-kinds.ts';
 import { RowError } from './row-error.ts';
 
 /** A checked row: each input as text, in the order of the model's inputs. */
@@ -20,8 +20,8 @@ function show(value: unknown): string {
 }
 
 /** Makes the function that checks a caller's rows. Fields are matched by name, and others are ignored. */
-export function rowReader(inputs: Schema): (rows: unknown) => Cells[] {
-  const fields = inputs.map((input) => ({ name: input.name, ...fieldKind(input) }));
+export function rowReader(inputs: Schema, timeZone = 'UTC'): (rows: unknown) => Cells[] {
+  const fields = inputs.map((input) => ({ name: input.name, ...fieldKind(input, timeZone) }));
   const names = columnNames(inputs);
   function readRow(row: unknown, position: number): Cells {
     if (!isPlainObject(row)) throw new RowError(position, undefined, `must be an object, not ${show(row)}.`);
@@ -54,10 +54,10 @@ export function encodeCells(rows: readonly Cells[]): string {
 /** The table of what {@link encodeCells} gave. `encoded` is that text in SQL: a literal, or a statement's parameter. */
 export function cellsTable(inputs: Schema, encoded: string, onRead?: Scan['onRead']): Table {
   const schema = [column(POSITION, 'INTEGER'), ...inputs];
-  const values = schema.map(({ name, type, sqlType }, index) => {
-    const isNested = ['list', 'struct', 'vector'].includes(type);
-    return `cells[${index + 1}]${isNested ? '::JSON' : ''}::${sqlType} AS ${quoteName(name)}`;
-  });
+  const values = schema.map(
+    (input, index) =>
+      `cells[${index + 1}]${isNested(input) ? '::JSON' : ''}::${input.sqlType} AS ${quoteName(input.name)}`,
+  );
   const query = `SELECT ${values.join(', ')} FROM (SELECT unnest(from_json((${encoded})::VARCHAR, '[["VARCHAR"]]')) AS cells)`;
   return new Table({ kind: 'scan', query, schema, identity: undefined, onRead });
 }

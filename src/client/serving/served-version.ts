@@ -37,7 +37,7 @@ export async function serveVersion(
   const { schema } = await loadTrainingRecord(store, products);
   const { config } = await store.objects.getRecord<Plan>(plan);
   const { inputs, isRowWise, run } = await compileModel(model, schema, config.engine.timeZone);
-  const read = rowReader(inputs);
+  const read = rowReader(inputs, config.engine.timeZone);
   const batcher = new Batcher(run, isRowWise ? CHUNK_ROWS : 0);
   const { task, classes, positiveLabel } = model.facts.columns;
   return {

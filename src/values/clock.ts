@@ -1,0 +1,35 @@
+// A clock's reading is written here as the milliseconds at which a clock in UTC shows it.
+
+const DAY_MS = 86_400_000;
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+/** How far a zone's clocks are ahead of UTC at an instant. */
+export function offsetAt(instant: number, timeZone: string): number {
+  if (timeZone === 'UTC') return 0;
+  if (!formats.has(timeZone))
+    formats.set(timeZone, new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' }));
+  const [, sign, hours = 0, minutes = 0, seconds = 0] =
+    /([+-])(\d\d):(\d\d)(?::(\d\d))?$/.exec(formats.get(timeZone)!.format(instant)) ?? [];
+  return (sign === '-' ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
+}
+
+/**
+ * The instant at which a zone's clocks show a reading. As in DuckDB, a reading that they show twice is the later one, and
+ * one that they skip is read as if they had not changed yet.
+ */
+export function instantAt(reading: number, timeZone: string): number {
+  const after = offsetAt(reading + DAY_MS, timeZone);
+  return reading - (offsetAt(reading - after, timeZone) === after ? after : offsetAt(reading - DAY_MS, timeZone));
+}
+
+// A Date cannot say that it has no zone. A table gives such a time as its reading in UTC, and remembers that it did.
+const readings = new WeakSet<Date>();
+
+export function asClockReading(date: Date): Date {
+  readings.add(date);
+  return date;
+}
+
+export function isClockReading(date: Date): boolean {
+  return readings.has(date);
+}
