@@ -96,6 +96,16 @@ function warnOfOtherScore(scope: Scope, metrics: StoredMetrics): void {
   );
 }
 
+/** Release 1202b3f counted classes from 0, so its model for the labels 1 and 2 has three. */
+function warnOfEmptyClass({ columns: { classes = [] }, summary }: ModelFacts): void {
+  const shares = summary?.prior && 'shares' in summary.prior ? summary.prior.shares : [];
+  if (classes.length <= 2 || classes[0] !== '0' || shares[0] !== 0) return;
+  warn(
+    'emptyClass',
+    'the model has a class 0 that no training row had, and the metrics count it. If the labels start at 1, train again.',
+  );
+}
+
 /** Turns the predictions for one split into named numbers. */
 export function evaluateNode(
   definition: PipelineDefinition,
@@ -126,6 +136,13 @@ export function evaluateNode(
         async run() {
           const rows = await labelledRows(scope, predictions, columns.labelCol);
           if (!rows) return { facts: {} };
+          const weightCol = evaluate.options?.weightCol;
+          if (weightCol !== undefined && !findColumn(await rows.schema(), weightCol)) {
+            throw new UserError(
+              `the ${dataType} predictions lack the weight "${weightCol}". Give those rows that column, and predict them again.`,
+            );
+          }
+          warnOfEmptyClass(model);
           const context = postContext(scope, dataSets, { columns });
           const metrics = storedMetrics(await evaluate(rows, context));
           const split = dataType === 'val' ? scope.factsIfKnown<SplitFacts>(SPLIT_ID) : undefined;

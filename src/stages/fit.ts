@@ -18,12 +18,12 @@ import { buildLearner, type Fitting, type Learner, learn, rehearse } from './lea
 import { modelFile } from './ml-stage.ts';
 import { asksForRefit, hasFolds, outOfFold, refitRows, rowsOf } from './model-rows.ts';
 import { withSummary } from './model-summary.ts';
-import { inLayoutOf, mostProbable, withProbabilityVector } from './predictions.ts';
+import { inLayoutOf, withProbabilityVector } from './predictions.ts';
 import { weightColumns } from './scoring.ts';
 import { SPLIT_ID } from './split.ts';
 import { splitsOf } from './splits.ts';
 import { modelStep } from './steps.ts';
-import { type Member, type ModelFacts, memberNames, TrainedModel } from './trained-model.ts';
+import { averagedPrediction, type Member, type ModelFacts, memberNames, TrainedModel } from './trained-model.ts';
 import { completeModel } from './training-record.ts';
 import { checkLabelled, trainingNeeds } from './training-rows.ts';
 import type { StudyFacts } from './tuning/results.ts';
@@ -77,50 +77,52 @@ async function fit(scope: Scope, workspace: Workspace, learner: Learner, fitting
   return { tables, facts, files: await saveMember(workspace, facts, member) };
 }
 
-/** The folds' models as one, which predicts their mean. */
-async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Promise<Products> {
-  const folds = scope.checkpoints(FOLD_ID);
-  const facts: ModelFacts = { ...(folds[0]!.facts as ModelFacts), members: folds.length };
-  if (new Set(folds.map((fold) => digest((fold.facts as ModelFacts).columns.classes))).size > 1) {
-    throw new UserError(
-      "the folds' models number the classes differently, so they have no average. Index the label in label.encode.",
-    );
-  }
-  const stageNames = memberNames(facts);
-  const files = Object.fromEntries(
-    folds.flatMap((fold, member) => stageNames.map((name) => [modelFile(name, member), fold.files![modelFile(name)]!])),
-  );
-  const model = await TrainedModel.load(scope.session.store, { facts, files });
-  const train = model.predict(all, [
-    ...scope.facts<JoinFacts>(joinId('train')).carried,
-    ...weightColumns(scope, facts),
-  ]);
-  return { facts, files, tables: { train: await workspace.saveTable(train) } };
-}
-
-/** An average predicts the most probable class, and cannot follow another rule that a stage keeps to itself. */
-async function warnOfLostRule(val: Table, { columns, predictionFrom }: ModelFacts): Promise<void> {
-  const { predictionCol, probabilityCol, classes } = columns;
-  if (predictionFrom !== 'stage' || !probabilityCol || !classes) return;
-  const differs = sql`${sql.id(predictionCol)}::DOUBLE <> ${mostProbable(sql.id(probabilityCol), { ...columns, classes })}`;
-  if ((await withProbabilityVector(val, columns).filter(differs).count()) === 0) return;
-  warn(
-    'averagedRule',
-    "the folds' models do not always predict their most probable class, but their average does. Use final: 'refit'.",
-  );
-}
-
 /** The validation rows' predictions by the models that have not seen them. */
-async function validatedByFolds(scope: Scope, workspace: Workspace, facts: ModelFacts): Promise<StoredTable> {
+async function validatedByFolds(scope: Scope, workspace: Workspace, facts: ModelFacts): Promise<Table> {
   const folds = await Promise.all(
     scope.checkpoints(FOLD_ID).map(async (fold) => ({
       val: await workspace.openTable(fold.tables!.val!),
       columns: (fold.facts as ModelFacts).columns,
     })),
   );
-  const val = hasFolds(scope) ? outOfFold(scope, facts, folds) : inLayoutOf(facts, folds[0]!.val, folds[0]!.columns);
-  if (facts.members) await warnOfLostRule(val, facts);
-  return workspace.saveTable(val);
+  return hasFolds(scope) ? outOfFold(scope, facts, folds) : inLayoutOf(facts, folds[0]!.val, folds[0]!.columns);
+}
+
+/** Where a later stage may write the prediction, the folds' predictions show which rule their average can follow. */
+async function withAveragedRule(val: Table, member: Member, facts: ModelFacts): Promise<ModelFacts> {
+  const { columns, predictionFrom } = facts;
+  if (predictionFrom !== 'stage' || !columns.probabilityCol || !columns.classes) return facts;
+  for (const candidate of [{ ...facts, predictionFrom: undefined }, facts]) {
+    const differs = sql`${sql.id(columns.predictionCol)}::DOUBLE <> ${averagedPrediction(member, candidate)}`;
+    if ((await withProbabilityVector(val, columns).filter(differs).count()) === 0) return candidate;
+  }
+  warn(
+    'averagedRule',
+    "the folds' models do not always predict their most probable class, but their average does. Use final: 'refit'.",
+  );
+  return facts;
+}
+
+/** The folds' models as one, which predicts their mean. */
+async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Promise<Products> {
+  const folds = scope.checkpoints(FOLD_ID);
+  if (new Set(folds.map((fold) => digest((fold.facts as ModelFacts).columns.classes))).size > 1) {
+    throw new UserError(
+      "the folds' models number the classes differently, so they have no average. Index the label in label.encode.",
+    );
+  }
+  const first: ModelFacts = { ...(folds[0]!.facts as ModelFacts), members: folds.length };
+  const members = await foldMembers(scope);
+  const facts = await withAveragedRule(await validatedByFolds(scope, workspace, first), members[0]!, first);
+  const stageNames = memberNames(facts);
+  const files = Object.fromEntries(
+    folds.flatMap((fold, member) => stageNames.map((name) => [modelFile(name, member), fold.files![modelFile(name)]!])),
+  );
+  const train = new TrainedModel(facts, members).predict(all, [
+    ...scope.facts<JoinFacts>(joinId('train')).carried,
+    ...weightColumns(scope, facts),
+  ]);
+  return { facts, files, tables: { train: await workspace.saveTable(train) } };
 }
 
 async function foldMembers(scope: Scope): Promise<Member[]> {
@@ -178,7 +180,9 @@ export function fitNode(definition: PipelineDefinition): Node {
                   facts,
                   folds: followsFolds ? await foldMembers(scope) : undefined,
                 });
-          const val = followsFolds && { val: await validatedByFolds(scope, workspace, made.facts as ModelFacts) };
+          const val = followsFolds && {
+            val: await workspace.saveTable(await validatedByFolds(scope, workspace, made.facts as ModelFacts)),
+          };
           const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
           const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
           return withSummary(scope.session.store, await completeModel(scope, model, learner, rows.train));

@@ -1,15 +1,13 @@
 import { UserError } from '../errors/user-error.ts';
-import { warn } from '../errors/warnings.ts';
 import { decidedPositive } from '../ml/core/classes.ts';
-import { predictorOf, warnOfInSampleScores } from '../ml/core/predictor-of.ts';
-import { leafStages, schemaAfter } from '../ml/core/stage-list.ts';
+import { predictorOf, warnOfInSampleScores, warnOfUnusedPredictors } from '../ml/core/predictor-of.ts';
+import { schemaAfter } from '../ml/core/stage-list.ts';
 import type { FitContext, Stage } from '../ml/index.ts';
 import { checkMetricNames } from '../ml/metrics/compute-metrics.ts';
 import type { NamedStage, SplitFunction } from '../pipeline/definition.ts';
 import type { Workspace } from '../pipeline/node.ts';
 import { NeedsRows, type Scope } from '../pipeline/scope.ts';
 import { column, findColumn, requireColumn, type Schema } from '../table/schema.ts';
-import { sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
 import type { Trial } from '../tuning/trial.ts';
 import { asTable } from './build-table.ts';
@@ -17,10 +15,11 @@ import { type JoinFacts, joinId } from './join.ts';
 import { ENCODER_ID, type EncoderFacts } from './label-encoder.ts';
 import { refuseLabelAsInput } from './leak-guards.ts';
 import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage.ts';
-import { checkProbabilities, contractOf, type ModelContract, undeclaredClasses } from './model-contract.ts';
+import { contractOf, type ModelContract, undeclaredClasses } from './model-contract.ts';
 import { classValuesOf, hasFolds, type Rows } from './model-rows.ts';
 import { flattenPredictions, shield, withResults } from './predictions.ts';
-import { scoringOf, scoringOptionsOf, weightColumns } from './scoring.ts';
+import { checkLabelScale, checkResults } from './result-checks.ts';
+import { scoringOptionsOf, weightColumns } from './scoring.ts';
 import { splitContext } from './split.ts';
 import { resample } from './train-only.ts';
 import type { Member, ModelFacts } from './trained-model.ts';
@@ -66,7 +65,8 @@ function checkedContract(scope: Scope, stages: readonly Stage[], input: Schema, 
   const encoder = encoderOf(scope);
   const { labelColumns } = scope.facts<JoinFacts>(joinId('train'));
   const plain = labelColumns.length === 1 && !findColumn(output, 'label') ? labelColumns[0]! : 'label';
-  const label = { name: encoder?.encoded.name ?? plain, isIndex: encoder?.isIndex ?? false };
+  const columns = [...(encoder ? [encoder.original.name, encoder.encoded.name] : []), ...labelColumns];
+  const label = { name: encoder?.encoded.name ?? plain, isIndex: encoder?.isIndex ?? false, columns };
   const contract = contractOf(stages, input, output, label);
   const labels = [contract.columns.labelCol, ...(encoder ? [encoder.original.name] : []), ...labelColumns];
   const inputs = contract.inputs.map(({ name }) => name);
@@ -126,21 +126,6 @@ export async function rehearse(
   };
 }
 
-/** Whether a stage writes other values over the label, as an indexer or a logarithm may. */
-async function changesLabel(member: Member, rows: Table, labelCol: string): Promise<boolean> {
-  const mayChange = member.flatMap(leafStages).some((stage) => stage.mayWrite(labelCol));
-  if (!mayChange || !findColumn(await rows.schema(), labelCol)) return false;
-  const [label, copy] = [sql.id(labelCol), '#label before'];
-  const scored = member.reduce((table, stage) => stage.transform(table), rows.limit(1000).withColumn(copy, label));
-  const schema = await scored.schema();
-  if (!findColumn(schema, copy) || !findColumn(schema, labelCol)) return false;
-  return (
-    (await scored
-      .filter(sql`try_cast(${label} AS DOUBLE) IS DISTINCT FROM try_cast(${sql.id(copy)} AS DOUBLE)`)
-      .count()) > 0
-  );
-}
-
 /** The planned facts, completed by what only the fit shows. `scored` is the member's output for the training rows. */
 async function fittedFacts(
   scope: Scope,
@@ -149,31 +134,17 @@ async function fittedFacts(
   scored: Table,
   values: readonly number[] | undefined,
 ): Promise<ModelFacts> {
-  const contract = checkedContract(scope, member, await train.schema(), await scored.schema());
+  const schemas = [await train.schema(), await scored.schema()] as const;
+  const contract = checkedContract(scope, member, ...schemas);
   let { columns } = contract;
   if (columns.task === 'classification' && !columns.classes) {
     const known = await undeclaredClasses(scored, columns, values);
     columns = { ...columns, ...known, positiveLabel: known && decidedPositive(known, undefined) };
   }
-  await checkProbabilities(scored, columns);
-  if (contract.inputs.length === 0) {
-    warn(
-      'unknownInputs',
-      "it is not known which columns the model reads, so it has no leak guards and no drift. Name them with param.columns('input', …).",
-    );
-  }
-  const isChanged = await changesLabel(member, train, columns.labelCol);
-  const isQuantity = columns.task === 'regression';
-  if (isChanged && isQuantity) {
-    warn(
-      'labelRewritten',
-      `a stage of the model writes over the label "${columns.labelCol}", so the metrics may not be on its scale. Change it in label.build.`,
-    );
-  }
-  // A stage after a regressor may well bring its predictions back to the label's first scale.
-  const rewritesLabel = isChanged && !(isQuantity && contract.predictionFrom);
-  const { positiveLabel } = scoringOf(scope, columns);
-  return { ...facts, ...contract, columns: { ...columns, positiveLabel }, ...(rewritesLabel && { rewritesLabel }) };
+  await checkResults(scored, { ...contract, columns });
+  warnOfUnusedPredictors(member, [columns.predictionCol, columns.probabilityCol ?? []].flat(), ...schemas);
+  const rewritesLabel = await checkLabelScale(member, train, scored, contract);
+  return { ...facts, ...contract, columns, ...(rewritesLabel && { rewritesLabel }) };
 }
 
 export interface Fitting extends Rows, Pick<FitContext, 'wantsValidationScores'> {

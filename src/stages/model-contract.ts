@@ -5,7 +5,7 @@ import { definitionOf } from '../ml/core/registry.ts';
 import { leafStages } from '../ml/core/stage-list.ts';
 import type { Stage } from '../ml/index.ts';
 import type { PredictionColumns } from '../pipeline/definition.ts';
-import { type Column, findColumn, isNumeric, requireColumn, type Schema } from '../table/schema.ts';
+import { type Column, findColumn, foldName, isNumeric, requireColumn, type Schema } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
 import { probabilityCount } from './predictions.ts';
 
@@ -28,6 +28,8 @@ type Results = Pick<Predictor, 'predictionCol' | 'probabilityCol'> & Pick<ModelC
 export interface PreparedLabel {
   readonly name: string;
   readonly isIndex: boolean;
+  /** All that the label step and its encoder give. */
+  readonly columns: readonly string[];
 }
 
 function isNumber(column: Column | undefined): boolean {
@@ -49,16 +51,21 @@ function isOwnEstimator(stage: Stage): boolean {
   return isOwn(stage) && isEstimator && (stage.mayWrite(predictionCol) || stage.mayWrite(probabilityCol));
 }
 
-function labelOf(stage: Stage): string | undefined {
-  return stage.params.labelCol ?? stage.columns('fit').find((name) => name !== stage.params.weightCol);
+/** The columns that a stage learns from, beside its inputs and its weight. */
+function targetsOf(stage: Stage): string[] {
+  const { labelCol, weightCol } = stage.params;
+  return labelCol ? [labelCol] : stage.columns('fit').filter((name) => name !== weightCol);
 }
 
 /** The columns that an estimator reads: those that it declares, and those under the usual params' names. */
-function columnsRead(stage: Stage): string[] {
+function columnsRead(stage: Stage, labels: readonly string[]): string[] {
   const { specs } = definitionOf(stage)!;
   const isInput = (name: string): boolean =>
     ['featuresCol', 'inputCol', 'inputCols'].includes(name) ||
-    (specs[name]!.declaration.role === 'input' && !['labelCol', 'weightCol'].includes(name));
+    (specs[name]!.declaration.role === 'input' &&
+      !['labelCol', 'weightCol'].includes(name) &&
+      // A param for one column that names the label is how the stage finds the label.
+      !labels.includes(stage.params[name]));
   const named = Object.keys(specs).flatMap((name) => (isInput(name) && stage.params[name]) || []);
   return named.length > 0 ? named : ['features'];
 }
@@ -66,7 +73,8 @@ function columnsRead(stage: Stage): string[] {
 /** What an estimator of the user's gives, going by its params' names and its output. */
 function ownPredictor(stage: Stage | undefined, output: Schema, label: PreparedLabel): Predictor {
   const { weightCol, predictionCol = 'prediction', probabilityCol = 'probability' } = stage?.params ?? {};
-  const labelCol = (stage && labelOf(stage)) ?? label.name;
+  const targets = stage && !findColumn(output, label.name) ? targetsOf(stage) : [];
+  const labelCol = stage?.params.labelCol ?? (targets.length === 1 ? targets[0]! : label.name);
   const [truth, prediction, probability] = [labelCol, predictionCol, probabilityCol].map((name) =>
     findColumn(output, name),
   );
@@ -92,11 +100,14 @@ function finalColumns(
   [input, output]: readonly [Schema, Schema],
 ): Results {
   const written = (own: string | undefined, usual: string, fits: (column: Column) => boolean): string | undefined =>
-    [usual, own].find((name) => {
-      const column = name !== undefined && !findColumn(input, name) && findColumn(output, name);
-      return column && fits(column) && later.some((stage) => stage.mayWrite(name));
-    });
-  const prediction = written(predictor.predictionCol, 'prediction', isNumber);
+    [...output.filter(({ name }) => foldName(name) === usual), ...output.filter(({ name }) => name === own)].find(
+      (column) => !findColumn(input, column.name) && fits(column) && later.some((stage) => stage.mayWrite(column.name)),
+    )?.name;
+  const prediction = written(
+    predictor.predictionCol,
+    'prediction',
+    predictor.task === 'regression' ? isNumeric : isNumber,
+  );
   const probability = predictor.probabilityCol && written(predictor.probabilityCol, 'probability', holdsNumbers);
   const read = sourcesThrough(later, [prediction ?? probability ?? []].flat(), knownColumns(later, output));
   const isBlend = earlier.some(
@@ -110,20 +121,26 @@ function finalColumns(
   return { predictionCol: predictor.predictionCol, probabilityCol };
 }
 
-/** The joined columns that the results are made from. `learners` are the predictors and the user's own estimator. */
+/**
+ * The joined columns that the results are made from. `learners` are the predictors and the user's own estimator, and
+ * `written` are the results that a stage after them may write.
+ */
 function inputsOf(
   leaves: readonly Stage[],
   learners: readonly Stage[],
-  { labelCol, predictionCol, probabilityCol = predictionCol }: PredictionColumns,
+  written: readonly string[],
+  labels: readonly string[],
   [input, output]: readonly [Schema, Schema],
 ): Column[] {
   const known = knownColumns(leaves, input, output);
   const end = leaves.indexOf(learners.at(-1)!) + 1;
-  // A last query that only passes the label on names it too.
-  const unlabelled = known.filter((name) => name !== labelCol);
-  const last = sourcesThrough(leaves.slice(end), [predictionCol, probabilityCol], unlabelled);
+  // A last query may name the label for a column that is no result.
+  const unlabelled = known.filter((name) => !labels.includes(name));
+  const last = sourcesThrough(leaves.slice(end), written, unlabelled);
   const sources = [
-    ...learners.flatMap((stage) => sourcesThrough(leaves.slice(0, leaves.indexOf(stage)), columnsRead(stage), known)),
+    ...learners.flatMap((stage) =>
+      sourcesThrough(leaves.slice(0, leaves.indexOf(stage)), columnsRead(stage, labels), known),
+    ),
     ...sourcesThrough(
       leaves.slice(0, end).filter((stage) => !learners.includes(stage)),
       last,
@@ -149,14 +166,20 @@ export function contractOf(
   const own = later.findLast(isOwnEstimator);
   const predictors = stages.flatMap(predictorsOf);
   const declared =
-    own && labelOf(own) && findColumn(output, own.params.predictionCol ?? 'prediction') ? undefined : predictors.pop();
+    own && targetsOf(own).length > 0 && findColumn(output, own.params.predictionCol ?? 'prediction')
+      ? undefined
+      : predictors.pop();
   const predictor = declared ?? ownPredictor(own ?? leaves.at(-1), output, label);
   const { predictionCol, probabilityCol, predictionFrom }: Results = declared
     ? finalColumns(declared, predictors, later, [input, output])
     : { ...predictor, predictionFrom: findColumn(output, predictor.predictionCol) ? 'stage' : 'probability' };
   const { task, labelCol, weightCol, classes, classValues, positiveLabel } = predictor;
   const columns = { task, labelCol, predictionCol, probabilityCol, classes, classValues, positiveLabel };
-  const inputs = inputsOf(leaves, own ? [...declaring, own] : declaring, columns, [input, output]);
+  const written = [predictionCol, probabilityCol ?? []]
+    .flat()
+    .filter((name) => later.some((stage) => stage.mayWrite(name)));
+  const learners = own ? [...declaring, own] : declaring;
+  const inputs = inputsOf(leaves, learners, written, [labelCol, ...label.columns], [input, output]);
   return { columns, weightCol, inputs, predictionFrom };
 }
 
@@ -184,14 +207,4 @@ export async function undeclaredClasses(
   // It may take the label for an index, and so have places for numbers that do not occur.
   const indexed = classesOfValues([...found, ...Array(count).keys()], declared);
   return indexed.classes.length === count ? indexed : known;
-}
-
-/** Refuses a model whose `scored` rows do not have one probability for each class. */
-export async function checkProbabilities(scored: Table, { probabilityCol, classes }: PredictionColumns): Promise<void> {
-  if (probabilityCol === undefined || !classes) return;
-  const count = await probabilityCount(scored, requireColumn(await scored.schema(), probabilityCol));
-  if (count === classes.length) return;
-  throw new UserError(
-    `"${probabilityCol}" stands for ${count} classes, but the label has ${classes.length}. Give a list with a probability for each.`,
-  );
 }

@@ -1,14 +1,15 @@
 import { writeSpreadsheetCsv } from '../catalog/index.ts';
 import { plainJson } from '../config/plain-json.ts';
 import { UserError } from '../errors/user-error.ts';
-import type { Inputs, PostContext, PostStep } from '../pipeline/definition.ts';
+import type { PostStep } from '../pipeline/definition.ts';
 import type { Node, Workspace } from '../pipeline/node.ts';
 import type { Products } from '../store/checkpoints.ts';
 import type { DataType } from '../store/runs.ts';
 import { Sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
 import { isPlainObject } from '../values/json.ts';
-import { asTable, buildTable } from './build-table.ts';
+import { buildPost } from './build-post.ts';
+import { asTable } from './build-table.ts';
 import { type DataSets, openOutput } from './data-sets.ts';
 import { postContext, REPORTING } from './post-context.ts';
 import { tableStep } from './steps.ts';
@@ -40,25 +41,6 @@ async function storeValue(workspace: Workspace, { output, filename }: PostStep, 
   const content = isFile ? result : `${JSON.stringify(plainJson(result, 'the result'), null, 2)}\n`;
   const name = filename ?? `${output}.${typeof result === 'string' ? 'txt' : isFile ? 'bin' : 'json'}`;
   return { files: { [name]: await workspace.saveBytes(Buffer.from(content)) } };
-}
-
-/** `opened` are the inputs as `load` gives them, in which predictions have the vector `probability` too. */
-async function buildPost(
-  { build }: PostStep,
-  { stored, opened }: Record<'stored' | 'opened', Table[]>,
-  context: PostContext,
-): Promise<unknown> {
-  if (!build) return buildTable(undefined, stored, context);
-  try {
-    const result = await build(opened as unknown as Inputs, context);
-    if (result instanceof Table || result instanceof Sql) await asTable(result, 'build').schema();
-    return result;
-  } catch (error) {
-    // A step that makes a column of that name itself has no use for the vector.
-    if (!(error instanceof UserError && /(two columns named|sides of the join have) "probability"/.test(error.message)))
-      throw error;
-    return build(stored as unknown as Inputs, context);
-  }
 }
 
 export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataType, earlier: readonly string[]): Node {

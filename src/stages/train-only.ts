@@ -38,7 +38,13 @@ export async function resample(
   const [before, names] = [await table.schema(), columnNames(await resampled.schema())];
   const keys = context.keys.filter((key) => names.includes(key));
   const rows = await workspace.settle(resampled.orderBy(...new Set([...keys, ...names])));
-  const identity = (keys.length === context.keys.length ? keys : names).filter((name) => findColumn(before, name));
-  const marked = identity.length > 0 ? await withOrigins(table, rows, identity) : undefined;
+  const originsBy = async (columns: readonly string[]): Promise<Table | undefined> => {
+    const identity = columns.filter((name) => findColumn(before, name));
+    return identity.length > 0 ? withOrigins(table, rows, identity) : undefined;
+  };
+  // Copies may have been given keys of their own.
+  const marked =
+    (keys.length === context.keys.length ? await originsBy(keys) : undefined) ??
+    (await originsBy(names.filter((name) => !keys.includes(name))));
   return { rows: marked ? await workspace.settle(marked) : rows, hasCopies: marked !== undefined };
 }

@@ -61,6 +61,13 @@ export function checkModelInputs({ inputs }: Pick<ModelFacts, 'inputs'>, schema:
   }
 }
 
+/** The prediction for the mean of the members' probabilities: by the predictor's thresholds, unless a stage overrules it. */
+export function averagedPrediction(member: Member, { columns, predictionFrom }: ModelFacts): Sql {
+  const [probability, known] = [sql.id(columns.probabilityCol!), { ...columns, classes: columns.classes! }];
+  const own = predictionFrom ? undefined : member.flatMap(predictorsOf).at(-1)?.decide?.(probability, known);
+  return own ? classValue(known, own) : mostProbable(probability, known);
+}
+
 /** Each member reads the original inputs, whatever the one before it wrote over them. */
 function average(members: readonly Member[], table: Table, facts: ModelFacts): Table {
   const { task, predictionCol, probabilityCol, classes } = facts.columns;
@@ -81,13 +88,9 @@ function average(members: readonly Member[], table: Table, facts: ModelFacts): T
       const vote = sql`list_mode([${nameList(results)}])`;
       return scored.withColumn(predictionCol, task === 'regression' ? mean((result) => result) : vote);
     }
-    const [probability, known] = [sql.id(probabilityCol), { ...facts.columns, classes }];
-    const own = facts.predictionFrom
-      ? undefined
-      : members[0]!.flatMap(predictorsOf).at(-1)?.decide?.(probability, known);
     return scored
       .withColumn(probabilityCol, denseVector(classes.map((_, index) => mean((result) => denseItem(result, index)))))
-      .withColumn(predictionCol, own ? classValue(known, own) : mostProbable(probability, known));
+      .withColumn(predictionCol, averagedPrediction(members[0]!, facts));
   });
 }
 

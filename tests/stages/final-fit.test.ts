@@ -53,9 +53,15 @@ describe('a refit', () => {
 });
 
 it.each([
-  ['all columns', []],
-  ['few columns', [new ml.SQLTransformer({ statement: 'SELECT id, x, noise, y FROM __THIS__' })]],
-])('never encodes a row from its own copies, with %s', async (_, before) => {
+  ['all columns', [], oversample()],
+  ['few columns', [new ml.SQLTransformer({ statement: 'SELECT id, x, noise, y FROM __THIS__' })], oversample()],
+  [
+    'new keys for the copies',
+    [],
+    (table) =>
+      sql`SELECT t.* REPLACE (id + 1000 * k AS id) FROM ${table} t, range(4) r(k) WHERE k = 0 OR y::INTEGER = 1`,
+  ],
+])('never encodes a row from its own copies, with %s', async (_, before, trainOnly) => {
   const Spy = ml.defineClassifier({
     name: 'Spy',
     fit: ({ features, labels }) => ({ features, labels }),
@@ -69,9 +75,8 @@ it.each([
     new Spy({ labelCol: 'y' }),
   ];
   const run = await runModel(rows, stages, {
-    model: { trainOnly: oversample() },
+    model: { trainOnly },
     tags: ['train'],
-    allow: ['labelAsInput'],
   });
   const { features } = (await run.loadModel('fitted')).stages.at(-1).state.learned;
   // Each category has one row, so all get the mean of the other folds. One that met its copies would get 1.

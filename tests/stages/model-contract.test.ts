@@ -45,6 +45,22 @@ describe('a blend in SQL', () => {
     expect(run.warnings).toEqual([]);
   });
 
+  it('is found in any case of letters, and is missed aloud under another name', async () => {
+    const run = (name) => runModel(rows, () => [...member('x'), ...member('z'), query(`*, ${mean} AS ${name}`)]);
+    expect(await chancesOf(await run('Probability'), 'Probability')).toEqual(await chancesOf(await run('probability')));
+    expect((await run('score')).codes).toEqual(['unusedPredictor']);
+  });
+
+  it.each([
+    ['an index for the labels 1 and 2', 'y', `(${mean} > 0.5)::DOUBLE AS prediction`, "one of the label's 1, 2"],
+    ['the probability of class 0', 'label', `1 - ${mean} AS probability`, 'this one is higher for "2"'],
+  ])('is refused where it gives %s', async (_, labelCol, columns, message) => {
+    const stages = () => [...member('x', labelCol), ...member('z', labelCol), query(`*, ${columns}`)];
+    const numbered = rows.map((row) => ({ ...row, y: 1 + Number(row.y) }));
+    const label = labelCol === 'label' ? { encode: indexer } : {};
+    await expect(runModel(numbered, stages, { label })).rejects.toThrow(message);
+  });
+
   it("guards every member's inputs", async () => {
     const leaky = [
       assembler(['x', 'y'], 'fx'),
@@ -62,6 +78,48 @@ describe('a blend in SQL', () => {
     expect(await (await run('px."#2"')).rows('predictions_test')).toHaveLength(20);
     await expect(run('px[2]')).rejects.toThrow('p."#1" for the second');
   });
+});
+
+describe('a query after one predictor', () => {
+  it.each(['id, y, prediction, probability', "*, CASE WHEN prediction IN (1) THEN 'call' END AS action"])(
+    'leaves an average its threshold: %s',
+    async (columns) => {
+      const stages = () => [assembler(), new NearestMean({ labelCol: 'y', threshold: 0.8 }), query(columns)];
+      const run = await runModel(rows, stages, { model: average });
+      const test = await run.rows('predictions_test');
+      expect(test.map((row) => row.predictedLabel)).toEqual(test.map((row) => row.probability_true > 0.8));
+      expect(run.warnings).toEqual([]);
+    },
+  );
+
+  it.each([
+    ['a yes or no', 'amount > 0', 'amount', []],
+    ['a bound', 'greatest(amount, -1)', 'prediction', []],
+    ['another scale', '100 + amount', 'prediction', ['predictionScale']],
+  ])("may make %s of a regressor's prediction", async (_, value, result, codes) => {
+    const regressor = new ml.LinearRegression({ labelCol: 'y', predictionCol: 'amount' });
+    const amounts = rows.map((row) => ({ ...row, y: row.x + Number(row.y) }));
+    const run = await runModel(amounts, () => [assembler(), regressor, query(`*, ${value} AS prediction`)]);
+    expect(Object.keys((await run.rows('predictions_test'))[0])).toEqual(['id', 'y', result]);
+    expect(run.codes).toEqual(codes);
+  });
+});
+
+it('scores a label of 0 and 1 that is made from the labels 1 and 2', async () => {
+  const recoded = (table) =>
+    ml.computeMetrics(table.withColumn('is2', sql`y - 1`), ['auc'], {
+      task: 'classification',
+      labelCol: 'is2',
+      probabilityCol: 'probability_2',
+    });
+  const stages = () => [
+    new ml.TargetEncoder({ inputCol: 'group', outputCol: 'mean', labelCol: 'y' }),
+    assembler(['x', 'mean']),
+    new NearestMean({ labelCol: 'y' }),
+  ];
+  const numbered = rows.map((row) => ({ ...row, group: row.id % 3, y: 1 + Number(row.y) }));
+  const run = await runModel(numbered, stages, { evaluate: recoded });
+  expect(run.metrics.test.auc).toBeCloseTo(recomputed(await run.rows('predictions_test'), 2).auc, 12);
 });
 
 it('warns of a classifier that learns from in-sample scores', async () => {
@@ -114,6 +172,17 @@ it('gives a post step the vector of probabilities among its inputs, unless it ma
   const steps = [
     step('read', ([val]) => val.select({ chance: sql`probability."#1"` })),
     step('made', ([val]) => sql`SELECT *, probability_true AS probability FROM ${val}`),
+    step(
+      'best',
+      ([val]) =>
+        sql`SELECT id, probability_true AS probability FROM ${val} QUALIFY rank() OVER (ORDER BY probability DESC) = 1`,
+    ),
+    step(
+      'ranked',
+      ([val]) =>
+        sql`SELECT id FROM (SELECT id, probability_true AS probability, rank() OVER (ORDER BY probability DESC) AS place FROM ${val}) WHERE place = 1`,
+    ),
+    step('passed', ([val]) => val.orderBy(sql`probability_true DESC`)),
   ];
   const run = await runModel(rows, () => [assembler(), new NearestMean({ labelCol: 'y' })], {
     model: { split: holdOut() },
@@ -123,6 +192,9 @@ it('gives a post step the vector of probabilities among its inputs, unless it ma
   expect((await run.rows('read')).map(({ chance }) => chance)).toEqual(
     (await run.rows('made')).map(({ probability }) => probability),
   );
+  const [top] = await run.rows('passed');
+  expect(top).not.toHaveProperty('probability');
+  expect([...(await run.rows('best')), ...(await run.rows('ranked'))].map(({ id }) => id)).toEqual([top.id, top.id]);
 });
 
 it.each([

@@ -23,6 +23,20 @@ function unquoted(token: string): string {
   return token.startsWith('"') ? token.slice(1, -1).replaceAll('""', '"') : token;
 }
 
+/** The tokens that may do something. A column that a lone SELECT only passes on is left out. */
+function activeTokens(statement: string): string[] {
+  const tokens = tokensOf(statement).filter((token) => !/^(\s|--|\/\*)/.test(token));
+  const words = tokens.map(foldName);
+  if (words[0] !== 'select' || words.lastIndexOf('select') > 0) return tokens;
+  let [depth, isInList] = [0, true];
+  return tokens.filter((token, at) => {
+    depth += Number('([{'.includes(token)) - Number(')]}'.includes(token));
+    const isItem = ['select', ','].includes(words[at - 1]!) && [',', 'from'].includes(words[at + 1]!);
+    isInList &&= !(depth === 0 && words[at] === 'from');
+    return !(isInList && depth === 0 && isItem);
+  });
+}
+
 /** Runs a query, such as `SELECT *, a / b AS ratio FROM __THIS__`. */
 export class SQLTransformer extends Transformer<typeof params> {
   static {
@@ -40,20 +54,21 @@ export class SQLTransformer extends Transformer<typeof params> {
   }
 
   #names(column: string): boolean {
-    this.#words ??= new Set(tokensOf(this.params.statement).map((token) => foldName(unquoted(token))));
+    this.#words ??= new Set(activeTokens(this.params.statement).map((token) => foldName(unquoted(token))));
     return this.#words.has(foldName(column));
   }
 
-  /** A column that the statement names may come from any other that it names. */
+  /** A column that the statement writes may come from any other that it names. */
   override sourcesOf(column: string, known: readonly string[]): string[] {
-    return this.#names(column) ? [column, ...known.filter((name) => this.#names(name))] : [column];
+    return this.#names(column) && this.mayWrite(column)
+      ? [column, ...known.filter((name) => this.#names(name))]
+      : [column];
   }
 
   /** @internal A name next to an operator is only read. */
   override mayWrite(column: string): boolean {
-    const tokens = tokensOf(this.params.statement).filter((token) => token.trim() !== '');
-    return tokens.some(
-      (token, at) =>
+    return activeTokens(this.params.statement).some(
+      (token, at, tokens) =>
         foldName(unquoted(token)) === foldName(column) &&
         !/^[-+*/<>=|(]$/.test(tokens[at - 1] ?? '') &&
         !/^[-+*/<>=|.[]$/.test(tokens[at + 1] ?? ''),

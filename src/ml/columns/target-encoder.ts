@@ -19,7 +19,7 @@ const params = {
   ...columnPairParams,
   labelCol: param.column('fit', 'The label.').default('label'),
   targetType: param
-    .choice('`binary` labels are 0 or 1, and `continuous` ones any number.', ['binary', 'continuous'])
+    .choice('`binary` labels are two whole numbers, and `continuous` ones any number.', ['binary', 'continuous'])
     .default('binary'),
   smoothing: param.number('How many rows with the overall mean are added to each category.', { min: 0 }).default(0),
   handleInvalid: param

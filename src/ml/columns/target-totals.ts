@@ -2,6 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { requireColumn } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
+import { labelValues } from '../core/classes.ts';
 import { streamValues } from '../core/select-values.ts';
 import { noRows } from '../core/training-data.ts';
 import { categoryText, compareTexts } from './category.ts';
@@ -28,6 +29,14 @@ async function categoriesOf(table: Table, text: Sql): Promise<string[]> {
   return rows.flatMap(({ category }) => category ?? []).sort(compareTexts);
 }
 
+/** Of two whole numbers, such as 1 and 2, the greater counts as 1. */
+async function targetOf(table: Table, { labelCol, targetType }: TargetParams): Promise<Sql> {
+  const label = sql`${sql.id(labelCol)}::DOUBLE`;
+  const values = targetType === 'binary' ? await labelValues(table, labelCol) : [];
+  if (values.length !== 2 || !values.every(Number.isInteger)) return label;
+  return sql`((${label} - ${values[0]}) / ${values[1]! - values[0]!})`;
+}
+
 function checkLabels(labels: Float64Array, { labelCol, targetType }: TargetParams): void {
   const odd = labels.find((label) => (targetType === 'binary' ? label !== 0 && label !== 1 : !Number.isFinite(label)));
   if (odd === undefined) return;
@@ -45,7 +54,7 @@ export async function targetTotals(
   params: TargetParams,
   folded = table.withColumn(FOLD, 0),
 ): Promise<TargetTotals[]> {
-  const { labelCol, numFolds } = params;
+  const { numFolds } = params;
   const schema = await table.schema();
   const columns: (TargetTotals & { slot: Sql })[] = [];
   for (const name of inputs) {
@@ -55,7 +64,7 @@ export async function targetTotals(
     const slot = sql`coalesce(${indexOfText(categories, text)}, ${categories.length})`;
     columns.push({ categories, numFolds, slot, counts: new Float64Array(length), sums: new Float64Array(length) });
   }
-  const values = [sql`${sql.id(labelCol)}::DOUBLE`, sql`${sql.id(FOLD)}::DOUBLE`, ...columns.map(({ slot }) => slot)];
+  const values = [await targetOf(table, params), sql`${sql.id(FOLD)}::DOUBLE`, ...columns.map(({ slot }) => slot)];
   for await (const chunk of streamValues(folded, values)) {
     const [labels, folds] = [chunk.numbers(0), chunk.numbers(1)];
     checkLabels(labels, params);

@@ -34,12 +34,12 @@ export interface LabelledRows {
 }
 
 /** What the `fit` of your own predictor learns from. */
-export interface Training<State> extends LabelledRows, Pick<FitContext, 'onProgress'> {
+export interface Training extends LabelledRows, Pick<FitContext, 'onProgress'> {
   readonly featureNames: readonly string[];
   /** Rows to stop early by, where a split gives any. */
   readonly validation?: LabelledRows;
   /** In a refit on all rows: what `fit` returned for each fold. */
-  readonly foldStates?: readonly State[];
+  readonly foldStates?: readonly unknown[];
 }
 
 export interface PredictorRecipe<Specs extends ParamSpecs, State, Rows, Result> {
@@ -87,7 +87,7 @@ function labelledRows({ features, labels, weights }: TrainingData): LabelledRows
 
 /** Reads the rows with the checks that a built-in predictor makes, and hands them to the user's `fit`. */
 async function learnWith<Specs extends ParamSpecs, State, Extra extends { readonly classes?: readonly string[] }>(
-  recipe: PredictorRecipe<Specs, State, Training<State> & NoInfer<Extra>, unknown>,
+  recipe: PredictorRecipe<Specs, State, Training & NoInfer<Extra>, unknown>,
   params: AnyParams<Specs>,
   table: Table,
   context: FitContext,
@@ -150,7 +150,7 @@ function areProbabilities(result: ArrayLike<number> | undefined, count: number):
 
 /** Makes the class of a regressor of your own. Its model holds what `fit` returned, as `state.learned`. */
 export function defineRegressor<State, Specs extends ParamSpecs = Record<never, never>>(
-  recipe: PredictorRecipe<Specs, State, Training<State>, number>,
+  recipe: PredictorRecipe<Specs, State, Training, number>,
 ): new (
   params?: ParamInput<Specs & PredictorSpecs>,
 ) => Regressor<Specs & PredictorSpecs, RegressionModel<Specs & PredictorSpecs, Learned<PredictorState, State>>> {
@@ -184,7 +184,7 @@ export function defineClassifier<State, Specs extends ParamSpecs = Record<never,
   recipe: PredictorRecipe<
     Specs,
     State,
-    Training<State> & { readonly classes: readonly string[]; readonly positiveIndex: number },
+    Training & { readonly classes: readonly string[]; readonly positiveIndex: number },
     ArrayLike<number>
   >,
 ): new (

@@ -93,3 +93,26 @@ export function warnOfInSampleScores(stages: readonly Stage[], ...schemas: reado
     );
   }
 }
+
+/** Warns of a predictor whose output has no part in the `results`, as where a blend is written under another name. */
+export function warnOfUnusedPredictors(
+  stages: readonly Stage[],
+  results: readonly string[],
+  ...schemas: readonly Schema[]
+): void {
+  const leaves = stages.flatMap(leafStages);
+  const known = knownColumns(leaves, ...schemas);
+  for (const [position, stage] of leaves.entries()) {
+    const later = leaves.slice(position + 1);
+    // What a stage of the user's reads may not be declared.
+    if (!stage.describePredictor() || later.some((next) => !definitionOf(next)!.isBuiltIn && !next.describePredictor()))
+      continue;
+    const read = sourcesThrough(later, results, known);
+    if (stage.columns('output').some((name) => read.includes(name))) continue;
+    warn(
+      'unusedPredictor',
+      `the model's result, "${results.join('" and "')}", is not made from the output of ${stage.stageName}. ` +
+        'To score a blend, name it "probability" or "prediction".',
+    );
+  }
+}

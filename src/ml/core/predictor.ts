@@ -80,11 +80,13 @@ export abstract class Classifier<
     const { labelCol, threshold } = this.params;
     const shared = context.label?.name === labelCol ? context.label : undefined;
     const named = declaredClasses(requireColumn(await table.schema(), labelCol)) ?? [];
+    const found = await labelValues(table, labelCol);
+    // A fold may lack a class. But if a stage has rewritten the label, the numbers of the pipeline's rows no longer apply.
+    const all = named.length === 0 && found.every((value) => shared?.values?.includes(value)) && shared?.values;
     const declared = Array.from(
-      { length: Math.max(named.length, context.numClasses ?? 0) },
+      { length: all ? 0 : Math.max(named.length, context.numClasses ?? 0) },
       (_, index) => named[index] ?? String(index),
     );
-    const found = await labelValues(table, labelCol);
     const limit = Math.max(MOST_CLASSES, declared.length);
     const odd = found.find((value) => !isClassValue(value, limit));
     if (odd !== undefined) {
@@ -93,20 +95,19 @@ export abstract class Classifier<
           'Encode it with StringIndexer, or use a regressor.',
       );
     }
-    // A fold may lack a class. But if a stage has rewritten the label, the numbers of the pipeline's rows no longer apply.
-    const applies = named.length === 0 && found.every((value) => shared?.values?.includes(value));
-    const known = classesOfValues((applies && shared?.values) || found, declared);
+    const known = classesOfValues(all || found, declared);
     checkThresholds(this.params, known.classes.length);
     const settings = [...(threshold === 0.5 ? [] : ['threshold']), ...oneSided];
     return { ...known, positiveLabel: this.#positiveLabel(known, shared?.positiveLabel, settings) };
   }
 
-  /** The class of the pipeline's metrics, `measured`, counts only where neither the param nor a convention decides. */
+  /** The class of the pipeline's metrics, `measured`, never moves a threshold from class 1 against a convention. */
   #positiveLabel(known: Classes, measured: Label | undefined, oneSided: readonly string[]): string | undefined {
     const { classes } = known;
     const { positiveLabel } = this.params;
     const measuredIndex = measured === undefined ? -1 : findClass(classes, measured);
-    const fallback = conventionalPositive(classes) === undefined ? classes[measuredIndex] : undefined;
+    const fallback =
+      measuredIndex === 1 || conventionalPositive(classes) === undefined ? classes[measuredIndex] : undefined;
     const index = positiveIndexOf(known, positiveLabel ?? fallback);
     const maySurprise = index === 0 || measuredIndex === 0;
     if (positiveLabel === undefined && classes.length === 2 && oneSided.length > 0 && maySurprise) {

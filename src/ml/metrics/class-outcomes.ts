@@ -114,6 +114,12 @@ function occurring(...columns: readonly Float64Array[]): number[] {
   return Array.from(occurs.keys()).filter((index) => occurs[index]);
 }
 
+/** Whether the label was made from the model's, such as 0 and 1 from 1 and 2, so that the model's classes do not apply. */
+function isRecoded({ labels, predictions }: Outcomes, classValues: readonly number[], count: number): boolean {
+  const areIndices = (values: Float64Array): boolean => values.every((value) => value >= 0 && value < count);
+  return labels.some((label) => !classValues.includes(label)) && areIndices(labels) && areIndices(predictions);
+}
+
 /** Reads only the columns that the `needs` call for. */
 export async function readClassOutcomes(
   table: Table,
@@ -131,7 +137,10 @@ export async function readClassOutcomes(
   const scoreRule = needs.includes('probabilities') ? PROBABILITY : SCORE;
   for (const values of scores) requireValues(values, probabilityCol!, scoreRule);
 
-  const { classes: names, classValues, positiveLabel } = describedClasses(schema, columns);
+  let described = describedClasses(schema, columns);
+  if (described.classValues && isRecoded(outcomes, described.classValues, scores.length || 2))
+    described = columns.classValues ? {} : { positiveLabel: columns.positiveLabel };
+  const { classes: names, classValues, positiveLabel } = described;
   const positiveOf = (known: Classes): number =>
     positiveIndex === undefined ? positiveIndexOf(known, positiveLabel) : checkedIndex(known, positiveIndex);
   if (classValues && [0, classValues.length].includes(scores.length)) {
