@@ -129,7 +129,8 @@ describe('predictorOf', () => {
 });
 
 describe("a model's inputs", () => {
-  const modelInputs = (stage) => contractOf([stage], schema, schema, { name: 'label' }).inputs.map(({ name }) => name);
+  const modelInputs = (stage) =>
+    contractOf([stage], schema, schema, { name: 'label', columns: [] }).inputs.map(({ name }) => name);
   const before = (...stages) =>
     new ml.Pipeline({
       stages: [...stages, new ml.VectorAssembler({ inputCols: ['made', 'size'] }), new ml.LinearRegression()],
