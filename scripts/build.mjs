@@ -28,6 +28,13 @@ const COMPUTING = ['catalog', 'ml', 'native', 'pipeline', 'recipes', 'stages', '
 );
 const CHUNK_LIST = 'dist/.stamps/chunks.json';
 
+async function importSource(file) {
+  const { build } = await import('esbuild');
+  const outfile = `dist/.stamps/${basename(file)}-${process.pid}.mjs`;
+  await build({ entryPoints: [file], bundle: true, packages: 'external', format: 'esm', platform: 'node', outfile });
+  return import(pathToFileURL(outfile)).finally(() => rmSync(outfile));
+}
+
 async function buildCode() {
   const { build } = await import('esbuild');
   const options = {
@@ -39,7 +46,11 @@ async function buildCode() {
     outdir: 'dist',
     write: false,
   };
-  const define = { CAIRNML_BUILD: JSON.stringify(hashOf(...COMPUTING, 'kernels').slice(0, 12)) };
+  const { askRepeatableFunctions } = await importSource('src/table/query/function-catalog.ts');
+  const define = {
+    CAIRNML_BUILD: JSON.stringify(hashOf(...COMPUTING, 'kernels').slice(0, 12)),
+    CAIRNML_REPEATABLE_FUNCTIONS: JSON.stringify((await askRepeatableFunctions()).join(' ')),
+  };
   const results = await Promise.all([
     // Split, so that every entry point shares one copy of each class.
     build({
@@ -69,17 +80,7 @@ function prune() {
 }
 
 async function buildSchemas() {
-  const { build } = await import('esbuild');
-  const outfile = `dist/.stamps/schemas-${process.pid}.mjs`;
-  await build({
-    entryPoints: ['scripts/yaml-schemas.ts'],
-    bundle: true,
-    packages: 'external',
-    format: 'esm',
-    platform: 'node',
-    outfile,
-  });
-  const { schemas } = await import(pathToFileURL(outfile)).finally(() => rmSync(outfile));
+  const { schemas } = await importSource('scripts/yaml-schemas.ts');
   for (const { name, schema } of schemas) write(`dist/schemas/${name}.json`, `${JSON.stringify(schema, null, 2)}\n`);
 }
 

@@ -17,14 +17,15 @@ export async function runNode(scope: Scope, execution: number, attempt: Attempt)
   const { session, node } = scope;
   const { isRemote } = session.store.storage;
   if (isRemote) scope.outputDir = join(attempt.scratchDir, randomUUID());
-  const { result, warnings } = await collectWarnings(async () => {
+  const compute = async () => {
     const work = await node.prepare(scope);
     scope.markPrepared();
     const ingredients = ingredientsOf(scope, work);
     const reusable = scope.isOpaque ? undefined : await findReusable(scope, ingredients);
     if (reusable) return { reusable };
     return { work, products: await work.run(createWorkspace(session, execution, keyOf(ingredients), attempt)) };
-  });
+  };
+  const { result, warnings } = await collectWarnings(() => scope.watchQueries(compute));
   if (result.reusable) return result.reusable;
 
   const redact = redactor(session.settings.config);

@@ -4,6 +4,7 @@ import type { CatalogEntry } from '../catalog/index.ts';
 import { contentOf, type SavedCheckpoint } from '../store/checkpoints.ts';
 import { openParts } from '../store/tables.ts';
 import { fingerprintOf } from '../table/compile.ts';
+import { watchUnrepeatable } from '../table/execute.ts';
 import { placeholder } from '../table/placeholder.ts';
 import type { Schema } from '../table/schema.ts';
 import { seal } from '../table/seal.ts';
@@ -59,7 +60,9 @@ export class Scope {
   /** Whether the result depends on code that the recipe does not show. */
   isOpaque = false;
   /** Whether the result may differ next time, and so is reused within this run only. */
-  isUnrepeatable: boolean;
+  isUnrepeatable = false;
+  /** Why, for people. */
+  unrepeatableCause: string | undefined;
   /** Whether the planner had to stop, even if the user's function caught that. */
   isDeferred = false;
   /** The run's output folder, or one that stands in for it on a worker that does not share it. */
@@ -78,12 +81,25 @@ export class Scope {
     this.part = part;
     this.#upstream = upstream;
     this.#isPlanning = isPlanning;
-    this.isUnrepeatable = node.step.cache === false;
+    if (node.step.cache === false) this.markUnrepeatable('it is never cached');
     this.params = this.session.params.view((path) => this.note(['params', ...path]));
   }
 
   note(read: Read): void {
     this.#reads.set(JSON.stringify(read), read);
+  }
+
+  markUnrepeatable(cause: string): void {
+    this.isUnrepeatable = true;
+    this.unrepeatableCause ??= cause;
+  }
+
+  /** Notices the unrepeatable queries that no recipe shows, as those of an ML stage or of code that reads rows. */
+  watchQueries<T>(work: () => Promise<T>): Promise<T> {
+    return watchUnrepeatable((cause) => {
+      this.isOpaque = true;
+      this.markUnrepeatable(`its SQL ${cause}`);
+    }, work);
   }
 
   get reads(): Read[] {
@@ -94,6 +110,7 @@ export class Scope {
   valueOf([kind, ...path]: Read): unknown {
     if (kind === 'params') return this.session.params.get(path);
     if (kind === 'node') return this.#upstream.get(path[0]!)?.identity;
+    if (kind === 'code') return this.session.settings.codeHashes[path[0]!];
     return kind === 'runDate' ? this.session.settings.request.runDate : this.node.dataType;
   }
 
@@ -139,7 +156,7 @@ export class Scope {
 
   /** A layer's folder. Code that asks for it may write there, and such files cannot be reused. */
   outputPath(layer: string): string {
-    this.isUnrepeatable = true;
+    this.markUnrepeatable('it asks for outputPath');
     this.needRows();
     const path = join(this.outputDir, layer);
     mkdirSync(path, { recursive: true });
@@ -202,20 +219,17 @@ export class Scope {
             store,
             this.checkpoints(ref.node).flatMap(({ tables }) => tables?.[ref.table] ?? []),
           );
-    return seal(table, identity, ({ unrepeatable }) => {
-      // A recipe does not show the `now()` inside an ML stage's SQL, so that is noticed only here.
-      if (this.#isPrepared && !this.isOpaque && !unrepeatable) return;
-      this.isOpaque = true;
-      this.isUnrepeatable ||= unrepeatable;
+    return seal(table, identity, () => {
+      this.isOpaque ||= !this.#isPrepared;
     });
   }
 
   /** Checks a table's query, and gives its digest for the recipe. */
   async fingerprint(table: Table): Promise<string> {
     await table.schema();
-    const { digest, opaque, unrepeatable } = await fingerprintOf(table.relation);
+    const { digest, opaque, cause } = await fingerprintOf(table.relation);
     this.isOpaque ||= opaque;
-    this.isUnrepeatable ||= unrepeatable;
+    if (cause) this.markUnrepeatable(`its SQL ${cause}`);
     return digest;
   }
 }

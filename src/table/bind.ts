@@ -1,9 +1,10 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { UserError } from '../errors/user-error.ts';
 import { digest } from '../values/digest.ts';
-import { type Compiled, compile, isUnrepeatable, lineageOf } from './compile.ts';
+import { type Compiled, compile, lineageOf } from './compile.ts';
 import { withConnection } from './database.ts';
 import { emptyScan } from './empty-scan.ts';
+import { boundSchemas, whyUnrepeatable } from './query/repeatable.ts';
 import { explainQueryError } from './query-error.ts';
 import { type Query, type Relation, type Scan, type SqlPart, settle } from './relation.ts';
 import { column, columnNames, foldName, type Schema } from './schema.ts';
@@ -17,7 +18,9 @@ export async function bind(relation: Relation): Promise<Schema> {
   const step = await settle(relation);
   if (step.kind === 'scan' && step.schema) return step.schema;
   if (!schemas.has(step)) schemas.set(step, bindStep(step));
-  return schemas.get(step)!;
+  const schema = await schemas.get(step)!;
+  boundSchemas.set(step, schema);
+  return schema;
 }
 
 /** The step over tables with its inputs' columns and no rows, so that binding it does not plan all that came before. */
@@ -50,9 +53,12 @@ function askDatabase({ text, describe }: Compiled): Promise<ColumnTypes> {
 // Checking a model, then each fold and each trial, asks about the same queries again and again.
 const answers = new Map<string, ColumnTypes>();
 
-async function askOnce(compiled: Compiled): Promise<ColumnTypes> {
+async function askOnce(step: Query | Scan, compiled: Compiled): Promise<ColumnTypes> {
   const key = digest(compiled.text);
-  const types = answers.get(key) ?? (await askDatabase(compiled));
+  const known = answers.get(key);
+  // A file may have other columns next time.
+  const types =
+    known && step.kind === 'query' && !(await whyUnrepeatable([step])) ? known : await askDatabase(compiled);
   if (answers.size >= MOST_ANSWERS) answers.clear();
   answers.set(key, types);
   return types;
@@ -62,9 +68,7 @@ async function bindStep(step: Query | Scan): Promise<Schema> {
   const lineage = await lineageOf(await withEmptyInputs(step));
   const inputColumns = lineage.steps.slice(0, -1).flatMap((input) => (input as Scan).schema!);
   const inherited = new Map(inputColumns.toReversed().map((input) => [input.name, input]));
-  // A file may have other columns next time.
-  const ask = inputColumns.length > 0 && !isUnrepeatable(step) ? askOnce : askDatabase;
-  const types = await ask(await compile(lineage)).catch((error: unknown) => {
+  const types = await askOnce(step, await compile(lineage)).catch((error: unknown) => {
     throw explainQueryError(error, columnNames(inputColumns));
   });
   return types.map(([name, sqlType]) => {

@@ -1,18 +1,9 @@
 import { digest } from '../values/digest.ts';
 import type { Kernel } from './kernel.ts';
 import { openCall } from './kernel-registry.ts';
+import { whyUnrepeatable } from './query/repeatable.ts';
+import { asSelect } from './query/statement.ts';
 import { type Query, type Relation, type Scan, settle } from './relation.ts';
-
-const UNREPEATABLE = new RegExp(
-  [
-    String.raw`\b(random|uuid|uuidv[47]|gen_random_uuid|now|today|get_current_time(stamp)?|transaction_timestamp)\s*\(`,
-    String.raw`\b(current_(date|time|timestamp|localtime|localtimestamp)|localtime|localtimestamp)\b|\bage\s*\([^,]*\)`,
-    String.raw`\b(using\s+sample|tablesample)\b`,
-    // A file that is read behind the catalog's back may change unseen.
-    String.raw`\b(read_\w+|\w+_scan|glob)\s*\(|\b(from|join)\s+('|"?[\w/.-]+\.(csv|tsv|parquet|jsonl?|ndjson|gz)\b)`,
-  ].join('|'),
-  'i',
-);
 
 /** A relation and all that it reads, each once, inputs first. */
 export interface Lineage {
@@ -37,11 +28,6 @@ export async function lineageOf(root: Relation): Promise<Lineage> {
   }
   await visit(root);
   return { steps: [...inputsOf.keys()], inputsOf, kernels: [...kernels] };
-}
-
-export function isUnrepeatable(step: Query | Scan): boolean {
-  if (step.kind === 'scan') return false;
-  return UNREPEATABLE.test(step.parts.map((part) => (part.kind === 'code' ? part.text : ' ? ')).join(''));
 }
 
 function stepName(index: number): string {
@@ -73,7 +59,7 @@ async function render(
       else if (part.kind === 'kernel') body += await spellKernel(part.kernel);
       else body += (hasFloats && part.kind === 'quoted' && part.besideFloats) || part.text;
     }
-    bodies.push(body.replace(/;\s*$/, ''));
+    bodies.push(asSelect(body));
   }
   return bodies;
 }
@@ -89,15 +75,14 @@ export interface Compiled {
 export async function compile(lineage: Lineage): Promise<Compiled> {
   const bodies = await render(lineage, (scan) => scan.query, openCall);
   const reads = [...lineage.inputsOf.values()].flat();
-  const unrepeatable = new Set<Query | Scan>();
-  const definitions = lineage.steps.map((step, index) => {
-    if (isUnrepeatable(step) || lineage.inputsOf.get(step)!.some((input) => unrepeatable.has(input))) {
-      unrepeatable.add(step);
-    }
-    // Two readers of a random step must see the same rows. Every other step streams.
-    const shared = unrepeatable.has(step) && reads.indexOf(step) !== reads.lastIndexOf(step);
-    return `${stepName(index)} AS ${shared ? '' : 'NOT '}MATERIALIZED (\n${bodies[index]}\n)`;
-  });
+  const definitions = await Promise.all(
+    lineage.steps.map(async (step, index) => {
+      // Two readers of a random step must see the same rows. Every other step streams.
+      const isShared = reads.indexOf(step) !== reads.lastIndexOf(step);
+      const isKept = isShared && (await whyUnrepeatable((await lineageOf(step)).steps));
+      return `${stepName(index)} AS ${isKept ? '' : 'NOT '}MATERIALIZED (\n${bodies[index]}\n)`;
+    }),
+  );
   const prelude = `WITH ${definitions.join(',\n')}\n`;
   return {
     text: `${prelude}SELECT * FROM ${stepName(bodies.length - 1)}`,
@@ -112,6 +97,8 @@ export interface Fingerprint {
   readonly opaque: boolean;
   /** The same SQL may give other rows next time, as with `now()` or `random()`. */
   readonly unrepeatable: boolean;
+  /** Why, such as `calls now()`. */
+  readonly cause?: string;
 }
 
 export async function fingerprintOf(relation: Relation): Promise<Fingerprint> {
@@ -122,9 +109,11 @@ export async function fingerprintOf(relation: Relation): Promise<Fingerprint> {
     (scan) => `scan ${scan.identity}`,
     (kernel) => `kernel(${kernel.identity?.()}`,
   );
+  const cause = await whyUnrepeatable(steps);
   return {
     digest: digest([bodies, steps.map((step) => (step.kind === 'query' ? step.meta : step.schema))]),
     opaque: steps.some((step) => step.kind === 'scan' && !step.identity) || kernels.some(({ identity }) => !identity),
-    unrepeatable: steps.some(isUnrepeatable),
+    unrepeatable: cause !== undefined,
+    cause,
   };
 }

@@ -1,17 +1,31 @@
 import { type DuckDBDataChunk, type DuckDBType, ResultReturnType } from '@duckdb/node-api';
 import { bind } from './bind.ts';
 import { Chunk } from './chunk.ts';
-import { compile, isUnrepeatable, type Lineage, lineageOf } from './compile.ts';
+import { compile, type Lineage, lineageOf } from './compile.ts';
 import { connect, withConnection } from './database.ts';
 import { takeFailure } from './kernel-registry.ts';
+import { whyUnrepeatable } from './query/repeatable.ts';
 import { explainQueryError } from './query-error.ts';
 import type { Relation } from './relation.ts';
+
+const watchers = new Set<(cause: string) => void>();
+
+/** Tells `watcher` of each unrepeatable query that this process runs until `work` ends, whatever the query reads. */
+export async function watchUnrepeatable<T>(watcher: (cause: string) => void, work: () => Promise<T>): Promise<T> {
+  watchers.add(watcher);
+  try {
+    return await work();
+  } finally {
+    watchers.delete(watcher);
+  }
+}
 
 async function prepare(relation: Relation): Promise<{ lineage: Lineage; text: string }> {
   await bind(relation);
   const lineage = await lineageOf(relation);
-  const unrepeatable = lineage.steps.some(isUnrepeatable);
-  for (const step of lineage.steps) if (step.kind === 'scan') step.onRead?.({ unrepeatable });
+  for (const step of lineage.steps) if (step.kind === 'scan') step.onRead?.();
+  const cause = watchers.size > 0 && (await whyUnrepeatable(lineage.steps));
+  if (cause) for (const watcher of watchers) watcher(cause);
   return { lineage, text: (await compile(lineage)).text };
 }
 

@@ -5,11 +5,19 @@ import { messageOf, UserError } from '../errors/user-error.ts';
 const DETERMINISTIC =
   /^(Binder|Parser|Catalog|Conversion|Invalid Input|Invalid type|Out of Range|Not implemented|Constraint|Syntax|Mismatch Type) Error: /;
 const UNKNOWN_COLUMN = /(?:Referenced column|does not have a column named|Column) "(.*?)"(?: not found|\n|$| does not)/;
+/** DuckDB turns a PIVOT without a list of values into two statements. */
+const SEVERAL_STATEMENTS = /Cannot prepare multiple statements/;
 const NUMBERED_FIELD = /struct_extract with an integer key can only be used on unnamed structs/;
 
 /** Turns DuckDB's report of a user's mistake into a `UserError`, without the generated SQL around it. */
 export function explainQueryError(error: unknown, columns: readonly string[] = []): unknown {
   const message = messageOf(error).replace(/^Failed to \w+ statements?: /, '');
+  if (SEVERAL_STATEMENTS.test(message)) {
+    return new UserError(
+      "a step must be one query whose columns are known in advance. In a PIVOT, list the values: ON label IN ('a', 'b'). " +
+        'Remove any second statement.',
+    );
+  }
   if (error instanceof UserError || !DETERMINISTIC.test(message)) return error;
   const name = UNKNOWN_COLUMN.exec(message)?.[1];
   if (name !== undefined && columns.length > 0 && nearMatch(name, columns) !== name) {

@@ -26,7 +26,7 @@ export interface Scan {
   /** The rows are read as they were written, in that order. */
   readonly isStored?: boolean;
   /** Called before any query reads these rows. It may throw, to refuse. */
-  readonly onRead?: (reader: { readonly unrepeatable: boolean }) => void;
+  readonly onRead?: () => void;
   /** What must stay alive for `query` to run. */
   readonly holds?: unknown;
 }
