@@ -14,7 +14,10 @@ export interface RunComparison {
   /** All of them, as `val.auc`. The other parts hold only what differs. */
   readonly metrics: Comparison<number>;
   readonly params: Comparison;
-  /** By step, a hash of the code that it can reach, then the git commit and the libraries' versions. */
+  /**
+   * By step, a hash of the code that it can reach, then the git commit and the libraries' versions. Where an older
+   * version of cairnml stored a run, one hash of the whole source stands for the steps.
+   */
   readonly code: Comparison;
   /** By data set, a hash of its content and of how it is read. */
   readonly data: Comparison;
@@ -38,12 +41,16 @@ function metricsOf({ result }: RunReport): Entries<number> {
   );
 }
 
-function codeOf({ plan, execution }: RunReport): Entries {
-  return [
-    ...Object.entries(plan?.codeHashes ?? {}),
+function codeOf(runs: readonly RunReport[]): Entries[] {
+  const plans = runs.flatMap(({ plan }) => plan ?? []);
+  const isByStep = plans.every(
+    ({ codeHashVersion }) => codeHashVersion && codeHashVersion === plans[0]!.codeHashVersion,
+  );
+  return runs.map(({ plan, execution }) => [
+    ...Object.entries(isByStep ? (plan?.codeHashes ?? {}) : { 'source (steps not known)': plan?.code }),
     ['git commit', execution.gitCommit],
     ...Object.entries(execution.versions),
-  ];
+  ]);
 }
 
 async function dataOf({ store }: Project, { plan, result }: RunReport): Promise<Entries> {
@@ -78,7 +85,7 @@ export async function compareRuns(project: Project, runIds: readonly string[]): 
     runs: runs.map(({ result: { runId, status } }) => ({ runId, status })),
     metrics: sideBySide(runs.map(metricsOf), { keepEqual: true }),
     params: sideBySide(runs.map(paramsOf)),
-    code: sideBySide(runs.map(codeOf)),
+    code: sideBySide(codeOf(runs)),
     data: sideBySide(await Promise.all(runs.map((run) => dataOf(project, run)))),
     settings: sideBySide(runs.map(settingsOf)),
   };

@@ -45,6 +45,8 @@ export interface Settings {
   readonly code: string;
   /** By step title, a hash of the code that the step can reach. */
   readonly codeHashes: Readonly<Record<string, string>>;
+  /** Only hashes of one version can be compared. Absent where an edit to one step could change the hashes of all. */
+  readonly codeHashVersion?: number;
 }
 
 export interface PlannedNode {

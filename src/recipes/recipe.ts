@@ -62,7 +62,7 @@ export class Recipe {
     return new this.#classes[role]!();
   }
 
-  /** A call of one method. Its functions are left empty, so that all of the recipe's code counts for its key. */
+  /** A call of one method. All of the recipe's code counts for its key. */
   step(role: Role, method: string): Step {
     return { title: `${role} ${this.#className(role)}.${method}`, name: role, landmarks: [], functions: [] };
   }

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { tableDigest } from '../../scripts/fixtures/table-digest.mjs';
+import { compareRuns } from '../../src/client/compare-runs.ts';
 import { finishedRun } from '../../src/client/finished-run.ts';
 import { loadPipeline } from '../../src/client/index.ts';
 import { describeRun } from '../../src/client/run-history.ts';
@@ -21,6 +22,12 @@ describe.each(RELEASES)('the runs that $name stored', ({ copyProject, shareProje
   it('are listed with their metrics', async () => {
     const { json } = await shared.cairnml(['runs', 'list', '--json']);
     expect(json).toMatchObject(expected.runs.map(({ summary }) => summary));
+  });
+
+  it('are compared by their whole source, since their hashes by step may mark steps that did not change', async () => {
+    const runIds = expected.runs.map(({ summary }) => summary.runId);
+    const { code } = await compareRuns(await openProject(shared.dir, {}), runIds);
+    expect(code).toEqual({ 'source (steps not known)': expected.runs.map(({ details }) => details.codeHash) });
   });
 
   describe.each(expected.runs)('$summary.runId', ({ summary, details, tables, trials }) => {
