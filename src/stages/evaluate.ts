@@ -58,7 +58,7 @@ async function labelledRows(scope: Scope, predictions: Table, labelCol: string):
       'no test row has a label, so there is nothing to evaluate. Run --tags evaluate once the labels are there.',
     );
   }
-  scope.isUnrepeatable = true;
+  scope.markUnrepeatable('no test row has a label yet');
   warn('missingLabels', 'no test row has a label, so there are no test metrics.');
   return undefined;
 }

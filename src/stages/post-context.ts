@@ -13,7 +13,7 @@ export const REPORTING = '08_reporting';
 
 export async function loadFromCatalog(scope: Scope, name: string): Promise<Table> {
   // The plan does not know of this read, so it cannot tell when the data changes.
-  scope.isUnrepeatable = true;
+  scope.markUnrepeatable(`it loads ${JSON.stringify(name)} from the catalog by itself`);
   const { session } = scope;
   const entry = scope.entry(name);
   if (entry.kind === 'service') return loadService(entry);

@@ -73,7 +73,7 @@ export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataT
           const context = postContext(scope, dataSets, {});
           const result = await (post.run ? post.run(context) : buildPost(post, { stored: inputs, opened }, context));
           // A step that returns nothing is there for its effects, which a checkpoint cannot bring back.
-          scope.isUnrepeatable ||= result === undefined;
+          if (result === undefined) scope.markUnrepeatable('it returns nothing to store');
           const table = tableOf(result);
           if (!table) return storeValue(workspace, post, result);
           await scope.fingerprint(table);

@@ -11,7 +11,7 @@ import { type JoinFacts, joinId } from './join.ts';
 import { ENCODER_ID, type EncoderFacts } from './label-encoder.ts';
 import { buildStage } from './ml-stage.ts';
 import { splitsOf } from './splits.ts';
-import { splitStep } from './steps.ts';
+import { modelStep, splitStep } from './steps.ts';
 import { trainingNeeds, trainingRows } from './training-rows.ts';
 
 export const SPLIT_ID = 'model:split';
@@ -31,7 +31,9 @@ async function labelColumn(scope: Scope): Promise<string | undefined> {
   const { label, model } = scope.session.code.definition;
   if (label?.encode) return scope.facts<EncoderFacts>(ENCODER_ID).encoded.name;
   const { labelColumns } = scope.facts<JoinFacts>(joinId('train'));
-  return labelColumns.length === 1 ? labelColumns[0] : predictorOf(await buildStage(scope, model!.estimator))?.labelCol;
+  if (labelColumns.length === 1) return labelColumns[0];
+  scope.note(['code', modelStep(scope.session.code.definition).title]);
+  return predictorOf(await buildStage(scope, model!.estimator))?.labelCol;
 }
 
 function kindOf(before: Schema, after: Schema): SplitFacts['kind'] {

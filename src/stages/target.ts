@@ -69,6 +69,7 @@ export function targetNode(definition: PipelineDefinition, dataSets: DataSets, d
       ...node,
       ...reads,
       step,
+      variant: [(label ?? features?.[0])?.joinKeys, label?.asOf],
       prepare: async (scope) =>
         targetWork(scope, await buildTable(targetUser.build, await tables(scope), scope.context())),
     };

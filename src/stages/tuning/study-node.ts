@@ -24,7 +24,9 @@ export function studyDesign({ settings, code }: Session, training: readonly Node
   const tunedCode = training.filter(({ id }) => nodes.includes(id)).map(({ step }) => settings.codeHashes[step.title]);
   // Such a study has the trials of one that runs them in turn, so each can take over the other's.
   const parallelism = limits.isWidthFree ? 1 : limits.parallelism;
-  return digest([name, space, limits.direction, parallelism, typeof score === 'string' && score, tunedCode]);
+  // The join has no code, so its settings stand for it.
+  const joins = JSON.stringify([code.definition.features, code.definition.label]);
+  return digest([name, space, limits.direction, parallelism, typeof score === 'string' && score, tunedCode, joins]);
 }
 
 async function finishedTrials(scope: Scope, execution: number): Promise<(TrialRecord & { ms: number })[]> {
@@ -32,7 +34,7 @@ async function finishedTrials(scope: Scope, execution: number): Promise<(TrialRe
   const stored = await trialsOf<TrialRecord>(store, { runId: settings.request.runId, execution }).all();
   for (const { reads, isUnrepeatable } of stored) {
     for (const [read] of reads) scope.note(read);
-    scope.isUnrepeatable ||= isUnrepeatable;
+    if (isUnrepeatable) scope.markUnrepeatable('its trials are not repeatable');
   }
   return stored.map(({ trial, ms }) => ({ ...trial, ms })).sort((a, b) => a.number - b.number);
 }

@@ -149,7 +149,7 @@ export class StudyRunner {
       const key = digest([this.scope.inputs, session.settings.code, session.settings.config.params, asked.params]);
       const workspaceOf = (fold: number | undefined) =>
         createWorkspace(session, this.#execution, `${key}-${fold}`, attempt);
-      return scoreTrial({ study, trial, scopeOf, workspaceOf });
+      return scopeOf(undefined).watchQueries(() => scoreTrial({ study, trial, scopeOf, workspaceOf }));
     };
     // The final fit warns of the same things, once.
     const record = await collectWarnings(work).then(
