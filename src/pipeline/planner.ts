@@ -113,9 +113,8 @@ class Planner {
 
   async #reason(node: Node, { scope, work }: Finding): Promise<string> {
     const pending = this.#pendingInput(node);
-    return pending
-      ? `it follows ${this.nodes.get(pending)?.summary ?? pending}`
-      : explainRerun(scope, ingredientsOf(scope, work));
+    const titleOf = (id: string): string => this.nodes.get(this.twins[id] ?? id)?.summary ?? id;
+    return pending ? `it follows ${titleOf(pending)}` : explainRerun(scope, ingredientsOf(scope, work), titleOf);
   }
 
   async add(node: Node): Promise<void> {

@@ -40,12 +40,12 @@ describe('a second run', () => {
     const project = await trained();
     const params = { regParam: 0.5 };
     expect(await reasons(project, { params })).toEqual({
-      'model:fit': 'its stages or params changed',
+      'model:fit': 'params.regParam changed',
       'evaluate:val': 'it follows model "churn_model"',
     });
     expect((await complete(project, { ...TRAIN, params })).ran).toEqual(['model:fit', 'evaluate:val']);
     project.edit('pipeline.ts', 'sum(total)', 'max(total)');
-    expect((await reasons(project))['feature:spend_train']).toBe('its query or settings changed');
+    expect((await reasons(project))['feature:spend_train']).toBe('its code changed');
     expect((await complete(project, TRAIN)).ran).toEqual(['feature:spend_train', ...FROM_JOIN]);
   });
 
@@ -127,12 +127,19 @@ describe('code that cannot be seen into', () => {
 
 describe('what is not repeatable', () => {
   it.each([
-    ['now()', "([c]) => c.filter(sql`now() is not null`).select('id', 'age')"],
-    ['random() before a row function', '([c]) => c.filter(sql`random() < 2`).mapRows(({ id, age }) => ({ id, age }))'],
-    ['cache: false', "([c]) => c.select('id', 'age'), cache: false"],
-  ])('runs in every run: %s', async (_, build) => {
+    ['its SQL calls now()', "([c]) => c.filter(sql`now() is not null`).select('id', 'age')"],
+    ['its SQL calls random()', '([c]) => c.filter(sql`random() < 2`).mapRows(({ id, age }) => ({ id, age }))'],
+    ['it is never cached', "([c]) => c.select('id', 'age'), cache: false"],
+    [
+      'its SQL reads current_date',
+      `async ([c]) => {
+        const [{ zero }] = await Table.fromSql(sql\`select 0 * year(current_date) as zero\`).toRows();
+        return c.mapRows(({ id, age }) => ({ id, age: age + zero }));
+      }`,
+    ],
+  ])('runs in every run: %s', async (cause, build) => {
     const project = await trained({ features: profileFrom(build) });
-    expect((await reasons(project))['feature:profile_train']).toBe('it is not repeatable, so it runs in every run');
+    expect((await reasons(project))['feature:profile_train']).toBe(`${cause}, so it runs in every run`);
     // Its rows came out the same, so what follows is reused.
     expect((await complete(project, TRAIN)).ran).toEqual(['feature:profile_train']);
   });
@@ -142,7 +149,30 @@ it("fits again in every run where a stage's SQL reads the clock", async () => {
   const statement = 'SELECT * FROM __THIS__ WHERE now() IS NOT NULL';
   const preprocess = `{ name: 'clock', build: () => new ml.SQLTransformer({ statement: '${statement}' }) }`;
   const project = await trained({ model: `{ preprocess: ${preprocess}, estimator }` });
+  expect((await reasons(project))['model:fit']).toBe('its SQL calls now(), so it runs in every run');
   expect((await complete(project, TRAIN)).ran).toContain('model:fit');
+});
+
+it('reads again a file that a query names after a comma', async () => {
+  const project = createProject({ 'rates.csv': 'rate\n1\n' });
+  const rates = project.path('rates.csv');
+  project.write(
+    churnFiles({ features: profileFrom(`([c]) => sql\`select id, age * rate as age from \${c} c, '${rates}' r\``) }),
+  );
+  await complete(project, TRAIN);
+  project.write({ 'rates.csv': 'rate\n3\n' });
+  expect((await reasons(project))['feature:profile_train']).toBe(`its SQL reads "${rates}", so it runs in every run`);
+  expect((await (await complete(project, TRAIN)).rows('profile_train'))[0].age).toBe(60);
+});
+
+it("runs opaque target rows again when the label's joinKeys, which order them, change", async () => {
+  const targetUser = PARTS.targetUser.replace(".select('id')", '.mapRows(({ id }) => ({ id }))');
+  const project = await trained({ targetUser });
+  project.edit('pipeline.ts', "output: 'churned',", "output: 'churned', save: false,");
+  expect(await reasons(project)).not.toHaveProperty(['targetUser:population_train']);
+  project.edit('pipeline.ts', "save: false,\n    joinKeys: ['id']", "joinKeys: ['id', 'id2']");
+  project.edit('pipeline.ts', "inputs: ['outcomes'],", "inputs: ['outcomes'], build: ([o]) => o.withColumn('id2', 0),");
+  await expect(reasons(project)).resolves.toHaveProperty(['targetUser:population_train'], 'its settings changed');
 });
 
 it('reads a source as it was when the run was planned', async () => {
