@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../errors/user-error.ts';
+import type { Bundle } from '../pipeline/bundle.ts';
 import type { Project } from '../pipeline/project.ts';
 import { paramsOf, type RunReport } from '../report/run-report.ts';
 import type { Checkpoint } from '../store/checkpoints.ts';
+import { digest } from '../values/digest.ts';
 import type { Json } from '../values/json.ts';
 import { finishedRun } from './finished-run.ts';
 
@@ -41,16 +43,21 @@ function metricsOf({ result }: RunReport): Entries<number> {
   );
 }
 
-function codeOf(runs: readonly RunReport[]): Entries[] {
-  const plans = runs.flatMap(({ plan }) => plan ?? []);
-  const isByStep = plans.every(
-    ({ codeHashVersion }) => codeHashVersion && codeHashVersion === plans[0]!.codeHashVersion,
-  );
-  return runs.map(({ plan, execution }) => [
-    ...Object.entries(isByStep ? (plan?.codeHashes ?? {}) : { 'source (steps not known)': plan?.code }),
-    ['git commit', execution.gitCommit],
-    ...Object.entries(execution.versions),
-  ]);
+/** Without the source map, which changes with a comment and with cairnml's own exports. */
+async function wholeSource({ store }: Project, { plan }: RunReport): Promise<Entries> {
+  const bundle = plan && (await store.objects.findRecord<Bundle>(plan.code));
+  return [['source (steps not known)', bundle && digest(bundle.code)]];
+}
+
+function codeOf(project: Project, runs: readonly RunReport[]): Promise<Entries[]> {
+  const versions = runs.flatMap(({ plan }) => (plan ? [plan.codeHashVersion] : []));
+  const isByStep = versions.every((version) => version !== undefined && version === versions[0]);
+  const entriesOf = async (run: RunReport): Promise<Entries> => [
+    ...(isByStep ? Object.entries(run.plan?.codeHashes ?? {}) : await wholeSource(project, run)),
+    ['git commit', run.execution.gitCommit],
+    ...Object.entries(run.execution.versions),
+  ];
+  return Promise.all(runs.map(entriesOf));
 }
 
 async function dataOf({ store }: Project, { plan, result }: RunReport): Promise<Entries> {
@@ -85,7 +92,7 @@ export async function compareRuns(project: Project, runIds: readonly string[]): 
     runs: runs.map(({ result: { runId, status } }) => ({ runId, status })),
     metrics: sideBySide(runs.map(metricsOf), { keepEqual: true }),
     params: sideBySide(runs.map(paramsOf)),
-    code: sideBySide(codeOf(runs)),
+    code: sideBySide(await codeOf(project, runs)),
     data: sideBySide(await Promise.all(runs.map((run) => dataOf(project, run)))),
     settings: sideBySide(runs.map(settingsOf)),
   };

@@ -25,9 +25,19 @@ describe.each(RELEASES)('the runs that $name stored', ({ copyProject, shareProje
   });
 
   it('are compared by their whole source, since their hashes by step may mark steps that did not change', async () => {
-    const runIds = expected.runs.map(({ summary }) => summary.runId);
-    const { code } = await compareRuns(await openProject(shared.dir, {}), runIds);
-    expect(code).toEqual({ 'source (steps not known)': expected.runs.map(({ details }) => details.codeHash) });
+    const project = await openProject(shared.dir, {});
+    const of = (pipeline) => expected.runs.map(({ summary }) => summary).filter((run) => run.pipeline === pipeline);
+    const changes = async (runs) =>
+      Object.keys(
+        (
+          await compareRuns(
+            project,
+            runs.map(({ runId }) => runId),
+          )
+        ).code,
+      );
+    expect(await changes([of('churn')[0], of('revenue')[0]])).toEqual(['source (steps not known)']);
+    expect(await changes(of('churn').slice(0, 2))).toEqual([]);
   });
 
   describe.each(expected.runs)('$summary.runId', ({ summary, details, tables, trials }) => {
