@@ -1,4 +1,5 @@
 import { unknownName } from '../errors/unknown-name.ts';
+import { UserError } from '../errors/user-error.ts';
 
 export type ColumnType =
   | 'boolean'
@@ -90,4 +91,15 @@ export function isNumeric({ type }: Column): boolean {
 /** DuckDB takes `a` and `A` for one name, though not `é` and `É`. */
 export function foldName(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
+/** Refuses names that DuckDB would take for one. `what` says whose they are, such as `columns`. */
+export function refuseTwins(names: Iterable<string>, what: string): void {
+  const seen = new Set<string>();
+  for (const name of names) {
+    if (seen.has(foldName(name))) {
+      throw new UserError(`two ${what} are named ${JSON.stringify(foldName(name))} (names ignore case). Rename one.`);
+    }
+    seen.add(foldName(name));
+  }
 }
