@@ -1,5 +1,6 @@
 import { SchemaNeedsRows } from '../ml/core/stage-error.ts';
 import { loadCheckpoint, type SavedCheckpoint } from '../store/checkpoints.ts';
+import { refuseUnstorable } from '../table/stored-type.ts';
 import { digest } from '../values/digest.ts';
 import { partsOf } from '../values/parts.ts';
 import { explainRerun } from './explain.ts';
@@ -76,6 +77,7 @@ class Planner {
       if (traced) return { scope, checkpoint: traced };
       const work = await node.prepare(scope);
       if (scope.isDeferred) return { scope };
+      for (const schema of Object.values(work.schemas ?? {})) refuseUnstorable(schema);
       const checkpoint = hasInputs ? await findReusable(scope, ingredientsOf(scope, work)) : undefined;
       return { scope, work, checkpoint };
     } catch (error) {
