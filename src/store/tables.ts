@@ -1,5 +1,7 @@
 import { UserError } from '../errors/user-error.ts';
+import { commonOfColumns } from '../table/common-type.ts';
 import { readParquet } from '../table/parquet.ts';
+import type { Column, Schema } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
 import { mapInBatches } from '../values/in-batches.ts';
 import type { StoredTable } from './checkpoints.ts';
@@ -9,21 +11,35 @@ export async function openTable(store: Store, { object, schema }: StoredTable): 
   return readParquet(await store.objects.path(object), schema, object);
 }
 
+/** A row function's types follow its values, so that one part may have integers where another has fractions. */
+function mix(a: Column | undefined, b: Column | undefined): boolean {
+  return a !== undefined && a.name === b?.name && commonOfColumns(a, b) !== undefined;
+}
+
 /** The tables of a node's parts, end to end. */
 export async function openParts(store: Store, parts: readonly StoredTable[]): Promise<Table> {
-  const describe = ({ schema }: StoredTable): string[] => schema.map(({ name, sqlType }) => `"${name}" as ${sqlType}`);
-  const first = describe(parts[0]!);
-  for (const other of parts.map(describe)) {
-    const at = [...first, ...other].findIndex((_, index) => first[index] !== other[index]);
-    if (at < 0) continue;
-    throw new UserError(
-      `one partition gives ${first[at] ?? 'no column'} where another gives ${other[at] ?? 'none'}. Select and cast the columns.`,
+  const first = parts[0]!.schema;
+  const describe = (column?: Column): string | undefined => column && `"${column.name}" as ${column.sqlType}`;
+  // Neighbours with the same types are read as one list of files.
+  const runs: { schema: Schema; objects: string[] }[] = [];
+  for (const { schema, object } of parts) {
+    const at = (schema.length > first.length ? schema : first).findIndex(
+      (_, index) => !mix(first[index], schema[index]),
+    );
+    if (at >= 0) {
+      throw new UserError(
+        `one partition gives ${describe(first[at]) ?? 'no column'} where another gives ${describe(schema[at]) ?? 'none'}. Select and cast the columns.`,
+      );
+    }
+    const last = runs.at(-1);
+    if (last?.schema.every(({ sqlType }, index) => sqlType === schema[index]!.sqlType)) last.objects.push(object);
+    else runs.push({ schema, objects: [object] });
+  }
+  const tables: Table[] = [];
+  for (const { schema, objects } of runs) {
+    tables.push(
+      readParquet(await mapInBatches(objects, (object) => store.objects.path(object)), schema, objects.join()),
     );
   }
-  const objects = parts.map(({ object }) => object);
-  return readParquet(
-    await mapInBatches(objects, (object) => store.objects.path(object)),
-    parts[0]!.schema,
-    objects.join(),
-  );
+  return tables.length === 1 ? tables[0]! : tables[0]!.union(...tables.slice(1));
 }

@@ -1,9 +1,20 @@
 import { listNames, unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
+import { commonOfColumns, widened } from './common-type.ts';
 import { describeValue } from './literal.ts';
 import { rowHash } from './row-hash.ts';
-import { type Column, columnNames, findColumn, foldName, isNumeric, requireColumn, type Schema } from './schema.ts';
+import {
+  type Column,
+  columnNames,
+  column as columnOf,
+  findColumn,
+  foldName,
+  isNumeric,
+  requireColumn,
+  type Schema,
+} from './schema.ts';
 import { nameList, type Queryable, rawSql, Sql, sql } from './sql.ts';
+import { comparable } from './time.ts';
 
 // The SQL of each of Table's verbs, from its input and that input's schema.
 
@@ -118,19 +129,41 @@ export function areComparable(a: Column, b: Column): boolean {
   return a.type === b.type || (isNumeric(a) && isNumeric(b) && a.type !== 'double' && b.type !== 'double');
 }
 
+function mismatch(a: Column, b: Column): [string, string] {
+  return a.type === b.type ? [a.sqlType, b.sqlType] : [a.type, b.type];
+}
+
 export function join(left: Input, right: Input, on: readonly string[], how: JoinType): Sql {
   if (!JOIN_TYPES.includes(how)) throw unknownName('join type', how, JOIN_TYPES);
-  for (const key of on) {
-    const [a, b] = [requireColumn(left.schema, key), requireColumn(right.schema, key)];
-    if (areComparable(a, b)) continue;
-    throw new UserError(`the join key "${key}" is ${a.type} on the left and ${b.type} on the right. Cast one side.`);
-  }
+  const keys = on.map((name) => {
+    const [a, b] = [requireColumn(left.schema, name), requireColumn(right.schema, name)];
+    const [l, r] = [sql`l.${sql.id(name)}`, sql`r.${sql.id(name)}`];
+    const common = areComparable(a, b) && commonOfColumns(a, b);
+    if (common) {
+      const either = sql`coalesce(${widened(a, l, common, 'join')}, ${widened(b, r, common, 'join')})`;
+      const value = how === 'full' ? either : how === 'right' ? r : l;
+      return { name, isAlike: a.sqlType === b.sqlType, value, match: sql.join(comparable([a, l], [b, r]), sql` = `) };
+    }
+    const [own, other] = mismatch(a, b);
+    throw new UserError(`the join key "${name}" is ${own} on the left and ${other} on the right. Cast one side.`);
+  });
   const taken = new Set(columnNames(left.schema).map(foldName));
   const shared = columnNames(right.schema).filter((name) => !on.includes(name) && taken.has(foldName(name)));
   if (shared.length > 0 && how !== 'semi' && how !== 'anti') {
     throw new UserError(`both sides of the join have ${listNames(shared)}. Rename or drop them on one side.`);
   }
-  return sql`SELECT * FROM ${left.table} l ${rawSql(how)} JOIN ${right.table} r USING (${nameList(on)})`;
+  const sides = sql`${left.table} l ${rawSql(how)} JOIN ${right.table} r`;
+  if (keys.every(({ isAlike }) => isAlike)) return sql`SELECT * FROM ${sides} USING (${nameList(on)})`;
+  // The columns that USING gives, without its casts.
+  const own = columnNames(left.schema).map(
+    (name) => sql`${keys.find((key) => key.name === name)?.value ?? sql`l.${sql.id(name)}`} AS ${sql.id(name)}`,
+  );
+  const added = how === 'semi' || how === 'anti' ? [] : columnNames(right.schema).filter((name) => !on.includes(name));
+  const columns = [...own, ...added.map((name) => sql`r.${sql.id(name)}`)];
+  return sql`SELECT ${sql.join(columns)} FROM ${sides} ON ${sql.join(
+    keys.map(({ match }) => match),
+    sql` AND `,
+  )}`;
 }
 
 export function aggregate({ table, schema }: Input, keys: readonly string[], aggregates: NamedExpressions): Sql {
@@ -156,13 +189,22 @@ export function union(first: Input, others: readonly Input[]): Sql {
   for (const { schema } of others) {
     const odd = [...names, ...columnNames(schema)].filter((name) => !findColumn(schema, name) || !names.includes(name));
     if (odd.length > 0) throw new UserError(`only one side of the union has ${listNames(odd)}. Add or drop them.`);
-    for (const a of first.schema) {
-      const b = requireColumn(schema, a.name);
-      if (a.type === b.type || (isNumeric(a) && isNumeric(b))) continue;
-      throw new UserError(`"${a.name}" is ${a.type} on one side of the union and ${b.type} on the other. Cast one.`);
-    }
   }
-  const selects = [first, ...others].map(({ table }) => sql`SELECT ${nameList(names)} FROM ${table}`);
+  const types = first.schema.map((a) =>
+    others.reduce((sqlType, { schema }) => {
+      const b = requireColumn(schema, a.name);
+      const common = commonOfColumns(columnOf(a.name, sqlType), b);
+      if (common) return common;
+      const [own, other] = mismatch(a, b);
+      throw new UserError(`"${a.name}" is ${own} on one side of the union and ${other} on the other. Cast one.`);
+    }, a.sqlType),
+  );
+  const selects = [first, ...others].map(({ table, schema }) => {
+    const columns = names.map(
+      (name, at) => sql`${widened(requireColumn(schema, name), sql.id(name), types[at]!, 'union')} AS ${sql.id(name)}`,
+    );
+    return sql`SELECT ${sql.join(columns)} FROM ${table}`;
+  });
   return sql.join(selects, sql` UNION ALL `);
 }
 

@@ -11,6 +11,10 @@ export interface StoredColumn {
   readonly infer?: 'anything' | 'dates';
   /** The column holds only nulls, so its type says nothing. */
   readonly empty?: boolean;
+  /** The file holds the column as another type, and notes this one. */
+  readonly isEncoded?: boolean;
+  /** What the column's integers count, where they stand for durations. */
+  readonly durationUnit?: string;
 }
 
 /** What was found out about one file. It is plain JSON, and all that a later scan needs. */
@@ -30,6 +34,8 @@ export interface Inspection {
   readonly options: FileOptions;
   /** Read the whole file rather than assume. */
   readonly thorough: boolean;
+  /** The data set has several files, whose columns must agree. */
+  readonly hasParts: boolean;
   /** The layout of the file that a model was trained on. */
   readonly like: Layout | undefined;
   warn(code: string, message: string): void;

@@ -33,13 +33,13 @@ async function inspectLayouts(
   return layouts;
 }
 
-async function describeSources(
+function describeSources(
   entry: FileEntry,
   files: readonly SourceFile[],
   layouts: readonly Layout[],
   { warn }: Inspection,
-): Promise<Sources> {
-  const own = await matchColumns(files, layouts, warn);
+): Sources {
+  const own = matchColumns(files, layouts, warn);
   const taken = new Set(own.map(({ name }) => foldName(name)));
   const partitions = partitionKeys(entry, files).filter((key) => !taken.has(foldName(key)));
   const stored = [...own, ...partitions.map((name) => ({ name, sqlType: 'VARCHAR', infer: 'anything' }) as const)];
@@ -82,9 +82,15 @@ async function inspect(
     const isNew = alike.every((warning) => warning.message !== message);
     if (isNew && alike.length < MOST_WARNINGS_OF_A_KIND) warnings.push({ code, message });
   };
-  const inspection: Inspection = { options: entry.options, thorough, like: like?.layouts[0], warn };
+  const inspection: Inspection = {
+    options: entry.options,
+    thorough,
+    hasParts: files.length > 1,
+    like: like?.layouts[0],
+    warn,
+  };
   const layouts = await inspectLayouts(entry, files, inspection);
-  const sources = await describeSources(entry, files, layouts, inspection);
+  const sources = describeSources(entry, files, layouts, inspection);
   const chosen = await chooseColumns(sources.stored, {
     ...entry.options,
     infer: layouts[0]!.format.startsWith('json') ? 'dates' : undefined,

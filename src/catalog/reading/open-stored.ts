@@ -1,11 +1,13 @@
+import { widen } from '../../table/common-type.ts';
 import { literal, quoteName } from '../../table/literal.ts';
 import type { Scan } from '../../table/relation.ts';
 import { column, foldName } from '../../table/schema.ts';
+import { decodeValue } from '../../table/stored-type.ts';
 import { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
 import { partitionsOf } from '../files/partitions.ts';
 import type { SourceFile } from '../files/source-file.ts';
-import type { Layout } from '../formats/format.ts';
+import type { Layout, StoredColumn } from '../formats/format.ts';
 import { loadFormat } from '../formats/load-format.ts';
 import type { Sources } from './reading.ts';
 
@@ -35,14 +37,17 @@ function runsOf(files: readonly SourceFile[], { layouts, layoutOf }: Sources): R
 function select({ layout, files }: Run, { stored, partitions }: Sources, from: string): string {
   const own = new Map(layout.columns.map((each) => [foldName(each.name), each]));
   const folders = files.map(partitionsOf);
-  const value = (name: string): string => {
+  const value = ({ name, sqlType }: StoredColumn): string => {
     const found = own.get(foldName(name));
-    if (found && !found.empty) return quoteName(found.name);
+    if (found && !found.empty) {
+      const held = found.isEncoded ? decodeValue(quoteName(found.name), found.sqlType) : quoteName(found.name);
+      return widen(held, found.sqlType, sqlType, name, 'Its type differs between the files. Save them with one type.');
+    }
     if (!partitions.includes(name)) return 'NULL';
     const values = folders.map((folder) => folder.get(name) ?? null);
     return values.length === 1 ? literal(values[0]) : `${literal(values)}[${FILE_INDEX}::BIGINT + 1]`;
   };
-  return `SELECT ${stored.map(({ name, sqlType }) => `(${value(name)})::${sqlType} AS ${quoteName(name)}`).join(', ')} ${from}`;
+  return `SELECT ${stored.map((each) => `(${value(each)})::${each.sqlType} AS ${quoteName(each.name)}`).join(', ')} ${from}`;
 }
 
 /** In halves, because a chain of a thousand is too deep for DuckDB's parser. */
