@@ -1,3 +1,4 @@
+import { commonSqlType, widened } from './common-type.ts';
 import { databaseSettings } from './database.ts';
 import type { Column } from './schema.ts';
 import { type Sql, sql } from './sql.ts';
@@ -22,10 +23,14 @@ export function instantOf(column: Column, value: Sql = sql.id(column.name)): Sql
   return isZoned(column) ? value : sql`(${value})::TIMESTAMP::${instantType(column)}`;
 }
 
-/** Two values in a form that compares by the rule. DuckDB's own casts fail or drop the zone between some types. */
+/** Two values in a form that compares by the rule. DuckDB's own casts fail, round or drop the zone between some types. */
 export function comparable(...sides: readonly (readonly [Column, Sql])[]): Sql[] {
   const zoned = sides.filter(([column]) => isZoned(column)).length;
-  if (zoned === 0 || zoned === sides.length) return sides.map(([, value]) => value);
+  if (zoned === 0 || zoned === sides.length) {
+    // A text is left to DuckDB, which reads it as the UUID that it meets, however it is spelled.
+    const common = sides[0]![0].type !== 'string' && commonSqlType(sides.map(([{ sqlType }]) => sqlType));
+    return sides.map(([column, value]) => (common ? widened(column, value, common, 'join') : value));
+  }
   const hasNanoseconds = sides.some(([{ sqlType }]) => sqlType === 'TIMESTAMP_NS');
   return sides.map(([column, value]) => {
     const instant = sql`${instantOf(column, value)}::TIMESTAMPTZ`;
