@@ -1,4 +1,4 @@
-import { DuckDBVector } from '@duckdb/node-api';
+import { type DuckDBType, DuckDBTypeId, type DuckDBValue, DuckDBVector } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import { countChunkGarbage } from './chunk-garbage.ts';
 import { toJavaScript } from './javascript-value.ts';
@@ -7,6 +7,11 @@ import { toJavaScript } from './javascript-value.ts';
 export interface FlatLists {
   readonly offsets: Int32Array;
   readonly items: Float64Array;
+}
+
+export interface TypedValues {
+  readonly type: DuckDBType;
+  readonly values: readonly DuckDBValue[];
 }
 
 /** The bit mask of the rows that are not null, or null where all are. */
@@ -25,6 +30,15 @@ function copyDoubles(vector: duckdb.Vector, count: number, target: Float64Array,
   const validity = validityOf(vector, count);
   if (!validity) return;
   for (let row = 0; row < count; row++) if (isNull(validity, row)) target[offset + row] = Number.NaN;
+}
+
+/** The driver drops a byte-order mark at the start of a text. A text's 16 bytes have its length, then its first bytes. */
+function restoreMarks(vector: duckdb.Vector, texts: DuckDBValue[]): void {
+  const bytes = duckdb.vector_get_data(vector, texts.length * 16);
+  for (let row = 0, at = 4; row < texts.length; row++, at += 16) {
+    const hasMark = bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf;
+    if (hasMark && texts[row] !== null) texts[row] = `\uFEFF${texts[row]}`;
+  }
 }
 
 /** Up to 2,048 rows, read straight from DuckDB's buffers. Valid only until the next chunk is asked for. */
@@ -77,9 +91,16 @@ export class Chunk {
     return { offsets, items };
   }
 
-  /** Any column as JavaScript values. Far slower than the other readers. */
-  values(column: number): unknown[] {
+  /** Any column as the driver's values. Far slower than the other readers. */
+  originals(column: number): TypedValues {
     const vector = DuckDBVector.create(this.vector(column), this.rowCount);
-    return Array.from({ length: this.rowCount }, (_, row) => toJavaScript(vector.getItem(row), vector.type));
+    const values = Array.from({ length: this.rowCount }, (_, row) => vector.getItem(row));
+    if (vector.type.typeId === DuckDBTypeId.VARCHAR) restoreMarks(this.vector(column), values);
+    return { type: vector.type, values };
+  }
+
+  /** Any column as JavaScript values, which is slower still. */
+  values(column: number, { type, values }: TypedValues = this.originals(column)): unknown[] {
+    return values.map((value) => toJavaScript(value, type));
   }
 }

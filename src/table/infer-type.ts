@@ -3,6 +3,7 @@ import { type DuckDBType, DuckDBTypeId, type DuckDBValue } from '@duckdb/node-ap
 import { UserError } from '../errors/user-error.ts';
 import { isPlainObject } from '../values/json.ts';
 import { describeValue } from './literal.ts';
+import { refuseTwins } from './schema.ts';
 
 /** Each of these holds the values of those before it. */
 const NUMBER_TYPES: readonly DuckDBType[] = [duckdb.BIGINT, duckdb.HUGEINT, duckdb.DOUBLE];
@@ -64,10 +65,13 @@ export function inferType(values: Iterable<unknown>, name: string): DuckDBType {
 }
 
 /** A column of nothing but nulls counts as numbers, which is what a missing feature most often is. */
-export function storableType(type: DuckDBType): DuckDBType {
-  if (type.typeId === DuckDBTypeId.LIST) return duckdb.LIST(storableType(type.valueType));
+export function storableType(type: DuckDBType, name: string): DuckDBType {
+  if (type.typeId === DuckDBTypeId.LIST) return duckdb.LIST(storableType(type.valueType, name));
   if (type.typeId === DuckDBTypeId.STRUCT) {
-    return duckdb.STRUCT(Object.fromEntries(type.entryNames.map((key) => [key, storableType(type.typeForEntry(key))])));
+    refuseTwins(type.entryNames, `fields of column ${JSON.stringify(name)}`);
+    return duckdb.STRUCT(
+      Object.fromEntries(type.entryNames.map((key) => [key, storableType(type.typeForEntry(key), name)])),
+    );
   }
   return type.typeId === DuckDBTypeId.SQLNULL ? duckdb.DOUBLE : type;
 }

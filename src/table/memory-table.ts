@@ -1,9 +1,8 @@
 import { type DuckDBAppender, type DuckDBConnection, DuckDBDataChunk, type DuckDBType } from '@duckdb/node-api';
-import { UserError } from '../errors/user-error.ts';
 import { withConnection } from './database.ts';
 import { quoteName } from './literal.ts';
 import type { Scan } from './relation.ts';
-import { foldName } from './schema.ts';
+import { refuseTwins } from './schema.ts';
 
 export const CHUNK_ROWS = 2048;
 
@@ -24,14 +23,12 @@ export class MemoryTableWriter {
     this.#connection = connection;
   }
 
-  /** Sets the columns. A later call may add columns at the end or widen their types. */
+  /** Sets the columns. A later call may add columns or widen their types. */
   async setColumns(types: ReadonlyMap<string, DuckDBType>): Promise<void> {
     const definitions = (columns: ReadonlyMap<string, DuckDBType>): string =>
       [...columns].map(([name, type]) => `${quoteName(name)} ${type}`).join(', ');
     if (definitions(types) === definitions(this.#types)) return;
-    const names = [...types.keys()].map(foldName);
-    const twin = names.find((name, index) => names.indexOf(name) !== index);
-    if (twin) throw new UserError(`two columns are named ${JSON.stringify(twin)} (names ignore case). Rename one.`);
+    refuseTwins(types.keys(), 'columns');
     this.close();
     const { name } = this;
     await this.#connection.run(

@@ -3,7 +3,7 @@ import { UserError } from '../errors/user-error.ts';
 import { digest } from '../values/digest.ts';
 import { bind } from './bind.ts';
 import { describeValue } from './literal.ts';
-import { type BatchFunction, mapBatches } from './map-batches.ts';
+import { type BatchFunction, mapBatches, mapRows } from './map-batches.ts';
 import { memoryTable } from './memory-table.ts';
 import type { Query, Relation } from './relation.ts';
 import { type Row, readRows, writeRows } from './rows.ts';
@@ -166,9 +166,7 @@ export class Table extends Queryable {
 
   /** Runs a function on each row. It returns the new row, or null to drop it. Far slower than SQL. */
   mapRows(transform: (row: Row) => Row | null | Promise<Row | null>): Table {
-    return this.mapBatches(async (rows) =>
-      (await Promise.all(rows.map((row) => transform(row)))).filter((row) => row !== null),
-    );
+    return lazily(() => mapRows(this.relation, transform));
   }
 
   /** Runs a function on batches of up to 2,048 rows. It may return more rows or fewer. */
