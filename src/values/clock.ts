@@ -23,13 +23,27 @@ export function instantAt(reading: number, timeZone: string): number {
 }
 
 // A Date cannot say that it has no zone. A table gives such a time as its reading in UTC, and remembers that it did.
-const readings = new WeakSet<Date>();
+// The mark is a private field, which no reader of the Date sees. A WeakSet would double the time of reading rows.
+class Itself {
+  constructor(date: Date) {
+    // biome-ignore lint/correctness/noConstructorReturn: this makes a subclass add its fields to the Date
+    return date;
+  }
+}
+
+class ClockReading extends Itself {
+  readonly #isReading = true;
+
+  static marks(date: Date): boolean {
+    return #isReading in date && date.#isReading;
+  }
+}
 
 export function asClockReading(date: Date): Date {
-  readings.add(date);
+  if (!ClockReading.marks(date)) new ClockReading(date);
   return date;
 }
 
 export function isClockReading(date: Date): boolean {
-  return readings.has(date);
+  return ClockReading.marks(date);
 }
