@@ -1,115 +1,197 @@
+import { isUtf8 } from 'node:buffer';
 import * as duckdb from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
 import * as arrow from 'apache-arrow';
 import { UserError } from '../errors/user-error.ts';
+import { warn } from '../errors/warnings.ts';
 import { digest } from '../values/digest.ts';
-import { sharedTypeOfArrow } from './arrow-types.ts';
-import { copyToVector, valueOutput } from './kernel-call.ts';
-import { CHUNK_ROWS, type MemoryTableWriter, memoryTable } from './memory-table.ts';
+import { type FixedWidth, fixedWidthOf } from './arrow-scalars.ts';
+import { bitmapOf, isValidIn, pickValues } from './arrow-types.ts';
+import { copyToVector } from './kernel-call.ts';
+import { quoteName } from './literal.ts';
+import { CHUNK_ROWS, memoryTable } from './memory-table.ts';
 import type { Scan } from './relation.ts';
+import { refuseTwins } from './schema.ts';
+import { decodeValue, lostNanoseconds, notedType, TYPE_NOTE } from './stored-type.ts';
 
 const { DataType } = arrow;
-const MICROSECONDS_PER_UNIT = [1_000_000n, 1000n, 1n];
 
-function duckdbType(type: arrow.DataType, name: string): duckdb.DuckDBType {
-  const shared = sharedTypeOfArrow(type);
-  if (shared) return shared.duckdb;
-  if (DataType.isDictionary(type)) return duckdbType(type.dictionary, name);
-  if (DataType.isUtf8(type) || DataType.isLargeUtf8(type) || DataType.isUtf8View(type)) return duckdb.VARCHAR;
-  if (DataType.isBinary(type) || DataType.isLargeBinary(type) || DataType.isFixedSizeBinary(type)) return duckdb.BLOB;
-  if (DataType.isBool(type)) return duckdb.BOOLEAN;
-  if (DataType.isNull(type) || DataType.isFloat(type)) return duckdb.DOUBLE;
-  if (DataType.isTimestamp(type)) return duckdb.TIMESTAMPTZ;
-  if (DataType.isDate(type)) return duckdb.DATE;
-  if (DataType.isList(type) || DataType.isLargeList(type) || DataType.isFixedSizeList(type)) {
-    return duckdb.LIST(duckdbType(type.valueType, name));
-  }
-  if (DataType.isStruct(type)) {
-    return duckdb.STRUCT(Object.fromEntries(type.children.map((child) => [child.name, duckdbType(child.type, name)])));
-  }
-  throw new UserError(`column ${JSON.stringify(name)} has the Arrow type ${type}, which a table cannot hold. Cast it.`);
+/** Copies the columns of one Arrow type. */
+interface Copier {
+  readonly type: duckdb.DuckDBType;
+  /** `mask` has the rows that are not null. */
+  copy(data: arrow.Data, target: bindings.Vector, mask: Uint8Array | undefined): void;
 }
 
-function scalar(column: arrow.Vector, row: number, type: duckdb.DuckDBType): duckdb.DuckDBValue {
-  const value = column.get(row);
-  if (value === null) return null;
-  if (type.typeId === duckdb.DuckDBTypeId.BLOB) return duckdb.blobValue(value);
-  if (type.typeId === duckdb.DuckDBTypeId.DATE) return duckdb.dateValue(Math.floor(Number(value) / 86_400_000));
-  if (type.typeId !== duckdb.DuckDBTypeId.TIMESTAMP_TZ) return value;
-  // Arrow's own getter rounds to a double of milliseconds.
-  const ticks: bigint = column.slice(row, row + 1).data[0]!.values[0];
-  const factor = MICROSECONDS_PER_UNIT[(column.type as arrow.Timestamp).unit];
-  return duckdb.timestampTZValue(factor ? ticks * factor : ticks / 1000n);
+/** Where a row of a dictionary's column has its value, or -1 for a null. */
+function positionsOf(data: arrow.Data, mask: Uint8Array | undefined): number[] {
+  return Array.from({ length: data.length }, (_, row) => (isValidIn(mask, row) ? Number(data.values[row]) : -1));
 }
 
-function writeNulls(column: arrow.Vector, target: bindings.Vector): void {
-  if (column.nullCount === 0) return;
-  const validity = new Uint8Array(Math.ceil(column.length / 64) * 8);
-  for (let row = 0; row < column.length; row++) if (column.isValid(row)) validity[row >> 3]! |= 1 << (row & 7);
+function write(copier: Copier, data: arrow.Data, target: bindings.Vector, parent?: Uint8Array): void {
+  if (data.length === 0) return;
+  const { dictionary } = data;
+  const hasValue = (row: number): boolean =>
+    !DataType.isNull(data.type) &&
+    data.getValid(row) &&
+    (!dictionary?.nullCount || dictionary.isValid(Number(data.values[row])));
+  // Arrow lets the fields of a null struct hold values, which DuckDB would give out.
+  const hasNulls = parent || DataType.isNull(data.type) || data.nullCount > 0 || dictionary?.nullCount;
+  const mask = hasNulls ? bitmapOf(data.length, (row) => isValidIn(parent, row) && hasValue(row)) : undefined;
+  copier.copy(data, target, mask);
+  if (!mask) return;
   bindings.vector_ensure_validity_writable(target);
-  bindings.copy_data_to_vector_validity(target, 0, validity.buffer, 0, validity.byteLength);
+  bindings.copy_data_to_vector_validity(target, 0, mask.buffer as ArrayBuffer, 0, mask.byteLength);
 }
 
-function writeLists(column: arrow.Vector, target: bindings.Vector, itemType: duckdb.DuckDBType): void {
-  const data = column.data[0]!;
-  const offsetOf = (row: number): number => (data.valueOffsets ? Number(data.valueOffsets[row]) : row * data.stride);
-  const entries = new Uint32Array(column.length * 4);
-  for (let row = 0; row < column.length; row++) {
-    entries[row * 4] = offsetOf(row) - offsetOf(0);
-    entries[row * 4 + 2] = offsetOf(row + 1) - offsetOf(row);
+/** Converts a dictionary once, however many chunks use it. */
+function perDictionary<T>(convert: (pieces: readonly arrow.Data[]) => T): (data: arrow.Data) => T {
+  const converted = new WeakMap<arrow.Vector, T>();
+  return ({ dictionary }) => {
+    if (!converted.has(dictionary!)) converted.set(dictionary!, convert(dictionary!.data));
+    return converted.get(dictionary!)!;
+  };
+}
+
+function fixedCopier({ type, width, convert }: FixedWidth): Copier {
+  const entriesOf = perDictionary((pieces) => Buffer.concat(pieces.map(convert)));
+  return {
+    type,
+    copy: (data, target, mask) =>
+      copyToVector(
+        target,
+        data.dictionary ? pickValues(entriesOf(data), width, positionsOf(data, mask)) : convert(data),
+      ),
+  };
+}
+
+/** As bytes, because decoding a text would drop a byte-order mark at its start. */
+function bytesCopier(type: duckdb.DuckDBType, binary: arrow.DataType, name: string): Copier {
+  const valuesOf = (data: arrow.Data): (Uint8Array | null)[] => {
+    const vector = new arrow.Vector([data.clone(binary)]);
+    return Array.from({ length: data.length }, (_, row) => {
+      const bytes = vector.get(row);
+      if (!bytes || type === duckdb.BLOB || isUtf8(bytes)) return bytes;
+      throw new UserError(`column ${JSON.stringify(name)} holds text that is not UTF-8. Save it as binary.`);
+    });
+  };
+  const entriesOf = perDictionary((pieces) => pieces.flatMap(valuesOf));
+  return {
+    type,
+    copy(data, target, mask) {
+      const values = data.dictionary ? positionsOf(data, mask).map((at) => entriesOf(data)[at]) : valuesOf(data);
+      for (const [row, bytes] of values.entries())
+        if (bytes) bindings.vector_assign_string_element_len(target, row, bytes);
+    },
+  };
+}
+
+function listCopier(type: duckdb.DuckDBType, item: Copier): Copier {
+  return {
+    type,
+    copy(data, target) {
+      const offsetOf = (row: number): number =>
+        data.valueOffsets ? Number(data.valueOffsets[row]) : row * data.stride;
+      const entries = new Uint32Array(data.length * 4);
+      for (let row = 0; row < data.length; row++) {
+        entries[row * 4] = offsetOf(row) - offsetOf(0);
+        entries[row * 4 + 2] = offsetOf(row + 1) - offsetOf(row);
+      }
+      const count = offsetOf(data.length) - offsetOf(0);
+      bindings.list_vector_reserve(target, count);
+      bindings.list_vector_set_size(target, count);
+      copyToVector(target, entries);
+      write(item, data.children[0]!.slice(offsetOf(0), count), bindings.list_vector_get_child(target));
+    },
+  };
+}
+
+function structCopier(names: readonly string[], fields: readonly Copier[], name: string): Copier {
+  refuseTwins(names, `fields of column ${JSON.stringify(name)}`);
+  return {
+    type: new duckdb.DuckDBStructType(
+      names,
+      fields.map(({ type }) => type),
+    ),
+    copy(data, target, mask) {
+      for (const [index, field] of fields.entries()) {
+        write(field, data.children[index]!, bindings.struct_vector_get_child(target, index), mask);
+      }
+    },
+  };
+}
+
+function copierOf(given: arrow.DataType, name: string, onCut: () => void): Copier {
+  const type: arrow.DataType = DataType.isDictionary(given) ? given.dictionary : given;
+  const fixed = fixedWidthOf(type, name, onCut);
+  if (fixed) return fixedCopier(fixed);
+  if (DataType.isUtf8(type)) return bytesCopier(duckdb.VARCHAR, new arrow.Binary(), name);
+  if (DataType.isLargeUtf8(type)) return bytesCopier(duckdb.VARCHAR, new arrow.LargeBinary(), name);
+  if (DataType.isUtf8View(type)) return bytesCopier(duckdb.VARCHAR, new arrow.BinaryView(), name);
+  const binaries = [DataType.isBinary, DataType.isLargeBinary, DataType.isBinaryView, DataType.isFixedSizeBinary];
+  if (binaries.some((is) => is(type))) return bytesCopier(duckdb.BLOB, type, name);
+  const children = (): Copier[] => given.children.map((child) => copierOf(child.type, name, onCut));
+  if (DataType.isList(given) || DataType.isLargeList(given) || DataType.isFixedSizeList(given)) {
+    const item = children()[0]!;
+    return listCopier(duckdb.LIST(item.type), item);
   }
-  const items = column.getChildAt(0)!.slice(offsetOf(0), offsetOf(column.length));
-  bindings.list_vector_reserve(target, items.length);
-  bindings.list_vector_set_size(target, items.length);
-  copyToVector(target, entries);
-  write(items, bindings.list_vector_get_child(target), itemType);
-}
-
-/** `column` is one contiguous piece of a record batch. */
-function write(column: arrow.Vector, target: bindings.Vector, type: duckdb.DuckDBType): void {
-  if (column.length === 0) return;
-  const shared = sharedTypeOfArrow(column.type);
-  if (shared) {
-    const { buffer, byteOffset } = column.data[0]!.values as ArrayBufferView;
-    copyToVector(target, new Uint8Array(buffer, byteOffset, column.length * shared.bytes));
-  } else if (type.typeId === duckdb.DuckDBTypeId.LIST) {
-    writeLists(column, target, type.valueType);
-  } else if (type.typeId === duckdb.DuckDBTypeId.STRUCT) {
-    for (const [index, entry] of type.entryTypes.entries()) {
-      write(column.getChildAt(index)!, bindings.struct_vector_get_child(target, index), entry);
-    }
-  } else {
-    const values = Array.from({ length: column.length }, (_, row) => scalar(column, row, type));
-    valueOutput(type).write(values, target, column.length);
-    return;
+  if (DataType.isMap(given)) {
+    const entry = children()[0]!;
+    const [key, value] = (entry.type as duckdb.DuckDBStructType).entryTypes;
+    return listCopier(duckdb.MAP(key!, value!), entry);
   }
-  writeNulls(column, target);
+  if (DataType.isStruct(given) && given.children.length > 0) {
+    return structCopier(
+      given.children.map((child) => child.name),
+      children(),
+      name,
+    );
+  }
+  throw new UserError(
+    `column ${JSON.stringify(name)} has the Arrow type ${given}, which a table cannot hold. Cast it.`,
+  );
 }
 
-/** Fills a table from record batches, which need not all be in memory. */
-export async function writeBatches(
-  writer: MemoryTableWriter,
-  schema: arrow.Schema,
+/** A table of record batches, which need not all be in memory. `onCut` is told each column that loses nanoseconds. */
+export async function scanBatches(
+  { fields }: arrow.Schema,
   batches: AsyncIterable<arrow.RecordBatch> | Iterable<arrow.RecordBatch>,
-): Promise<void> {
-  const columns = schema.fields.map(({ name, type }) => [name, duckdbType(type, name)] as const);
-  if (new Map(columns).size < columns.length) throw new UserError('two Arrow columns have one name. Rename one.');
-  await writer.setColumns(new Map(columns));
-  for await (const batch of batches) {
-    for (let start = 0; start < batch.numRows; start += CHUNK_ROWS) {
-      const end = Math.min(start + CHUNK_ROWS, batch.numRows);
-      writer.append(end - start, ({ chunk }) => {
-        for (const [index, [, type]] of columns.entries()) {
-          write(batch.getChildAt(index)!.slice(start, end), bindings.data_chunk_get_vector(chunk, index), type);
-        }
-      });
+  identity: string,
+  onCut?: (name: string) => void,
+): Promise<Scan> {
+  refuseTwins(
+    fields.map(({ name }) => name),
+    'columns',
+  );
+  const cut = new Set<string>();
+  const copiers = fields.map(({ name, type }) => copierOf(type, name, () => cut.add(name)));
+  const stored = await memoryTable(async (writer) => {
+    await writer.setColumns(new Map(fields.map(({ name }, index) => [name, copiers[index]!.type])));
+    for await (const batch of batches) {
+      for (let start = 0; start < batch.numRows; start += CHUNK_ROWS) {
+        const count = Math.min(CHUNK_ROWS, batch.numRows - start);
+        writer.append(count, ({ chunk }) => {
+          for (const [index, copier] of copiers.entries()) {
+            write(
+              copier,
+              batch.data.children[index]!.slice(start, count),
+              bindings.data_chunk_get_vector(chunk, index),
+            );
+          }
+        });
+      }
     }
-  }
+    return identity;
+  });
+  for (const name of cut) onCut?.(name);
+  const columns = fields.map(({ name, metadata }, index) => {
+    const noted = notedType(metadata.get(TYPE_NOTE), String(copiers[index]!.type), 'arrow');
+    return noted ? `${decodeValue(quoteName(name), noted)} AS ${quoteName(name)}` : quoteName(name);
+  });
+  return { ...stored, query: `FROM (SELECT ${columns.join(', ')} ${stored.query})`, holds: stored };
 }
 
 export function fromArrow(table: arrow.Table): Promise<Scan> {
-  return memoryTable(async (writer) => {
-    await writeBatches(writer, table.schema, table.batches);
-    return digest(arrow.tableToIPC(table));
-  });
+  const onCut = (name: string): void => warn('lostNanoseconds', lostNanoseconds(name), name);
+  return scanBatches(table.schema, table.batches, digest(arrow.tableToIPC(table)), onCut);
 }

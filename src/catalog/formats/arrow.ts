@@ -1,31 +1,39 @@
 import { createWriteStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
-import { CompressionType, compressionRegistry, RecordBatchFileWriter, RecordBatchReader } from 'apache-arrow';
-import { decompress as unpackZstd } from 'fzstd';
-import lz4 from 'lz4js';
+import { DataType, IntervalUnit, RecordBatchFileWriter, RecordBatchReader, TimeUnit } from 'apache-arrow';
 import { messageOf, UserError } from '../../errors/user-error.ts';
-import { writeBatches } from '../../table/from-arrow.ts';
-import { memoryTable } from '../../table/memory-table.ts';
+import { scanBatches } from '../../table/from-arrow.ts';
 import type { Scan } from '../../table/relation.ts';
+import { lostNanoseconds } from '../../table/stored-type.ts';
 import { Table } from '../../table/table.ts';
 import type { SourceFile } from '../files/source-file.ts';
+import { registerCodecs } from './arrow-codecs.ts';
 import type { Format } from './format.ts';
 
-// pandas and R compress Feather files unless told not to.
-compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: (bytes) => lz4.decompress(bytes) });
-compressionRegistry.set(CompressionType.ZSTD, { decode: (bytes) => unpackZstd(bytes).slice() });
+function mayLoseNanoseconds(type: DataType): boolean {
+  if (DataType.isDictionary(type)) return mayLoseNanoseconds(type.dictionary);
+  if (DataType.isInterval(type)) return type.unit === IntervalUnit.MONTH_DAY_NANO;
+  if (DataType.isDuration(type) || (DataType.isTimestamp(type) && type.timezone))
+    return type.unit === TimeUnit.NANOSECOND;
+  return type.children?.some((child) => mayLoseNanoseconds(child.type)) ?? false;
+}
 
-async function load(file: SourceFile, withRows: boolean): Promise<Scan> {
+/** With `onCut`, this is an inspection, which reads rows only where they may call for a warning. */
+async function load(file: SourceFile, onCut?: (name: string) => void): Promise<Scan> {
+  await registerCodecs();
   const handle = await open(file.path);
   try {
     const reader = await (await RecordBatchReader.from(handle)).open();
-    return await memoryTable(async (writer) => {
-      await writeBatches(writer, reader.schema, withRows ? reader : []);
-      return file.path;
-    });
+    const withRows = !onCut || reader.schema.fields.some(({ type }) => mayLoseNanoseconds(type));
+    return await scanBatches(reader.schema, withRows ? reader : [], file.path, onCut);
   } catch (error) {
     if (error instanceof UserError) throw error;
+    const unknown = /^Unrecognized type: "(\w+)"/.exec(messageOf(error))?.[1];
+    if (unknown)
+      throw new UserError(
+        `${file.origin} has a column of an Arrow type that a table cannot hold, such as a list view or run-end encoding. Cast it.`,
+      );
     throw new UserError(`${file.origin} is an Arrow file that is cut short or damaged: ${messageOf(error)}`);
   } finally {
     await handle.close();
@@ -34,11 +42,11 @@ async function load(file: SourceFile, withRows: boolean): Promise<Scan> {
 
 /** Arrow IPC, as a file or a stream. Feather 2 is the same. */
 export const arrow: Format = {
-  async inspect(file) {
-    const schema = await new Table(await load(file, false)).schema();
+  async inspect(file, { warn }) {
+    const schema = await new Table(await load(file, (name) => warn('lostNanoseconds', lostNanoseconds(name)))).schema();
     return { format: 'arrow', columns: schema.map(({ name, sqlType }) => ({ name, sqlType })), detected: {} };
   },
-  copy: (file) => load(file, true),
+  copy: (file) => load(file),
   async write(table, path) {
     await pipeline(RecordBatchFileWriter.writeAll(await table.toArrow()), createWriteStream(path));
   },
