@@ -1,8 +1,8 @@
 import type pg from 'pg';
 import { UserError } from '../../errors/user-error.ts';
 import { quoteName } from '../../table/literal.ts';
-import { type Column, column, foldName, type Schema } from '../../table/schema.ts';
-import { rawSql, sql } from '../../table/sql.ts';
+import { selectFrom } from '../../table/rows.ts';
+import { column, foldName, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
 import { sqlTypeOfDeclared } from '../contract/declared-schema.ts';
 import type { PostgresEntry } from '../entry/entry.ts';
@@ -11,6 +11,7 @@ import type { Cell } from '../grid/grid.ts';
 import { scanCells } from '../grid/scan-cells.ts';
 import { inTransaction, tableName } from './connection.ts';
 import { duckdbTypeOf } from './types.ts';
+import { parsed } from './values.ts';
 
 const CELLS_PER_FETCH = 100_000;
 const MOST_ROWS_PER_FETCH = 5000;
@@ -46,12 +47,6 @@ async function* fetchRows(client: pg.Client, columnCount: number): AsyncGenerato
   }
 }
 
-function parse({ name, type, sqlType }: Column): string {
-  const text = quoteName(name);
-  if (type === 'binary') return `unhex(${text}[3:]) AS ${text}`;
-  return `${text}${type === 'list' ? '::JSON' : ''}::${sqlType} AS ${text}`;
-}
-
 export function describePostgres(entry: PostgresEntry): Promise<Schema> {
   return inTransaction(entry, 'READ ONLY', (client) => describe(client, entry));
 }
@@ -60,7 +55,9 @@ export function describePostgres(entry: PostgresEntry): Promise<Schema> {
 export function loadPostgres(entry: PostgresEntry): Promise<Table> {
   return inTransaction(entry, 'READ ONLY', async (client) => {
     const schema = await describe(client, entry);
-    const values = schema.map(({ name, type }) => (type === 'list' ? `to_json(${quoteName(name)})` : quoteName(name)));
+    const values = schema.map(({ name, type }) =>
+      type === 'list' ? `to_json(${quoteName(name)}::text[])` : quoteName(name),
+    );
     // A cursor is planned for its first rows unless told otherwise.
     await client.query('SET LOCAL cursor_tuple_fraction = 1');
     await run(
@@ -72,6 +69,11 @@ export function loadPostgres(entry: PostgresEntry): Promise<Table> {
       fetchRows(client, schema.length),
       schema.map(({ name }) => name),
     );
-    return Table.fromSql(sql`SELECT ${rawSql(schema.map(parse).join(', '))} FROM ${new Table(texts)}`);
+    return new Table(
+      selectFrom(
+        texts,
+        schema.map((each) => ({ name: each.name, value: parsed(each, entry.name) })),
+      ),
+    );
   });
 }

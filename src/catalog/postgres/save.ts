@@ -4,26 +4,18 @@ import type pg from 'pg';
 import copyStreams from 'pg-copy-streams';
 import { UserError } from '../../errors/user-error.ts';
 import { quoteName } from '../../table/literal.ts';
-import type { Column, Schema } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
+import type { Schema } from '../../table/schema.ts';
+import { rawSql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { writeCsv } from '../csv/write-csv.ts';
 import type { PostgresEntry } from '../entry/entry.ts';
 import { withScratchFile } from '../files/scratch.ts';
 import { inTransaction, tableName } from './connection.ts';
 import { postgresTypeOf } from './types.ts';
+import { copyable } from './values.ts';
 
 const LEDGER = 'cairnml_writes';
 const LONGEST_NAME_BYTES = 63;
-
-/** A column as COPY reads it. */
-function copyable(column: Column): Sql {
-  const value = sql.id(column.name);
-  if (column.type === 'binary') return sql`'\x' || hex(${value})`;
-  if (!postgresTypeOf(column).endsWith('[]')) return value;
-  const item = sql`coalesce('"' || regexp_replace(item::VARCHAR, '(["\\])', '\\\1', 'g') || '"', 'NULL')`;
-  return sql`'{' || array_to_string(list_transform(${value}, lambda item: ${item}), ',') || '}'`;
-}
 
 /** Writers of one name take turns, until their transactions end. */
 async function lock(client: pg.Client, name: string): Promise<void> {
@@ -66,7 +58,7 @@ export async function savePostgres(given: PostgresEntry, table: Table, idempoten
   const schema = await table.schema();
   const long = schema.find(({ name }) => Buffer.byteLength(name) > LONGEST_NAME_BYTES);
   if (long) throw new UserError(`PostgreSQL would cut the name ${JSON.stringify(long.name)} short. Rename the column.`);
-  const values = schema.map((column) => sql`${copyable(column)} AS ${sql.id(column.name)}`);
+  const values = schema.map((column) => sql`${rawSql(copyable(column))} AS ${sql.id(column.name)}`);
   await withScratchFile(async (path) => {
     // Computed first, so that the transaction is short.
     await writeCsv(Table.fromSql(sql`SELECT ${sql.join(values)} FROM ${table}`), path, {
