@@ -21,11 +21,15 @@ export function entryOf(raw, context = {}) {
   return resolveEntry('d', raw, { projectDir: root, params: {}, runDate: new Date(0), timeZone: 'UTC', ...context });
 }
 
-/** Reads an entry as a run does: the reading passes through JSON between inspecting and opening. */
-export async function load(entry, like?) {
+/** Opens an entry as a run does: the reading passes through JSON between inspecting and opening. */
+export async function open(entry, like?) {
   const files = (await listFiles(entry)).map((path) => ({ path, origin: relative(entry.projectDir, path) }));
   const reading = JSON.parse(JSON.stringify(await inspectFiles(entry, files, like)));
-  const table = openFiles(entry, files, reading);
+  return { reading, table: openFiles(entry, files, reading) };
+}
+
+export async function load(entry, like?) {
+  const { reading, table } = await open(entry, like);
   const { rows, columns } = await previewTable(table, 100_000);
   return {
     reading,

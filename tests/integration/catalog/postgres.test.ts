@@ -7,6 +7,7 @@ import { UserError } from '../../../src/errors/user-error.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
 import { entryOf } from '../../catalog/sandbox.ts';
+import { textsOf } from '../../support/typed-values.ts';
 import { describeWith } from './needs.ts';
 import { programs, startPostgres } from './postgres-server.ts';
 
@@ -72,6 +73,55 @@ describeWith('PostgreSQL', programs !== undefined, 'a database', () => {
     expect(await previewTable(await loadService(target), 9)).toEqual(await previewTable(table, 9));
   });
 
+  it('reads and saves times before the year 1 and without end', async () => {
+    const query = `SELECT d::date AS d, d::timestamp AS t, d::timestamptz AS z, ARRAY[d::date, NULL] AS list
+      FROM unnest(ARRAY['0044-03-15 10:30:00.5 BC', '0044-03-15', '12345-01-02', 'infinity', '-infinity']) d`;
+    const context = { timeZone: 'Europe/Paris' };
+    const table = await loadService(entry({ query }, context));
+    const texts = await textsOf(table);
+    expect(texts.map(({ d }) => d)).toEqual(['0044-03-15 (BC)', '0044-03-15', '12345-01-02', 'infinity', '-infinity']);
+    // Paris was 9 minutes and 21 seconds ahead of Greenwich.
+    expect(texts[0]).toMatchObject({
+      t: '0044-03-15 (BC) 10:30:00.5',
+      z: '0044-03-15 (BC) 10:20:39.5+00',
+      list: "['0044-03-15 (BC)', NULL]",
+    });
+    await saveTable(entry({ table: 'ages' }, context), table, { idempotencyKey: 'k' });
+    await client.query(`SET TimeZone = 'Europe/Paris'`);
+    expect([await countOf('ages'), await countOf(`(${query} EXCEPT TABLE ages) odd`)]).toEqual([5, 0]);
+  });
+
+  it.each([
+    [`'NaN'::numeric(10,2)`, 'NaN', 'double', 'nan'],
+    [`ARRAY[[1, 2], [3, 4]]`, 'an array of several dimensions', 'string', '{{1,2},{3,4}}'],
+    [`ARRAY[['a'], ['b']]`, 'an array of several dimensions', 'string', '{{a},{b}}'],
+    [`12345678901234567891::numeric`, '12345678901234567891', 'decimal(38,0)', '12345678901234567891'],
+    [`timestamp '294276-01-01'`, '294276-01-01', 'string', '294276-01-01 00:00:00'],
+  ])('refuses %s by column, and reads it as the message advises', async (value, held, type, text) => {
+    const load = async (schema?) => textsOf(await loadService(entry({ query: `SELECT ${value} AS odd`, schema })));
+    const { name, message } = await load().catch((error) => error);
+    expect([name, message]).toEqual(['UserError', expect.stringContaining(`column "odd" holds ${held}`)]);
+    expect(message).toContain(type);
+    expect(await load({ odd: type })).toEqual([{ odd: text }]);
+  });
+
+  it('reads the numbers that a double holds', async () => {
+    const query = `SELECT unnest(ARRAY['NaN', '-Infinity', 1e30, 9007199254740992, 1 / 3.0]::numeric[]) AS x,
+      ARRAY['NaN', 'Infinity']::float8[] AS list, ARRAY[true, false] AS flags`;
+    const rows = await (await loadService(entry({ query }))).toRows();
+    expect(rows.map(({ x }) => x)).toEqual([Number.NaN, -Infinity, 1e30, 2 ** 53, 1 / 3]);
+    expect(rows[0]).toMatchObject({ list: [Number.NaN, Infinity], flags: [true, false] });
+  });
+
+  it('rounds neither to a declared decimal nor to microseconds', async () => {
+    const declared = await loadService(entry({ query: 'SELECT 1.234 AS x', schema: { x: 'decimal(9,2)' } }));
+    await expect(declared.toRows()).rejects.toThrow('column "x" holds 1.234');
+    const fine = Table.fromSql(sql`SELECT '2020-01-01 00:00:00.000000001'::TIMESTAMP_NS AS t`);
+    await expect(saveTable(entry({ table: 'fine' }), fine, { idempotencyKey: 'k' })).rejects.toThrow(
+      'column "t" holds',
+    );
+  });
+
   it('appends once for each key, even when attempts overlap', async () => {
     await client.query('CREATE SCHEMA shop');
     const append = (idempotencyKey) =>
@@ -108,6 +158,7 @@ describeWith('PostgreSQL', programs !== undefined, 'a database', () => {
   it.each([
     [{ table: 'absent' }, 'does not exist'],
     [{ query: 'SELECT 1 AS a, 2 AS a' }, 'two columns named "a"'],
+    [{ query: 'SELECT 1 AS a, 2 AS "A"' }, 'two columns named "a"'],
     [{ query: 'SELECT $1::int' }, 'parameters'],
   ])('takes %j for a mistake', async (options, message) => {
     const error = await loadService(entry(options)).catch((found) => found);
