@@ -19,7 +19,7 @@ export function valueAt([name, ...fields]: readonly string[]): string {
 
 /** The rows of inspected files, in order and with exactly the reading's schema. Nothing is read until they are needed. */
 export function openFiles(entry: FileEntry, files: readonly SourceFile[], reading: Reading): Table {
-  if (reading.version !== READING_VERSION || reading.layoutOf.length !== files.length) {
+  if (reading.version > READING_VERSION || reading.layoutOf.length !== files.length) {
     throw new UserError(
       `data set ${JSON.stringify(entry.name)} was inspected by another version, or has other files now. Run again.`,
     );
