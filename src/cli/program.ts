@@ -77,6 +77,8 @@ function addSetUpCommands(program: Command): void {
     .option('--from <file>', 'a CSV, Parquet, JSON, Arrow or Excel file')
     .option('--label <column>', 'the column to predict')
     .addOption(new Option('--task <task>', "default: by the label's values").choices(['classification', 'regression']))
+    .option('--header', 'the file has a header (default: detected)')
+    .option('--no-header', 'it has none, so its columns are column1, column2 and so on')
     .option('--json', 'print one JSON value on stdout')
     .addHelpText('after', '\nExample:\n  cairnml init churn --from customers.csv --label churned')
     .action(async (dir, flags) => (await import('./commands/init.ts')).init(dir, flags));
@@ -133,6 +135,8 @@ function addHistoryCommands(program: Command): void {
     .argument('<name-or-file>')
     .option('--limit <n>', 'how many rows', wholeNumber, 10)
     .option('--run <run>', 'the data set of this run (default: the newest that has it)')
+    .option('--header', 'the file has a header (default: detected)')
+    .option('--no-header', 'it has none, so its columns are column1, column2 and so on')
     .action(async (name, flags) => (await import('./commands/data-show.ts')).dataShow(name, flags));
 }
 

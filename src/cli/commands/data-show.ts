@@ -3,10 +3,12 @@ import { resolve } from 'node:path';
 import { entryForFile, resolveEntry } from '../../catalog/index.ts';
 import { RunData } from '../../client/run-data.ts';
 import { unknownName } from '../../errors/unknown-name.ts';
+import { UserError } from '../../errors/user-error.ts';
 import { ParamValues } from '../../pipeline/params.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { runRequests } from '../../store/runs.ts';
 import { configureDatabase } from '../../table/database.ts';
+import type { JsonObject } from '../../values/json.ts';
 import { DEFAULT_FILE, openCurrentProject, openPipeline } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
 import { answer } from '../terminal.ts';
@@ -15,9 +17,18 @@ import { showData, showTable } from './data.ts';
 interface Flags extends ProjectFlags {
   readonly limit: number;
   readonly run?: string;
+  readonly header?: boolean;
 }
 
 type Shown = Awaited<ReturnType<typeof showTable>>;
+
+const fileOptions = ({ header }: Flags): JsonObject => (header === undefined ? {} : { header });
+
+async function showFromRun(run: RunData, name: string, flags: Flags): Promise<Shown> {
+  if (flags.header !== undefined)
+    throw new UserError("--header and --no-header are for a file or a catalog entry, not for a run's data set.");
+  return showTable(await run.load(name), flags);
+}
 
 async function showEntry({ dir, config }: Project, name: string, flags: Flags): Promise<Shown> {
   const file = flags.file ?? DEFAULT_FILE;
@@ -26,23 +37,23 @@ async function showEntry({ dir, config }: Project, name: string, flags: Flags): 
     : { dataSets: undefined, params: undefined };
   const params = (await ParamValues.of(config.params, schema)).view(() => {});
   const context = { projectDir: dir, params, runDate: new Date(), timeZone: config.engine.timeZone, dataSets };
-  return showData({ entry: resolveEntry(name, config.catalog[name]!, context) }, flags);
+  return showData({ entry: resolveEntry(name, { ...config.catalog[name], ...fileOptions(flags) }, context) }, flags);
 }
 
 async function show(name: string, flags: Flags): Promise<Shown> {
   const isFile = flags.run === undefined && (existsSync(name) || /[*?]/.test(name));
-  if (isFile && /[./\\]/.test(name)) return showData({ entry: entryForFile(resolve(name)) }, flags);
+  if (isFile && /[./\\]/.test(name)) return showData({ entry: entryForFile(resolve(name), fileOptions(flags)) }, flags);
   const project = await openCurrentProject(flags);
   const { config, store } = project;
   await configureDatabase({ timeZone: config.engine.timeZone });
-  if (flags.run !== undefined) return showTable(await (await RunData.of(store, flags.run)).load(name), flags);
+  if (flags.run !== undefined) return showFromRun(await RunData.of(store, flags.run), name, flags);
   if (Object.hasOwn(config.catalog, name)) return showEntry(project, name, flags);
-  if (isFile) return showData({ entry: entryForFile(resolve(name)) }, flags);
+  if (isFile) return showData({ entry: entryForFile(resolve(name), fileOptions(flags)) }, flags);
 
   const known = new Set(Object.keys(config.catalog));
   for (const { runId } of await runRequests(store)) {
     const run = await RunData.of(store, runId).catch(() => undefined);
-    if (run?.names.includes(name)) return showTable(await run.load(name), flags);
+    if (run?.names.includes(name)) return showFromRun(run, name, flags);
     for (const other of run?.names ?? []) known.add(other);
   }
   throw unknownName('file or data set', name, known);

@@ -20,6 +20,7 @@ export interface InitOptions {
   readonly from?: string;
   readonly label?: string;
   readonly task?: TaskKind;
+  readonly header?: boolean;
 }
 
 export interface CreatedProject extends NewProject {
@@ -63,22 +64,23 @@ async function hasNaAsClass(table: Table, label: string): Promise<boolean> {
 async function describe(
   dir: string,
   file: string,
-  { from, label, task }: InitOptions,
+  { from, label, task, header }: InitOptions,
 ): Promise<NewProject & Pick<CreatedProject, 'warnings'>> {
   if (!statSync(file, { throwIfNoEntry: false })?.isFile())
     throw new UserError(`--from is ${from}, which is not a file.`);
-  const plain = await read(file, {});
+  const layout: JsonObject = header === undefined ? {} : { header };
+  const plain = await read(file, layout);
   if (label === undefined)
     throw new UserError(
       `name the column to predict with --label. The file has ${listNames(columnNames(await plain.table.schema()))}.`,
     );
   const readsNaAsNull = plain.isText && (await hasNaAsClass(plain.table, label));
-  const { table, warnings } = readsNaAsNull ? await read(file, { nullValues: ['NA'] }) : plain;
+  const { table, warnings } = readsNaAsNull ? await read(file, { ...layout, nullValues: ['NA'] }) : plain;
   const blueprint = await drawBlueprint(table, label, task);
   return {
     name: plainName(basename(dir).toLowerCase(), 'project').slice(0, 60),
     dataPath: `data/${plainName(basename(file), 'data')}`,
-    ...{ isOwnData: from !== undefined, blueprint, method: chooseMethod(blueprint), warnings, readsNaAsNull },
+    ...{ isOwnData: from !== undefined, blueprint, method: chooseMethod(blueprint), warnings, readsNaAsNull, header },
   };
 }
 
@@ -115,8 +117,8 @@ export async function createProject(folder: string, options: InitOptions): Promi
       `${folder} is a file. Name the new project's folder first, as in: cairnml init churn --from ${folder}`,
     );
   if (options.from !== undefined) return create(dir, resolve(options.from), options);
-  if ((options.label ?? options.task) !== undefined)
-    throw new UserError('--label and --task need a file. Add --from FILE.');
+  if ((options.label ?? options.task ?? options.header) !== undefined)
+    throw new UserError('--label, --task and --header need a file. Add --from FILE.');
   const scratch = await mkdtemp(join(tmpdir(), 'cairnml-init-'));
   try {
     await writeFile(join(scratch, STARTER.file), starterCsv());

@@ -13,6 +13,7 @@ export interface NewProject {
   /** Whether the data is the user's own, which stays out of git. */
   readonly isOwnData: boolean;
   readonly readsNaAsNull: boolean;
+  readonly header?: boolean | undefined;
   readonly blueprint: Blueprint;
   readonly method: Method;
 }
@@ -39,6 +40,15 @@ function parameters({ blueprint: { timeline }, method: { split, lightgbm } }: Ne
     'lightgbm:',
     Object.entries(lightgbm).map(([name, value]) => `  ${name}: ${value}`),
   );
+}
+
+function catalog({ dataPath, header, readsNaAsNull }: NewProject): string {
+  const options = [
+    `filepath: ${dataPath}`,
+    header !== undefined && `header: ${header}`,
+    readsNaAsNull && 'nullValues: [NA]',
+  ];
+  return yaml('catalog', `raw: { ${options.filter(Boolean).join(', ')} }`);
 }
 
 function testSource({ method: { metrics } }: NewProject): string {
@@ -70,10 +80,7 @@ export function pipelineFiles(project: NewProject): Record<string, string> {
     'pipeline.ts': pipelineSource(project.name, project.blueprint, project.method),
     'pipeline.test.ts': testSource(project),
     'conf/base/parameters.yml': parameters(project),
-    'conf/base/catalog.yml': yaml(
-      'catalog',
-      `raw: { filepath: ${project.dataPath}${project.readsNaAsNull ? ', nullValues: [NA]' : ''} }`,
-    ),
+    'conf/base/catalog.yml': catalog(project),
     'conf/base/engine.yml': yaml('engine', 'store: .cairnml', 'timeZone: UTC'),
   };
 }
