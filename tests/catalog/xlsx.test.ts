@@ -57,5 +57,7 @@ it('reports errors and formulas that have no result', async () => {
 
 it('refuses a damaged workbook, and a zip of something else', async () => {
   await expect(read(workbook({ S: row('a') }).subarray(0, 200))).rejects.toThrow('cut short or damaged');
-  await expect(read(zipSync({ 'a.csv': new Uint8Array(1) }))).rejects.toThrow('not an xlsx workbook');
+  await expect(read(zipSync({ 'a.csv': new Uint8Array(1), 'b.csv': new Uint8Array(1) }))).rejects.toThrow(
+    'not an xlsx workbook',
+  );
 });

@@ -2,12 +2,13 @@ import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../errors/user-error.ts';
 import { quoteName, quoteText } from '../../table/literal.ts';
 
-import { isGzip, readTail } from '../files/bytes.ts';
+import { packingOf, readTail } from '../files/bytes.ts';
 import { detectEncoding, streamText, UTF8, WESTERN } from '../files/encoding.ts';
 import type { SourceFile } from '../files/source-file.ts';
 import type { Format, Inspection, Layout } from '../formats/format.ts';
-import { type Grid, isFilled, TOTAL_LABEL } from '../grid/grid.ts';
-import { gridCells, lineOfValue, surveyGrid } from '../grid/grid-rows.ts';
+import { mayHoldTotals } from '../grid/find-totals.ts';
+import type { Grid } from '../grid/grid.ts';
+import { gridCells, lineOfValue, seeksTotals, surveyGrid } from '../grid/grid-rows.ts';
 import { gridColumns, placeGrid } from '../grid/place-grid.ts';
 import { readCsv, scanCells } from '../grid/scan-cells.ts';
 import { LIMITS } from '../limits.ts';
@@ -22,6 +23,12 @@ interface Structure {
   readonly gzip: boolean;
   readonly dialect: Dialect;
   readonly grid: Grid;
+}
+
+/** What the start of a file shows. */
+interface Start extends Structure {
+  readonly records: readonly CsvRecord[];
+  readonly isPlain: boolean;
 }
 
 type CsvLayout = Layout & Structure;
@@ -53,15 +60,18 @@ function isPlain({ encoding, dialect, grid }: Structure, records: readonly CsvRe
   return encoding === UTF8 && isSimple && isWholeGrid && isRegular && !hasRules && records[0]?.lastLine === 1;
 }
 
-/** Whether the last line holds totals, or may be too long, in which case DuckDB drops it without a word. */
-async function endsOddly(file: SourceFile, { delimiter }: Dialect): Promise<boolean> {
-  const tail = await readTail(file);
-  const lines = tail
-    .toString()
-    .trimEnd()
-    .split(/[\r\n]/);
-  const cells = lines.at(-1)!.replaceAll('"', '').split(delimiter);
-  return lines.length === 1 || TOTAL_LABEL.test(cells.find(isFilled) ?? '');
+/** Whether DuckDB can read the file where it lies, as far as its end shows. */
+async function endsPlainly(file: SourceFile, start: Start, inspection: Inspection): Promise<boolean> {
+  const { encoding, dialect, grid, records } = start;
+  const { text, isWhole } = await readTail(file);
+  // DuckDB drops a last line that is too long without a word.
+  if (!/[\r\n]/.test(text.trimEnd())) return false;
+  if (!seeksTotals(grid, inspection.options)) return true;
+  const head = records.filter(({ line }) => line >= grid.firstLine);
+  const tail = (): CsvRecord[] => [...new Tokenizer(dialect, file.origin).push(text, true)].slice(1);
+  if (!isWhole && !mayHoldTotals(head, tail())) return true;
+  const quietly = { ...inspection, warn: () => {} };
+  return !(await surveyGrid(readRecords(file, encoding, dialect), grid, file.origin, quietly)).totalLines;
 }
 
 /** Reads the whole file with each way of quoting, until one leaves no row broken. */
@@ -93,12 +103,7 @@ async function survey(file: SourceFile, start: Structure, inspection: Inspection
   return first;
 }
 
-/** What the start of a file shows. */
-async function inspectStart(
-  file: SourceFile,
-  encoding: string,
-  inspection: Inspection,
-): Promise<Structure & { isPlain: boolean }> {
+async function inspectStart(file: SourceFile, encoding: string, inspection: Inspection): Promise<Start> {
   const { options } = inspection;
   const sample = await readSample(file, encoding, SAMPLE_LINES + (options.skipRows ?? 0));
   if (sample.text.slice(0, 4096).split('\n', 1)[0]!.includes('\0')) {
@@ -110,8 +115,9 @@ async function inspectStart(
   // A writer that quotes everything has no way to tell an empty text from null.
   const top = records.find(({ line }) => line > placed.linesAbove)!;
   const grid = { ...placed, keepsEmptyText: top.quotedCells < top.cells.length };
-  const structure = { encoding, gzip: await isGzip(file), dialect, grid };
-  return { ...structure, isPlain: isPlain(structure, records) };
+  const packing = await packingOf(file);
+  const structure = { encoding, gzip: packing === 'gzip', dialect, grid };
+  return { ...structure, records, isPlain: packing !== 'zip' && isPlain(structure, records) };
 }
 
 function layoutOf({ encoding, gzip, dialect, grid }: Structure, assumed: boolean): CsvLayout {
@@ -135,7 +141,7 @@ async function inspect(file: SourceFile, inspection: Inspection): Promise<CsvLay
     const start = await inspectStart(file, await detectEncoding(file, options.encoding, false), inspection).catch(
       () => {},
     );
-    if (start?.isPlain && !(await endsOddly(file, start.dialect))) return layoutOf(start, true);
+    if (start?.isPlain && (await endsPlainly(file, start, inspection).catch(() => false))) return layoutOf(start, true);
   }
   const encoding = await detectEncoding(file, options.encoding, true);
   if (encoding === WESTERN && !options.encoding) {

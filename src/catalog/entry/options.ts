@@ -27,11 +27,13 @@ export const fileOptions = z
     columnNames: listOf(name),
     skipRows: count,
     skipFooter: count,
+    skipTotals: flag,
     padShortRows: flag,
     keepBlankRows: flag,
     decimal: forAllOrByColumn(z.enum(['.', ',']), '"." or ","'),
     dayFirst: flag,
     dateFormat: forAllOrByColumn(z.string().includes('%', 'must be a format such as "%d/%m/%Y"'), 'a format'),
+    centuryStart: forAllOrByColumn(z.int().min(100).max(9900), 'a year such as 1930'),
     nullValues: listOf(scalar.transform(String)),
     sheet: z.union([name, count], { error: "must be a sheet's name, or its position from 0" }),
     records: name,
@@ -42,8 +44,16 @@ export const fileOptions = z
 export type FileOptions = z.infer<typeof fileOptions>;
 type FileOption = keyof FileOptions;
 
-const VALUE_OPTIONS: FileOption[] = ['decimal', 'dayFirst', 'dateFormat', 'nullValues'];
-const GRID_OPTIONS: FileOption[] = ['header', 'columnNames', 'skipRows', 'skipFooter', 'keepBlankRows', 'comment'];
+const VALUE_OPTIONS: FileOption[] = ['decimal', 'dayFirst', 'dateFormat', 'centuryStart', 'nullValues'];
+const GRID_OPTIONS: FileOption[] = [
+  'header',
+  'columnNames',
+  'skipRows',
+  'skipFooter',
+  'skipTotals',
+  'keepBlankRows',
+  'comment',
+];
 const JSON_OPTIONS: FileOption[] = ['columns', 'flatten', 'encoding', ...VALUE_OPTIONS];
 
 export const FORMAT_OPTIONS: Readonly<Record<FileFormat, readonly FileOption[]>> = {
@@ -139,8 +149,8 @@ export function parseContract(given: object): Contract {
 }
 
 /** The value of an option that is given for all columns or by column. */
-export function optionFor<T extends string>(
-  option: T | Readonly<Record<string, T>> | undefined,
+export function optionFor<T extends string | number = string>(
+  option: NoInfer<T> | Readonly<Record<string, NoInfer<T>>> | undefined,
   column: string,
 ): T | undefined {
   if (typeof option !== 'object') return option;

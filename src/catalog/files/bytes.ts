@@ -3,23 +3,42 @@ import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { createGunzip } from 'node:zlib';
-import { hasCode, UserError } from '../../errors/user-error.ts';
+import { hasCode, messageOf, UserError } from '../../errors/user-error.ts';
 import { MEBIBYTE } from '../limits.ts';
 import type { SourceFile } from './source-file.ts';
+import { Zip } from './zip.ts';
 
 const CHUNK_BYTES = MEBIBYTE / 16;
 
-export async function isGzip({ path }: SourceFile): Promise<boolean> {
-  return (await buffer(createReadStream(path, { end: 1 }))).toString('hex') === '1f8b';
+/** How a file is packed. A zip of several files, as a workbook is, is no packing. */
+export async function packingOf({ path }: SourceFile): Promise<'gzip' | 'zip' | undefined> {
+  const magic = (await buffer(createReadStream(path, { end: 3 }))).toString('hex');
+  if (magic !== '504b0304') return magic.startsWith('1f8b') ? 'gzip' : undefined;
+  // The reader of workbooks reports a damaged zip.
+  const zip = await Zip.open(path).catch(() => undefined);
+  zip?.close();
+  return zip?.parts.length === 1 ? 'zip' : undefined;
 }
 
-/** A file's bytes, unpacked if it is gzip. */
+async function* unzip({ path, origin }: SourceFile): AsyncGenerator<Buffer> {
+  const zip = await Zip.open(path);
+  try {
+    yield* zip.unpack(zip.parts[0]!);
+  } catch (error) {
+    throw new UserError(`${origin} cannot be unpacked: ${messageOf(error)}. Copy it again, or unpack it yourself.`);
+  } finally {
+    zip.close();
+  }
+}
+
+/** A file's bytes, unpacked. */
 export async function* streamBytes(file: SourceFile): AsyncGenerator<Buffer> {
-  const gzip = await isGzip(file);
+  const packing = await packingOf(file);
+  if (packing === 'zip') return yield* unzip(file);
   const stored = createReadStream(file.path, { highWaterMark: CHUNK_BYTES });
   try {
     // A failure of either stream reaches the loop that reads the last one.
-    yield* gzip ? pipeline(stored, createGunzip({ chunkSize: CHUNK_BYTES }), () => {}) : stored;
+    yield* packing ? pipeline(stored, createGunzip({ chunkSize: CHUNK_BYTES }), () => {}) : stored;
   } catch (error) {
     if (!hasCode(error, 'Z_BUF_ERROR', 'Z_DATA_ERROR')) throw error;
     throw new UserError(`${file.origin} is a gzip file that is cut short or damaged. Copy it again.`);
@@ -32,13 +51,14 @@ export async function readHead(file: SourceFile): Promise<Buffer> {
   return Buffer.alloc(0);
 }
 
-/** Its last bytes. This also proves that a gzip file is whole, which DuckDB does not check. */
-export async function readTail(file: SourceFile): Promise<Buffer> {
-  if (!(await isGzip(file))) {
+/** Its last bytes, as UTF-8. This also proves that a gzip file is whole, which DuckDB does not check. */
+export async function readTail(file: SourceFile): Promise<{ text: string; isWhole: boolean }> {
+  if (!(await packingOf(file))) {
     const { size } = await stat(file.path);
-    return buffer(createReadStream(file.path, { start: Math.max(0, size - CHUNK_BYTES) }));
+    const start = Math.max(0, size - CHUNK_BYTES);
+    return { text: String(await buffer(createReadStream(file.path, { start }))), isWhole: start === 0 };
   }
   let lastTwo: Buffer[] = [];
   for await (const chunk of streamBytes(file)) lastTwo = [...lastTwo.slice(-1), chunk];
-  return Buffer.concat(lastTwo);
+  return { text: String(Buffer.concat(lastTwo)), isWhole: lastTwo.length < 2 };
 }

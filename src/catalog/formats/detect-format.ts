@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
 import type { FileFormat } from '../entry/entry.ts';
-import { isGzip, readHead } from '../files/bytes.ts';
+import { packingOf, readHead } from '../files/bytes.ts';
 import { roughText } from '../files/encoding.ts';
 import type { SourceFile } from '../files/source-file.ts';
 
@@ -12,13 +12,16 @@ const BINARY_FORMATS: readonly (readonly [RegExp, FileFormat])[] = [
 
 const UNREADABLE: readonly (readonly [RegExp, string])[] = [
   [/^d0cf11e0/, 'an old or password-protected Excel workbook. Save it as plain xlsx'],
-  [/^(28b52ffd|425a683.3141|fd377a585a|377abcaf)/, 'packed with something other than gzip. Unpack it'],
+  [/^(28b52ffd|425a683.3141|fd377a585a|377abcaf)/, 'packed with something other than gzip or zip. Unpack it'],
   [
     /^(255044462d|89504e47|ffd8ff|53514c69746520|800[2-5])/,
     'not a table in a known format. Export it as CSV or Parquet',
   ],
 ];
 
+/** Web applications export a page, or only its table, under the name of a spreadsheet. `<DATE>,<OPEN>` is a header. */
+const STARTS_AS_MARKUP =
+  /^\s*(<(!doctype|html|\?xml|!--|(meta|link|style|table) [\w-]+=)|(?=<).*<(table|tr|body|style)\b[^<>]*>\s*[<\n]|MIME-Version:)/is;
 const STARTS_AS_JSON = /^(\s*(```|\/\/).*\r?\n)*\s*(\{\s*["}]|\[\s*([{[]|\]\s*$))/;
 
 /** A file's format by its content, which must agree with the format that the entry declares. */
@@ -31,9 +34,10 @@ export async function detectFormat(file: SourceFile, declared: FileFormat | unde
   if (head.length === 0 && declared !== 'jsonl') refuse('empty');
   for (const [start, what] of UNREADABLE) if (start.test(magic)) refuse(what);
   if (text.startsWith('version https://git-lfs')) refuse('a Git LFS pointer, not the data. Run git lfs pull');
-  if (/^\s*<(!doctype|html|\?xml)/i.test(text)) refuse('an HTML or XML page, not a table. Download or export it again');
+  if (STARTS_AS_MARKUP.test(text)) refuse('an HTML or XML page, not a table. Download or export it again');
   const binary = BINARY_FORMATS.find(([start]) => start.test(magic))?.[1];
-  if (binary && (await isGzip(file))) refuse(`${binary} inside gzip. Unpack it`);
+  const packing = binary && (await packingOf(file));
+  if (packing) refuse(`${binary} inside ${packing}. Unpack it`);
   const found = binary ?? (STARTS_AS_JSON.test(text) ? 'json' : 'csv');
   if (!declared || found === declared) return found;
   if (!binary && declared.startsWith('json')) return declared;

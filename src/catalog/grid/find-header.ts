@@ -1,5 +1,6 @@
 import { kindOf, trimCell, type ValueKind } from '../values/guess-spellings.ts';
 import { type GridRecord, isComment, isFilled } from './grid.ts';
+import { mayName, namesDistinctly, stackNames } from './stacked-header.ts';
 
 const MOST_TITLES = 50;
 const BODY_ROWS = 40;
@@ -7,7 +8,8 @@ const BODY_ROWS = 40;
 /** What most rows of the table look like. */
 interface Body {
   readonly rows: readonly GridRecord[];
-  /** The columns that have values. */
+  /** The columns that have values, and their count. */
+  readonly used: readonly number[];
   readonly width: number;
   /** The columns of numbers, dates or booleans, with their kind. */
   readonly typed: readonly (readonly [number, ValueKind])[];
@@ -26,7 +28,8 @@ function describeBody(records: readonly GridRecord[]): Body {
     );
     return usual ? [[index, usual] as const] : [];
   });
-  return { rows, typed, width: positions.filter((index) => rows.some(({ cells }) => isFilled(cells[index]))).length };
+  const used = positions.filter((index) => rows.some(({ cells }) => isFilled(cells[index])));
+  return { rows, typed, used, width: used.length };
 }
 
 function isLikeData(record: GridRecord, { typed }: Body): boolean {
@@ -76,12 +79,27 @@ function findStart(records: readonly GridRecord[], body: Body): number {
   return header >= 0 ? header : start;
 }
 
+/** Whether a row's cell is a common value of its column, as `pos` is among labels, or `C-1` above `C-2` and `C-3`. */
+function hasCommonValue(first: GridRecord, rest: readonly GridRecord[]): boolean {
+  const shape = (cell: string): string => (kindOf(cell) === 'text' ? cell.replace(/\d+/g, '0') : cell);
+  const text = first.cells.join();
+  const others = rest.filter(({ cells }) => cells.length === 1 || cells.join() !== text);
+  return first.cells.some((cell, index) => {
+    if (!isFilled(cell) || kindOf(cell) === 'missing') return false;
+    const values = others.map(({ cells }) => cells[index]).filter(isFilled);
+    const alike = values.map(shape).filter((value) => value === shape(cell)).length;
+    // A form's tick box is exported as the name of its column, or as nothing.
+    const isTickBox = values.length < others.length && values.every((value) => value === cell);
+    return alike > 1 && !isTickBox;
+  });
+}
+
 function isHeader(first: GridRecord, rest: readonly GridRecord[], body: Body): boolean {
   if (rest.length === 0) return first.cells.some((cell) => kindOf(cell ?? '') === 'text');
   if (body.typed.length === 0) {
     const recurs = (cell: string | null, index: number): boolean =>
       isFilled(cell) && rest.some(({ cells }) => cells[index] === cell && cells.join() !== first.cells.join());
-    return first.cells.filter(recurs).length * 2 < Math.max(first.cells.length, 3);
+    return first.cells.filter(recurs).length * 2 < Math.max(first.cells.length, 3) && !hasCommonValue(first, rest);
   }
   if (!isLikeData(first, body)) return true;
   const isYear = (cell: string | null | undefined): boolean => /^(19|20)\d\d$/.test(cell ?? '');
@@ -91,12 +109,51 @@ function isHeader(first: GridRecord, rest: readonly GridRecord[], body: Body): b
 
 /** Such as `kg` or `[°C]` above each column of numbers, and nothing above the others. */
 function isUnits(record: GridRecord, { rows, typed, width }: Body): boolean {
+  const kinds = new Map(typed);
   const fits = (cell: string | null, index: number): boolean =>
     !isFilled(cell) ||
     /^(\(\D+\)|\[\D+\])$/.test(cell) ||
-    (/^[^\d\s]{1,8}$/.test(cell) && typed.some(([at, kind]) => at === index && kindOf(cell) !== kind));
+    (/^[^\d\s]{1,8}$/.test(cell) && kinds.has(index) && kindOf(cell) !== kinds.get(index));
   const hasUnit = typed.some(([index]) => kindAt(record, index) === 'text');
   return width > 1 && hasUnit && !rows.includes(record) && record.cells.every(fits);
+}
+
+/** Whether these rows together name the columns, as neither the first nor the last does alone. */
+function isStackedHeader(rows: readonly GridRecord[], body: Body): boolean {
+  const { used, typed } = body;
+  const [top, bottom] = [rows[0]!, rows.at(-1)!];
+  if (bottom.line - top.line >= rows.length || rows.some((row) => isComment(row) || row.fault)) return false;
+  if (namesDistinctly(top.cells, used) || !top.cells.slice(1).some(isFilled)) return false;
+  const names = bottom.cells.filter(isFilled);
+  const repeats = new Set(names).size < names.length;
+  // A name beside the groups stands in the first row, and fills the last too where the cells are merged.
+  const hasTallName = used.some(
+    (at) => isFilled(top.cells[at]) && (bottom.cells[at] ?? top.cells[at]) === top.cells[at],
+  );
+  const hasGaps = used.slice(1).some((at) => !isFilled(top.cells[at]));
+  const areNames =
+    typed.length > 0
+      ? typed.every(([at]) => mayName(bottom.cells[at])) && (!isLikeData(bottom, body) || (repeats && hasTallName))
+      : repeats && hasTallName && hasGaps;
+  const isNeeded = repeats || (hasTallName && (hasGaps || !isUnits(bottom, body)));
+  return areNames && isNeeded && namesDistinctly(stackNames(rows), used);
+}
+
+/** A header of two or three rows, one of which is the record at `near`. */
+function findStackedHeader(records: readonly GridRecord[], near: number, body: Body): Placement | undefined {
+  for (const height of [2, 3]) {
+    for (let top = Math.max(0, near - height + 1); top <= near && top + height < records.length; top++) {
+      const rows = records.slice(top, top + height);
+      if (!isStackedHeader(rows, body)) continue;
+      const [cells, next] = [stackNames(rows), records[top + height]!];
+      // pandas gives the name of the index a row of its own.
+      const namesIndex = !cells[0] && isFilled(next.cells[0]) && filledCount(next) === 1;
+      if (namesIndex) cells[0] = next.cells[0]!;
+      const start = top + height + Number(namesIndex);
+      return { start, header: { line: rows[0]!.line, cells }, lastHeaderLine: records[start - 1]!.line };
+    }
+  }
+  return undefined;
 }
 
 export interface Placement {
@@ -104,6 +161,8 @@ export interface Placement {
   readonly start: number;
   readonly header: GridRecord | undefined;
   readonly units?: GridRecord | undefined;
+  /** Present where the header has several rows. */
+  readonly lastHeaderLine?: number;
 }
 
 export interface HeaderHints {
@@ -121,6 +180,9 @@ export function findHeader(records: readonly GridRecord[], hints: HeaderHints): 
     cells.filter((cell) => hints.knownNames.has(trimCell(cell ?? ''))).length * 2 > cells.filter(isFilled).length;
   const known = records.slice(0, hints.startsAtOnce ? 1 : MOST_TITLES).findIndex(isKnown);
   const start = hints.startsAtOnce ? 0 : known >= 0 ? known : findStart(records, body);
+  const stacked = hints.hasHeader === undefined ? findStackedHeader(records, start, body) : undefined;
+  // A model that knows the names of one of the rows keeps them.
+  if (stacked && (known < 0 || isKnown(stacked.header!))) return stacked;
   const [above, first] = [records[start - 1], records[start]!];
   if (hints.hasHeader ?? (known >= 0 || isHeader(first, records.slice(start + 1), body))) {
     const next = records[start + 1];

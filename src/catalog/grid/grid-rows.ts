@@ -1,15 +1,8 @@
 import { UserError } from '../../errors/user-error.ts';
+import type { FileOptions } from '../entry/options.ts';
 import type { Inspection } from '../formats/format.ts';
-import {
-  type Cell,
-  type Grid,
-  type GridRecord,
-  isBlank,
-  isComment,
-  isFilled,
-  type RecordStream,
-  TOTAL_LABEL,
-} from './grid.ts';
+import { type Totals, TotalsFinder } from './find-totals.ts';
+import { type Cell, type Grid, type GridRecord, isBlank, isComment, isFilled, type RecordStream } from './grid.ts';
 import { nameUsedColumns } from './place-grid.ts';
 
 type Skipped = 'blank rows' | 'comments' | 'repeats of the header';
@@ -37,6 +30,7 @@ function reasonToSkip(record: GridRecord, grid: Grid): Skipped | undefined {
 /** The records that are rows of the table. A broken one is an error that gives its line. */
 export async function* gridRows(records: RecordStream, grid: Grid, origin: string, onSkip?: OnSkip): RecordStream {
   const held: GridRecord[] = [];
+  const totals = new Set(grid.totalLines);
   for await (const batch of records) {
     for (const record of batch) {
       if (record.line < grid.firstLine) continue;
@@ -51,8 +45,19 @@ export async function* gridRows(records: RecordStream, grid: Grid, origin: strin
       const fault = faultOf(row, grid);
       if (fault && !isBlank(row)) throw new UserError(`${origin}:${row.line} is broken: ${fault}.`);
     }
-    yield rows;
+    yield totals.size > 0 ? rows.filter(({ line }) => !totals.has(line)) : rows;
   }
+}
+
+export function seeksTotals({ names }: Grid, { skipTotals, skipFooter }: FileOptions): boolean {
+  return skipTotals ?? (skipFooter !== 0 && names.length > 1);
+}
+
+function totalsError({ lines, footerRows }: Totals, { skipFooter = 0 }: Grid, origin: string): UserError {
+  const fix = footerRows
+    ? `Set skipFooter: ${skipFooter + footerRows} to leave it out, or ${skipFooter ? 'skipTotals: false' : 0} to keep it`
+    : `Set skipTotals: true to leave out such rows, ${lines.length} in all, or false to keep them`;
+  return new UserError(`${origin}:${lines[0]} looks like a row of totals. ${fix}.`);
 }
 
 /** Checks every row, reports what is skipped, and names the columns whose first value comes late. */
@@ -60,7 +65,7 @@ export async function surveyGrid(
   records: RecordStream,
   grid: Grid,
   origin: string,
-  { warn }: Inspection,
+  { options, warn }: Inspection,
 ): Promise<Grid> {
   const skipped = new Map<Skipped, { line: number; count: number }>();
   const onSkip: OnSkip = (what, line) => {
@@ -68,29 +73,19 @@ export async function surveyGrid(
     skipped.set(what, { line: known?.line ?? line, count: (known?.count ?? 0) + 1 });
   };
   const unused = new Set([...grid.names.keys()].filter((index) => grid.names[index] === null));
-  const isTotal = ({ cells }: GridRecord): boolean => TOTAL_LABEL.test(cells.find(isFilled) ?? '');
-  let [last, totals]: [GridRecord | undefined, number] = [undefined, 0];
+  const totals = seeksTotals(grid, options) ? new TotalsFinder() : undefined;
   for await (const rows of gridRows(records, grid, origin, onSkip)) {
-    last = rows.at(-1) ?? last;
-    totals += rows.filter(isTotal).length;
+    totals?.push(rows);
     for (const index of unused) if (rows.some(({ cells }) => isFilled(cells[index]))) unused.delete(index);
   }
-  if (
-    grid.skipFooter === undefined &&
-    totals === 1 &&
-    isTotal(last!) &&
-    last!.line > grid.firstLine &&
-    grid.names.length > 1
-  ) {
-    throw new UserError(
-      `${origin}:${last!.line} looks like a row of totals. Set skipFooter: 1 to leave it out, or 0 to keep it.`,
-    );
-  }
+  const found = totals?.result(grid.skipFooter === undefined);
+  if (found?.lines.length && !options.skipTotals) throw totalsError(found, grid, origin);
   for (const [what, { line, count }] of skipped) {
     const fix = what === 'blank rows' ? ' Set keepBlankRows: true to read them as nulls.' : '';
     warn('skippedLines', `${origin}: ${what} are skipped, ${count} in all, the first on line ${line}.${fix}`);
   }
-  return nameUsedColumns(grid, (index) => !unused.has(index), grid.names.length);
+  const named = nameUsedColumns(grid, (index) => !unused.has(index), grid.names.length);
+  return found?.lines.length ? { ...named, totalLines: found.lines } : named;
 }
 
 /** The cells of the grid's named columns. */

@@ -30,6 +30,8 @@ export interface Grid {
   /** Undefined where the user has not said whether the last row is data. */
   readonly skipFooter: number | undefined;
   readonly comment: string | undefined;
+  /** The lines of totals that are left out. */
+  readonly totalLines?: readonly number[];
 }
 
 export function isFilled(cell: Cell | undefined): cell is string {
@@ -45,9 +47,6 @@ export function isComment({ cells }: GridRecord): boolean {
   const first = cells[0] ?? '';
   return /^(#+|\/\/|%|--) /.test(first) || (/^(#|\/\/|```)/.test(first) && !cells.slice(1).some(isFilled));
 }
-
-/** How a row of totals starts. */
-export const TOTAL_LABEL = /^((grand )?totals?|sum|summe|gesamt|insgesamt|合計|総計)\s*:?$/i;
 
 /** The commonest count, or of equally common ones the first. */
 export function commonest(counts: readonly number[]): number {

@@ -61,7 +61,7 @@ export function placeGrid(sample: readonly GridRecord[], origin: string, inspect
   const records = sample.filter(({ cells }) => !comment || !cells[0]?.startsWith(comment));
   if (records.length === 0) throw new UserError(`${origin} has neither a header nor rows.`);
   const hadHeader = like?.detected.header;
-  const { start, header, units } = findHeader(records, {
+  const { start, header, units, lastHeaderLine } = findHeader(records, {
     hasHeader: options.header ?? (columnNames || hadHeader === false ? false : undefined),
     startsAtOnce: skipRows !== undefined,
     knownNames: new Set(hadHeader ? like?.columns.map(({ name }) => name) : []),
@@ -77,17 +77,25 @@ export function placeGrid(sample: readonly GridRecord[], origin: string, inspect
   if (!header && options.header === undefined && !columnNames && hadHeader !== false) {
     warn(
       'noHeader',
-      `${origin} seems to have no header. Set columnNames, or header: true if line ${first.line} is one.`,
+      `${origin} seems to have no header. Set header: false or columnNames, or header: true if line ${first.line} is one.`,
     );
   }
   if (units)
     warn('skippedLines', `${origin}:${units.line} is taken for a row of units. Set header: true if it is data.`);
+  if (lastHeaderLine) {
+    const lines = `lines ${first.line} to ${lastHeaderLine} are joined into one header`;
+    const example = JSON.stringify(first.cells.findLast(isFilled));
+    warn(
+      'joinedHeader',
+      `${origin}: ${lines}, with names such as ${example}. Set skipRows and header: true to use one row.`,
+    );
+  }
   const rows = records.slice(start);
   const cells = header && hasRowNames(header.cells, rows) ? [null, ...header.cells] : first.cells;
   const written = columnNames ?? (header ? headerNames(cells, origin, inspection) : []);
   const names = Array.from({ length: columnNames?.length ?? cells.length }, (_, index) => written[index] ?? null);
   const grid: Grid = {
-    firstLine: header ? (units ?? header).line + 1 : first.line,
+    firstLine: header ? (lastHeaderLine ?? (units ?? header).line) + 1 : first.line,
     header: header?.cells ?? [],
     linesAbove: first.line - 1,
     names,

@@ -3,7 +3,7 @@ import { messageOf, UserError } from '../../errors/user-error.ts';
 import { runStatement } from '../../table/execute.ts';
 import { quoteText } from '../../table/literal.ts';
 
-import { isGzip, readHead } from '../files/bytes.ts';
+import { packingOf, readHead } from '../files/bytes.ts';
 import { detectEncoding, roughText, streamText, UTF8 } from '../files/encoding.ts';
 import { scratchScan, withScratchFile } from '../files/scratch.ts';
 import { pathList, type SourceFile } from '../files/source-file.ts';
@@ -82,11 +82,12 @@ async function findPackaging(file: SourceFile, declaresLines: boolean, inspectio
   const { isSingle, isLines } = isArray
     ? { isSingle: false, isLines: false }
     : await outline(streamText(file, encoding), false);
-  const mayWrap = isSingle && !declaresLines && !/\.(jsonl|ndjson)(\.gz)?$/i.test(file.origin);
+  const mayWrap = isSingle && !declaresLines && !/\.(jsonl|ndjson)(\.gz|\.zip)?$/i.test(file.origin);
   const records = options.records ?? (mayWrap ? await locateRecords(file, encoding, inspection) : undefined);
   const shape = records !== undefined || isLines ? 'newline_delimited' : isArray ? 'array' : 'unstructured';
-  const direct = encoding === UTF8 && head[0] !== 0xef && records === undefined;
-  return { encoding, gzip: await isGzip(file), direct, shape, records };
+  const packing = await packingOf(file);
+  const direct = encoding === UTF8 && head[0] !== 0xef && records === undefined && packing !== 'zip';
+  return { encoding, gzip: packing === 'gzip', direct, shape, records };
 }
 
 function findColumns(file: SourceFile, packaging: Packaging): Promise<StoredColumn[]> {
@@ -99,6 +100,8 @@ function findColumns(file: SourceFile, packaging: Packaging): Promise<StoredColu
 
 /** DuckDB's reports name a copy of the file, and often no line. */
 async function explain(error: unknown, file: SourceFile, encoding: string | undefined): Promise<unknown> {
+  const twin = /Duplicate name (".*?") in struct/.exec(messageOf(error))?.[1];
+  if (twin) return new UserError(`an inner object has the key ${twin} and one that differs only in case. Rename one.`);
   const isAboutData = error instanceof SyntaxError || /Invalid Input Error|Binder Error/.test(messageOf(error));
   if (!isAboutData) return error;
   if (messageOf(error).includes('maximum_object_size')) return beyondSize('a record', LIMITS.lineBytes, 'Split it.');

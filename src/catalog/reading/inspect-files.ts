@@ -104,6 +104,7 @@ async function inspect(
       table: await openStored(files, sources),
       checked: isAssumed ? await openStored(files, sources, true) : undefined,
       point: meaningOfPoint(layouts),
+      isWorkbook: layouts.every(({ format }) => format === 'xlsx'),
       warn,
       locate: (column, value) => locate(files, layouts, column, value),
     });

@@ -5,8 +5,11 @@ import type { FileEntry } from '../entry/entry.ts';
 import type { Layout, StoredColumn } from '../formats/format.ts';
 import type { Spelling } from '../values/spelling.ts';
 
-/** Raise it whenever the same file may be read differently, since readings are cached by it. */
-export const READING_VERSION = 1;
+/**
+ * Raise it whenever the same file may be read differently, since readings are cached by it. A stored run keeps its
+ * reading, so those of earlier versions must still open.
+ */
+export const READING_VERSION = 2;
 
 /** How a data set's files become one table of the columns that they store. */
 export interface Sources {

@@ -7,7 +7,6 @@ import { isOfDeclaredType, sqlTypeOfDeclared } from '../contract/declared-schema
 import type { FileEntry } from '../entry/entry.ts';
 import { optionFor } from '../entry/options.ts';
 import { FalseAssumption, type Inspection } from '../formats/format.ts';
-import { mayHaveYearFirst } from '../values/dates.ts';
 import { explainText } from '../values/explain-text.ts';
 import { findSpellings } from '../values/find-spellings.ts';
 import { guessSpellings, kindOf, textSpelling } from '../values/guess-spellings.ts';
@@ -16,6 +15,7 @@ import type { Demand, Spelling } from '../values/spelling.ts';
 import type { ChosenColumn } from './choose-columns.ts';
 import { valueAt } from './open-files.ts';
 import type { Field, Reading } from './reading.ts';
+import { reviewSpellings, type SpelledColumn } from './review-spellings.ts';
 
 export interface Typing {
   readonly entry: FileEntry;
@@ -24,6 +24,7 @@ export interface Typing {
   /** The same rows, from a scan that checks what the layouts assume. */
   readonly checked: Table | undefined;
   readonly point: PointIsDecimal;
+  readonly isWorkbook: boolean;
   readonly warn: Inspection['warn'];
   /** The file and line of a value. */
   locate(column: string, value: string): Promise<string>;
@@ -50,6 +51,7 @@ function planColumn(chosen: ChosenColumn, { options, contract }: FileEntry, trai
     sqlType,
     decimal: optionFor<'.' | ','>(options.decimal, name),
     dayFirst: options.dayFirst ?? (before?.kind === 'date' ? before.dayFirst : undefined),
+    centuryStart: optionFor<number>(options.centuryStart, name),
     dateFormat: typeof options.dateFormat === 'object' ? optionFor(options.dateFormat, name) : undefined,
     usualDateFormat: typeof options.dateFormat === 'string' ? options.dateFormat : undefined,
     nullValues: options.nullValues,
@@ -62,7 +64,7 @@ function planColumn(chosen: ChosenColumn, { options, contract }: FileEntry, trai
 }
 
 function refuseUnknownColumns({ entry, like }: Typing, names: readonly string[]): void {
-  for (const option of ['decimal', 'dateFormat'] as const) {
+  for (const option of ['decimal', 'dateFormat', 'centuryStart'] as const) {
     const given = entry.options[option];
     const unknown = Object.keys(typeof given === 'object' ? given : {}).find((name) => !names.includes(name));
     if (unknown !== undefined && !like) throw unknownName(`column in ${option}`, unknown, names);
@@ -80,40 +82,33 @@ async function wrongType({ name, demand }: Plan, value: string, { entry, locate 
   );
 }
 
-async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map<string, Spelling>> {
+async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map<string, Spelling | undefined>> {
   const open = plans.filter(({ isText, demand }) => isText && demand.sqlType !== 'VARCHAR');
   const texts = open.map(({ path, demand }) => ({ text: valueAt(path), demand }));
   const findings = await findSpellings(typing.table, texts, typing.checked).catch((error: unknown) => {
     throw typing.checked ? new FalseAssumption() : error;
   });
-  const columns = findings.map((finding, index) => ({
-    ...finding,
-    name: open[index]!.name,
-    before: open[index]!.before,
-  }));
-  const spellings = new Map<string, Spelling>();
-  for (const [index, found] of columns.entries()) {
-    const plan = open[index]!;
+  const columns = findings.map((finding, index) => ({ ...finding, ...open[index]!, ...texts[index]! }));
+  const spelled: SpelledColumn[] = [];
+  for (const found of columns) {
+    const { demand, seen } = found;
     const [first, second] = found.spellings;
-    if (first && first.kind !== 'empty') {
-      const spelling = second ? settleSpelling(found, columns, typing.point) : first;
-      spellings.set(plan.name, spelling);
-      if (plan.demand.dayFirst === undefined && mayHaveYearFirst(spelling, found.seen)) {
-        const reading = `column ${JSON.stringify(plan.name)}: ${JSON.stringify(found.seen[0])} is read as day, month, year`;
-        typing.warn(
-          'twoDigitYear',
-          `${reading}. Set dayFirst: true to say so, or dateFormat: "%y/%m/%d" for the reverse.`,
-        );
-      }
-    } else if (plan.demand.sqlType ?? plan.demand.dateFormat) {
-      const fitsNone = (value: string): boolean => guessSpellings(new Set([value]), plan.demand).length === 0;
-      throw await wrongType(plan, found.seen.find(fitsNone) ?? found.misfit ?? found.seen[0]!, typing);
-    } else {
-      const reason = explainText(found, plan.infer === 'dates');
-      if (reason) typing.warn('mixedColumn', `column ${JSON.stringify(plan.name)} ${reason}`);
+    const spelling = second
+      ? settleSpelling(found, columns, typing.point)
+      : first?.kind === 'empty'
+        ? undefined
+        : first;
+    spelled.push({ ...found, spelling });
+    if (spelling) continue;
+    if (demand.sqlType ?? demand.dateFormat) {
+      const fitsNone = (value: string): boolean => guessSpellings(new Set([value]), demand).length === 0;
+      throw await wrongType(found, seen.find(fitsNone) ?? found.misfit ?? seen[0]!, typing);
     }
+    const reason = explainText(found, found.infer === 'dates');
+    if (reason) typing.warn('mixedColumn', `column ${JSON.stringify(found.name)} ${reason}`);
   }
-  return spellings;
+  const integers = plans.filter(({ sqlType }) => sqlType === 'BIGINT').map(({ path }) => valueAt(path));
+  return reviewSpellings(spelled, { ...typing, integers });
 }
 
 /** A typed column is cast to the type that is demanded, unless that would change a value. */

@@ -1,7 +1,7 @@
 import { literal, quoteText } from '../../table/literal.ts';
-import type { DateSpelling, Demand, Spelling } from './spelling.ts';
+import type { DateSpelling, Demand } from './spelling.ts';
 
-type TypedDate = DateSpelling & { readonly sqlType: string };
+export type TypedDate = DateSpelling & { readonly sqlType: string };
 
 const ZONED = 'TIMESTAMP WITH TIME ZONE';
 const ISO_DAY = String.raw`\d{4}-\d\d-\d\d`;
@@ -76,30 +76,47 @@ export function dateSpellings(values: readonly string[], demand: Demand): TypedD
   });
 }
 
-/** `21/03/04` is read day first, though in Japan it is a day of 2021. */
-export function mayHaveYearFirst(spelling: Spelling, values: readonly string[]): boolean {
-  if (spelling.kind !== 'date' || !spelling.dayFirst) return false;
-  return values.filter(looksLikeDate).every((value) => /^\d\d[-/]\d\d[-/]([0-2]\d|3[01])\b/.test(value));
-}
-
 function isoFits(text: string, sqlType: string): string {
   const clock = sqlType === 'DATE' ? String.raw`[T ]00:00(?::00(?:\.0+)?)?` : ISO_CLOCK;
   const pattern = `${ISO_DAY}(?:${clock}${sqlType === ZONED ? `${ISO_ZONE}?` : ''})?`;
   return `regexp_full_match(${text}, ${quoteText(pattern)})`;
 }
 
-/** DuckDB's cast wants seconds before a zone, and no space. */
+/** DuckDB's cast wants seconds before a zone, and no space. After a named zone it keeps that for the next rows. */
 function castableIso(text: string, sqlType: string): string {
   if (sqlType !== ZONED) return text;
-  const full = String.raw`regexp_replace(regexp_replace(${text}, ' ([+-])', '\1'), '^(.{16})([^:])', '\1:00\2')`;
-  return `coalesce(TRY_CAST(${text} AS ${ZONED}), TRY_CAST(${full} AS ${ZONED}))`;
+  const unnamed = `replace(${text}, ' UTC', 'Z')`;
+  const full = String.raw`regexp_replace(regexp_replace(${unnamed}, ' ([+-])', '\1'), '^(.{16})([^:])', '\1:00\2')`;
+  return `coalesce(TRY_CAST(${unnamed} AS ${ZONED}), TRY_CAST(${full} AS ${ZONED}))`;
+}
+
+function moveToCentury(time: string, start: number): string {
+  return `${time} + to_years((${start} + ((year(${time}) - ${start}) % 100 + 100) % 100 - year(${time}))::INTEGER)`;
+}
+
+/** Formats are tried in groups, because among formats with an offset DuckDB takes a time without one for UTC. */
+function parseFormats(text: string, { sqlType, formats, centuryStart }: TypedDate): string {
+  const groups = [true, false].flatMap((isShort) =>
+    [true, false].flatMap((isZoned) => {
+      const alike = formats.filter((format) => format.includes('%y') === isShort && /%[zZ]/.test(format) === isZoned);
+      if (alike.length === 0) return [];
+      const time = `try_strptime(${text}, ${literal(alike)})`;
+      if (!isShort || centuryStart === undefined) return `${time}::${sqlType}`;
+      const moved = isZoned
+        ? `timezone('UTC', ${moveToCentury(`timezone('UTC', ${time})`, centuryStart)})`
+        : moveToCentury(time, centuryStart);
+      return `(${moved})::${sqlType}`;
+    }),
+  );
+  return groups.length === 1 ? groups[0]! : `coalesce(${groups.join(', ')})`;
 }
 
 /** SQL for a text's date, or null. */
-export function parseDate(text: string, { sqlType, iso, formats }: TypedDate): string {
+export function parseDate(text: string, spelling: TypedDate): string {
+  const { sqlType, iso, formats } = spelling;
   const fromIso = `TRY_CAST(${castableIso(text, sqlType)} AS ${sqlType})`;
   if (formats.length === 0) return fromIso;
-  const fromFormats = `try_strptime(${text}, ${literal(formats)})::${sqlType}`;
+  const fromFormats = parseFormats(text, spelling);
   return iso ? `CASE WHEN ${isoFits(text, sqlType)} THEN ${fromIso} ELSE ${fromFormats} END` : fromFormats;
 }
 

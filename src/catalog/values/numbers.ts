@@ -6,8 +6,8 @@ type TypedNumber = NumberSpelling & { readonly sqlType: string };
 // These patterns run in JavaScript on a sample and in DuckDB on every row, so they keep to what both understand.
 const SPACERS = "' \u00a0\u202f\u2009\u2019";
 const SPECIAL = '[+-]?(?:[iI]nf|INF|[iI]nfinity|nan|NaN)';
-/** A leading zero or a telephone's plus would be lost in a number. */
-const IDENTIFIER = String.raw`[+-]?0\d.*|\+\d{8,}`;
+/** A leading zero or a telephone's plus would be lost in a number, and no program prints one as `51E02` or `1E999`. */
+const IDENTIFIER = String.raw`[+-]?0\d.*|\+\d{8,}|\d{2,}E\d+|\d+[eE]0\d+|\d+[eE](?:309|3[1-9]\d|[4-9]\d\d)`;
 /** So would the last digits of these, in a double. */
 const LONG_INTEGER = String.raw`[+-]?(?:9\d{15}|\d{17,19})(?:[.,]0*)?`;
 const CURRENCY = /[$€£¥￥₹₩]/;
@@ -103,7 +103,8 @@ function surelyFits(text: string, { sqlType, decimal }: TypedNumber): string | u
   if (isWhole(sqlType)) return `TRY_CAST(${text} AS ${sqlType})::VARCHAR = ${text}`;
   if (decimal !== '.' || sqlType !== 'DOUBLE') return undefined;
   const startsWell = `${text} >= '1' OR prefix(${text}, '0.') OR prefix(${text}, '-0.') OR ${text} BETWEEN '-1' AND '-:'`;
-  return `abs(TRY_CAST(${text} AS DOUBLE)) < 9e15 AND (${startsWell}) AND NOT contains(${text}, '_')`;
+  const isNoCode = `contains(${text}, '.') OR NOT (contains(${text}, 'e') OR contains(${text}, 'E'))`;
+  return `abs(TRY_CAST(${text} AS DOUBLE)) < 9e15 AND (${startsWell}) AND (${isNoCode}) AND NOT contains(${text}, '_')`;
 }
 
 export function numberFits(text: string, spelling: TypedNumber): string {

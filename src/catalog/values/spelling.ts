@@ -31,6 +31,8 @@ export interface DateSpelling {
   readonly formats: readonly string[];
   /** Undefined where no value leaves the order open. */
   readonly dayFirst: boolean | undefined;
+  /** The first of the hundred years that two digits stand for. Without it, that is 1969, as in `strptime`. */
+  readonly centuryStart?: number;
 }
 
 /** What the entry, or the file that a model was trained on, demands of a column. */
@@ -38,6 +40,7 @@ export interface Demand {
   readonly sqlType?: string | undefined;
   readonly decimal?: '.' | ',' | undefined;
   readonly dayFirst?: boolean | undefined;
+  readonly centuryStart?: number | undefined;
   /** The column's own format, which every value must have. */
   readonly dateFormat?: string | undefined;
   /** The format for whichever columns it fits. */

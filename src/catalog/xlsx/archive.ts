@@ -1,12 +1,11 @@
-import type { Readable } from 'node:stream';
-import { promisify } from 'node:util';
+import { StringDecoder } from 'node:string_decoder';
 import { SaxesParser } from 'saxes';
-import yauzl from 'yauzl';
+import type { Entry } from 'yauzl';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import type { SourceFile } from '../files/source-file.ts';
+import { Zip } from '../files/zip.ts';
 import { beyondSize, LIMITS } from '../limits.ts';
 
-const MOST_PARTS = 50_000;
 const DEEPEST_XML = 64;
 const TOO_LARGE = 'Save the sheet as CSV.';
 
@@ -20,42 +19,36 @@ const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
 
 /** The zip file that a workbook is. Its sizes are checked before anything is unpacked, and again while it is. */
 export class Archive {
-  readonly #zip: yauzl.ZipFile;
-  readonly #parts = new Map<string, yauzl.Entry>();
+  readonly #zip: Zip;
+  readonly #parts: ReadonlyMap<string, Entry>;
   readonly origin: string;
 
-  private constructor(zip: yauzl.ZipFile, origin: string) {
+  private constructor(zip: Zip, origin: string) {
     this.#zip = zip;
+    this.#parts = new Map(zip.parts.map((part) => [part.fileName.toLowerCase(), part]));
     this.origin = origin;
   }
 
   static async open({ path, origin }: SourceFile): Promise<Archive> {
-    const opening = promisify<string, yauzl.Options, yauzl.ZipFile>(yauzl.open)(path, { autoClose: false });
-    const zip = await opening.catch((error: unknown) => Promise.reject(damaged(origin, error)));
-    const archive = new Archive(zip, origin);
-    await archive.#list().catch((error: unknown) => {
-      archive.close();
-      throw damaged(origin, error);
-    });
-    return archive;
-  }
-
-  #list(): Promise<void> {
-    let size = 0;
-    return new Promise((resolve, reject) => {
-      if (this.#zip.entryCount > MOST_PARTS) reject(new Error('it has too many parts'));
-      this.#zip.on('error', reject).on('end', resolve);
-      this.#zip.on('entry', (part: yauzl.Entry) => {
-        this.#parts.set(part.fileName.toLowerCase(), part);
-        size += part.uncompressedSize;
-        if (size > LIMITS.unpackedXlsxBytes)
-          reject(beyondSize(`${this.origin}, unpacked,`, LIMITS.unpackedXlsxBytes, TOO_LARGE));
-      });
-    });
+    const zip = await Zip.open(path).catch((error: unknown) => Promise.reject(damaged(origin, error)));
+    const size = zip.parts.reduce((sum, part) => sum + part.uncompressedSize, 0);
+    if (size <= LIMITS.unpackedXlsxBytes) return new Archive(zip, origin);
+    zip.close();
+    throw beyondSize(`${origin}, unpacked,`, LIMITS.unpackedXlsxBytes, TOO_LARGE);
   }
 
   has(name: string): boolean {
     return this.#parts.has(name.toLowerCase());
+  }
+
+  async *text(name: string): AsyncGenerator<string> {
+    const [part, decoder] = [this.#parts.get(name.toLowerCase()), new StringDecoder()];
+    try {
+      if (!part) throw new Error(`it lacks ${name}`);
+      for await (const bytes of this.#zip.unpack(part)) yield decoder.write(bytes);
+    } catch (error) {
+      throw damaged(this.origin, error);
+    }
   }
 
   /** Parses a part, and pauses after each piece so that the caller can pass on what it has gathered. */
@@ -74,10 +67,7 @@ export class Archive {
       visitor.close?.(localName(tag.name), text);
     });
     try {
-      const part = this.#parts.get(name.toLowerCase());
-      if (!part) throw new Error(`it lacks ${name}`);
-      const stream = await promisify<yauzl.Entry, Readable>(this.#zip.openReadStream.bind(this.#zip))(part);
-      for await (const piece of stream.setEncoding('utf8')) {
+      for await (const piece of this.text(name)) {
         sinceTag += piece.length;
         if (sinceTag > LIMITS.lineBytes) throw beyondSize(`a cell of ${this.origin}`, LIMITS.lineBytes, 'Shorten it.');
         parser.write(piece);
@@ -104,5 +94,5 @@ export class Archive {
 
 function damaged(origin: string, error: unknown): UserError {
   if (error instanceof UserError) return error;
-  return new UserError(`${origin} is a workbook that is cut short or damaged: ${messageOf(error)}`);
+  return new UserError(`${origin} is a workbook or zip file that is cut short or damaged: ${messageOf(error)}`);
 }

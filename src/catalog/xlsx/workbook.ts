@@ -76,7 +76,9 @@ async function readStyles(archive: Archive, part: string): Promise<NumberStyle[]
 export async function readWorkbook(archive: Archive): Promise<Workbook> {
   const main = (await readLinks(archive, '')).find(({ kind }) => kind === 'officeDocument')?.part ?? 'xl/workbook.xml';
   if (!main.endsWith('.xml') || !archive.has(main)) {
-    throw new UserError(`${archive.origin} is a zip file, but not an xlsx workbook. Unpack it, or save it as xlsx.`);
+    throw new UserError(
+      `${archive.origin} is a zip of several files, but not an xlsx workbook. Unpack it, or save it as xlsx.`,
+    );
   }
   const links = await readLinks(archive, main);
   const sheets: Sheet[] = [];

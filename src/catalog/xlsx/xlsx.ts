@@ -7,6 +7,7 @@ import { gridCells, lineOfValue, surveyGrid } from '../grid/grid-rows.ts';
 import { gridColumns, placeGrid } from '../grid/place-grid.ts';
 import { scanCells } from '../grid/scan-cells.ts';
 import { Archive } from './archive.ts';
+import { fillMerges, readMerges } from './merged-cells.ts';
 import { sheetRecords } from './sheet-records.ts';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.ts';
 
@@ -15,6 +16,8 @@ const SAMPLE_RECORDS = 200;
 interface XlsxLayout extends Layout {
   readonly part: string;
   readonly grid: Grid;
+  /** Absent from a reading of version 1, which leaves merged cells empty. */
+  readonly fillsMerges?: boolean;
 }
 
 interface Candidate {
@@ -26,12 +29,16 @@ type RecordsOf = (part: string, onLost?: (reference: string) => void) => RecordS
 
 async function withWorkbook<T>(
   file: SourceFile,
+  { fillsMerges }: Pick<XlsxLayout, 'fillsMerges'>,
   use: (recordsOf: RecordsOf, workbook: Workbook) => Promise<T>,
 ): Promise<T> {
   const archive = await Archive.open(file);
   try {
     const workbook = await readWorkbook(archive);
-    return await use((part, onLost) => sheetRecords(archive, workbook, part, onLost), workbook);
+    return await use(async function* (part, onLost) {
+      const merges = fillsMerges ? await readMerges(archive, part) : new Map();
+      yield* fillMerges(sheetRecords(archive, workbook, part, onLost), merges);
+    }, workbook);
   } finally {
     archive.close();
   }
@@ -91,7 +98,7 @@ async function chooseSheet(
 }
 
 function inspect(file: SourceFile, inspection: Inspection): Promise<XlsxLayout> {
-  return withWorkbook(file, async (recordsOf, { sheets }) => {
+  return withWorkbook(file, { fillsMerges: true }, async (recordsOf, { sheets }) => {
     const { sheet, sample } = await chooseSheet(file, sheets, recordsOf, inspection);
     const lost = { first: '', count: 0 };
     const records = recordsOf(sheet.part, (reference) =>
@@ -108,20 +115,20 @@ function inspect(file: SourceFile, inspection: Inspection): Promise<XlsxLayout> 
     }
     const header = grid.header.length > 0;
     const detected = { sheet: sheet.name, header, skipRows: grid.linesAbove };
-    return { format: 'xlsx', columns: gridColumns(grid), detected, part: sheet.part, grid };
+    return { format: 'xlsx', columns: gridColumns(grid), detected, part: sheet.part, grid, fillsMerges: true };
   });
 }
 
 /** A sheet is read like a CSV file, so titles, blank rows and numbers typed as text get the same care. */
 export const xlsx: Format<XlsxLayout> = {
   inspect,
-  copy: (file, { part, grid, columns }) =>
-    withWorkbook(file, (recordsOf) =>
+  copy: (file, { part, grid, columns, fillsMerges }) =>
+    withWorkbook(file, { fillsMerges }, (recordsOf) =>
       scanCells(
         gridCells(recordsOf(part), grid, file.origin),
         columns.map(({ name }) => name),
       ),
     ),
-  lineOf: (file, { part, grid }, column, value) =>
-    withWorkbook(file, (recordsOf) => lineOfValue(recordsOf(part), grid, column, value)),
+  lineOf: (file, { part, grid, fillsMerges }, column, value) =>
+    withWorkbook(file, { fillsMerges }, (recordsOf) => lineOfValue(recordsOf(part), grid, column, value)),
 };

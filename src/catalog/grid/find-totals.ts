@@ -1,0 +1,177 @@
+import { type Cell, type GridRecord, isFilled } from './grid.ts';
+
+/** A label that is enough to give a last row away. */
+const PLAIN_LABEL = /^((grand )?totals?|sum|summe|gesamt|insgesamt|合計|総計)\s*:?$/i;
+/** A label that needs the numbers to agree, since `Total Recall` is a film. */
+const TOTAL_WORD =
+  /\b(sub|grand)?tot(al[eit]?s?|aal|aux)\b|\b(sum|summa|som|soma|suma|razem|celkem|toplam|yhteensä|i alt)(?![a-z])|summe\b|gesamt|ergebnis\b|összesen|итого|всего|[合総小总總][計计]|합계|소계/i;
+const AMOUNT = /^[^\p{L}\d]{0,3}\d[\d.,'’\s]*[^\p{L}\d]{0,3}$/u;
+const LONGEST_LABEL = 40;
+const MOST_NOTES = 20;
+
+/** What a column's numbers come to over some rows. */
+class Sum {
+  value = 0;
+  largest = 0;
+  /** The numbers that are not zero. */
+  terms = 0;
+
+  add(amount: number): void {
+    this.value += amount;
+    this.largest = Math.max(this.largest, Math.abs(amount));
+    this.terms++;
+  }
+
+  /** Fractions may have been rounded for print, each by itself. */
+  equals(amount: number): boolean {
+    const error = Math.abs(amount - this.value);
+    if (error > Math.abs(amount) / 1000) return false;
+    const places = String(amount).split('.')[1]?.length;
+    return error <= Math.abs(amount) / 1e12 + (places ? Math.sqrt(this.terms) / 10 ** places : 0);
+  }
+}
+
+/** Reads amounts roughly, with the decimal mark that these rows show. Anything else is NaN. */
+function amountReader(rows: readonly (readonly Cell[])[]): (cell: Cell | undefined) => number {
+  const amounts = rows.flat().filter((cell) => cell && AMOUNT.test(cell));
+  const count = (pattern: RegExp): number => amounts.filter((cell) => pattern.test(cell!)).length;
+  const hasComma = count(/,(\d\d?|\d{4,})\D*$|\.\d{3}[.,]\d{3}\D*$/) > count(/^[^.]*\.(\d\d?|\d{4,})\D*$/);
+  return (cell) => {
+    if (!cell) return Number.NaN;
+    const plain = hasComma && cell.includes('.') ? Number.NaN : Number(cell);
+    if (Number.isFinite(plain) || !AMOUNT.test(cell)) return plain;
+    const digits = hasComma ? cell.replace(/[^\d,]/g, '').replace(',', '.') : cell.replace(/[^\d.]/g, '');
+    return Number(digits) * (/[-−(]/.test(cell) ? -1 : 1);
+  };
+}
+
+const isLabel = (cell: Cell): boolean => Boolean(cell) && cell!.length <= LONGEST_LABEL && TOTAL_WORD.test(cell!);
+
+/** Whether the two ends of a long table give a reason to add up all of it, which takes many times as long. */
+export function mayHoldTotals(head: readonly GridRecord[], tail: readonly GridRecord[]): boolean {
+  if ([...head, ...tail].some(({ cells }) => cells.some(isLabel))) return true;
+  const read = amountReader(head.map(({ cells }) => cells));
+  const rows = tail.map(({ cells }) => cells.map(read)).filter((amounts) => !amounts.every(Number.isNaN));
+  const last = rows.pop() ?? [];
+  const isKeyless = ({ cells }: GridRecord): boolean => !isFilled(cells[0]) && cells.some(isFilled);
+  if (tail.slice(-MOST_NOTES).some(isKeyless) && !head.slice(0, 2).some(isKeyless)) return true;
+  // A last total is either the sum of a group that starts within these rows, or larger than all of them together.
+  return last.some((amount, at) => {
+    const sum = new Sum();
+    for (const row of rows.toReversed()) {
+      if (row[at]) sum.add(row[at]);
+      if (amount && sum.terms > 1 && sum.equals(amount) && Math.abs(amount) > sum.largest) return true;
+    }
+    return Math.abs(amount) > Math.max(sum.largest, Math.abs(sum.value));
+  });
+}
+
+export interface Totals {
+  readonly lines: readonly number[];
+  /** Where the only row of totals ends the table: that row and the notes below it. */
+  readonly footerRows: number | undefined;
+}
+
+/**
+ * Finds rows that are sums of others: of all rows above, of those since the last such row, or of all below the first.
+ * Small numbers add up by chance, so a row needs a label, or must end the table and sum enough numbers.
+ */
+export class TotalsFinder {
+  #read: ReturnType<typeof amountReader> | undefined;
+  /** By column: over all rows, over those that are no totals, and over those since the last total. */
+  readonly #sums: [all: Sum[], data: Sum[], group: Sum[]] = [[], [], []];
+  #filledSoFar: number[] = [];
+  #first: { readonly row: GridRecord; readonly isLabelled: boolean } | undefined;
+  #previous: readonly Cell[] = [];
+  readonly #labelled: number[] = [];
+  #labelsThatAddUp = 0;
+  #plainLabels = 0;
+  #summing: number[] = [];
+  #evidence = 0;
+  /** The last row with a number, and the rows below it. */
+  #end: GridRecord[] = [];
+
+  push(rows: readonly GridRecord[]): void {
+    if (rows.length > 0) this.#read ??= amountReader(rows.map(({ cells }) => cells));
+    for (const row of rows) this.#step(row);
+  }
+
+  /** For each column in which the row equals the sum, how many numbers make it. Empty if too many columns differ. */
+  #agreement(cells: readonly Cell[], amounts: readonly number[], sums: readonly Sum[], label: number): number[] {
+    const terms: number[] = [];
+    let differing = 0;
+    for (let index = 0; index < amounts.length; index++) {
+      const [amount, sum] = [amounts[index]!, sums[index]];
+      if (!amount || !sum) continue;
+      // Gains and losses of a few digits often add up to one of their own size.
+      const isTelling = (): boolean => label >= 0 || Math.abs(amount) > sum.largest || String(amount).length > 4;
+      if (sum.equals(amount) && isTelling() && (label >= 0 || sum.terms > 1)) terms.push(sum.terms);
+      // The key of a group, such as its year, repeats in its total.
+      else if (cells[index] !== this.#previous[index] || label < 0) differing++;
+    }
+    if (terms.length === 0 || terms.length > differing) return terms;
+    const isMarked = label >= 0 || !isFilled(cells[0]);
+    return (isMarked && terms.length === differing) || label === cells.findIndex(isFilled) ? terms : [];
+  }
+
+  #step(row: GridRecord): void {
+    const { cells, line } = row;
+    const amounts = Array.from(cells, this.#read!);
+    const label = cells.findIndex((cell, at) => Number.isNaN(amounts[at]) && isLabel(cell));
+    if (label >= 0 && PLAIN_LABEL.test(cells.find(isFilled)!)) this.#plainLabels++;
+    if (!this.#first) this.#filledSoFar = [...cells.keys()];
+    this.#first ??= { row, isLabelled: label >= 0 };
+    if (label < 0 && amounts.every(Number.isNaN)) {
+      this.#end = this.#end.length > 0 && this.#end.length < MOST_NOTES ? [...this.#end, row] : [];
+      return;
+    }
+    const [all, data, group] = this.#sums;
+    let terms = this.#agreement(cells, amounts, all, label);
+    // If the row sums all others, then those of them that added up did so by chance.
+    if (terms.length > 0) [this.#summing, this.#evidence] = [[], 0];
+    for (const sums of [data, group]) if (terms.length === 0) terms = this.#agreement(cells, amounts, sums, label);
+    const hasNewGap = this.#filledSoFar.some((index) => !isFilled(cells[index]));
+    if (label >= 0) this.#labelled.push(line);
+    if (label >= 0 && terms.some((count) => count > 1)) this.#labelsThatAddUp++;
+    if (terms.length > 0) {
+      // 3 below 1 and 2 proves nothing.
+      const beyondChance = terms.reduce((sum, count) => sum + Math.max(count - 2, 0), 0);
+      this.#evidence += beyondChance + (hasNewGap ? 2 : 0);
+      this.#summing.push(line);
+    }
+    const isData = label < 0 && terms.length === 0;
+    if (isData && hasNewGap) this.#filledSoFar = this.#filledSoFar.filter((index) => isFilled(cells[index]));
+    if (!isData) group.length = 0;
+    for (const sums of isData ? [all, data, group] : [all]) {
+      for (let index = 0; index < amounts.length; index++) {
+        if (!amounts[index]) continue;
+        sums[index] ??= new Sum();
+        sums[index]!.add(amounts[index]!);
+      }
+    }
+    [this.#previous, this.#end] = [cells, [row]];
+  }
+
+  #startsWithTotal(): boolean {
+    if (!this.#first?.isLabelled) return false;
+    const { cells } = this.#first.row;
+    const label = cells.findIndex(isLabel);
+    return this.#agreement(cells, Array.from(cells, this.#read!), this.#sums[1], label).some((count) => count > 1);
+  }
+
+  /** With `trustsLabel`, a last row that starts with `Total` counts whatever its numbers are. */
+  result(trustsLabel: boolean): Totals {
+    const [last, ...notes] = this.#end;
+    const addingUp = this.#labelsThatAddUp + Number(this.#startsWithTotal());
+    const lines = new Set(addingUp > 0 && addingUp * 3 >= this.#labelled.length ? this.#labelled : []);
+    const endsInSum = last !== undefined && this.#summing.at(-1) === last.line && this.#evidence >= 3;
+    if (endsInSum) for (const line of this.#summing) lines.add(line);
+    const isLabelled = last && last !== this.#first?.row && PLAIN_LABEL.test(last.cells.find(isFilled) ?? '');
+    if (trustsLabel && isLabelled && this.#plainLabels === 1) lines.add(last.line);
+    const endsTable = last !== undefined && lines.has(last.line);
+    return {
+      footerRows: endsTable && lines.size === 1 ? this.#end.length : undefined,
+      lines: [...lines, ...(endsTable ? notes.map(({ line }) => line) : [])].sort((a, b) => a - b),
+    };
+  }
+}
