@@ -16,7 +16,7 @@ const schemas = new WeakMap<Query | Scan, Promise<Schema>>();
 /** Checks a relation and finds its columns, without reading a row. */
 export async function bind(relation: Relation): Promise<Schema> {
   const step = await settle(relation);
-  if (step.kind === 'scan' && step.schema) return step.schema;
+  if (step.schema) return step.schema;
   if (!schemas.has(step)) schemas.set(step, bindStep(step));
   const schema = await schemas.get(step)!;
   boundSchemas.set(step, schema);

@@ -14,6 +14,8 @@ export interface Query {
   readonly parts: readonly SqlPart[];
   /** Overrides the metadata that a column would inherit from an input column of its name and type. */
   readonly meta?: ReadonlyMap<string, ColumnMeta | undefined>;
+  /** The columns, where the query's maker knows them. Asking DuckDB takes seconds for thousands of columns. */
+  readonly schema?: Schema;
 }
 
 /** Rows from outside the query. */

@@ -31,7 +31,8 @@ export function openFiles(entry: FileEntry, files: readonly SourceFile[], readin
   });
   const open = async () => {
     const stored = await openStored(files, reading);
-    return Table.fromSql(sql`SELECT ${rawSql(columns.join(', '))} FROM ${stored}`).relation;
+    const { parts } = sql`SELECT ${rawSql(columns.join(', '))} FROM ${stored}`;
+    return { kind: 'query', parts, schema: reading.schema } as const;
   };
   let opened: ReturnType<typeof open> | undefined;
   return new Table({ kind: 'deferred', resolve: () => (opened ??= forDataSet(entry, open)) });

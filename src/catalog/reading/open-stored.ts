@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { widen } from '../../table/common-type.ts';
 import { literal, quoteName } from '../../table/literal.ts';
 import type { Scan } from '../../table/relation.ts';
@@ -35,6 +36,8 @@ function runsOf(files: readonly SourceFile[], { layouts, layoutOf }: Sources): R
 }
 
 function select({ layout, files }: Run, { stored, partitions }: Sources, from: string): string {
+  // DuckDB takes a second to plan each SELECT of many thousand columns.
+  if (isDeepStrictEqual(layout.columns, stored) && layout.format === 'csv') return from;
   const own = new Map(layout.columns.map((each) => [foldName(each.name), each]));
   const folders = files.map(partitionsOf);
   const value = ({ name, sqlType }: StoredColumn): string => {
