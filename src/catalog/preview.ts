@@ -1,5 +1,5 @@
-import { portableRelation } from '../table/rows.ts';
-import type { Column, ColumnType } from '../table/schema.ts';
+import { portableRelation, type Row } from '../table/rows.ts';
+import { type Column, type ColumnType, column, type Schema } from '../table/schema.ts';
 import { type Sql, sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';
 import { isPlainObject, type Json, type JsonObject } from '../values/json.ts';
@@ -36,21 +36,36 @@ function shown({ name, type, sqlType }: Column): Sql {
     : value;
 }
 
+async function firstRows(table: Table, limit: number): Promise<Row[]> {
+  const portable = new Table(await portableRelation(table.relation));
+  const schema = await portable.schema();
+  const { parts } = sql`SELECT ${sql.join(schema.map(shown))} FROM ${portable} LIMIT ${limit}`;
+  return new Table({ kind: 'query', parts, schema }).toRows();
+}
+
+/** The number of rows, then that of each column's values. */
+async function countValues(table: Table, schema: Schema): Promise<number[]> {
+  const counts = schema.map(({ name }) => sql`count(${sql.id(name)})`);
+  const { parts } = sql`SELECT [count(*), ${sql.join(counts)}] FROM ${table}`;
+  const [row] = await new Table({ kind: 'query', parts, schema: [column('counts', 'BIGINT[]')] }).toRows();
+  return row!.counts;
+}
+
 /** A table's size, columns and first rows, as plain JSON. */
 export async function previewTable(table: Table, limit: number): Promise<Preview> {
   const schema = await table.schema();
-  const counts = schema.map(({ name }, index) => sql`count(${sql.id(name)}) AS ${sql.id(`c${index}`)}`);
-  const [filled] = await Table.fromSql(sql`SELECT count(*) AS n, ${sql.join(counts)} FROM ${table}`).toRows();
-  const head = new Table(await portableRelation(table.limit(limit).relation));
-  const values = schema.map((column) => sql`${shown(column)} AS ${sql.id(column.name)}`);
-  const rows = await Table.fromSql(sql`SELECT ${sql.join(values)} FROM ${head}`).toRows();
+  const rows = await firstRows(table, limit);
+  const [rowCount = 0, ...filled] =
+    rows.length < limit
+      ? [rows.length, ...schema.map(({ name }) => rows.filter((row) => row[name] !== null).length)]
+      : await countValues(table, schema);
   return {
-    rowCount: filled!.n,
+    rowCount,
     columns: schema.map(({ name, type, sqlType }, index) => ({
       name,
       type,
       sqlType,
-      nullCount: filled!.n - filled![`c${index}`],
+      nullCount: rowCount - filled[index]!,
     })),
     rows: rows.map((row) => toJson(row) as JsonObject),
   };

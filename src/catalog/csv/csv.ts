@@ -17,6 +17,8 @@ import { type CsvRecord, type Dialect, Tokenizer } from './tokenizer.ts';
 import { writeCsv } from './write-csv.ts';
 
 const SAMPLE_LINES = 60;
+/** With more columns and only a few rows, DuckDB takes longer to plan its check than a copy takes. */
+const WIDE = 1000;
 
 interface Structure {
   readonly encoding: string;
@@ -116,8 +118,9 @@ async function inspectStart(file: SourceFile, encoding: string, inspection: Insp
   const top = records.find(({ line }) => line > placed.linesAbove)!;
   const grid = { ...placed, keepsEmptyText: top.quotedCells < top.cells.length };
   const packing = await packingOf(file);
+  const needsCopy = packing === 'zip' || (sample.isWhole && grid.names.length > WIDE);
   const structure = { encoding, gzip: packing === 'gzip', dialect, grid };
-  return { ...structure, records, isPlain: packing !== 'zip' && isPlain(structure, records) };
+  return { ...structure, records, isPlain: !needsCopy && isPlain(structure, records) };
 }
 
 function layoutOf({ encoding, gzip, dialect, grid }: Structure, assumed: boolean): CsvLayout {

@@ -1,5 +1,5 @@
-import { streamChunks } from '../../table/execute.ts';
-import { rawSql, sql } from '../../table/sql.ts';
+import { column } from '../../table/schema.ts';
+import { rawSql, type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { guessSpellings } from './guess-spellings.ts';
 import type { Demand, Spelling } from './spelling.ts';
@@ -7,6 +7,7 @@ import { cleanText, fitsSpelling } from './spelling-sql.ts';
 
 const SAMPLE_ROWS = 1000;
 const SAMPLE_CELLS = 60_000;
+const LEAST_ROWS = 10;
 /** A column that needs more has no one spelling. */
 const MOST_ROUNDS = 16;
 const MOST_TESTS = 100;
@@ -55,14 +56,13 @@ class Search {
   }
 }
 
-async function columnsOf(query: Table, count: number): Promise<(string | null)[][]> {
-  const columns = Array.from({ length: count }, (): (string | null)[] => []);
-  for await (const chunk of streamChunks(query.relation)) {
-    for (const [index, values] of columns.entries()) values.push(...(chunk.values(index) as (string | null)[]));
-  }
-  return columns;
+/** The rows of a query whose one column is a list of texts. DuckDB plans that far faster than a column for each. */
+async function listsOf({ parts }: Sql): Promise<(string | null)[][]> {
+  const rows = await new Table({ kind: 'query', parts, schema: [column('texts', 'VARCHAR[]')] }).toRows();
+  return rows.map(({ texts }) => texts);
 }
 
+const list = (items: readonly string[]): Sql => rawSql(`[${items.join(', ')}]`);
 const selectList = (items: readonly string[]) => rawSql(items.map((item, index) => `${item} AS c${index}`).join(', '));
 
 type Guess = readonly [Search, Spelling];
@@ -94,13 +94,28 @@ async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map
   });
   const level = rawSql(stacked([...Array(height).keys()]));
   const query = sql`
-    SELECT ${selectList(misfits)} FROM (
+    SELECT ${list(misfits)} FROM (
       SELECT ${selectList(cleaned)}, level FROM (SELECT ${selectList(texts)}, ${level} AS level FROM ${table})
     ) ${rawSql(height > 1 ? 'GROUP BY level ORDER BY level' : '')}`;
-  const found = await columnsOf(Table.fromSql(query), stacks.length);
+  const found = await listsOf(query);
   return new Map(
-    stacks.flatMap((alike, index) => alike.map((guess, at) => [guess, found[index]![at] ?? null] as const)),
+    stacks.flatMap((alike, index) => alike.map((guess, at) => [guess, found[at]?.[index] ?? null] as const)),
   );
+}
+
+/** The same where every value has been seen, which spares a wide table its second scan. */
+async function findSeenMisfits(guesses: readonly Guess[]): Promise<Map<Guess, string | null>> {
+  const found = new Map<Guess, string | null>();
+  for (const alike of stack(guesses)) {
+    const spelling = alike[0]![1];
+    const texts = JSON.stringify([...new Set(alike.flatMap(([{ seen }]) => [...seen]))]);
+    const [misfits] = await listsOf(sql`
+      SELECT list(raw) FILTER (CASE WHEN clean IS NULL THEN false WHEN ${rawSql(fitsSpelling('clean', spelling))} THEN false ELSE true END)
+      FROM (SELECT raw, ${rawSql(cleanText('raw', spelling))} AS clean FROM unnest(from_json(${texts}, '["VARCHAR"]')) AS texts(raw))`);
+    const unfit = new Set(misfits);
+    for (const guess of alike) found.set(guess, [...guess[0].seen].find((text) => unfit.has(text)) ?? null);
+  }
+  return found;
 }
 
 /**
@@ -110,13 +125,12 @@ async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map
  */
 export async function findSpellings(table: Table, columns: readonly TextColumn[], checked?: Table): Promise<Finding[]> {
   const searches = columns.map((column) => new Search(column));
-  if (columns.length > 0) {
-    const rows = Math.min(SAMPLE_ROWS, Math.ceil(SAMPLE_CELLS / columns.length));
-    const head = Table.fromSql(sql`SELECT ${selectList(columns.map(({ text }) => text))} FROM ${table} LIMIT ${rows}`);
-    for (const [index, values] of (await columnsOf(head, columns.length)).entries()) {
-      for (const value of values) if (value !== null) searches[index]!.seen.add(value);
-    }
-  }
+  const rows = Math.min(SAMPLE_ROWS, Math.max(LEAST_ROWS, Math.ceil(SAMPLE_CELLS / columns.length)));
+  const texts = list(columns.map(({ text }) => text));
+  const head = columns.length > 0 ? await listsOf(sql`SELECT ${texts} FROM ${table} LIMIT ${rows}`) : [];
+  const isAllSeen = head.length < rows && !checked;
+  for (const row of head)
+    for (const [index, value] of row.entries()) if (value !== null) searches[index]!.seen.add(value);
   let open = searches;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const guesses = open.flatMap((search) => search.guesses(undefined).map((spelling) => [search, spelling] as const));
@@ -124,7 +138,10 @@ export async function findSpellings(table: Table, columns: readonly TextColumn[]
       if (round === 0) await checked?.count();
       break;
     }
-    const misfits = await findMisfits((round === 0 && checked) || table, guesses);
+    const misfits =
+      isAllSeen && guesses.length > MOST_TESTS
+        ? await findSeenMisfits(guesses)
+        : await findMisfits((round === 0 && checked) || table, guesses);
     for (const [[search, spelling], misfit] of misfits) search.record(spelling, misfit);
     open = [...new Set(guesses.filter((guess) => misfits.get(guess) !== null).map(([search]) => search))];
   }
