@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
+import { strToU8, zipSync } from 'fflate';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
 import { Tokenizer } from '../../src/catalog/csv/tokenizer.ts';
@@ -22,6 +23,7 @@ describe('a file as people save it reads like a clean one', () => {
       'big-endian UTF-16 without a mark': Buffer.from(CLEAN, 'utf16le').swap16(),
       'Windows-1252': Buffer.from(CLEAN, 'latin1'),
       gzip: gzipSync(CLEAN),
+      'a zip from macOS': zipSync({ 'd/a.csv': strToU8(CLEAN), '__MACOSX/d/._a.csv': strToU8('x') }),
       'gzipped Windows-1252': gzipSync(Buffer.from(CLEAN, 'latin1')),
       CR: CLEAN.replaceAll('\n', '\r'),
       'mixed line ends': CLEAN.replace('\n', '\r\n').replace('5\n', '5\r'),
@@ -95,6 +97,14 @@ describe('headers', () => {
     ['price\n1,5\n2,25\n', ['price'], 2],
     ['a,b,c\n1,,\n2,,\n3,x,y\n', ['a', 'b', 'c'], 3],
     ['a,b\n', ['a', 'b'], 0],
+    ['Fine\tpos\nDull\tneg\nGreat\tpos\nSuperb\tpos\n', ['column1', 'column2'], 4],
+    ['C-1;Ann\nC-2;Bo\nC-3;Cy\n', ['column1', 'column2'], 3],
+    ['name,Email\nAnn,Email\nBo,\nCy,Email\n', ['name', 'Email'], 3],
+    ['<DATE>,<OPEN>\n20240301,1.5\n', ['<DATE>', '<OPEN>'], 1],
+    ['id;Q1;;Q2;\n;n;sum;n;sum\nA;1;2;3;4\nB;5;6;7;8\n', ['id', 'Q1 n', 'Q1 sum', 'Q2 n', 'Q2 sum'], 2],
+    ['Report,,\nid,Sales,\n,2023,net\nA,1,2\nB,5,6\n', ['id', 'Sales 2023', 'Sales net'], 2],
+    [',x,x,y\n,min,max,min\nid,,,\nA,1,2,3\nB,5,6,7\n', ['id', 'x min', 'x max', 'y min'], 2],
+    ['time,temp,temp\ns,C,F\n1,0,32\n2,5,41\n', ['time', 'temp', 'temp_2'], 2],
   ])('finds the columns of %j', async (content, names, count) => {
     const { reading, rows } = await read(content);
     expect([reading.schema.map(({ name }) => name), rows.length]).toEqual([names, count]);
@@ -118,6 +128,15 @@ describe('headers', () => {
       { p: 'z', q: 'w' },
     ]);
     expect(warnings).toEqual(['skippedLines']);
+  });
+
+  it('reads thousands of columns, each with its own type', async () => {
+    const line = (cell) => `${Array.from({ length: 1200 }, (_, index) => cell(index)).join()}\n`;
+    const last = line((index) => ({ 70: '2021-02-30', 1100: 1.5 })[index] ?? index);
+    const { rows } = await read(
+      line((index) => `c${index}`) + line((index) => (index === 70 ? '2021-02-03' : 1)) + last,
+    );
+    expect(rows[1]).toMatchObject({ c69: 69, c70: '2021-02-30', c1100: 1.5, c1199: 1199 });
   });
 
   it('keeps an unnamed column whose first value comes late', async () => {
@@ -162,6 +181,9 @@ describe('no row is lost in silence', () => {
     [`${MANY}2,"cut sh`, 'f:3002 is broken'],
     [`${MANY}Total,9\n`, 'f:3002 looks like a row of totals'],
     [gzipSync(MANY).subarray(0, -20), 'cut short'],
+    [Buffer.from(zipSync({ a: strToU8(CLEAN) }, { level: 0 })).fill('9', 45, 46), 'fails its checksum'],
+    ['<table><tr><td>id</td></tr>\n</table>\n', 'an HTML or XML page'],
+    ['<div class="x">\n<TABLE border=1>\n<TR><TD>id', 'an HTML or XML page'],
   ])('refuses broken file %#', async (content, message) => {
     await expect(read(content)).rejects.toThrow(message);
   });

@@ -3,9 +3,10 @@ import { strToU8, zipSync } from 'fflate';
 const LINK = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
 
 /** The smallest xlsx file with these sheets, each given as the XML of its rows. */
-export function workbook(sheets, { texts = '', properties = '' } = {}) {
+export function workbook(sheets, { texts = '', properties = '', merged = [] } = {}) {
   const names = Object.keys(sheets);
   const link = (id, kind, target) => `<Relationship Id="${id}" Type="${LINK}/${kind}" Target="${target}"/>`;
+  const merges = `<mergeCells>${merged.map((range) => `<mergeCell ref="${range}"/>`).join('')}</mergeCells>`;
   const parts = {
     'xl/workbook.xml': `<workbook xmlns:r="${LINK}"><workbookPr ${properties}/><sheets>${names
       .map((name, index) => `<sheet name="${name}" r:id="s${index}"/>`)
@@ -16,9 +17,12 @@ export function workbook(sheets, { texts = '', properties = '' } = {}) {
     'xl/t.xml': `<sst>${texts}</sst>`,
     'xl/y.xml': `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="000"/>
       <numFmt numFmtId="165" formatCode="0.0 &quot;days&quot;"/></numFmts>
-      <cellXfs>${[0, 14, 164, 165, 21].map((id) => `<xf numFmtId="${id}"/>`).join('')}</cellXfs></styleSheet>`,
+      <cellXfs>${[0, 14, 164, 165, 21, 46].map((id) => `<xf numFmtId="${id}"/>`).join('')}</cellXfs></styleSheet>`,
     ...Object.fromEntries(
-      names.map((name, index) => [`xl/s${index}.xml`, `<worksheet><sheetData>${sheets[name]}</sheetData></worksheet>`]),
+      names.map((name, index) => [
+        `xl/s${index}.xml`,
+        `<worksheet><sheetData>${sheets[name]}</sheetData>${merges}</worksheet>`,
+      ]),
     ),
   };
   return Buffer.from(
@@ -26,7 +30,7 @@ export function workbook(sheets, { texts = '', properties = '' } = {}) {
   );
 }
 
-export const STYLE = { date: 1, padded: 2, days: 3, time: 4 };
+export const STYLE = { date: 1, padded: 2, days: 3, time: 4, duration: 5 };
 export const number = (value, style = 0) => `<c s="${style}"><v>${value}</v></c>`;
 export const text = (value) => `<c t="inlineStr"><is><t>${value}</t></is></c>`;
 export const row = (...cells) =>

@@ -27,6 +27,29 @@ it('reads each kind of cell', async () => {
   ]);
 });
 
+it('keeps the date of a cell whose style shows only the time, but not of a duration', async () => {
+  const cells = [number(45352 + 14.5 / 24, STYLE.time), number(400.5, STYLE.duration)];
+  const { rows } = await read(workbook({ S: row('a', 'b') + row(...cells) }));
+  expect(rows).toEqual([{ a: '2024-03-01T14:30:00', b: '9612:00:00' }]);
+});
+
+it('gives a merged value to every row that it spans, and to no other', async () => {
+  const rows = ['north', '<c/>', '<c/>', 'south', '<c/>'].map((region, at) => row(region, number(at * at)));
+  const content = workbook({ S: row('region', 'n') + rows.join('') }, { merged: ['A2:A3', 'A5:A6'] });
+  expect((await read(content)).rows.map(({ region }) => region)).toEqual(['north', 'north', null, 'south', 'south']);
+});
+
+it('joins a header of merged cells', async () => {
+  const header = row('shop', number(2023), '<c/>', number(2024)) + row('<c/>', 'units', 'price', 'units', 'price');
+  const content = workbook(
+    { S: header + row('A', ...[5, 6, 7, 8].map((n) => number(n))) },
+    { merged: ['A1:A2', 'B1:C1'] },
+  );
+  expect((await read(content)).rows).toEqual([
+    { shop: 'A', '2023 units': 5, '2023 price': 6, '2024 units': 7, '2024 price': 8 },
+  ]);
+});
+
 it('counts days from 1904 where the workbook does', async () => {
   const content = workbook({ S: row('a') + row(number(1, STYLE.date)) }, { properties: 'date1904="1"' });
   expect((await read(content)).rows).toEqual([{ a: '1904-01-02' }]);
