@@ -156,6 +156,10 @@ it('never mixes names that differ only in case', async () => {
     for (const content of [`${lower},${upper}\n1,2\n`, workbook({ S: row(lower, upper) + row('1', '2') })])
       expect(Object.values((await read(content)).rows[0])).toEqual([1, 2]);
     await expect(read(`[{"${lower}": 1}, {"${upper}": 2}]`)).rejects.toThrow('only in case');
+    await expect(readAll({ a: `${lower},${upper}\n1,2\n`, b: `${upper},${lower}\n3,4\n` })).rejects.toThrow(
+      'rename one',
+    );
+    await expect(readAll({ a: `{"u": {"${lower}": 1}}`, b: `{"u": {"${upper}": 2}}` })).rejects.toThrow('do not mix');
     await expect(read(`[{"u": [{"${lower}": 1}]}, {"u": [{"${upper}": 2}]}]`)).rejects.toThrow('only in case');
   });
   await fc.assert(property, { ...RUNS, numRuns: 5 });
@@ -165,6 +169,9 @@ it('never rounds a long integer beside a fraction', async () => {
   const odd = fc.bigInt({ min: 2n ** 52n, max: 2n ** 62n - 1n }).map((half) => String(2n * half + 1n));
   const property = fc.asyncProperty(odd, async (long) => {
     expect((await readAll({ a: `v\n${long}\n`, b: 'v\n0.5\n' })).rows[0].v).toBe(long);
+    await expect(readAll({ a: `{"v": ${long}}`, b: '{"v": 0.5}' })).rejects.toThrow(
+      `holds ${long}, which would change`,
+    );
     const { rows } = await read(`[{"u": {"v": [${long}], "w": 1e17}}, {"u": {"v": [0.5]}}]`);
     expect(rows[0].u).toEqual({ v: [long], w: 1e17 });
   });

@@ -1,6 +1,5 @@
 import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
-import zlib from 'node:zlib';
 import type { Entry, Options, ZipFile } from 'yauzl';
 
 const MOST_PARTS = 50_000;
@@ -33,13 +32,13 @@ export class Zip {
 
   async *unpack(part: Entry): AsyncGenerator<Buffer> {
     if (part.isEncrypted()) throw new Error('it has a password');
+    const { default: crc32 } = await import('crc-32');
     let checksum = 0;
     for await (const bytes of await promisify<Entry, Readable>(this.#file.openReadStream.bind(this.#file))(part)) {
-      // Node has crc32 from 20.15 on.
-      checksum = zlib.crc32?.(bytes, checksum) ?? part.crc32;
+      checksum = crc32.buf(bytes, checksum);
       yield bytes;
     }
-    if (checksum !== part.crc32) throw new Error(`${part.fileName} fails its checksum`);
+    if (checksum >>> 0 !== part.crc32) throw new Error(`${part.fileName} fails its checksum`);
   }
 
   close(): void {

@@ -22,6 +22,12 @@ class Sum {
     this.terms++;
   }
 
+  /** Gains and losses of a few digits often add up to one of their own size, and so does a number with tiny ones. */
+  isTelling(amount: number): boolean {
+    const ratio = Math.abs(amount) / this.largest;
+    return ratio > 1.001 || (ratio < 0.999 && String(amount).length > 4);
+  }
+
   /** Fractions may have been rounded for print, each by itself. */
   equals(amount: number): boolean {
     const error = Math.abs(amount - this.value);
@@ -60,7 +66,7 @@ export function mayHoldTotals(head: readonly GridRecord[], tail: readonly GridRe
     const sum = new Sum();
     for (const row of rows.toReversed()) {
       if (row[at]) sum.add(row[at]);
-      if (amount && sum.terms > 1 && sum.equals(amount) && Math.abs(amount) > sum.largest) return true;
+      if (amount && sum.equals(amount) && sum.isTelling(amount)) return true;
     }
     return Math.abs(amount) > Math.max(sum.largest, Math.abs(sum.value));
   });
@@ -103,9 +109,7 @@ export class TotalsFinder {
     for (let index = 0; index < amounts.length; index++) {
       const [amount, sum] = [amounts[index]!, sums[index]];
       if (!amount || !sum) continue;
-      // Gains and losses of a few digits often add up to one of their own size.
-      const isTelling = (): boolean => label >= 0 || Math.abs(amount) > sum.largest || String(amount).length > 4;
-      if (sum.equals(amount) && isTelling() && (label >= 0 || sum.terms > 1)) terms.push(sum.terms);
+      if (sum.equals(amount) && (label >= 0 || sum.isTelling(amount))) terms.push(sum.terms);
       // The key of a group, such as its year, repeats in its total.
       else if (cells[index] !== this.#previous[index] || label < 0) differing++;
     }
