@@ -106,6 +106,14 @@ function listCopier(type: duckdb.DuckDBType, item: Copier): Copier {
   };
 }
 
+/** A field of a dictionary of structs, such as pandas' `cut` gives, is a dictionary with the same keys. */
+function fieldOf(data: arrow.Data, index: number): arrow.Data {
+  const dictionary = data.dictionary?.getChildAt(index);
+  if (!dictionary) return data.children[index]!;
+  const type = new arrow.Dictionary(dictionary.type, (data.type as arrow.Dictionary).indices);
+  return arrow.makeData({ type, dictionary, length: data.length, data: data.values });
+}
+
 function structCopier(names: readonly string[], fields: readonly Copier[], name: string): Copier {
   refuseTwins(names, `fields of column ${JSON.stringify(name)}`);
   return {
@@ -115,14 +123,15 @@ function structCopier(names: readonly string[], fields: readonly Copier[], name:
     ),
     copy(data, target, mask) {
       for (const [index, field] of fields.entries()) {
-        write(field, data.children[index]!, bindings.struct_vector_get_child(target, index), mask);
+        write(field, fieldOf(data, index), bindings.struct_vector_get_child(target, index), mask);
       }
     },
   };
 }
 
-function copierOf(given: arrow.DataType, name: string, onCut: () => void): Copier {
+function copierOf(given: arrow.DataType, name: string, onCut: () => void, inDictionary = false): Copier {
   const type: arrow.DataType = DataType.isDictionary(given) ? given.dictionary : given;
+  const hasKeys = inDictionary || type !== given;
   const fixed = fixedWidthOf(type, name, onCut);
   if (fixed) return fixedCopier(fixed);
   if (DataType.isUtf8(type)) return bytesCopier(duckdb.VARCHAR, new arrow.Binary(), name);
@@ -130,19 +139,19 @@ function copierOf(given: arrow.DataType, name: string, onCut: () => void): Copie
   if (DataType.isUtf8View(type)) return bytesCopier(duckdb.VARCHAR, new arrow.BinaryView(), name);
   const binaries = [DataType.isBinary, DataType.isLargeBinary, DataType.isBinaryView, DataType.isFixedSizeBinary];
   if (binaries.some((is) => is(type))) return bytesCopier(duckdb.BLOB, type, name);
-  const children = (): Copier[] => given.children.map((child) => copierOf(child.type, name, onCut));
-  if (DataType.isList(given) || DataType.isLargeList(given) || DataType.isFixedSizeList(given)) {
+  const children = (): Copier[] => type.children.map((child) => copierOf(child.type, name, onCut, hasKeys));
+  if (!hasKeys && (DataType.isList(type) || DataType.isLargeList(type) || DataType.isFixedSizeList(type))) {
     const item = children()[0]!;
     return listCopier(duckdb.LIST(item.type), item);
   }
-  if (DataType.isMap(given)) {
+  if (!hasKeys && DataType.isMap(type)) {
     const entry = children()[0]!;
     const [key, value] = (entry.type as duckdb.DuckDBStructType).entryTypes;
     return listCopier(duckdb.MAP(key!, value!), entry);
   }
-  if (DataType.isStruct(given) && given.children.length > 0) {
+  if (DataType.isStruct(type) && type.children.length > 0) {
     return structCopier(
-      given.children.map((child) => child.name),
+      type.children.map((child) => child.name),
       children(),
       name,
     );

@@ -87,6 +87,7 @@ describeWith('Python', python, "pandas', Polars', pyarrow's and openpyxl's files
       half: '1.5',
       pair: '[1, 2]',
       span: '1 month -2 days -00:00:00.000003',
+      bin: "{'left': 2, 'right': 8}",
       nothing: null,
     });
     expect(new Set(Object.values(second))).toEqual(new Set([null]));

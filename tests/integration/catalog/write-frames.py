@@ -73,6 +73,7 @@ rare = pa.table({
     "half": pa.array([1.5, None, -2], pa.float16()),
     "pair": pa.array([[1, 2], None, [3, None]], pa.list_(pa.int32(), 2)),
     "span": pa.array([(1, -2, -3000), None, (0, 0, 0)], pa.month_day_nano_interval()),
+    "bin": pa.array(pd.cut([5, float("nan"), 1], [0, 2, 8])),
     "nothing": pa.nulls(3),
 })
 feather.write_feather(rare, "odd/rare.arrow")
