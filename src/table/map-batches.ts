@@ -90,6 +90,7 @@ async function mapWith(input: Relation, mapping: Mapping): Promise<Relation> {
   const restored = (name: string): string => {
     const [before, after, value] = [findColumn(schema, name), findColumn(result, name)!, quoteName(name)];
     if (before && !made.has(name) && needsKeeping(before)) return quoteName(keptName(name));
+    if (before && !made.has(name) && before.type !== 'vector') return `NULL::${before.sqlType}`;
     if (before?.type === 'double' && after.type === 'integer') return `${value}::DOUBLE`;
     if (!staysTime(before, after)) return value;
     const time = before.sqlType === ZONED ? value : `timezone('UTC', ${value})::${before.sqlType}`;

@@ -1,5 +1,7 @@
 import { expect, it } from 'vitest';
-import { churnFiles } from '../support/churn.ts';
+import { sql } from '../../src/table/sql.ts';
+import { entryOf, open } from '../catalog/sandbox.ts';
+import { churnFiles, PARTS } from '../support/churn.ts';
 import { complete, planError } from '../support/in-process.ts';
 import { createProject } from '../support/project.ts';
 import { textsOf } from '../support/typed-values.ts';
@@ -23,6 +25,14 @@ it('keeps intervals and decimals through partitions whose row function gives two
     { id: '1', gap: '00:00:00', price: '0.49' },
     { id: '2', gap: '1500:00:00', price: '0.125' },
   ]);
+});
+
+it('carries a negative interval from a feature to the output folder', async () => {
+  const features = PARTS.features.replace("select('id', 'age')", "select('id', 'age', { gap: sql`to_hours(-1500)` })");
+  const project = createProject(churnFiles({ features }));
+  await complete(project);
+  const { table } = await open(entryOf({ filepath: '**/model_input_train.parquet' }, { projectDir: project.dir }));
+  expect(await table.select({ hours: sql`epoch(gap) / 3600` }).distinct().toRows()).toEqual([{ hours: -1500 }]);
 });
 
 it('refuses in the plan a column that no checkpoint holds', async () => {

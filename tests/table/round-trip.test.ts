@@ -125,6 +125,11 @@ describe('a row function', () => {
     expect((await mapped.toRows()).slice(-2).map(({ days }) => days)).toEqual([[new Date('2020-01-01')], []]);
   });
 
+  it('keeps the type of a column of nothing but nulls', async () => {
+    const table = query('SELECT NULL::TEXT AS note, NULL::DATE AS day');
+    expect(await typesOf(table.mapRows(copy))).toEqual({ note: 'VARCHAR', day: 'DATE' });
+  });
+
   it('refuses decimals that it cannot tell apart in a batch of new rows', async () => {
     const table = (await everyType()).select('close_decimal').mapBatches((rows) => rows.map(copy));
     await expect(table.toRows()).rejects.toThrow('column "close_decimal" holds different decimals');
