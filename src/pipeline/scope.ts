@@ -81,7 +81,8 @@ export class Scope {
     this.part = part;
     this.#upstream = upstream;
     this.#isPlanning = isPlanning;
-    if (node.step.cache === false) this.markUnrepeatable('it is never cached');
+    const isUsersOwn = node.step.functions.length > 0;
+    if (node.step.cache === false) this.markUnrepeatable(isUsersOwn ? 'it has cache: false' : 'it is never cached');
     this.params = this.session.params.view((path) => this.note(['params', ...path]));
   }
 

@@ -50,6 +50,12 @@ const WITH_EFFECTS = [
   ['let @; const @_unused = await Promise.resolve(#).then((n) => { @ = n; });', '@'],
   ['const @ = { inputs: [], build: () => # };', '@["bu" + "ild"]()'],
   ['const @ = #;', 'eval("@")'],
+  ['import { put as @_put, get as @ } from "box"; const @_unused = @_put(#);', '@()'],
+  [
+    'import { runInThisContext as @_run } from "node:vm"; const @_unused = @_run("globalThis.@ = #");',
+    'globalThis["@"]',
+  ],
+  ['const @ = `\n// node_modules/a.js\n#`;', '@'],
   ['import * as @ from "./@.ts";', '@[["value"][0]]'],
 ];
 /** Ways to write a step, whose function is %, into the list. */
@@ -63,7 +69,10 @@ const PLACES = [
 ];
 
 function program(steps, numbers) {
-  const files = {};
+  const files = {
+    'node_modules/box/package.json': '{}',
+    'node_modules/box/index.js': 'let held; export const put = (n) => { held = n; }, get = () => held;',
+  };
   const pieces = steps.map(([[top, expression], place], index) => {
     const name = `v${index}`;
     files[`${name}.ts`] = `export * from './${name}-value.ts';`;
@@ -211,6 +220,35 @@ describe('an edit to a whole pipeline', () => {
     const before = await load(project, files);
     const after = await load(project, { 'pipeline.ts': files['pipeline.ts'].replace(from, to) });
     expect(differing(before.hashes, after.hashes)).toEqual(changed);
+  });
+
+  it.each([
+    ['a query', [SPEND], 'sum(', 'max('],
+    ['nTrials', [], 'nTrials: 4', 'nTrials: 40'],
+    ['an argument', 'all', 'make(7)', 'make(8)'],
+    ['a local variable', 'all', 'size + 1', 'size + 2'],
+    ['what one step does to a local variable', 'all', 'local++', '(local += 2)', 'local++'],
+  ])('in a function that returns it: %s changes %j', async (_, changed, from, to, extra = '0') => {
+    const features = withProfile('customers.limit(local)').features.replace(
+      "output: 'spend'",
+      `$&, cache: ${extra} >= 0`,
+    );
+    const opened = 'function make(size) { let local = size + 1; return';
+    const source = `${churnFiles({ ...tuned, features })['pipeline.ts'].replace('export default', opened)}}\nexport default make(7);`;
+    const project = createProject({});
+    const before = await load(project, { 'pipeline.ts': source });
+    const after = await load(project, { 'pipeline.ts': source.replace(from, to) });
+    expect(differing(before.hashes, after.hashes)).toEqual(changed === 'all' ? Object.keys(before.hashes) : changed);
+  });
+
+  it('counts for every step if it is to a package, wherever in that it is', async () => {
+    const source = (n) =>
+      `export const outer = () => inner();\n/* @__NO_SIDE_EFFECTS__ */ function inner() { return ${n}; }`;
+    const files = churnFiles(withProfile('outer()', "import { outer } from 'lib';"));
+    const project = createProject({ 'node_modules/lib/package.json': '{}' });
+    const before = await load(project, { ...files, 'node_modules/lib/index.js': source(1) });
+    const after = await load(project, { 'node_modules/lib/index.js': source(2) });
+    expect(differing(before.hashes, after.hashes)).toEqual(Object.keys(before.hashes));
   });
 
   it('counts for a step that reads the edited one through the definition', async () => {

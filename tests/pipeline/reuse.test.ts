@@ -129,7 +129,7 @@ describe('what is not repeatable', () => {
   it.each([
     ['its SQL calls now()', "([c]) => c.filter(sql`now() is not null`).select('id', 'age')"],
     ['its SQL calls random()', '([c]) => c.filter(sql`random() < 2`).mapRows(({ id, age }) => ({ id, age }))'],
-    ['it is never cached', "([c]) => c.select('id', 'age'), cache: false"],
+    ['it has cache: false', "([c]) => c.select('id', 'age'), cache: false"],
     [
       'its SQL reads current_date',
       `async ([c]) => {
@@ -151,6 +151,27 @@ it("fits again in every run where a stage's SQL reads the clock", async () => {
   const project = await trained({ model: `{ preprocess: ${preprocess}, estimator }` });
   expect((await reasons(project))['model:fit']).toBe('its SQL calls now(), so it runs in every run');
   expect((await complete(project, TRAIN)).ran).toContain('model:fit');
+});
+
+it("scores the trials again where a stage's SQL reads the clock", async () => {
+  const preprocess =
+    "{ name: 'clock', build: () => new ml.SQLTransformer({ statement: 'FROM __THIS__ WHERE ago(INTERVAL 1 DAY) IS NOT NULL' }) }";
+  const tuning = "{ score: 'auc', optimize: { nTrials: 1 }, space: { regParam: { float: [0.1, 1] } } }";
+  const project = await trained({
+    model: `{ split: holdOut(), preprocess: ${preprocess}, estimator, tuning: ${tuning} }`,
+  });
+  expect(Object.values(await reasons(project))[0]).toBe('its trials are not repeatable, so it runs in every run');
+});
+
+it('splits again where opaque code gets another label from the estimator', async () => {
+  const project = await trained({
+    label:
+      "{ inputs: ['customers'], output: 'both', joinKeys: ['id'], build: ([c]) => c.select('id', { label: sql`id % 2`, old: sql`(age > 40)::int` }) }",
+    model:
+      '{ split: (rows, { labelCol }) => rows.mapRows((row) => ({ ...row, is_train: row.id % 5 > row[labelCol] })), estimator }',
+  });
+  project.edit('pipeline.ts', '{ regParam:', "{ labelCol: 'old', regParam:");
+  expect((await reasons(project))['model:split']).toBe('the code of model "churn_model" changed');
 });
 
 it('reads again a file that a query names after a comma', async () => {

@@ -1,5 +1,5 @@
-import type { AnyNode, ArrayExpression } from 'acorn';
-import { keyName } from './mentions.ts';
+import type { AnyNode, ArrayExpression, CallExpression } from 'acorn';
+import { keyName, mentionsOf } from './mentions.ts';
 import { hostCallee } from './reach.ts';
 import type { TopLevel } from './top-level.ts';
 
@@ -27,6 +27,19 @@ function itemsOf(top: TopLevel, list: ArrayExpression): AnyNode[] {
     const spread = item?.type === 'SpreadElement' ? resolve(top, item.argument) : undefined;
     return spread?.type === 'ArrayExpression' && spread.end <= list.start ? itemsOf(top, spread) : [item ?? list];
   });
+}
+
+/** For a call of the user's own function: the expression that it returns, and all else that goes into the call. */
+function inlined(top: TopLevel, { callee, arguments: args }: CallExpression): [AnyNode, AnyNode[]] | undefined {
+  const named = callee.type === 'Identifier' ? top.declarations.get(callee.name)?.at(-1) : undefined;
+  const called = named?.type === 'FunctionDeclaration' ? named : resolve(top, callee);
+  if (!('params' in called) || called.async || called.generator) return undefined;
+  const { body, params } = called;
+  const last = body.type === 'BlockStatement' ? body.body.at(-1) : undefined;
+  const result = last ? last.type === 'ReturnStatement' && last.argument : body;
+  // One part could otherwise change a local variable that another reads.
+  if (!result || mentionsOf(result).writes) return undefined;
+  return [result, [...params, ...args, ...(body.type === 'BlockStatement' ? body.body.slice(0, -1) : [])]];
 }
 
 /** Takes the definition's source apart down to the `wanted` paths, as far as it is written out as objects and lists. */
@@ -64,5 +77,7 @@ export function partsOf(top: TopLevel, wanted: readonly string[], written: AnyNo
       paths: [at(index < 2 ? 'metrics' : 'options')],
     }));
   }
-  return whole;
+  const [result, rest = []] = (node.type === 'CallExpression' && inlined(top, node)) || [];
+  if (!result) return whole;
+  return [...rest.map((each) => ({ node: each, paths: [path] })), ...partsOf(top, wanted, result, path)];
 }

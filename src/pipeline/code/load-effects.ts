@@ -3,8 +3,9 @@ import { mentionsOf } from './mentions.ts';
 import { hostCallee, hostExportsOf, namesOf, reachOf } from './reach.ts';
 import type { TopLevel } from './top-level.ts';
 
-/** The globals through which code can change the world without an assignment. */
-const POWERFUL = new Set(['process', 'globalThis', 'global', 'Reflect', 'Function', 'fetch']);
+/** The globals that change nothing but through an assignment or a method that `mentionsOf` knows. */
+const HARMLESS =
+  /^(Array|BigInt|Boolean|Date|Infinity|Intl|JSON|Map|Math|NaN|Number|Object|Promise|RegExp|Set|String|Symbol|URL|WeakMap|(Type|Range)?Error|(Float|Int|Uint)\d+Array|arguments|console|is(NaN|Finite)|parse(Int|Float)|structuredClone|undefined)$/;
 const INERT = /^(Literal|Identifier|ThisExpression|EmptyStatement|Function\w+|ArrowFunctionExpression)$/;
 const REGISTERS = /^cairnml\/ml\.(define|register)/;
 
@@ -74,7 +75,7 @@ function mayChangeAnything(top: TopLevel, node: AnyNode): boolean {
   const reached = reachOf(top, [node]);
   return (
     reached.some((each) => mentionsOf(each).writes) ||
-    namesOf(reached).some((name) => POWERFUL.has(name) || top.foreignNames.has(name))
+    namesOf(reached).some((name) => !top.ownNames.has(name) && !HARMLESS.test(name))
   );
 }
 

@@ -1,6 +1,10 @@
-import { type AnyNode, type Comment, parse } from 'acorn';
-import { full } from 'acorn-walk';
+import { type AnyNode, type Identifier, parse } from 'acorn';
+import { full, type SimpleVisitors, simple } from 'acorn-walk';
 import { digest } from '../../values/digest.ts';
+
+/** esbuild starts each module with a comment that names it. Its only other comments there are annotations. */
+const MODULE_START = /^(?=\/\/ (?!@__)(?:\S+|\S.*\.\w+)$)/m;
+const PACKAGE = /^\/\/ (.*\/)?node_modules\//;
 
 /** A bundle's top level. esbuild renames every inner variable that would hide an outer one, so a name is enough. */
 export interface TopLevel {
@@ -9,8 +13,8 @@ export interface TopLevel {
   readonly declarations: ReadonlyMap<string, readonly AnyNode[]>;
   /** What each name that comes from cairnml stands for, such as `cairnml/ml.Pipeline`. */
   readonly hostNames: ReadonlyMap<string, string>;
-  /** The names that come from packages and from Node's modules. */
-  readonly foreignNames: ReadonlySet<string>;
+  /** Every variable that the user's code declares, at any depth. Other names are globals, imports or a package's. */
+  readonly ownNames: ReadonlySet<string>;
   /** A hash of all bundled packages, which are not looked into. */
   readonly packages: string;
   readonly defaultExport?: AnyNode;
@@ -28,40 +32,37 @@ function namesDeclaredBy(node: AnyNode): string[] {
   return declares && 'id' in node && node.id ? namesIn(node.id) : [];
 }
 
-export function parseTopLevel(code: string): TopLevel {
-  const comments: Comment[] = [];
-  const { body } = parse(code, { ecmaVersion: 'latest', sourceType: 'module', onComment: comments });
+export function parseTopLevel(bundle: string): TopLevel {
+  // Packages are left unparsed, because one as large as zod would add most of a second to every edit.
+  const modules = bundle.split(MODULE_START);
+  const own = modules.filter((text) => !PACKAGE.test(text));
+  const program = parse(own.join(''), { ecmaVersion: 'latest', sourceType: 'module' });
   const nodes: AnyNode[] = [];
   const declarations = new Map<string, AnyNode[]>();
   const hostNames = new Map<string, string>();
-  const foreignNames = new Set<string>();
-  const packages: string[] = [];
   let defaultExport: AnyNode | undefined;
-  let module = '';
-  let next = 0;
-  for (const [index, statement] of body.entries()) {
-    // esbuild starts each module with a comment that names it.
-    for (; next < comments.length && comments[next]!.end <= statement.start; next++) {
-      const { type, start, value } = comments[next]!;
-      if (type === 'Line' && start >= (body[index - 1]?.end ?? 0)) module = value.trim();
-    }
+  let [index, end] = [0, own[0]!.length];
+  for (const statement of program.body) {
+    while (statement.start >= end) end += own[++index]!.length;
+    const host = /^\/\/ host:(\S+)/.exec(own[index]!)?.[1];
     if (statement.type === 'ExportNamedDeclaration' && !statement.declaration) {
       const isDefault = ({ exported }: { exported: AnyNode }): boolean => namesIn(exported)[0] === 'default';
       defaultExport ??= statement.specifiers.find(isDefault)?.local;
       continue;
     }
-    const isPackage = /(^|\/)node_modules\//.test(module);
-    if (isPackage) packages.push(code.slice(statement.start, statement.end));
     for (const node of statement.type === 'VariableDeclaration' ? statement.declarations : [statement]) {
       const names = namesDeclaredBy(node);
-      if (isPackage || node.type === 'ImportDeclaration') for (const name of names) foreignNames.add(name);
-      const fromHost = module.startsWith('host:') && node.type === 'VariableDeclarator' ? node.init : undefined;
+      const fromHost = host && node.type === 'VariableDeclarator' ? node.init : undefined;
       const key = fromHost?.type === 'CallExpression' ? fromHost.arguments[1] : undefined;
-      if (key?.type === 'Literal') hostNames.set(names[0]!, `${module.slice('host:'.length)}.${key.value}`);
-      if (isPackage || key || fromHost?.type === 'AwaitExpression') continue;
+      if (key?.type === 'Literal') hostNames.set(names[0]!, `${host}.${key.value}`);
+      if (key || fromHost?.type === 'AwaitExpression') continue;
       nodes.push(node);
       for (const name of names) declarations.set(name, [...(declarations.get(name) ?? []), node]);
     }
   }
-  return { nodes, declarations, hostNames, foreignNames, packages: digest(packages), defaultExport };
+  const ownNames = new Set<string>();
+  // The walker's types leave out its name for an identifier that is bound.
+  simple(program, { VariablePattern: ({ name }: Identifier) => ownNames.add(name) } as SimpleVisitors<unknown>);
+  const packages = digest(modules.filter((text) => PACKAGE.test(text)));
+  return { nodes, declarations, hostNames, ownNames, packages, defaultExport };
 }
