@@ -98,6 +98,8 @@ describe('headers', () => {
     ['a,b,c\n1,,\n2,,\n3,x,y\n', ['a', 'b', 'c'], 3],
     ['a,b\n', ['a', 'b'], 0],
     ['Fine\tpos\nDull\tneg\nGreat\tpos\nSuperb\tpos\n', ['column1', 'column2'], 4],
+    ['pos\tFine\nneg\tDull\npos\tGreat\nneg\tPoor\n', ['column1', 'column2'], 4],
+    [',x,,y,\nid,2023,2024,2023,2024\nA,1,2,3,4\nB,5,6,7,8\n', ['id', 'x 2023', 'x 2024', 'y 2023', 'y 2024'], 2],
     ['C-1;Ann\nC-2;Bo\nC-3;Cy\n', ['column1', 'column2'], 3],
     ['name,Email\nAnn,Email\nBo,\nCy,Email\n', ['name', 'Email'], 3],
     ['<DATE>,<OPEN>\n20240301,1.5\n', ['<DATE>', '<OPEN>'], 1],

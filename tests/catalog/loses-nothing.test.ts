@@ -75,6 +75,10 @@ describe('a century', () => {
     expect([rows.map(({ day }) => day), warnings]).toEqual([['1930-07-13', '1931-01-20', '1966-07-30'], []]);
   });
 
+  it('is not taken from a number that ends like the year by chance', async () => {
+    expect((await read('price,day\n1921,7/13/21\n')).rows[0].day).toBe('2021-07-13');
+  });
+
   it('is the past for births', async () => {
     const { rows } = await read('id,born\n1,25-Mar-45\n2,14-Jul-62\n');
     expect(rows.map(({ born }) => born)).toEqual(['1945-03-25', '1962-07-14']);

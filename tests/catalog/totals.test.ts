@@ -15,6 +15,8 @@ it.each([
   ['a label of its own', `${SHOPS}All shops,60,9.25\n`, 'f:6', 'skipFooter: 1'],
   ['a source below it', `${SHOPS}Total,60,9.25\nSource: ERP,,\n`, 'f:6', 'skipFooter: 2'],
   ['a mean beside the sum', `${SHOPS}Итого,60,2.31\n`, 'f:6', 'skipFooter: 1'],
+  ['a mean below it', `${SHOPS},60,9.25\nAverage,15,2.31\n`, 'f:6', 'skipFooter: 2'],
+  ['a word among ids', 'id,n\n1,120\n2,255\nAll,375\n', 'f:4', 'skipFooter: 1'],
   ['decimal commas', 'Ort;Umsatz\nA;1.200,50\nB;950,00\nC;20,25\n;2.170,75\n', 'f:5', 'skipFooter: 1'],
   ['rounded parts', 'a,share\nA,33.3\nB,33.3\nC,33.4\nD,10.1\n,110.2\n', 'f:6', 'skipFooter: 1'],
   ['the first place', SHOPS.replace('A,', 'Total,60,9.25\nA,'), 'f:2', 'skipTotals'],

@@ -90,7 +90,8 @@ function hasCommonValue(first: GridRecord, rest: readonly GridRecord[]): boolean
     const alike = values.map(shape).filter((value) => value === shape(cell)).length;
     // A form's tick box is exported as the name of its column, or as nothing.
     const isTickBox = values.length < others.length && values.every((value) => value === cell);
-    return alike > 1 && !isTickBox;
+    const isCategory = first.cells.length > 1 && values.includes(cell) && new Set(values).size < values.length;
+    return (alike > 1 || isCategory) && !isTickBox;
   });
 }
 
@@ -133,7 +134,8 @@ function isStackedHeader(rows: readonly GridRecord[], body: Body): boolean {
   const hasGaps = used.slice(1).some((at) => !isFilled(top.cells[at]));
   const areNames =
     typed.length > 0
-      ? typed.every(([at]) => mayName(bottom.cells[at])) && (!isLikeData(bottom, body) || (repeats && hasTallName))
+      ? typed.every(([at]) => mayName(bottom.cells[at])) &&
+        (!isLikeData(bottom, body) || (repeats && (hasTallName || hasGaps)))
       : repeats && hasTallName && hasGaps;
   const isNeeded = repeats || (hasTallName && (hasGaps || !isUnits(bottom, body)));
   return areNames && isNeeded && namesDistinctly(stackNames(rows), used);

@@ -5,6 +5,9 @@ const PLAIN_LABEL = /^((grand )?totals?|sum|summe|gesamt|insgesamt|合計|総計
 /** A label that needs the numbers to agree, since `Total Recall` is a film. */
 const TOTAL_WORD =
   /\b(sub|grand)?tot(al[eit]?s?|aal|aux)\b|\b(sum|summa|som|soma|suma|razem|celkem|toplam|yhteensä|i alt)(?![a-z])|summe\b|gesamt|ergebnis\b|összesen|итого|всего|[合総小总總][計计]|합계|소계/i;
+/** Such rows may follow a total. */
+const STATISTIC =
+  /^(average|avg|mean|median|min(imum)?|max(imum)?|count|durchschnitt|mittelwert|moyenne|promedio|平均)\s*:?$/i;
 const AMOUNT = /^[^\p{L}\d]{0,3}\d[\d.,'’\s]*[^\p{L}\d]{0,3}$/u;
 const LONGEST_LABEL = 40;
 const MOST_NOTES = 20;
@@ -43,7 +46,7 @@ function amountReader(rows: readonly (readonly Cell[])[]): (cell: Cell | undefin
   const count = (pattern: RegExp): number => amounts.filter((cell) => pattern.test(cell!)).length;
   const hasComma = count(/,(\d\d?|\d{4,})\D*$|\.\d{3}[.,]\d{3}\D*$/) > count(/^[^.]*\.(\d\d?|\d{4,})\D*$/);
   return (cell) => {
-    if (!cell) return Number.NaN;
+    if (!cell || (cell >= 'A' && cell < '{')) return Number.NaN;
     const plain = hasComma && cell.includes('.') ? Number.NaN : Number(cell);
     if (Number.isFinite(plain) || !AMOUNT.test(cell)) return plain;
     const digits = hasComma ? cell.replace(/[^\d,]/g, '').replace(',', '.') : cell.replace(/[^\d.]/g, '');
@@ -120,12 +123,13 @@ export class TotalsFinder {
 
   #step(row: GridRecord): void {
     const { cells, line } = row;
-    const amounts = Array.from(cells, this.#read!);
+    const amounts = [...cells].map(this.#read!);
     const label = cells.findIndex((cell, at) => Number.isNaN(amounts[at]) && isLabel(cell));
     if (label >= 0 && PLAIN_LABEL.test(cells.find(isFilled)!)) this.#plainLabels++;
     if (!this.#first) this.#filledSoFar = [...cells.keys()];
     this.#first ??= { row, isLabelled: label >= 0 };
-    if (label < 0 && amounts.every(Number.isNaN)) {
+    const followsSum = this.#end.length > 0 && this.#end[0]!.line === this.#summing.at(-1);
+    if (label < 0 && (amounts.every(Number.isNaN) || (followsSum && STATISTIC.test(cells.find(isFilled) ?? '')))) {
       this.#end = this.#end.length > 0 && this.#end.length < MOST_NOTES ? [...this.#end, row] : [];
       return;
     }
@@ -140,7 +144,11 @@ export class TotalsFinder {
     if (terms.length > 0) {
       // 3 below 1 and 2 proves nothing.
       const beyondChance = terms.reduce((sum, count) => sum + Math.max(count - 2, 0), 0);
-      this.#evidence += beyondChance + (hasNewGap ? 2 : 0);
+      const lacksKey = hasNewGap || (Number.isNaN(amounts[0]) && !Number.isNaN(this.#read!(this.#previous[0])));
+      const isExact = amounts.some(
+        (amount, at) => /[1-9]\d+[1-9]/.test(String(amount).replace('.', '')) && all[at]?.equals(amount),
+      );
+      this.#evidence += beyondChance + (lacksKey ? 2 + Number(isExact) : 0);
       this.#summing.push(line);
     }
     const isData = label < 0 && terms.length === 0;

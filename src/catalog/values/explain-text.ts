@@ -6,7 +6,7 @@ const DECLARE = 'declare the type in schema';
 
 export const quoted = (value: string): string => JSON.stringify(value.slice(0, 80));
 
-const WITH_UNIT = /^\s*[-(]?([^\d\s]{1,4}\s?)?(-?(?:0|[1-9][\d.,'\s]*?)(?:[.,]\d+)?)(\s?[^\d\s.,][^\d\s]{0,3})?\s*$/;
+const WITH_UNIT = /^\s*[-(]?([^\d\s]{1,4}\s?)?(-?(?:0|[1-9][\d.,'’\s]*?)(?:[.,]\d+)?)(\s?[^\d\s.,][^\d\s]{0,3})?\s*$/;
 const LOCAL_CURRENCY = /\p{Sc}|^(kr|zł|Kč|Ft|S?Fr|Rs|Rp|RM|TL|lei|руб|грн|лв|円|元|원)\.?$/u;
 let currencyCodes: ReadonlySet<string> | undefined;
 

@@ -7,6 +7,7 @@ import { parseSpelling } from './spelling-sql.ts';
 const USUAL_START = 1969;
 /** Dates that run from the present this far ahead are taken for plans and expiries. */
 const NEAR_YEARS = 15;
+const YEAR = /year|yr|season|saison|jahr|ann[eéo]|año|год|年/i;
 const BIRTH = /birth|born|(?<![a-z])dob|geb(urt|oren|oorte|\b)|naiss|naci|nasci|urodz|рожд|生年|出生/i;
 
 export interface DatedColumn {
@@ -53,7 +54,7 @@ function yearsBeside(rows: readonly Years[], index: number): number[] | undefine
     beside[index]!.filter((year) => year !== null).map((year) => ({ year, own: inCentury(short!, year - 1) })),
   );
   const agrees =
-    years.length >= rows.length && years.every(({ year, own }) => own - year <= 1 && own > 1000 && own < 3000);
+    years.length >= rows.length && years.every(({ year, own }) => own - year <= 1 && own > 1700 && own < 2200);
   return agrees ? years.map(({ own }) => own) : undefined;
 }
 
@@ -68,7 +69,10 @@ export async function findCentury(table: Table, column: DatedColumn, neighbours:
   const full = all.flatMap(({ short, full }) => (short === null && full !== null ? full : []));
   const rangeFrom = (start: number, more: readonly number[] = []): [number, number] =>
     rangeOf([...rows.map(({ short }) => inCentury(short!, start)), ...more]);
-  const shown = neighbours.map((_, index) => yearsBeside(rows, index)).find(Boolean);
+  // A price may end in the digits of a year or two by chance.
+  const shown = neighbours
+    .map((_, index) => yearsBeside(rows, index))
+    .find((years, index) => years && (new Set(years).size > 2 || YEAR.test(neighbours[index]!)));
   if (shown) {
     const [first, last] = rangeOf(shown);
     if (last - first > 99) return { start: last - 99, guess: rangeFrom(last - 99) };

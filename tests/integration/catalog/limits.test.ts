@@ -73,6 +73,11 @@ it('reads an untidy file that is larger than the heap', () => {
   expect(countUnderCap(Buffer.concat([Buffer.from('Title\r\nid; text\r\n'), rows]))).toBe(250_000);
 });
 
+it('reads a file with nearly the most columns', () => {
+  const line = (cell) => `${Array.from({ length: 19_999 }, (_, index) => cell(index)).join()}\n`;
+  expect(countUnderCap(line((index) => `c${index}`) + line((index) => index % 10).repeat(3))).toBe(3);
+});
+
 it('reads a line just within the limit', () => {
   expect(countUnderCap(`a,b\n1,${'x'.repeat(15 * MIB)}\n2,y\n`)).toBe(2);
 });
