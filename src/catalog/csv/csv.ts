@@ -188,6 +188,7 @@ export const csv: Format<CsvLayout> = {
       gridCells(readRecords(file, encoding, dialect), grid, file.origin),
       columns.map(({ name }) => name),
     ),
+  texts: (file, { encoding, dialect, grid }) => gridCells(readRecords(file, encoding, dialect), grid, file.origin),
   lineOf: (file, { encoding, dialect, grid }, column, value) =>
     lineOfValue(readRecords(file, encoding, dialect), grid, column, value),
   write: writeCsv,

@@ -47,6 +47,8 @@ export interface Format<L extends Layout = Layout> {
   readInPlace?(paths: readonly string[], layout: L, verify: boolean): string | undefined;
   /** Otherwise, a copy that it can read. The scan's query is a FROM clause too. */
   copy?(file: SourceFile, layout: L): Promise<Scan>;
+  /** The rows in batches, for a format that holds only texts. */
+  texts?(file: SourceFile, layout: L): AsyncIterable<readonly (readonly (string | null)[])[]>;
   /** The first line on which a column has a value. */
   lineOf?(file: SourceFile, layout: L, column: string, value: string): Promise<number | undefined>;
   write?(table: Table, path: string, options: FileOptions & { readonly gzip: boolean }): Promise<void>;

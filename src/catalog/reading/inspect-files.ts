@@ -9,6 +9,7 @@ import { detectFormat } from '../formats/detect-format.ts';
 import { FalseAssumption, type Inspection, type Layout } from '../formats/format.ts';
 import { loadFormat } from '../formats/load-format.ts';
 import { forDataSet } from '../in-data-set.ts';
+import type { TextRows } from '../values/find-spellings.ts';
 import type { PointIsDecimal } from '../values/settle-spellings.ts';
 import { chooseColumns } from './choose-columns.ts';
 import { matchColumns } from './match-columns.ts';
@@ -69,6 +70,24 @@ async function locate(
   return files.length === 1 ? files[0]!.origin : 'one of the files';
 }
 
+/** The first rows of one file, straight from its reader. DuckDB takes seconds to plan a scan of a wide table. */
+async function firstTexts(
+  file: SourceFile,
+  layout: Layout,
+  names: readonly string[],
+  count: number,
+): Promise<TextRows | undefined> {
+  const { texts } = await loadFormat(layout.format);
+  const positions = new Map(layout.columns.map(({ name }, index) => [name, index]));
+  if (!texts || layout.assumed || !names.every((name) => positions.has(name))) return undefined;
+  const rows: TextRows = [];
+  for await (const batch of texts(file, layout)) {
+    for (const cells of batch)
+      if (rows.push(names.map((name) => cells[positions.get(name)!] ?? null)) === count) return rows;
+  }
+  return rows;
+}
+
 async function inspect(
   entry: FileEntry,
   files: readonly SourceFile[],
@@ -105,6 +124,8 @@ async function inspect(
       checked: isAssumed ? await openStored(files, sources, true) : undefined,
       point: meaningOfPoint(layouts),
       isWorkbook: layouts.every(({ format }) => format === 'xlsx'),
+      firstTexts: async (names, count) =>
+        files.length === 1 ? firstTexts(files[0]!, layouts[0]!, names, count) : undefined,
       warn,
       locate: (column, value) => locate(files, layouts, column, value),
     });

@@ -8,7 +8,7 @@ import type { FileEntry } from '../entry/entry.ts';
 import { optionFor } from '../entry/options.ts';
 import { FalseAssumption, type Inspection } from '../formats/format.ts';
 import { explainText } from '../values/explain-text.ts';
-import { findSpellings } from '../values/find-spellings.ts';
+import { findSpellings, sampleSize, type TextRows } from '../values/find-spellings.ts';
 import { guessSpellings, kindOf, textSpelling } from '../values/guess-spellings.ts';
 import { type PointIsDecimal, settleSpelling } from '../values/settle-spellings.ts';
 import type { Demand, Spelling } from '../values/spelling.ts';
@@ -26,6 +26,8 @@ export interface Typing {
   readonly point: PointIsDecimal;
   readonly isWorkbook: boolean;
   readonly warn: Inspection['warn'];
+  /** The first rows of these columns, where the file's reader has them at hand. */
+  firstTexts(names: readonly string[], count: number): Promise<TextRows | undefined>;
   /** The file and line of a value. */
   locate(column: string, value: string): Promise<string>;
 }
@@ -85,7 +87,11 @@ async function wrongType({ name, demand }: Plan, value: string, { entry, locate 
 async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map<string, Spelling | undefined>> {
   const open = plans.filter(({ isText, demand }) => isText && demand.sqlType !== 'VARCHAR');
   const texts = open.map(({ path, demand }) => ({ text: valueAt(path), demand }));
-  const findings = await findSpellings(typing.table, texts, typing.checked).catch((error: unknown) => {
+  const sample = await typing.firstTexts(
+    open.map(({ name }) => name),
+    sampleSize(open.length),
+  );
+  const findings = await findSpellings(typing.table, texts, typing.checked, sample).catch((error: unknown) => {
     throw typing.checked ? new FalseAssumption() : error;
   });
   const columns = findings.map((finding, index) => ({ ...finding, ...open[index]!, ...texts[index]! }));

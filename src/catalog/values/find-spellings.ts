@@ -12,6 +12,13 @@ const LEAST_ROWS = 10;
 const MOST_ROUNDS = 16;
 const MOST_TESTS = 100;
 
+export type TextRows = (string | null)[][];
+
+/** How many rows the first guess is made from. */
+export function sampleSize(columnCount: number): number {
+  return Math.min(SAMPLE_ROWS, Math.max(LEAST_ROWS, Math.ceil(SAMPLE_CELLS / columnCount)));
+}
+
 export interface TextColumn {
   /** SQL for the column's text. */
   readonly text: string;
@@ -57,7 +64,7 @@ class Search {
 }
 
 /** The rows of a query whose one column is a list of texts. DuckDB plans that far faster than a column for each. */
-async function listsOf({ parts }: Sql): Promise<(string | null)[][]> {
+async function listsOf({ parts }: Sql): Promise<TextRows> {
   const rows = await new Table({ kind: 'query', parts, schema: [column('texts', 'VARCHAR[]')] }).toRows();
   return rows.map(({ texts }) => texts);
 }
@@ -123,11 +130,16 @@ async function findSeenMisfits(guesses: readonly Guess[]): Promise<Map<Guess, st
  * that contradicts it joins the evidence for the next guess, so only untidy columns are scanned again. The first scan
  * reads `checked`, and is made even where nothing is to be tested.
  */
-export async function findSpellings(table: Table, columns: readonly TextColumn[], checked?: Table): Promise<Finding[]> {
+export async function findSpellings(
+  table: Table,
+  columns: readonly TextColumn[],
+  checked?: Table,
+  sample?: TextRows,
+): Promise<Finding[]> {
   const searches = columns.map((column) => new Search(column));
-  const rows = Math.min(SAMPLE_ROWS, Math.max(LEAST_ROWS, Math.ceil(SAMPLE_CELLS / columns.length)));
+  const rows = sampleSize(columns.length);
   const texts = list(columns.map(({ text }) => text));
-  const head = columns.length > 0 ? await listsOf(sql`SELECT ${texts} FROM ${table} LIMIT ${rows}`) : [];
+  const head = sample ?? (columns.length > 0 ? await listsOf(sql`SELECT ${texts} FROM ${table} LIMIT ${rows}`) : []);
   const isAllSeen = head.length < rows && !checked;
   for (const row of head)
     for (const [index, value] of row.entries()) if (value !== null) searches[index]!.seen.add(value);
