@@ -1,15 +1,15 @@
 // Times all that the report adds to the newest run of this folder's project. See docs/reports.md.
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { finishedRun } from '../src/client/finished-run.ts';
+import { finishedRun } from '../src/client/runs/finished-run.ts';
+import { withProbabilityVector } from '../src/models/predictions.ts';
+import { FIT_ID } from '../src/nodes/model/fit.ts';
+import { withSummary } from '../src/nodes/model/model-summary.ts';
+import { PREDICT_ID } from '../src/nodes/model/predict.ts';
+import { diagnose } from '../src/nodes/post/diagnostics/diagnose.ts';
 import { openProject } from '../src/pipeline/project.ts';
 import { renderReport } from '../src/report/render-report.ts';
 import { writeReport } from '../src/report/write-report.ts';
-import { diagnose } from '../src/stages/diagnostics/diagnose.ts';
-import { FIT_ID } from '../src/stages/fit.ts';
-import { withSummary } from '../src/stages/model-summary.ts';
-import { PREDICT_ID } from '../src/stages/predict.ts';
-import { withProbabilityVector } from '../src/stages/predictions.ts';
 import { loadCheckpoint } from '../src/store/checkpoints.ts';
 import { runRequests } from '../src/store/runs.ts';
 import { openTable } from '../src/store/tables.ts';

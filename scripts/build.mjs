@@ -18,14 +18,14 @@ const ENTRY_POINTS = {
   client: 'src/client/index.ts',
   testing: 'src/testing/index.ts',
   cli: 'src/cli/main.ts',
-  'server-process': 'src/runtime/server-process.ts',
-  'worker-process': 'src/runtime/worker-process.ts',
-  'compute-process': 'src/runtime/compute-process.ts',
+  'server-process': 'src/runtime/embedded/server-process.ts',
+  'worker-process': 'src/runtime/worker/worker-process.ts',
+  'compute-process': 'src/runtime/compute/compute-process.ts',
 };
 /** The code that decides results. Its hash is part of every checkpoint's key. */
-const COMPUTING = ['catalog', 'ml', 'native', 'pipeline', 'recipes', 'stages', 'table', 'templates', 'tuning'].map(
-  (name) => `src/${name}`,
-);
+const COMPUTING = 'catalog ml models native nodes pipeline planner recipes table templates tuning'
+  .split(' ')
+  .map((name) => `src/${name}`);
 const CHUNK_LIST = 'dist/.stamps/chunks.json';
 
 async function importSource(file) {

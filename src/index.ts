@@ -18,17 +18,17 @@ export {
   type TargetStep,
   type TrialContext,
 } from './pipeline/definition.ts';
-export type { Row } from './table/rows.ts';
+export type { Row } from './table/convert/rows.ts';
 export type { Column, Schema } from './table/schema.ts';
 export { type Sql, sql } from './table/sql.ts';
 export { Table } from './table/table.ts';
-export { evaluator } from './templates/evaluator.ts';
-export { exportPredictions } from './templates/export-predictions.ts';
-export { featureImportances, featureImportancesPlot } from './templates/feature-importances.ts';
-export { groupKFold } from './templates/group-k-fold.ts';
-export { holdOut } from './templates/hold-out.ts';
-export { kFold, stratifiedKFold } from './templates/k-fold.ts';
-export { permutationImportances } from './templates/permutation-importances.ts';
+export { evaluator } from './templates/post/evaluator.ts';
+export { exportPredictions } from './templates/post/export-predictions.ts';
+export { featureImportances, featureImportancesPlot } from './templates/post/feature-importances.ts';
+export { permutationImportances } from './templates/post/permutation-importances.ts';
 export { oversample, undersample } from './templates/resample.ts';
-export { rollingTimeSplit, timeSplit } from './templates/time-split.ts';
+export { groupKFold } from './templates/splits/group-k-fold.ts';
+export { holdOut } from './templates/splits/hold-out.ts';
+export { kFold, stratifiedKFold } from './templates/splits/k-fold.ts';
+export { rollingTimeSplit, timeSplit } from './templates/splits/time-split.ts';
 export { windowAggregates } from './templates/window-aggregates.ts';

@@ -1,7 +1,7 @@
 // Started by compare.py. Loads a Parquet file into memory, then times one fit for each line of params on standard input.
 import { createInterface } from 'node:readline';
 import { LogisticRegression } from '../../src/ml/linear/logistic-regression.ts';
-import { configureDatabase } from '../../src/table/database.ts';
+import { configureDatabase } from '../../src/table/duckdb/database.ts';
 import { sql } from '../../src/table/sql.ts';
 import { Table } from '../../src/table/table.ts';
 import { denseVector, sparseVector } from '../../src/table/vector.ts';

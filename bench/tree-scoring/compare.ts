@@ -7,7 +7,7 @@ import { Booster } from '../../src/ml/trees/lightgbm/booster.ts';
 import { loadCApi } from '../../src/ml/trees/lightgbm/c-api.ts';
 import { LightGBMClassifier } from '../../src/ml/trees/lightgbm-classifier.ts';
 import { Scorer } from '../../src/ml/trees/scoring/scorer.ts';
-import { configureDatabase, databaseSettings } from '../../src/table/database.ts';
+import { configureDatabase, databaseSettings } from '../../src/table/duckdb/database.ts';
 import { sql } from '../../src/table/sql.ts';
 import { Table } from '../../src/table/table.ts';
 

@@ -5,15 +5,15 @@ import { activityInfo, cancellationSignal, heartbeat } from '@temporalio/activit
 import { ApplicationFailure, CancelledFailure } from '@temporalio/common';
 import { redactor } from '../config/secrets.ts';
 import { messageOf } from '../errors/user-error.ts';
-import type { Progress } from '../pipeline/node.ts';
+import type { Progress } from '../pipeline/node/node.ts';
 import { summaryOf } from '../store/checkpoints.ts';
 import { openStore } from '../store/store.ts';
 import { partId } from '../values/part-id.ts';
 import type { NodeResult, NodeTask, RunActivities, StageActivities, StudyActivities } from '../workflows/contract.ts';
 import { type Compute, type ComputeJobs, CrashError, JobError, type JobKind, type JobOptions } from './compute.ts';
-import { exportOutputs } from './export-outputs.ts';
+import { exportOutputs } from './execution/export-outputs.ts';
+import { finishRun } from './execution/finish-run.ts';
 import { explainFault, isPassing } from './faults.ts';
-import { finishRun } from './finish-run.ts';
 import { loadPlan } from './load-plan.ts';
 
 /** What a running activity shows in the Temporal UI and in the terminal. */

@@ -1,4 +1,4 @@
-import type { Progress } from '../pipeline/node.ts';
+import type { Progress } from '../pipeline/node/node.ts';
 import type { SavedCheckpoint } from '../store/checkpoints.ts';
 import type { NodeTask, PlanTask, StudyPosition, TrialResult, TrialTask, WorkflowPlan } from '../workflows/contract.ts';
 

@@ -1,4 +1,4 @@
-import type { Row } from '../table/rows.ts';
+import type { Row } from '../table/convert/rows.ts';
 import type { Table } from '../table/table.ts';
 
 export interface DataSetContext {

@@ -1,4 +1,4 @@
-import { portableRelation, type Row } from '../table/rows.ts';
+import { portableRelation, type Row } from '../table/convert/rows.ts';
 import { type Column, type ColumnType, column, type Schema } from '../table/schema.ts';
 import { type Sql, sql } from '../table/sql.ts';
 import { Table } from '../table/table.ts';

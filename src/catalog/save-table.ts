@@ -1,4 +1,4 @@
-import { portableRelation } from '../table/rows.ts';
+import { portableRelation } from '../table/convert/rows.ts';
 import { Table } from '../table/table.ts';
 import type { CatalogEntry, FileEntry } from './entry/entry.ts';
 import { describeOutput, saveFile, writeFormat } from './files/save-file.ts';

@@ -8,8 +8,8 @@ import { NotFetchedError } from '../native/find-tool.ts';
 import { findLightGbm } from '../native/lightgbm-library.ts';
 import { findTemporalCli } from '../native/temporal-cli.ts';
 import type { Project } from '../pipeline/project.ts';
-import { outsideServer } from '../runtime/server-address.ts';
-import { isS3Url } from '../store/s3/s3-url.ts';
+import { outsideServer } from '../runtime/temporal/server-address.ts';
+import { isS3Url } from '../store/storage/s3/s3-url.ts';
 import { packageRoot } from '../values/package-root.ts';
 import type { ProjectFlags } from './options.ts';
 
@@ -73,13 +73,13 @@ async function lightGbm(mayFetch: boolean): Promise<Verdict> {
 async function server(): Promise<Verdict> {
   const outside = outsideServer();
   if (outside) {
-    await (await (await import('../client/connection.ts')).linkToOutside(outside)).close();
+    await (await (await import('../runtime/temporal/connection.ts')).linkToOutside(outside)).close();
     return ok(`${outside.address} answers, with the namespace ${outside.namespace}`);
   }
   await findTemporalCli({ mayFetch: false });
   const folder = await mkdtemp(join(tmpdir(), 'cairnml-doctor-'));
   try {
-    await (await (await import('../runtime/server-lease.ts')).leaseServer(folder)).release();
+    await (await (await import('../runtime/embedded/server-lease.ts')).leaseServer(folder)).release();
     return ok('the embedded server starts');
   } finally {
     await rm(folder, { recursive: true, force: true, maxRetries: 5 });

@@ -7,8 +7,8 @@ import type { Project } from '../pipeline/project.ts';
 import { builtFile } from '../runtime/entry-points.ts';
 import { locatingArguments, RunRecords, type RunRequest } from '../store/runs.ts';
 import type { StartFlags } from './options.ts';
-import { resumeHint } from './resume-hint.ts';
-import { answer } from './terminal.ts';
+import { resumeHint } from './output/resume-hint.ts';
+import { answer } from './output/terminal.ts';
 import { announce } from './watch-run.ts';
 
 /** Leaves a run to a background process, which holds its server and worker up and ends with it. */

@@ -1,6 +1,6 @@
 import { watchFetches } from '../native/find-tool.ts';
-import { progressBar } from './progress-bar.ts';
-import { isLive, note, noteInPlace } from './terminal.ts';
+import { progressBar } from './output/progress-bar.ts';
+import { isLive, note, noteInPlace } from './output/terminal.ts';
 
 const REDRAW_MS = 200;
 

@@ -3,8 +3,8 @@ import { CommanderError } from 'commander';
 import { explainFault } from '../activities/faults.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import { showFetches } from './fetch-view.ts';
+import { flush, note, printable, printJson } from './output/terminal.ts';
 import { createProgram } from './program.ts';
-import { flush, note, printable, printJson } from './terminal.ts';
 
 /** 2 for bad usage, config or plan, and 1 for anything else. */
 function report(error: unknown): number {

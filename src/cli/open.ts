@@ -7,7 +7,7 @@ import { findProjectDir, openProject, type Project } from '../pipeline/project.t
 import { entryFileOf } from '../recipes/application-file.ts';
 import { runIds } from '../store/runs.ts';
 import type { ProjectFlags } from './options.ts';
-import { hideSecrets } from './terminal.ts';
+import { hideSecrets } from './output/terminal.ts';
 
 export const DEFAULT_FILE = 'pipeline.ts';
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { packageRoot } from '../values/package-root.ts';
-import { printText } from './terminal.ts';
+import { printText } from './output/terminal.ts';
 
 // Each command's module is loaded only when it runs, which keeps --help quick.
 

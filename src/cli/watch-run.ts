@@ -1,12 +1,12 @@
 import type { RunHandle } from '../client/run-handle.ts';
 import type { Project } from '../pipeline/project.ts';
 import { RunRecords } from '../store/runs.ts';
-import { paragraphs, resultText, warningLines } from './format.ts';
 import { interruption } from './interruption.ts';
 import type { ProjectFlags } from './options.ts';
-import { progressView } from './progress-view.ts';
-import { resumeHint } from './resume-hint.ts';
-import { answer, note } from './terminal.ts';
+import { paragraphs, resultText, warningLines } from './output/format.ts';
+import { progressView } from './output/progress-view.ts';
+import { resumeHint } from './output/resume-hint.ts';
+import { answer, note } from './output/terminal.ts';
 
 /** Says where a run goes, since a forgotten variable could send it to production. */
 export async function announce({ store }: Project, { runId, url }: RunHandle): Promise<void> {

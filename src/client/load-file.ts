@@ -1,5 +1,5 @@
-import { bundlePipeline } from '../pipeline/bundle.ts';
-import { type Code, loadCode } from '../pipeline/code.ts';
+import { bundlePipeline } from '../pipeline/code/bundle.ts';
+import { type Code, loadCode } from '../pipeline/code/code.ts';
 import { isApplicationFile } from '../recipes/application-file.ts';
 
 /** Bundles and loads a pipeline's file, or a recipe's application.yaml, as it is now. */

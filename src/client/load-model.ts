@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { UserError } from '../errors/user-error.ts';
+import { Follower } from '../models/serving/follower.ts';
+import type { ModelDescription } from '../models/serving/served-version.ts';
 import { findProjectDir, openProject } from '../pipeline/project.ts';
-import type { Row } from '../table/rows.ts';
-import { checkOptions } from './run-request.ts';
-import { Follower } from './serving/follower.ts';
-import type { ModelDescription } from './serving/served-version.ts';
+import type { Row } from '../table/convert/rows.ts';
+import { checkOptions } from './runs/run-request.ts';
 
 export interface ModelOptions {
   /** The project's folder. By default, the nearest from the working folder upwards with `conf` or `package.json`. */

@@ -1,12 +1,12 @@
+import { type AliasMove, aliasHistories } from '../models/registry/aliases.ts';
+import { type ModelVersion, modelVersions } from '../models/registry/versions.ts';
+import type { ModelFacts } from '../models/trained-model.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import type { ModelFacts } from '../stages/trained-model.ts';
-import { type AliasMove, aliasHistories } from '../store/aliases.ts';
 import { loadCheckpoint } from '../store/checkpoints.ts';
 import type { ModelId } from '../store/model-facts.ts';
-import { type ModelVersion, modelVersions } from '../store/models.ts';
 import type { Store } from '../store/store.ts';
 import type { JsonObject } from '../values/json.ts';
-import { type RunMetrics, runMetrics } from './run-result.ts';
+import { type RunMetrics, runMetrics } from './runs/run-result.ts';
 
 export interface VersionSummary extends ModelId, Pick<ModelVersion, 'runId' | 'createdAt'> {
   /** Those that name it now. */

@@ -1,24 +1,24 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '../errors/user-error.ts';
-import type { Code } from '../pipeline/code.ts';
+import type { Code } from '../pipeline/code/code.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { openProject, type Project, projectDirOf } from '../pipeline/project.ts';
 import { entryFileOf } from '../recipes/application-file.ts';
 import { type Mode, tagOfMode } from '../recipes/modes.ts';
-import { outsideServer } from '../runtime/server-address.ts';
+import { outsideServer } from '../runtime/temporal/server-address.ts';
+import { sharedQueue } from '../runtime/temporal/task-queue.ts';
 import { type Publication, publications } from '../store/publications.ts';
 import { newRunId, RunRecords, type RunRequest } from '../store/runs.ts';
 import { digest } from '../values/digest.ts';
 import type { JsonObject } from '../values/json.ts';
 import type { PublishedPipeline } from '../workflows/contract.ts';
-import { sharedQueue } from './engine.ts';
 import { loadFile } from './load-file.ts';
 import { PlannedRun } from './planned-run.ts';
 import { RunHandle } from './run-handle.ts';
-import { listRuns, type RunSummary } from './run-history.ts';
-import { checkOptions, fileWithin, mergeOverrides, parseTime } from './run-request.ts';
+import { listRuns, type RunSummary } from './runs/run-history.ts';
+import { checkOptions, fileWithin, mergeOverrides, parseTime } from './runs/run-request.ts';
 import { Schedules } from './schedules.ts';
 
 export interface LoadOptions {
@@ -90,7 +90,7 @@ export class LoadedPipeline {
     return {
       project,
       request,
-      makePlan: async () => (await import('../stages/make-plan.ts')).makePlan(project, this.#code, request),
+      makePlan: async () => (await import('../planner/make-plan.ts')).makePlan(project, this.#code, request),
     };
   }
 

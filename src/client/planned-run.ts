@@ -1,13 +1,13 @@
 import { isAllowed, type Warning } from '../errors/warnings.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import type { Project } from '../pipeline/project.ts';
+import type { StartOptions } from '../runtime/temporal/task-queue.ts';
 import type { StageName } from '../store/runs.ts';
 import type { ColumnType } from '../table/schema.ts';
-import type { StartOptions } from './engine.ts';
 import { RunHandle } from './run-handle.ts';
-import { checkOptions } from './run-request.ts';
-import type { RunResult } from './run-result.ts';
-import { startRun } from './start-run.ts';
+import { checkOptions } from './runs/run-request.ts';
+import type { RunResult } from './runs/run-result.ts';
+import { startRun } from './runs/start-run.ts';
 
 export interface PlannedStep {
   readonly id: string;

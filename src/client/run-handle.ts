@@ -3,15 +3,21 @@ import { UserError } from '../errors/user-error.ts';
 import type { Transformer } from '../ml/index.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import type { Project } from '../pipeline/project.ts';
+import {
+  type Engine,
+  openLink,
+  type StartOptions,
+  servedByOthers,
+  startEngine,
+} from '../runtime/temporal/task-queue.ts';
 import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../store/runs.ts';
 import type { Table } from '../table/table.ts';
-import type { Attendance } from './attendance.ts';
-import { type Engine, openLink, type StartOptions, servedByOthers, startEngine } from './engine.ts';
-import { nodeProgress, pendingActivities, pollInterval, type RunProgress } from './run-progress.ts';
-import { checkOptions } from './run-request.ts';
-import { type RunMetrics, type RunResult, runResult } from './run-result.ts';
-import { type RunStatus, runState } from './run-state.ts';
-import type { Started } from './start-run.ts';
+import { nodeProgress, pendingActivities, pollInterval, type RunProgress } from './runs/run-progress.ts';
+import { checkOptions } from './runs/run-request.ts';
+import { type RunMetrics, type RunResult, runResult } from './runs/run-result.ts';
+import { type RunStatus, runState } from './runs/run-state.ts';
+import type { Started } from './runs/start-run.ts';
+import type { Attendance } from './runs/watcher.ts';
 
 /** A run, live or finished. */
 export class RunHandle {
@@ -37,7 +43,7 @@ export class RunHandle {
     this.#fetched = undefined;
     if (!started) return this;
     const { engine, execution } = started;
-    const { workflowUrl } = await import('./connection.ts');
+    const { workflowUrl } = await import('../runtime/temporal/connection.ts');
     if (engine.server || !engine.hasOwnWorker) this.url = workflowUrl(engine, execution.workflowId);
     // Where others do the work, the script may end before the run does.
     if (engine.hasOwnWorker) this.#attendance = this.#attendWith(engine, execution);
@@ -46,7 +52,7 @@ export class RunHandle {
   }
 
   async #attendWith(engine: Engine, execution: Execution): Promise<Attendance> {
-    const { Attendance } = await import('./attendance.ts');
+    const { Attendance } = await import('./runs/watcher.ts');
     const options = this.#ownerOptions;
     return new Attendance(
       this.#project,
@@ -81,7 +87,7 @@ export class RunHandle {
     const result = 'engine' in followed ? await followed.result : followed;
     // Only for whoever runs it: looking up an old run must not write over newer outputs.
     if (!this.#project.store.storage.isRemote || !this.#ownerOptions) return runResult(result);
-    this.#fetched ??= import('./fetch-outputs.ts').then(({ fetchOutputs }) => fetchOutputs(this.#project, result));
+    this.#fetched ??= import('./runs/fetch-outputs.ts').then(({ fetchOutputs }) => fetchOutputs(this.#project, result));
     return runResult(await this.#fetched);
   }
 
@@ -123,26 +129,26 @@ export class RunHandle {
     const { status, execution, result } = await runState(this.#project, this.runId);
     if (result) return runResult(result);
     if (!execution) throw new UserError(`the run ${this.runId} never started, so there is nothing to cancel.`);
-    const { cancelExecution } = await import('./cancel-execution.ts');
+    const { cancelExecution } = await import('./runs/cancel-execution.ts');
     return runResult(await cancelExecution(this.#project, this.runId, execution, status === 'running'));
   }
 
   /** Continues a failed, cancelled or interrupted run with today's code, config and data. A live run is left to go on. */
   async resume(options: StartOptions = {}): Promise<RunHandle> {
     checkOptions(options, ['worker']);
-    const { resumeRun } = await import('./start-run.ts');
+    const { resumeRun } = await import('./runs/start-run.ts');
     return this.adopt(await resumeRun(this.#project, this.runId, options), options);
   }
 
   /** A named data set of the run, such as `predictions_test`. */
   async load(name: string): Promise<Table> {
-    const { RunData } = await import('./run-data.ts');
+    const { RunData } = await import('./runs/run-data.ts');
     return (await RunData.of(this.#project.store, this.runId)).load(name);
   }
 
   /** The run's fitted estimator, preprocessing or label encoder of this name. */
   async loadModel<M extends Transformer = Transformer>(name: string): Promise<M> {
-    const { RunData } = await import('./run-data.ts');
+    const { RunData } = await import('./runs/run-data.ts');
     return (await RunData.of(this.#project.store, this.runId)).loadModel(name) as Promise<M>;
   }
 }

@@ -2,16 +2,16 @@ import type { ScheduleDescription, ScheduleHandle, ScheduleOptions } from '@temp
 import { unknownName } from '../errors/unknown-name.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
-import { outsideServer } from '../runtime/server-address.ts';
+import type { Link } from '../runtime/temporal/connection.ts';
+import { outsideServer } from '../runtime/temporal/server-address.ts';
+import { withLink } from '../runtime/temporal/task-queue.ts';
 import {
   type PublishedPipeline,
   type PublishedRun,
   RUN_WORKFLOW,
   WORKFLOW_TASK_TIMEOUT,
 } from '../workflows/contract.ts';
-import type { Link } from './connection.ts';
-import { withLink } from './engine.ts';
-import { checkOptions, parseTime } from './run-request.ts';
+import { checkOptions, parseTime } from './runs/run-request.ts';
 import {
   OVERLAP_POLICIES,
   type Overlap,
@@ -140,7 +140,7 @@ export class Schedules {
     const record = { description: `${pipeline.name}${tags ? ` [${tags.join(', ')}]` : ''}, ${when}` };
 
     const { ScheduleAlreadyRunning } = await import('@temporalio/client');
-    const { labelsOf, withSearchAttributes } = await import('./launch.ts');
+    const { labelsOf, withSearchAttributes } = await import('./runs/launch.ts');
     return this.#withLink(async (link) => {
       const handle = link.client.schedule.getHandle(id);
       await withSearchAttributes(link, labelsOf(pipeline.name, tags), async (labels) => {

@@ -1,6 +1,6 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
-import { ALIAS_NAME, isAliasName } from '../store/aliases.ts';
+import { ALIAS_NAME, isAliasName } from '../models/registry/aliases.ts';
 import { describeValue } from '../table/literal.ts';
 import { isPlainObject } from '../values/json.ts';
 import type { Problem } from './problems.ts';

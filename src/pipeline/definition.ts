@@ -2,7 +2,7 @@ import type { DataSet } from '../catalog/index.ts';
 import type { Classes, Label } from '../ml/core/classes.ts';
 import type { Estimator, Transformer } from '../ml/index.ts';
 import type { DataType } from '../store/runs.ts';
-import type { Row } from '../table/rows.ts';
+import type { Row } from '../table/convert/rows.ts';
 import type { Sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
 import type { SpaceSpec } from '../tuning/parse-space.ts';

@@ -5,9 +5,9 @@ import type { Experiment, HandoverKind } from '../store/experiments.ts';
 import type { DataType, RunRequest, StageName } from '../store/runs.ts';
 import type { Schema } from '../table/schema.ts';
 import type { SpaceSpec } from '../tuning/parse-space.ts';
+import type { StudyLimits } from '../tuning/study-tally.ts';
 import type { PartsFrom } from '../values/parts.ts';
-import type { StudyLimits } from '../values/study-tally.ts';
-import type { Export } from './node.ts';
+import type { Export } from './node/node.ts';
 
 /** A catalog entry's files as they were when the run was planned. */
 export interface Source {

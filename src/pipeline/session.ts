@@ -1,5 +1,5 @@
 import type { Store } from '../store/store.ts';
-import type { Code } from './code.ts';
+import type { Code } from './code/code.ts';
 import type { ParamValues } from './params.ts';
 import type { Settings, Source } from './plan.ts';
 

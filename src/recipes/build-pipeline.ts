@@ -1,7 +1,7 @@
 import { UserError } from '../errors/user-error.ts';
 import { overridden } from '../ml/core/param-map.ts';
 import { Estimator, Transformer } from '../ml/index.ts';
-import type { MlStage } from '../stages/ml-stage.ts';
+import type { MlStage } from '../nodes/model/ml-stage.ts';
 import { describeValue } from '../table/literal.ts';
 import type { FeaturePipelineFactory } from './classes.ts';
 import type { ConfigProperties } from './config-properties.ts';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { TASKS_FILE } from '../config/tasks.ts';
 import { UserError } from '../errors/user-error.ts';
-import { type Bundle, bundlePipeline } from '../pipeline/bundle.ts';
+import { type Bundle, bundlePipeline } from '../pipeline/code/bundle.ts';
 import { findProjectDir } from '../pipeline/project.ts';
 import { readApplication } from './application.ts';
 import { findClasses, pickClass } from './find-classes.ts';

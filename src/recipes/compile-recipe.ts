@@ -1,8 +1,8 @@
 import { UserError } from '../errors/user-error.ts';
+import type { Output } from '../nodes/data-sets.ts';
+import { type ExtensionHost, extend } from '../nodes/extension.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
-import type { Node } from '../pipeline/node.ts';
-import type { Output } from '../stages/data-sets.ts';
-import { type ExtensionHost, extend } from '../stages/extension.ts';
+import type { Node } from '../pipeline/node/node.ts';
 import type { StageName } from '../store/runs.ts';
 import type { Role } from './application.ts';
 import { FEATURE_PIPELINE, featurePipelineNode, TRANSFORMER, transformNode } from './feature-nodes.ts';

@@ -1,6 +1,6 @@
-import type { Node } from '../pipeline/node.ts';
-import { asTable, storing } from '../stages/build-table.ts';
-import { fingerprintStage, fitStage } from '../stages/ml-stage.ts';
+import { asTable, storing } from '../nodes/build-table.ts';
+import { fingerprintStage, fitStage } from '../nodes/model/ml-stage.ts';
+import type { Node } from '../pipeline/node/node.ts';
 import { buildPipeline } from './build-pipeline.ts';
 import { configOf, type Recipe } from './recipe.ts';
 

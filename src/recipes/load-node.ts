@@ -1,8 +1,8 @@
 import { checkContract } from '../catalog/index.ts';
-import type { Node } from '../pipeline/node.ts';
-import type { Scope } from '../pipeline/scope.ts';
-import { asTable, storing } from '../stages/build-table.ts';
-import type { ExtensionHost } from '../stages/extension.ts';
+import { asTable, storing } from '../nodes/build-table.ts';
+import type { ExtensionHost } from '../nodes/extension.ts';
+import type { Node } from '../pipeline/node/node.ts';
+import type { Scope } from '../pipeline/node/scope.ts';
 import type { Table } from '../table/table.ts';
 import { CatalogDataLoader } from './catalog-classes.ts';
 import { checkClassSchema } from './declared-schema.ts';

@@ -1,7 +1,7 @@
 import type { TaskName } from '../config/tasks.ts';
 import { unknownName } from '../errors/unknown-name.ts';
+import { extensionOf } from '../nodes/extension.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
-import { extensionOf } from '../stages/extension.ts';
 
 /** Each mode's task of pipeline.json, and the tag that does its job in an ordinary pipeline. */
 export const MODES = {

@@ -1,6 +1,6 @@
 import { UserError } from '../errors/user-error.ts';
 import { Estimator, param, registerStage, type Stage, Transformer } from '../ml/index.ts';
-import type { MlStage } from '../stages/ml-stage.ts';
+import type { MlStage } from '../nodes/model/ml-stage.ts';
 import { describeValue } from '../table/literal.ts';
 import type { Schema } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';

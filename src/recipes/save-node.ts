@@ -1,8 +1,8 @@
 import { checkContract, checkDeclaredSchema } from '../catalog/index.ts';
-import type { Node } from '../pipeline/node.ts';
-import type { Scope } from '../pipeline/scope.ts';
+import { saveEntry } from '../nodes/tables/save-entry.ts';
+import type { Node } from '../pipeline/node/node.ts';
+import type { Scope } from '../pipeline/node/scope.ts';
 import type { Session } from '../pipeline/session.ts';
-import { saveEntry } from '../stages/save-entry.ts';
 import { digest } from '../values/digest.ts';
 import { CatalogDataSaver } from './catalog-classes.ts';
 import type { SaverContext } from './classes.ts';

@@ -1,11 +1,11 @@
 import { UserError } from '../errors/user-error.ts';
-import type { Node } from '../pipeline/node.ts';
-import type { Scope } from '../pipeline/scope.ts';
-import { asTable, storing } from '../stages/build-table.ts';
-import type { ExtensionHost } from '../stages/extension.ts';
-import { fingerprintStage } from '../stages/ml-stage.ts';
-import type { TrainedModel } from '../stages/trained-model.ts';
-import { findVersion } from '../store/models.ts';
+import { findVersion } from '../models/registry/versions.ts';
+import type { TrainedModel } from '../models/trained-model.ts';
+import { asTable, storing } from '../nodes/build-table.ts';
+import type { ExtensionHost } from '../nodes/extension.ts';
+import { fingerprintStage } from '../nodes/model/ml-stage.ts';
+import type { Node } from '../pipeline/node/node.ts';
+import type { Scope } from '../pipeline/node/scope.ts';
 import { LOADERS } from './load-node.ts';
 import { configOf, type Recipe } from './recipe.ts';
 

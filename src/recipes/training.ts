@@ -1,7 +1,7 @@
 import { UserError } from '../errors/user-error.ts';
+import { asTable } from '../nodes/build-table.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
-import type { Node } from '../pipeline/node.ts';
-import { asTable } from '../stages/build-table.ts';
+import type { Node } from '../pipeline/node/node.ts';
 import type { Table } from '../table/table.ts';
 import { buildPipeline } from './build-pipeline.ts';
 import { LOADERS } from './load-node.ts';

@@ -1,9 +1,9 @@
 import { mergeConfig } from '../config/merge.ts';
+import type { ModelFacts } from '../models/trained-model.ts';
+import type { Diagnostics } from '../nodes/post/diagnostics/diagnose.ts';
+import type { EvaluationFacts } from '../nodes/post/evaluate.ts';
+import type { STUDY_FILE, StudyFile } from '../nodes/tuning/results.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import type { Diagnostics } from '../stages/diagnostics/diagnose.ts';
-import type { EvaluationFacts } from '../stages/evaluate.ts';
-import type { ModelFacts } from '../stages/trained-model.ts';
-import type { STUDY_FILE, StudyFile } from '../stages/tuning/results.ts';
 import type { Checkpoint } from '../store/checkpoints.ts';
 import { DRIFT_ID, type DriftFacts } from '../store/model-facts.ts';
 import { type PreviousScores, previousScores } from '../store/previous-scores.ts';

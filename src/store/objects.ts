@@ -4,7 +4,7 @@ import { copyFile, open, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../errors/user-error.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
-import type { Storage } from './storage.ts';
+import type { Storage } from './storage/storage.ts';
 
 async function hashFile(path: string): Promise<string> {
   const hash = createHash('sha256');

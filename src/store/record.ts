@@ -1,6 +1,6 @@
 import { UserError } from '../errors/user-error.ts';
 import { mapInBatches } from '../values/in-batches.ts';
-import type { Storage } from './storage.ts';
+import type { Storage } from './storage/storage.ts';
 
 /** The version of the store's layout and of every record in it. docs/store.md describes them. */
 export const STORE_FORMAT = 1;

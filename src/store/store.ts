@@ -1,8 +1,8 @@
-import { FolderStorage } from './folder-storage.ts';
 import { Objects } from './objects.ts';
 import { Records } from './record.ts';
-import { isS3Url } from './s3/s3-url.ts';
-import type { Storage } from './storage.ts';
+import { FolderStorage } from './storage/folder-storage.ts';
+import { isS3Url } from './storage/s3/s3-url.ts';
+import type { Storage } from './storage/storage.ts';
 
 /** The truth about a project: its objects, checkpoints, runs and models. */
 export class Store {
@@ -22,6 +22,6 @@ export class Store {
 /** Opens the store in an absolute folder or at an `s3://` URL. Nothing is written until something is stored. */
 export async function openStore(location: string): Promise<Store> {
   if (!isS3Url(location)) return new Store(new FolderStorage(location));
-  const { S3Storage } = await import('./s3/s3-storage.ts');
+  const { S3Storage } = await import('./storage/s3/s3-storage.ts');
   return new Store(new S3Storage(location));
 }

@@ -1,8 +1,8 @@
 import { UserError } from '../errors/user-error.ts';
-import { commonOfColumns } from '../table/common-type.ts';
-import { readParquet } from '../table/parquet.ts';
+import { readParquet } from '../table/duckdb/parquet.ts';
 import type { Column, Schema } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
+import { commonOfColumns } from '../table/types/common-type.ts';
 import { mapInBatches } from '../values/in-batches.ts';
 import type { StoredTable } from './checkpoints.ts';
 import type { Store } from './store.ts';

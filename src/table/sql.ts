@@ -1,6 +1,6 @@
 import { UserError } from '../errors/user-error.ts';
 import { literal, quoteName, typedOut } from './literal.ts';
-import type { Relation, SqlPart } from './relation.ts';
+import type { Relation, SqlPart } from './query/relation.ts';
 
 /** A piece of SQL: a whole query or an expression. Made by the {@link sql} tag. */
 export class Sql {

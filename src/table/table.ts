@@ -1,12 +1,12 @@
 import type { Table as ArrowTable } from 'apache-arrow';
 import { UserError } from '../errors/user-error.ts';
 import { digest } from '../values/digest.ts';
-import { bind } from './bind.ts';
+import { type BatchFunction, mapBatches, mapRows } from './convert/map-batches.ts';
+import { type Row, readRows, writeRows } from './convert/rows.ts';
+import { memoryTable } from './duckdb/memory-table.ts';
 import { describeValue } from './literal.ts';
-import { type BatchFunction, mapBatches, mapRows } from './map-batches.ts';
-import { memoryTable } from './memory-table.ts';
-import type { Query, Relation } from './relation.ts';
-import { type Row, readRows, writeRows } from './rows.ts';
+import { bind } from './query/bind.ts';
+import type { Query, Relation } from './query/relation.ts';
 import { type ColumnMeta, findColumn, type Schema } from './schema.ts';
 import { Queryable, Sql, sql } from './sql.ts';
 import * as verbs from './verbs.ts';
@@ -55,7 +55,7 @@ export class Table extends Queryable {
   }
 
   static fromArrow(table: ArrowTable): Table {
-    return lazily(async () => (await import('./from-arrow.ts')).fromArrow(table));
+    return lazily(async () => (await import('./convert/from-arrow.ts')).fromArrow(table));
   }
 
   /** The columns. This checks the query, and reads no rows unless the table comes from a row function. */
@@ -192,6 +192,6 @@ export class Table extends Queryable {
   }
 
   async toArrow(): Promise<ArrowTable> {
-    return (await import('./to-arrow.ts')).toArrow(this.relation);
+    return (await import('./convert/to-arrow.ts')).toArrow(this.relation);
   }
 }

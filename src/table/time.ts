@@ -1,7 +1,7 @@
-import { commonSqlType, widened } from './common-type.ts';
-import { databaseSettings } from './database.ts';
+import { databaseSettings } from './duckdb/database.ts';
 import type { Column } from './schema.ts';
 import { type Sql, sql } from './sql.ts';
+import { commonSqlType, widened } from './types/common-type.ts';
 
 // Time has one rule: a zoned time is an instant, and a time without a zone is in the run's zone.
 

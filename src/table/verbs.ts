@@ -1,6 +1,5 @@
 import { listNames, unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
-import { commonOfColumns, widened } from './common-type.ts';
 import { describeValue } from './literal.ts';
 import { rowHash } from './row-hash.ts';
 import {
@@ -15,6 +14,7 @@ import {
 } from './schema.ts';
 import { nameList, type Queryable, rawSql, Sql, sql } from './sql.ts';
 import { comparable } from './time.ts';
+import { commonOfColumns, widened } from './types/common-type.ts';
 
 // The SQL of each of Table's verbs, from its input and that input's schema.
 

@@ -1,7 +1,7 @@
 import type { SplitFunction } from '../pipeline/definition.ts';
 import { isNumeric, requireColumn } from '../table/schema.ts';
 import { type Sql, sql } from '../table/sql.ts';
-import { groupSizes, shuffled, unless } from './split-sql.ts';
+import { groupSizes, shuffled, unless } from './splits/split-sql.ts';
 import { COLUMN, readSettings, required, SEED } from './template-settings.ts';
 
 export interface ResampleOptions {

@@ -1,19 +1,19 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { recordExecution, workflowPlan } from '../activities/begin-execution.ts';
 import type { JobResources } from '../activities/compute.ts';
-import { finishRun } from '../activities/finish-run.ts';
-import { nodeJob } from '../activities/node-job.ts';
-import { openStudyJob, trialJob } from '../activities/study-jobs.ts';
-import { type RunResult, runResult } from '../client/run-result.ts';
+import { recordExecution, workflowPlan } from '../activities/execution/begin-execution.ts';
+import { finishRun } from '../activities/execution/finish-run.ts';
+import { nodeJob } from '../activities/jobs/node-job.ts';
+import { openStudyJob, trialJob } from '../activities/jobs/study-jobs.ts';
+import { type RunResult, runResult } from '../client/runs/run-result.ts';
 import { messageOf } from '../errors/user-error.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { type Execution, type ExecutionRef, type NodeOutcome, RunRecords } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
+import { countOutcome, isInTime, mayStart } from '../tuning/study-tally.ts';
 import { partId } from '../values/part-id.ts';
 import { partsOf } from '../values/parts.ts';
-import { countOutcome, isInTime, mayStart } from '../values/study-tally.ts';
 import type { NodeResult, NodeTask, WorkflowNode } from '../workflows/contract.ts';
 
 async function runTrials(

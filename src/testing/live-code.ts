@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Code, loadCode } from '../pipeline/code.ts';
+import { type Code, loadCode } from '../pipeline/code/code.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 
 const EMPTY_SOURCE_MAP = JSON.stringify({ version: 3, sources: [], names: [], mappings: '' });

@@ -1,11 +1,11 @@
-import { checkOptions } from '../client/run-request.ts';
+import { checkOptions } from '../client/runs/run-request.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
+import { inputNames, outputName } from '../nodes/splits.ts';
+import { DATA_TYPES, martSteps, tableStep } from '../nodes/steps.ts';
 import type { MartStep, PipelineDefinition, SplitStep } from '../pipeline/definition.ts';
-import { inputNames, outputName } from '../stages/splits.ts';
-import { DATA_TYPES, martSteps, tableStep } from '../stages/steps.ts';
 import type { DataType } from '../store/runs.ts';
-import type { Row } from '../table/rows.ts';
+import type { Row } from '../table/convert/rows.ts';
 import { runPipeline } from './run-pipeline.ts';
 import type { TestOptions } from './test-project.ts';
 

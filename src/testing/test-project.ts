@@ -1,14 +1,14 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { mergeOverrides } from '../client/run-request.ts';
+import { mergeOverrides } from '../client/runs/run-request.ts';
 import { loadConfig } from '../config/load-config.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import { findProjectDir, type Project } from '../pipeline/project.ts';
 import { openStore } from '../store/store.ts';
-import { writeParquet } from '../table/parquet.ts';
-import type { Row } from '../table/rows.ts';
+import type { Row } from '../table/convert/rows.ts';
+import { writeParquet } from '../table/duckdb/parquet.ts';
 import { Table } from '../table/table.ts';
 import type { JsonObject } from '../values/json.ts';
 

@@ -1,8 +1,8 @@
 import { UserError } from '../errors/user-error.ts';
-import { MOST_OPENING_FAILURES } from '../values/study-tally.ts';
 import { SpaceError } from './distribution.ts';
 import { readOptions } from './options.ts';
 import { defineStudy, nextTrial, type StudyOptions } from './study.ts';
+import { MOST_OPENING_FAILURES } from './study-tally.ts';
 import type { ActiveTrial, Trial } from './trial.ts';
 import { bestTrial, type TrialRecord } from './trial-record.ts';
 

@@ -1,5 +1,5 @@
 import { CancellationScope, continueAsNew, executeChild, proxyActivities, workflowInfo } from '@temporalio/workflow';
-import { countOutcome, isInTime, mayStart, type Tally, type TrialOutcome } from '../values/study-tally.ts';
+import { countOutcome, isInTime, mayStart, type Tally, type TrialOutcome } from '../tuning/study-tally.ts';
 import { activityOptions } from './activity-options.ts';
 import type { StudyActivities, StudyInput } from './contract.ts';
 import { runTrial } from './run-trial.ts';

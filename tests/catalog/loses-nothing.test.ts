@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { openFiles } from '../../src/catalog/index.ts';
-import { readingOptions } from '../../src/catalog/reading/reading.ts';
-import { configureDatabase } from '../../src/table/database.ts';
+import { readingOptions } from '../../src/catalog/inference/reading.ts';
+import { configureDatabase } from '../../src/table/duckdb/database.ts';
+import { row, workbook } from './formats/workbook.ts';
 import { entryOf, load, project, read } from './sandbox.ts';
-import { row, workbook } from './workbook.ts';
 
 const RUNS = { seed: 1, numRuns: 20 };
 const WRITERS = {

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
+import { answer } from '../../src/cli/output/terminal.ts';
 import { createProgram } from '../../src/cli/program.ts';
-import { answer } from '../../src/cli/terminal.ts';
 import { project } from '../catalog/sandbox.ts';
 
-vi.mock('../../src/cli/terminal.ts', async (original) => ({ ...(await original()), answer: vi.fn() }));
+vi.mock('../../src/cli/output/terminal.ts', async (original) => ({ ...(await original()), answer: vi.fn() }));
 
 /** Its first line could be a header or a row. */
 const PEOPLE = `name,maybe\n${Array.from({ length: 60 }, (_, at) => `${'abcde'[at % 5]},${at % 2 ? 'yes' : 'no'}\n`).join('')}`;

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { parseTime } from '../../src/client/run-request.ts';
+import { parseTime } from '../../src/client/runs/run-request.ts';
 import { parseDuration, scheduleSpec } from '../../src/client/schedule-spec.ts';
 
 it.each([

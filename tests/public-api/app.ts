@@ -2,7 +2,7 @@ import { expect, onTestFinished } from 'vitest';
 import { openProject } from '../../src/pipeline/project.ts';
 import { createApp } from '../../src/server/app.ts';
 import { experimentRoutes } from '../../src/server/experiments/routes.ts';
-import { modelRoutes } from '../../src/server/model-routes.ts';
+import { modelRoutes } from '../../src/server/models/routes.ts';
 
 /** Every route of `cairnml serve`, for `inject`, until the test ends. */
 export async function openApp({ dir }) {

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { collectGarbage } from '../../src/client/collect-garbage.ts';
 import { loadModel, loadPipeline } from '../../src/client/index.ts';
 import { describeVersion } from '../../src/client/model-history.ts';
+import { collectGarbage } from '../../src/client/runs/collect-garbage.ts';
 import { Table } from '../../src/index.ts';
 import { loadStage } from '../../src/ml/index.ts';
+import { resolveModel } from '../../src/models/registry/model-ref.ts';
 import { openProject } from '../../src/pipeline/project.ts';
-import { resolveModel } from '../../src/store/model-ref.ts';
 import { openApp } from '../public-api/app.ts';
 import { complete } from '../support/in-process.ts';
 import { nearly, RELEASES } from './releases.ts';

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { tableDigest } from '../../scripts/fixtures/table-digest.mjs';
-import { compareRuns } from '../../src/client/compare-runs.ts';
-import { finishedRun } from '../../src/client/finished-run.ts';
 import { loadPipeline } from '../../src/client/index.ts';
-import { describeRun } from '../../src/client/run-history.ts';
+import { compareRuns } from '../../src/client/runs/compare-runs.ts';
+import { finishedRun } from '../../src/client/runs/finished-run.ts';
+import { describeRun } from '../../src/client/runs/run-history.ts';
 import { openProject } from '../../src/pipeline/project.ts';
 import { renderReport } from '../../src/report/render-report.ts';
 import { openApp } from '../public-api/app.ts';

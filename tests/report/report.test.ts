@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
-import { compareRuns } from '../../src/client/compare-runs.ts';
 import { loadPipeline } from '../../src/client/index.ts';
+import { compareRuns } from '../../src/client/runs/compare-runs.ts';
 import { CUSTOMERS, churnFiles } from '../support/churn.ts';
 import { complete, runInProcess } from '../support/in-process.ts';
 import { createProject } from '../support/project.ts';

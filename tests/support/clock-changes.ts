@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { onTestFinished } from 'vitest';
-import { configureDatabase } from '../../src/table/database.ts';
+import { configureDatabase } from '../../src/table/duckdb/database.ts';
 
 export const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 

@@ -1,4 +1,4 @@
-import { readParquet, writeParquet } from '../../src/table/parquet.ts';
+import { readParquet, writeParquet } from '../../src/table/duckdb/parquet.ts';
 import { createProject } from './project.ts';
 
 /** A table as a later step sees it, read from a checkpoint. The file goes when the test ends. */

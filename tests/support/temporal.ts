@@ -1,6 +1,6 @@
 import { Client, Connection } from '@temporalio/client';
 import { onTestFinished } from 'vitest';
-import { leaseServer } from '../../src/runtime/server-lease.ts';
+import { leaseServer } from '../../src/runtime/embedded/server-lease.ts';
 
 /** A client of a project's embedded server, which stays up until the test ends. */
 export async function holdServer(project) {

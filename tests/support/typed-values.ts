@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { withConnection } from '../../src/table/database.ts';
-import { runStatement } from '../../src/table/execute.ts';
+import { withConnection } from '../../src/table/duckdb/database.ts';
+import { runStatement } from '../../src/table/duckdb/execute.ts';
 import { rawSql, sql } from '../../src/table/sql.ts';
 import { Table } from '../../src/table/table.ts';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { fingerprintOf } from '../../src/table/compile.ts';
+import { fingerprintOf } from '../../src/table/query/compile.ts';
 import { rawSql, sql } from '../../src/table/sql.ts';
 import { Table } from '../../src/table/table.ts';
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { callKernel, denseOutput, sparseOutput } from '../../src/table/kernel-call.ts';
+import { callKernel, denseOutput, sparseOutput } from '../../src/table/duckdb/kernel-call.ts';
 import { sql } from '../../src/table/sql.ts';
 import { Table } from '../../src/table/table.ts';
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { parseTime } from '../../src/client/run-request.ts';
+import { parseTime } from '../../src/client/runs/run-request.ts';
 import { sql, Table, timeSplit, windowAggregates } from '../../src/index.ts';
-import { attach } from '../../src/stages/attach.ts';
+import { attach } from '../../src/nodes/tables/attach.ts';
 import { rawSql } from '../../src/table/sql.ts';
 import { CHANGES, DAY, HOUR, instantsAround, MINUTE, readingAt, useTimeZone } from '../support/clock-changes.ts';
 

@@ -1,4 +1,4 @@
-import type { StageCheck } from '../../src/testing/stage-contract.ts';
+import type { StageCheck } from '../../src/testing/contracts/stage-contract.ts';
 
 /** The names of the checks that fail. */
 export async function brokenChecks(checks: readonly StageCheck[]) {

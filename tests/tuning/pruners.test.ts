@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { prunerContract } from '../../src/testing/pruner-contract.ts';
+import { prunerContract } from '../../src/testing/contracts/pruner-contract.ts';
 import { MedianPruner, optimize, SuccessiveHalvingPruner } from '../../src/tuning/index.ts';
 import { brokenChecks } from './broken-checks.ts';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { samplerContract } from '../../src/testing/sampler-contract.ts';
+import { samplerContract } from '../../src/testing/contracts/sampler-contract.ts';
 import { axisOf } from '../../src/tuning/axis.ts';
 import { contains, numericDistribution } from '../../src/tuning/distribution.ts';
 import {

@@ -1,7 +1,7 @@
 import { redactor, resolveSecrets } from '../../config/secrets.ts';
 import { UserError } from '../../errors/user-error.ts';
-import type { Bucket } from '../../store/s3/bucket.ts';
-import { isS3Url, parseS3Url } from '../../store/s3/s3-url.ts';
+import type { Bucket } from '../../store/storage/s3/bucket.ts';
+import { isS3Url, parseS3Url } from '../../store/storage/s3/s3-url.ts';
 import { digest } from '../../values/digest.ts';
 import type { FileEntry } from '../entry/entry.ts';
 import { forDataSet } from '../in-data-set.ts';
@@ -23,7 +23,7 @@ export function s3UrlOf({ filepath }: FileEntry): string | undefined {
 }
 
 async function openBucket(name: string): Promise<Bucket> {
-  return new (await import('../../store/s3/bucket.ts')).Bucket(name);
+  return new (await import('../../store/storage/s3/bucket.ts')).Bucket(name);
 }
 
 /** The keys that `wanted` names, and the start that they share because it spells that out. */

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname, extname, join } from 'node:path';
 import { hasCode, UserError } from '../../errors/user-error.ts';
-import { isS3Url } from '../../store/s3/s3-url.ts';
+import { isS3Url } from '../../store/storage/s3/s3-url.ts';
 import type { Table } from '../../table/table.ts';
 import type { FileEntry, FileFormat } from '../entry/entry.ts';
 import { formatNamed } from '../entry/resolve-entry.ts';

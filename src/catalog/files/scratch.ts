@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { databaseSettings } from '../../table/database.ts';
-import type { Scan } from '../../table/relation.ts';
+import { databaseSettings } from '../../table/duckdb/database.ts';
+import type { Scan } from '../../table/query/relation.ts';
 
 const remove = (path: string): void => rmSync(path, { force: true, recursive: true });
 const abandoned = new FinalizationRegistry(remove);

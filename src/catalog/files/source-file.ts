@@ -1,4 +1,4 @@
-import { exactPath } from '../../table/parquet.ts';
+import { exactPath } from '../../table/duckdb/parquet.ts';
 
 export interface SourceFile {
   /** Where the bytes are. */

@@ -1,4 +1,4 @@
-import type { Scan } from '../../table/relation.ts';
+import type { Scan } from '../../table/query/relation.ts';
 import type { Table } from '../../table/table.ts';
 import type { FileFormat } from '../entry/entry.ts';
 import type { FileOptions } from '../entry/options.ts';

@@ -2,12 +2,12 @@ import type { FileFormat } from '../entry/entry.ts';
 import type { Format } from './format.ts';
 
 const LOADERS: Record<FileFormat, () => Promise<Format>> = {
-  csv: async () => (await import('../csv/csv.ts')).csv,
+  csv: async () => (await import('./csv/csv.ts')).csv,
   parquet: async () => (await import('./parquet.ts')).parquet,
-  json: async () => (await import('../json/json.ts')).json,
-  jsonl: async () => (await import('../json/json.ts')).jsonLines,
+  json: async () => (await import('./json/json.ts')).json,
+  jsonl: async () => (await import('./json/json.ts')).jsonLines,
   arrow: async () => (await import('./arrow.ts')).arrow,
-  xlsx: async () => (await import('../xlsx/xlsx.ts')).xlsx,
+  xlsx: async () => (await import('./xlsx/xlsx.ts')).xlsx,
 };
 
 /** Loaded when needed, because some formats stand on large libraries. */

@@ -1,9 +1,9 @@
 import { messageOf, UserError } from '../../errors/user-error.ts';
-import { typeNoteKey, writeParquet } from '../../table/parquet.ts';
+import { typeNoteKey, writeParquet } from '../../table/duckdb/parquet.ts';
 import { foldName, type Schema } from '../../table/schema.ts';
 import { rawSql } from '../../table/sql.ts';
-import { lostNanoseconds, notedType } from '../../table/stored-type.ts';
 import { Table } from '../../table/table.ts';
+import { lostNanoseconds, notedType } from '../../table/types/stored-type.ts';
 import { pathList, type SourceFile } from '../files/source-file.ts';
 import type { Format, Inspection, StoredColumn } from './format.ts';
 import { type Footer, readVerifiedFooter } from './parquet-footer.ts';

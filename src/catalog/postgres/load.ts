@@ -1,14 +1,14 @@
 import type pg from 'pg';
 import { UserError } from '../../errors/user-error.ts';
+import { selectFrom } from '../../table/convert/rows.ts';
 import { quoteName } from '../../table/literal.ts';
-import { selectFrom } from '../../table/rows.ts';
 import { column, foldName, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
 import { sqlTypeOfDeclared } from '../contract/declared-schema.ts';
 import type { PostgresEntry } from '../entry/entry.ts';
 import { optionFor } from '../entry/options.ts';
-import type { Cell } from '../grid/grid.ts';
-import { scanCells } from '../grid/scan-cells.ts';
+import type { Cell } from '../formats/grid/grid.ts';
+import { scanCells } from '../formats/grid/scan-cells.ts';
 import { inTransaction, tableName } from './connection.ts';
 import { duckdbTypeOf } from './types.ts';
 import { parsed } from './values.ts';

@@ -1,8 +1,8 @@
-import { widen } from '../../table/common-type.ts';
-import { convertValue } from '../../table/convert-value.ts';
+import { convertValue } from '../../table/convert/convert-value.ts';
 import { quoteName, quoteText } from '../../table/literal.ts';
 import type { Column } from '../../table/schema.ts';
-import { parseType } from '../../table/sql-type.ts';
+import { widen } from '../../table/types/common-type.ts';
+import { parseType } from '../../table/types/sql-type.ts';
 import { postgresTypeOf } from './types.ts';
 
 // Values travel as text, which PostgreSQL and DuckDB spell alike but for the cases here.

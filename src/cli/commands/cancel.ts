@@ -1,8 +1,8 @@
 import { RunHandle } from '../../client/run-handle.ts';
 import { openProjectOfRun } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { resumeHint } from '../resume-hint.ts';
-import { answer } from '../terminal.ts';
+import { resumeHint } from '../output/resume-hint.ts';
+import { answer } from '../output/terminal.ts';
 
 export async function cancel(runId: string, flags: ProjectFlags): Promise<void> {
   const project = await openProjectOfRun(runId, flags);

@@ -1,8 +1,8 @@
 import type { PlannedStep } from '../../client/planned-run.ts';
-import { columns, count, paragraphs, shortPath, warningLines } from '../format.ts';
 import { openPipeline } from '../open.ts';
 import type { PlanFlags } from '../options.ts';
-import { answer } from '../terminal.ts';
+import { columns, count, paragraphs, shortPath, warningLines } from '../output/format.ts';
+import { answer } from '../output/terminal.ts';
 
 const MOST_COLUMNS = 12;
 

@@ -1,13 +1,13 @@
-import type { Link } from '../../client/connection.ts';
-import { isPrivateQueue, serveQueue } from '../../client/engine.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isHeld } from '../../runtime/presence.ts';
-import { outsideServer } from '../../runtime/server-address.ts';
+import type { Link } from '../../runtime/temporal/connection.ts';
+import { outsideServer } from '../../runtime/temporal/server-address.ts';
+import { isPrivateQueue, serveQueue } from '../../runtime/temporal/task-queue.ts';
 import { SHARED_TASK_QUEUE } from '../../workflows/contract.ts';
 import { interruption } from '../interruption.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { answer, note } from '../terminal.ts';
+import { answer, note } from '../output/terminal.ts';
 
 /** The workflow of a killed `run` would otherwise show as running for ever. */
 async function closeOrphans({ client }: Link, projectDir: string): Promise<void> {

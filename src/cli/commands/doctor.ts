@@ -1,7 +1,7 @@
 import { examine } from '../checkup.ts';
-import { columns } from '../format.ts';
 import type { ProjectFlags } from '../options.ts';
-import { answer } from '../terminal.ts';
+import { columns } from '../output/format.ts';
+import { answer } from '../output/terminal.ts';
 
 export async function doctor(flags: ProjectFlags & { readonly fetch?: boolean }): Promise<void> {
   const checks = await examine(flags);

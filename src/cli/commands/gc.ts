@@ -1,9 +1,9 @@
-import { collectGarbage } from '../../client/collect-garbage.ts';
+import { collectGarbage } from '../../client/runs/collect-garbage.ts';
 import { parseDuration } from '../../client/schedule-spec.ts';
-import { count, indent, megabytes } from '../format.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { answer } from '../terminal.ts';
+import { count, indent, megabytes } from '../output/format.ts';
+import { answer } from '../output/terminal.ts';
 
 export async function gc(
   flags: ProjectFlags & { readonly keep: number; readonly olderThan?: string; readonly dryRun?: boolean },

@@ -1,7 +1,7 @@
-import { columns, count, indent, paragraphs, shortPath, warningLines } from '../format.ts';
 import { type CreatedProject, createProject, type InitOptions } from '../init/create-project.ts';
 import type { ProjectFlags } from '../options.ts';
-import { answer } from '../terminal.ts';
+import { columns, count, indent, paragraphs, shortPath, warningLines } from '../output/format.ts';
+import { answer } from '../output/terminal.ts';
 
 const SPLITS = {
   rollingTimeSplit: '3 stretches of time, each predicted from the earlier ones',

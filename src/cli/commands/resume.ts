@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import { needsOwnWorker } from '../../client/engine.ts';
 import { RunHandle } from '../../client/run-handle.ts';
-import { runState } from '../../client/run-state.ts';
-import { resumeRun } from '../../client/start-run.ts';
+import { runState } from '../../client/runs/run-state.ts';
+import { resumeRun } from '../../client/runs/start-run.ts';
 import { mergeConfig } from '../../config/merge.ts';
 import { parseOverrides } from '../../config/overrides.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
+import { needsOwnWorker } from '../../runtime/temporal/task-queue.ts';
 import { type RunRequest, runRequests } from '../../store/runs.ts';
 import { hostInBackground, reportDetached } from '../detach.ts';
 import { interruption } from '../interruption.ts';

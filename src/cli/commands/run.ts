@@ -1,6 +1,6 @@
-import { needsOwnWorker } from '../../client/engine.ts';
 import { RunHandle } from '../../client/run-handle.ts';
-import { isNewRun, startRun } from '../../client/start-run.ts';
+import { isNewRun, startRun } from '../../client/runs/start-run.ts';
+import { needsOwnWorker } from '../../runtime/temporal/task-queue.ts';
 import { hostInBackground, reportDetached } from '../detach.ts';
 import { interruption } from '../interruption.ts';
 import { openPipeline } from '../open.ts';

@@ -1,9 +1,9 @@
-import { type Comparison, compareRuns } from '../../client/compare-runs.ts';
+import { type Comparison, compareRuns } from '../../client/runs/compare-runs.ts';
 import { shorten, valueText } from '../../report/format.ts';
-import { columns, metric } from '../format.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { answer } from '../terminal.ts';
+import { columns, metric } from '../output/format.ts';
+import { answer } from '../output/terminal.ts';
 
 const WIDEST = 48;
 

@@ -1,7 +1,9 @@
-import { describeRun, listRuns } from '../../client/run-history.ts';
+import { describeRun, listRuns } from '../../client/runs/run-history.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { runRequests } from '../../store/runs.ts';
+import { openCurrentProject } from '../open.ts';
+import type { ProjectFlags } from '../options.ts';
 import {
   columns,
   headline,
@@ -12,11 +14,9 @@ import {
   shortPath,
   time,
   warningLines,
-} from '../format.ts';
-import { openCurrentProject } from '../open.ts';
-import type { ProjectFlags } from '../options.ts';
-import { nodeRow } from '../progress-view.ts';
-import { answer } from '../terminal.ts';
+} from '../output/format.ts';
+import { nodeRow } from '../output/progress-view.ts';
+import { answer } from '../output/terminal.ts';
 
 export async function newestRun({ store }: Project): Promise<string> {
   const [newest] = await runRequests(store);

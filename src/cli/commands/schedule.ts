@@ -1,11 +1,11 @@
-import { isDevUp } from '../../client/engine.ts';
 import { type CreateScheduleOptions, type ScheduleSummary, Schedules } from '../../client/schedules.ts';
 import type { Project } from '../../pipeline/project.ts';
-import { outsideServer } from '../../runtime/server-address.ts';
-import { columns, time } from '../format.ts';
+import { outsideServer } from '../../runtime/temporal/server-address.ts';
+import { isDevUp } from '../../runtime/temporal/task-queue.ts';
 import { openCurrentProject, openPipeline } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { answer, note } from '../terminal.ts';
+import { columns, time } from '../output/format.ts';
+import { answer, note } from '../output/terminal.ts';
 
 const DONE = { pause: 'paused', unpause: 'unpaused', trigger: 'triggered', delete: 'deleted' } as const;
 

@@ -1,11 +1,11 @@
 import { hasCode, messageOf, UserError } from '../../errors/user-error.ts';
 import { createApp } from '../../server/app.ts';
 import { experimentRoutes } from '../../server/experiments/routes.ts';
-import { modelRoutes } from '../../server/model-routes.ts';
+import { modelRoutes } from '../../server/models/routes.ts';
 import { interruption } from '../interruption.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { answer, note } from '../terminal.ts';
+import { answer, note } from '../output/terminal.ts';
 
 export interface ServeFlags extends ProjectFlags {
   readonly host: string;

@@ -1,18 +1,18 @@
-import type { Link } from '../../client/connection.ts';
-import { coresOf, sharedQueue, withLink } from '../../client/engine.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { machineMemory } from '../../native/machine-limits.ts';
-import { ComputePool } from '../../runtime/compute-pool.ts';
-import { logJson } from '../../runtime/json-log.ts';
-import { type Health, type MonitorServer, serveMonitor } from '../../runtime/monitor-server.ts';
-import { outsideServer } from '../../runtime/server-address.ts';
-import { createWorker, type WorkerSettings } from '../../runtime/worker.ts';
-import { WorkerMonitor } from '../../runtime/worker-monitor.ts';
-import { count } from '../format.ts';
+import { ComputePool } from '../../runtime/compute/compute-pool.ts';
+import type { Link } from '../../runtime/temporal/connection.ts';
+import { outsideServer } from '../../runtime/temporal/server-address.ts';
+import { coresOf, sharedQueue, withLink } from '../../runtime/temporal/task-queue.ts';
+import { logJson } from '../../runtime/worker/json-log.ts';
+import { type Health, type MonitorServer, serveMonitor } from '../../runtime/worker/monitor-server.ts';
+import { createWorker, type WorkerSettings } from '../../runtime/worker/worker.ts';
+import { WorkerMonitor } from '../../runtime/worker/worker-monitor.ts';
 import { interruption } from '../interruption.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { answer } from '../terminal.ts';
+import { count } from '../output/format.ts';
+import { answer } from '../output/terminal.ts';
 
 interface Flags extends ProjectFlags {
   readonly taskQueue?: string;

@@ -1,5 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
-import { findPerfectFeatures } from '../../stages/leak-guards.ts';
+import { findPerfectFeatures } from '../../nodes/model/leak-guards.ts';
 import { columnNames, foldName, requireColumn, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
 import { type InputRole, type Role, roleOf } from './column-role.ts';

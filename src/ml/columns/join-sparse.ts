@@ -1,5 +1,5 @@
-import type { Chunk, FlatLists } from '../../table/chunk.ts';
-import { callKernel, type SparseRows, sparseOutput } from '../../table/kernel-call.ts';
+import type { Chunk, FlatLists } from '../../table/duckdb/chunk.ts';
+import { callKernel, type SparseRows, sparseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Sql } from '../../table/sql.ts';
 import { digest } from '../../values/digest.ts';
 

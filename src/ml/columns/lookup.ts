@@ -1,6 +1,6 @@
 import { VARCHAR } from '@duckdb/node-api';
-import type { Chunk } from '../../table/chunk.ts';
-import { callKernel, denseOutput, valueOutput } from '../../table/kernel-call.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
+import { callKernel, denseOutput, valueOutput } from '../../table/duckdb/kernel-call.ts';
 import { quoteText } from '../../table/literal.ts';
 import { Sql, sql } from '../../table/sql.ts';
 import { denseItem } from '../../table/vector.ts';

@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Chunk } from '../../table/chunk.ts';
-import { callKernel, denseOutput } from '../../table/kernel-call.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
+import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column, Schema, VectorMeta } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { vectorColumn } from '../../table/vector.ts';

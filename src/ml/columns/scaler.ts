@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Chunk } from '../../table/chunk.ts';
-import { callKernel, denseOutput, sparseOutput } from '../../table/kernel-call.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
+import { callKernel, denseOutput, sparseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column, Schema, VectorMeta } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';

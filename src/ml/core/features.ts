@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Chunk } from '../../table/chunk.ts';
-import type { SparseRows } from '../../table/kernel-call.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
+import type { SparseRows } from '../../table/duckdb/kernel-call.ts';
 import { type Column, column, isNumeric, requireColumn, type Schema, type VectorMeta } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { denseItem, SPARSE_INDICES, sparseParts, vectorColumn, vectorSqlType } from '../../table/vector.ts';

@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
 import { machineMemory } from '../../native/machine-limits.ts';
-import { databaseSettings } from '../../table/database.ts';
+import { databaseSettings } from '../../table/duckdb/database.ts';
 import { parseSize, sizeText } from '../../values/byte-size.ts';
 
 /** The bytes that a fit in this process may hold. */

@@ -1,5 +1,5 @@
-import type { Chunk } from '../../table/chunk.ts';
-import { streamChunks } from '../../table/execute.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
+import { streamChunks } from '../../table/duckdb/execute.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 

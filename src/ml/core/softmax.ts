@@ -1,4 +1,4 @@
-import { callKernel, denseOutput } from '../../table/kernel-call.ts';
+import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Sql } from '../../table/sql.ts';
 
 /** A dense vector of probabilities. It is a kernel because its SQL would grow with the cube of the class count. */

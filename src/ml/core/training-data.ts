@@ -1,5 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Chunk } from '../../table/chunk.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
 import { type Column, findColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';

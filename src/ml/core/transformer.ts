@@ -1,4 +1,4 @@
-import { placeholder } from '../../table/placeholder.ts';
+import { placeholder } from '../../table/query/placeholder.ts';
 import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import type { ParamInput, ParamSpecs } from './param.ts';

@@ -1,5 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
-import { callKernel, denseOutput } from '../../table/kernel-call.ts';
+import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column } from '../../table/schema.ts';
 import type { Sql } from '../../table/sql.ts';
 import { describeStage } from '../core/encode.ts';

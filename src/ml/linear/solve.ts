@@ -1,5 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
-import { databaseSettings } from '../../table/database.ts';
+import { databaseSettings } from '../../table/duckdb/database.ts';
 import type { FitContext } from '../core/fit-context.ts';
 import { type DesignMatrix, designMatrix } from './kernel/design-matrix.ts';
 import { hessianWork, type LossAt, MeanLoss, type Targets } from './kernel/mean-loss.ts';

@@ -1,4 +1,4 @@
-import { streamChunks } from '../../table/execute.ts';
+import { streamChunks } from '../../table/duckdb/execute.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 

@@ -1,6 +1,6 @@
 import { type DuckDBValue, LIST, listValue, VARCHAR } from '@duckdb/node-api';
-import type { Chunk } from '../../table/chunk.ts';
-import { callKernel, valueOutput } from '../../table/kernel-call.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
+import { callKernel, valueOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Sql } from '../../table/sql.ts';
 import { describeStage } from '../core/encode.ts';
 import type { Stage } from '../core/stage.ts';

@@ -1,5 +1,5 @@
-import type { Chunk } from '../../table/chunk.ts';
-import { callKernel, type SparseRows, sparseOutput } from '../../table/kernel-call.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
+import { callKernel, type SparseRows, sparseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Sql } from '../../table/sql.ts';
 import { describeStage } from '../core/encode.ts';
 import { param } from '../core/param.ts';

@@ -1,7 +1,7 @@
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
-import type { KernelOutput } from '../../table/kernel.ts';
-import { callKernel, denseOutput, type SparseRows, sparseOutput } from '../../table/kernel-call.ts';
+import type { KernelOutput } from '../../table/duckdb/kernel.ts';
+import { callKernel, denseOutput, type SparseRows, sparseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column, VectorMeta } from '../../table/schema.ts';
 import type { Sql } from '../../table/sql.ts';
 import type { NewColumn } from '../../table/table.ts';

@@ -1,4 +1,4 @@
-import type { ClassDiagnostics } from '../../stages/diagnostics/classes.ts';
+import type { ClassDiagnostics } from '../../nodes/post/diagnostics/classes.ts';
 import { figure, percent, shorten } from '../format.ts';
 import { type Content, type Html, html } from '../html.ts';
 import { panel } from '../layout.ts';

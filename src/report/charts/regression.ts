@@ -1,4 +1,4 @@
-import type { Residuals } from '../../stages/diagnostics/residuals.ts';
+import type { Residuals } from '../../nodes/post/diagnostics/residuals.ts';
 import { whole } from '../format.ts';
 import type { Html } from '../html.ts';
 import { axis, COLORS, chart, guide } from './chart.ts';

@@ -1,5 +1,5 @@
+import { DATA_TYPES } from '../../nodes/steps.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
-import { DATA_TYPES } from '../../stages/steps.ts';
 import type { DataType } from '../../store/runs.ts';
 
 /** One box of the graph: a step with all its splits, or in a large pipeline a whole kind of step. */

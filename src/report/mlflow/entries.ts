@@ -1,4 +1,4 @@
-import type { StudyFile } from '../../stages/tuning/results.ts';
+import type { StudyFile } from '../../nodes/tuning/results.ts';
 import { valueText } from '../format.ts';
 import { paramsOf, type RunReport } from '../run-report.ts';
 import { type Batch, keyFor, type Metric, type Pair, pairFor } from './limits.ts';

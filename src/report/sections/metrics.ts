@@ -1,4 +1,4 @@
-import type { Diagnostics } from '../../stages/diagnostics/diagnose.ts';
+import type { Diagnostics } from '../../nodes/post/diagnostics/diagnose.ts';
 import type { DataType, StoredMetrics } from '../../store/runs.ts';
 import { counted, figure, SPLIT_NAMES, shorten } from '../format.ts';
 import { type Content, type Html, html } from '../html.ts';

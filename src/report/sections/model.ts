@@ -1,4 +1,4 @@
-import type { ModelSummary } from '../../stages/model-summary.ts';
+import type { ModelSummary } from '../../nodes/model/model-summary.ts';
 import { axis, COLORS, chart, legend } from '../charts/chart.ts';
 import { importanceChart } from '../charts/importances.ts';
 import { counted, figure } from '../format.ts';

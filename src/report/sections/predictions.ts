@@ -1,4 +1,4 @@
-import type { Diagnostics } from '../../stages/diagnostics/diagnose.ts';
+import type { Diagnostics } from '../../nodes/post/diagnostics/diagnose.ts';
 import { classificationCharts } from '../charts/classification.ts';
 import { regressionCharts } from '../charts/regression.ts';
 import { counted, figure, SPLIT_NAMES } from '../format.ts';

@@ -1,4 +1,4 @@
-import type { StudyFile } from '../../stages/tuning/results.ts';
+import type { StudyFile } from '../../nodes/tuning/results.ts';
 import type { TrialRecord } from '../../tuning/trial-record.ts';
 import { axis, COLORS, chart, GREY, plain } from '../charts/chart.ts';
 import { importanceChart } from '../charts/importances.ts';

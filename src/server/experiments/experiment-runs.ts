@@ -1,22 +1,22 @@
 import { RunHandle } from '../../client/run-handle.ts';
-import type { RunHost } from '../../client/run-host.ts';
-import { type RunState, runState } from '../../client/run-state.ts';
+import { type RunState, runState } from '../../client/runs/run-state.ts';
 import { mergeConfig } from '../../config/merge.ts';
 import { parseTasks } from '../../config/tasks.ts';
 import { UserError } from '../../errors/user-error.ts';
+import { modelOfRun } from '../../models/registry/model-ref.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
+import { loadStoredCode } from '../../pipeline/open-session.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
+import { chooseTags } from '../../planner/tags.ts';
 import { isRecipe, tagOfMode } from '../../recipes/modes.ts';
-import { loadStoredCode } from '../../stages/open-session.ts';
-import { chooseTags } from '../../stages/tags.ts';
 import type { ApiExperiment, ApiRun } from '../../store/api-records.ts';
-import { modelOfRun } from '../../store/model-ref.ts';
 import { type Execution, RunRecords } from '../../store/runs.ts';
 import { HttpProblem } from '../problem.ts';
 import type { Post } from './collection.ts';
 import { planPublished, requirePublication } from './plan-published.ts';
 import type { Resources } from './resources.ts';
+import type { RunHost } from './run-host.ts';
 import { paramsOfTasks, tasksOfTags } from './task-params.ts';
 
 export interface RunBody {

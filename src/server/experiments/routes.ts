@@ -1,11 +1,11 @@
 import type { FastifyPluginAsync } from 'fastify';
-import { RunHost } from '../../client/run-host.ts';
 import { messageOf } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { HttpProblem } from '../problem.ts';
 import { ExperimentRuns } from './experiment-runs.ts';
 import { addResourceRoutes } from './resource-routes.ts';
 import { Resources } from './resources.ts';
+import { RunHost } from './run-host.ts';
 import { addRunRoutes } from './run-routes.ts';
 import { ENGINE, EXPERIMENT, INSTANCE } from './schemas.ts';
 import { takeTurns } from './turns.ts';

@@ -1,5 +1,4 @@
 import type { FastifyInstance } from 'fastify';
-import type { RunHost } from '../../client/run-host.ts';
 import { renderReport } from '../../report/render-report.ts';
 import { readRunReport } from '../../report/run-report.ts';
 import type { ApiRun } from '../../store/api-records.ts';
@@ -9,6 +8,7 @@ import type { PageQuery } from './collection.ts';
 import type { ExperimentRuns } from './experiment-runs.ts';
 import { checkTasks, postOf } from './posts.ts';
 import type { Resources } from './resources.ts';
+import type { RunHost } from './run-host.ts';
 import { createSchema, itemSchema, listSchema, REPORT, RUN } from './schemas.ts';
 import type { InTurn } from './turns.ts';
 import { runView } from './views.ts';

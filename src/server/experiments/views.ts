@@ -1,5 +1,5 @@
-import { runResult } from '../../client/run-result.ts';
-import type { RunState } from '../../client/run-state.ts';
+import { runResult } from '../../client/runs/run-result.ts';
+import type { RunState } from '../../client/runs/run-state.ts';
 import { TASK_NAMES, type TaskProperties } from '../../config/tasks.ts';
 import type { ApiRecord, ApiRun } from '../../store/api-records.ts';
 

@@ -1,4 +1,4 @@
-import { withConnection } from '../database.ts';
+import { withConnection } from '../duckdb/database.ts';
 import { parseQuery } from './parse-tree.ts';
 import { traitsOfTree } from './tree-traits.ts';
 

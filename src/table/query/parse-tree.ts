@@ -1,4 +1,4 @@
-import { withConnection } from '../database.ts';
+import { withConnection } from '../duckdb/database.ts';
 
 /** A node of DuckDB's parse tree, with the fields that cairnml looks at. */
 export interface TreeNode {

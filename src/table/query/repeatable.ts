@@ -1,8 +1,8 @@
 import { digest } from '../../values/digest.ts';
-import { type Query, type Scan, settle } from '../relation.ts';
 import { foldName, type Schema } from '../schema.ts';
 import { repeatableFunctions } from './function-catalog.ts';
 import { parseQuery } from './parse-tree.ts';
+import { type Query, type Scan, settle } from './relation.ts';
 import { asSelect } from './statement.ts';
 import { INPUT, type Traits, traitsOfTree } from './tree-traits.ts';
 

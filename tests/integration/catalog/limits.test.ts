@@ -5,8 +5,8 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { beforeAll, expect, it } from 'vitest';
 import { packageRoot } from '../../../src/values/package-root.ts';
+import { row, workbook } from '../../catalog/formats/workbook.ts';
 import { project } from '../../catalog/sandbox.ts';
-import { row, workbook } from '../../catalog/workbook.ts';
 
 const MIB = 2 ** 20;
 const HEAP_MIB = 192;

@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { writeParquet } from '../../../src/table/parquet.ts';
+import { writeParquet } from '../../../src/table/duckdb/parquet.ts';
 import { Table } from '../../../src/table/table.ts';
 import { entryOf, load, project } from '../../catalog/sandbox.ts';
 

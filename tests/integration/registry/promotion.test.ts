@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { collectGarbage } from '../../../src/client/collect-garbage.ts';
 import { loadModel, loadPipeline } from '../../../src/client/index.ts';
-import { aliasMoves, rollBack } from '../../../src/store/aliases.ts';
-import { modelVersions } from '../../../src/store/models.ts';
+import { collectGarbage } from '../../../src/client/runs/collect-garbage.ts';
+import { aliasMoves, rollBack } from '../../../src/models/registry/aliases.ts';
+import { modelVersions } from '../../../src/models/registry/versions.ts';
 import { complete, runInProcess } from '../../support/in-process.ts';
 import { LOANS, loanFiles } from '../../support/loans.ts';
 import { createProject } from '../../support/project.ts';

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { churnFiles } from '../../support/churn.ts';
 import { complete } from '../../support/in-process.ts';
 import { createProject } from '../../support/project.ts';
-import { post, STUMPS } from '../../templates/post-parts.ts';
+import { post, STUMPS } from '../../templates/post/post-parts.ts';
 
 describe('permutationImportances', () => {
   it.each([

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { beforeAll, beforeEach, vi } from 'vitest';
 import { findTemporalCli } from '../../../src/native/temporal-cli.ts';
-import { s3Client } from '../../../src/store/s3/s3-client.ts';
+import { s3Client } from '../../../src/store/storage/s3/s3-client.ts';
 import { createProject } from '../../support/project.ts';
 import { pythonWith } from '../../support/python-tools.ts';
 import { describeWith } from '../catalog/needs.ts';

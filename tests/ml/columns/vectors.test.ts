@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { MomentSums } from '../../../src/ml/columns/moments.ts';
 import * as ml from '../../../src/ml/index.ts';
-import { configureDatabase, databaseSettings } from '../../../src/table/database.ts';
+import { configureDatabase, databaseSettings } from '../../../src/table/duckdb/database.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
-import { assertClose } from '../../../src/testing/assert-close.ts';
+import { assertClose } from '../../../src/testing/contracts/assert-close.ts';
 import { outputOf, tableOf, valuesOf, xToOut } from '../fitted-output.ts';
 
 const asLists = (values) => values.map((value) => [value]);

@@ -3,7 +3,7 @@ import { decide } from '../../../src/ml/core/decide.ts';
 import { Estimator } from '../../../src/ml/core/estimator.ts';
 import { predictorOf } from '../../../src/ml/core/predictor-of.ts';
 import * as ml from '../../../src/ml/index.ts';
-import { contractOf } from '../../../src/stages/model-contract.ts';
+import { contractOf } from '../../../src/models/model-contract.ts';
 import { column } from '../../../src/table/schema.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';

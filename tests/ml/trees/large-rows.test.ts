@@ -1,7 +1,7 @@
 import { afterEach, expect, it, vi } from 'vitest';
 import { LightGBMRegressor, LinearRegression, VectorAssembler } from '../../../src/ml/index.ts';
 import { Dataset } from '../../../src/ml/trees/lightgbm/dataset.ts';
-import { configureDatabase } from '../../../src/table/database.ts';
+import { configureDatabase } from '../../../src/table/duckdb/database.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
 import { memorySnapshots } from '../../support/memory-snapshots.ts';

@@ -14,7 +14,7 @@ import {
   VectorAssembler,
 } from '../../../src/ml/index.ts';
 import { parseForest } from '../../../src/ml/trees/forest.ts';
-import { configureDatabase, databaseSettings } from '../../../src/table/database.ts';
+import { configureDatabase, databaseSettings } from '../../../src/table/duckdb/database.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
 import { carRows, cars, FEATURES, largestGap, predictionsOf } from './cars.ts';

@@ -1,4 +1,4 @@
-import type { SparseRows } from '../../../table/kernel-call.ts';
+import type { SparseRows } from '../../../table/duckdb/kernel-call.ts';
 import type { FeatureMatrix, SparseMatrix } from '../../core/features.ts';
 import { type CApi, DataType, denseArguments, type Handle, output, outputText, sparseArguments } from './c-api.ts';
 import type { Dataset } from './dataset.ts';

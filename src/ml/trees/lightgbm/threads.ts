@@ -1,4 +1,4 @@
-import { databaseSettings } from '../../../table/database.ts';
+import { databaseSettings } from '../../../table/duckdb/database.ts';
 
 // Threads meet many times for each tree. With less work than this they wait more than they help, and on a busy machine
 // the waiting makes a small fit many times slower.

@@ -1,4 +1,4 @@
-import type { SparseRows } from '../../../table/kernel-call.ts';
+import type { SparseRows } from '../../../table/duckdb/kernel-call.ts';
 import type { FeatureMatrix, SparseMatrix } from '../../core/features.ts';
 import { type Forest, parseForest } from '../forest.ts';
 import { Booster } from '../lightgbm/booster.ts';

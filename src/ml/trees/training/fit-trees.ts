@@ -1,5 +1,5 @@
 import { warn } from '../../../errors/warnings.ts';
-import { hasFixedOrder } from '../../../table/row-order.ts';
+import { hasFixedOrder } from '../../../table/query/row-order.ts';
 import { requireColumn, type Schema } from '../../../table/schema.ts';
 import type { Table } from '../../../table/table.ts';
 import { layoutOf } from '../../core/features.ts';

@@ -1,4 +1,4 @@
-import { callKernel, denseOutput } from '../../../table/kernel-call.ts';
+import { callKernel, denseOutput } from '../../../table/duckdb/kernel-call.ts';
 import { type Sql, sql } from '../../../table/sql.ts';
 import { digest } from '../../../values/digest.ts';
 import type { NativeParams } from '../lightgbm/native-params.ts';

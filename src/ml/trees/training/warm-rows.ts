@@ -1,4 +1,4 @@
-import { fingerprintOf } from '../../../table/compile.ts';
+import { fingerprintOf } from '../../../table/query/compile.ts';
 import { digest } from '../../../values/digest.ts';
 import type { NativeParams } from '../lightgbm/native-params.ts';
 import type { BinnedRows, RowSource } from './binned-rows.ts';

@@ -1,0 +1,87 @@
+import { redactor } from '../../config/secrets.ts';
+import { machineMemory } from '../../native/machine-limits.ts';
+import type { Node } from '../../pipeline/node/node.ts';
+import { runNode } from '../../pipeline/node/run-node.ts';
+import { finished, Scope, type Upstream } from '../../pipeline/node/scope.ts';
+import { openSession } from '../../pipeline/open-session.ts';
+import type { Plan } from '../../pipeline/plan.ts';
+import { problemsOf } from '../../pipeline/problems.ts';
+import type { Session } from '../../pipeline/session.ts';
+import { buildGraph } from '../../planner/graph.ts';
+import { earlierResults } from '../../planner/planner.ts';
+import { loadCheckpoint, type SavedCheckpoint } from '../../store/checkpoints.ts';
+import { configureDatabase } from '../../table/duckdb/database.ts';
+import { parseSize } from '../../values/byte-size.ts';
+import type { NodeTask } from '../../workflows/contract.ts';
+import { JobError, type JobResources } from '../compute.ts';
+import { explainFault, isPassing } from '../faults.ts';
+import { loadPlan } from '../load-plan.ts';
+import { requireVersion } from './require-version.ts';
+
+async function upstreamOf(
+  session: Session,
+  { twins }: Plan,
+  inputs: NodeTask['inputs'],
+): Promise<Map<string, Upstream>> {
+  const upstream = await earlierResults(session);
+  for (const [id, hashes] of Object.entries(inputs)) {
+    upstream.set(id, finished(await Promise.all(hashes.map((hash) => loadCheckpoint(session.store, hash)))));
+  }
+  for (const [twin, owner] of Object.entries(twins)) if (upstream.has(owner)) upstream.set(twin, upstream.get(owner)!);
+  return upstream;
+}
+
+/** The rest is for Node itself, and for what DuckDB does not count. */
+const USABLE_MEMORY = 0.75;
+
+/** A job's part of engine.yml's memory, or of the container's if that is less. */
+function shareOf(memory: string | undefined, share: number): string {
+  const wanted = memory === undefined ? Number.POSITIVE_INFINITY : parseSize(memory)!;
+  return `${Math.ceil((Math.min(wanted, machineMemory() * USABLE_MEMORY) * share) / 1000)}KB`;
+}
+
+export function describeFailure({ code, settings }: Session, node: Node, cause: unknown): JobError {
+  const error = explainFault(cause);
+  const message = problemsOf(node.step, error).map((problem) => code.places.describe(problem));
+  return new JobError(redactor(settings.config)(message.join('\n')), isPassing(error, node.isRemote), { cause });
+}
+
+export function useResources({ settings }: Session, resources: JobResources): Promise<void> {
+  const { timeZone, memory, threads = Number.POSITIVE_INFINITY } = settings.config.engine;
+  return configureDatabase({
+    timeZone,
+    threads: Math.min(threads, resources.threads),
+    memory: shareOf(memory, resources.share),
+  });
+}
+
+/** A task's run, its nodes, and the results that the task was given. */
+export async function openTask({
+  run,
+  inputs,
+}: NodeTask): Promise<{ session: Session; nodes: readonly Node[]; upstream: Map<string, Upstream> }> {
+  const { store, plan, execution } = await loadPlan(run);
+  requireVersion(execution);
+  const session = await openSession(store, plan);
+  return { session, nodes: buildGraph(session).nodes, upstream: await upstreamOf(session, plan, inputs) };
+}
+
+/** Runs one node of a planned run. */
+export async function nodeJob(task: NodeTask, resources: JobResources): Promise<SavedCheckpoint> {
+  const { run, nodeId, part } = task;
+  const { session, nodes, upstream } = await openTask(task);
+  await useResources(session, resources);
+  const node = nodes.find(({ id }) => id === nodeId);
+  if (!node) {
+    throw new JobError(
+      `the pipeline's code gives other steps here than when it was planned: ${nodeId} is gone.`,
+      false,
+    );
+  }
+  try {
+    const scope = new Scope({ session, node, part, upstream, isPlanning: false });
+    return await Promise.race([runNode(scope, run.execution, resources), resources.uncaught ?? []].flat());
+  } catch (error) {
+    throw describeFailure(session, node, error);
+  }
+}

@@ -1,0 +1,45 @@
+import type { Warning } from '../../errors/warnings.ts';
+import type { Schema } from '../../table/schema.ts';
+import type { Json } from '../../values/json.ts';
+import type { FileEntry } from '../entry/entry.ts';
+import type { Layout, StoredColumn } from '../formats/format.ts';
+import type { Spelling } from './values/spelling.ts';
+
+/**
+ * Raise it whenever the same file may be read differently, since readings are cached by it. A stored run keeps its
+ * reading, so those of earlier versions must still open.
+ */
+export const READING_VERSION = 2;
+
+/** How a data set's files become one table of the columns that they store. */
+export interface Sources {
+  /** Each distinct layout once. */
+  readonly layouts: readonly Layout[];
+  /** For each file, the index of its layout. */
+  readonly layoutOf: readonly number[];
+  /** The keys of Hive folders. */
+  readonly partitions: readonly string[];
+  readonly stored: readonly StoredColumn[];
+}
+
+/** Where a column of the result comes from. */
+export interface Field {
+  /** A stored column's name, then the fields of structs within it. */
+  readonly path: readonly string[];
+  /** Present where the column is parsed from text. */
+  readonly spelling?: Spelling;
+}
+
+/** All that was found out about a data set's files, as plain JSON. */
+export interface Reading extends Sources {
+  readonly version: number;
+  readonly schema: Schema;
+  /** One for each column of the schema. */
+  readonly fields: readonly Field[];
+  readonly warnings: readonly Warning[];
+}
+
+/** What decides a reading, beside the files' bytes and origins and the reading that it is to be like. */
+export function readingOptions({ type, options, contract }: FileEntry): Json {
+  return JSON.parse(JSON.stringify({ version: READING_VERSION, type, options, schema: contract.schema }));
+}

@@ -1,0 +1,133 @@
+import type { Table } from '../../table/table.ts';
+import type { Inspection } from '../formats/format.ts';
+import { quoted } from './values/explain-text.ts';
+import { findCentury, hasShortYears } from './values/find-century.ts';
+import type { TextColumn } from './values/find-spellings.ts';
+import { findSameMicrosecond, hasNanoseconds, inNanoseconds } from './values/nanoseconds.ts';
+import { findCollisions, findStrayIds, findUnevenFractions } from './values/number-doubts.ts';
+import type { OpenColumn } from './values/settle-spellings.ts';
+import type { Spelling } from './values/spelling.ts';
+import { parseSpelling } from './values/spelling-sql.ts';
+import { yearFirstFormat } from './values/year-first.ts';
+
+const MOST_NEIGHBOURS = 20;
+
+export interface SpelledColumn extends OpenColumn, TextColumn {
+  /** Undefined where the column stays text. */
+  readonly spelling: Spelling | undefined;
+}
+
+export interface Review {
+  readonly table: Table;
+  /** Numbers are stored as such, so one that is written in two ways was typed as text. */
+  readonly isWorkbook: boolean;
+  /** SQL for the integer columns that are not parsed from text. */
+  readonly integers: readonly string[];
+  readonly warn: Inspection['warn'];
+}
+
+type Spelled<Kind> = SpelledColumn & { readonly spelling: { readonly kind: Kind } };
+type Changes = [name: string, Spelling | undefined][];
+
+const ofKind = <Kind extends Spelling['kind']>(columns: readonly SpelledColumn[], kind: Kind): Spelled<Kind>[] =>
+  columns.filter((column): column is Spelled<Kind> => column.spelling?.kind === kind);
+const about = ({ name }: SpelledColumn): string => `column ${JSON.stringify(name)}`;
+
+/** SQL for the numbers that may be the year of a date in the same row. */
+function yearsAmong(columns: readonly SpelledColumn[], integers: readonly string[]): string[] {
+  const years = ofKind(columns, 'number').filter(({ seen }) => seen.some((text) => /^\s*[12]\d{3}\s*$/.test(text)));
+  const dates = ofKind(columns, 'date').filter(({ spelling }) => !hasShortYears(spelling));
+  return [
+    ...years.map(({ text, spelling }) => parseSpelling(text, spelling)),
+    ...dates.map(({ text, spelling }) => `year(${parseSpelling(text, spelling)})`),
+    ...integers,
+  ].slice(0, MOST_NEIGHBOURS);
+}
+
+async function reviewDates(columns: readonly SpelledColumn[], { table, integers, warn }: Review): Promise<Changes> {
+  const changes: Changes = [];
+  const short = ofKind(columns, 'date').filter(({ spelling }) => hasShortYears(spelling));
+  const neighbours = short.length > 0 ? yearsAmong(columns, integers) : [];
+  for (const column of short) {
+    const { name, spelling, demand, seen, before } = column;
+    const reverse = demand.dayFirst === undefined && yearFirstFormat(spelling, seen);
+    if (reverse) {
+      const reading = `${about(column)}: ${quoted(seen.find((text) => /\d/.test(text))!)} is read as day, month, year`;
+      warn(
+        'twoDigitYear',
+        `${reading}. Set dayFirst: true to say so, or dateFormat: "${reverse}" if the year is first.`,
+      );
+    }
+    // A model keeps the century that it was trained with, even the usual one.
+    const isTrained = before?.kind === 'date' && hasShortYears(before);
+    const given = demand.centuryStart ?? (isTrained ? before.centuryStart : undefined);
+    const { start, guess } =
+      given || isTrained ? { start: given, guess: undefined } : await findCentury(table, column, neighbours);
+    if (start !== undefined) changes.push([name, { ...spelling, centuryStart: start }]);
+    if (guess) {
+      const reading = `${about(column)} has years of two digits, which are read as ${guess.join(' to ')}`;
+      const fix = `Set centuryStart to the first of the hundred years that they stand for, such as ${guess[0]}`;
+      warn('twoDigitYear', `${reading}. ${fix}.`);
+    }
+  }
+  return changes;
+}
+
+async function reviewTimes(columns: readonly SpelledColumn[], { table, warn }: Review): Promise<Changes> {
+  const changes: Changes = [];
+  for (const column of ofKind(columns, 'date')) {
+    if (column.demand.sqlType || !column.seen.some(hasNanoseconds)) continue;
+    const exact = await inNanoseconds(table, column);
+    const texts = exact ? undefined : await findSameMicrosecond(table, column);
+    if (exact) changes.push([column.name, exact]);
+    if (texts) {
+      const fix = 'Declare the type in schema: string to keep them apart, or else timestamp';
+      warn('ambiguousValues', `${about(column)}: ${texts.map(quoted).join(' and ')} are read as one time. ${fix}.`);
+    }
+  }
+  return changes;
+}
+
+async function reviewNumbers(columns: readonly SpelledColumn[], { table, isWorkbook, warn }: Review): Promise<Changes> {
+  const changes: Changes = [];
+  const numbers = ofKind(columns, 'number').filter(({ demand }) => !demand.sqlType);
+  for (const [column, [padded, whole]] of await findUnevenFractions(table, numbers)) {
+    const [mark, other] = column.spelling.decimal === ',' ? [',', '.'] : ['.', ','];
+    const doubt = `${quoted(padded)} is read as a fraction, but beside ${quoted(whole)} its "${mark}" may separate thousands`;
+    const fix = `Set decimal: "${other}" for thousands, or decimal: "${mark}" for a fraction`;
+    warn('ambiguousValues', `${about(column)} is ambiguous: ${doubt}. ${fix}.`);
+  }
+  for (const [column, { texts, isRounded }] of await findCollisions(table, numbers, isWorkbook)) {
+    const both = texts.map(quoted).join(' and ');
+    if (isRounded || isWorkbook) {
+      changes.push([column.name, undefined]);
+      const fix = 'Declare the type in schema, as string or as double';
+      warn('mixedColumn', `${about(column)} is read as text, because ${both} would become one number. ${fix}.`);
+    } else {
+      const fix = 'Declare the type in schema: string if they are different codes, or else double';
+      warn('ambiguousValues', `${about(column)}: ${both} are read as one number. ${fix}.`);
+    }
+  }
+  const texts = columns.filter(({ spelling, demand }) => !spelling && !demand.onlyDates);
+  for (const [column, id] of await findStrayIds(table, texts)) {
+    const fix = 'Declare the type in schema, as integer or as string';
+    warn('mixedColumn', `${about(column)} holds numbers, but is read as text because of ${quoted(id)}. ${fix}.`);
+  }
+  return changes;
+}
+
+/**
+ * A spelling that fits every value may still change what some of them mean. This weighs whole columns and their
+ * neighbours, mends what they show to be wrong, and warns where doubt remains.
+ */
+export async function reviewSpellings(
+  columns: readonly SpelledColumn[],
+  review: Review,
+): Promise<Map<string, Spelling | undefined>> {
+  return new Map([
+    ...columns.map(({ name, spelling }) => [name, spelling] as const),
+    ...(await reviewDates(columns, review)),
+    ...(await reviewTimes(columns, review)),
+    ...(await reviewNumbers(columns, review)),
+  ]);
+}

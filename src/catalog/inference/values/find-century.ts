@@ -1,0 +1,94 @@
+import { rawSql, sql } from '../../../table/sql.ts';
+import { Table } from '../../../table/table.ts';
+import type { TypedDate } from './dates.ts';
+import type { Spelling } from './spelling.ts';
+import { parseSpelling } from './spelling-sql.ts';
+
+const USUAL_START = 1969;
+/** Dates that run from the present this far ahead are taken for plans and expiries. */
+const NEAR_YEARS = 15;
+const YEAR = /year|yr|season|saison|jahr|ann[eéo]|año|год|年/i;
+const BIRTH = /birth|born|(?<![a-z])dob|geb(urt|oren|oorte|\b)|naiss|naci|nasci|urodz|рожд|生年|出生/i;
+
+export interface DatedColumn {
+  readonly name: string;
+  /** SQL for the column's text. */
+  readonly text: string;
+  readonly spelling: Spelling & TypedDate;
+}
+
+export interface Century {
+  /** Undefined for the usual one. */
+  readonly start: number | undefined;
+  /** Where the century is a guess: the first and last year that it gives. */
+  readonly guess?: readonly [number, number];
+}
+
+export const hasShortYears = ({ formats }: TypedDate): boolean => formats.some((format) => format.includes('%y'));
+
+const inCentury = (year: number, start: number): number => start + ((((year - start) % 100) + 100) % 100);
+const rangeOf = (years: readonly number[]): [number, number] => [Math.min(...years), Math.max(...years)];
+
+/** A century with these years in its middle, which leaves a later batch room on both sides. */
+const around = ([first, last]: readonly [number, number]): number => first - Math.floor((99 - (last - first)) / 2);
+
+interface Years {
+  /** A year that is written with two digits, or else one that is written in full. */
+  readonly short: number | null;
+  readonly full: number | null;
+  /** For each neighbour, its least and greatest year in those rows. */
+  readonly beside: readonly (readonly (number | null)[])[];
+}
+
+function readYears(table: Table, { text, spelling }: DatedColumn, neighbours: readonly string[]): Promise<Years[]> {
+  const formats = spelling.formats.filter((format) => format.includes('%y'));
+  const year = (only: Partial<TypedDate>): string => `year(${parseSpelling(text, { ...spelling, ...only })})`;
+  const beside = neighbours.map((value) => `[min(${value}), max(${value})]::DOUBLE[]`);
+  const columns = `${year({ formats, iso: false })} AS short, ${year({})} AS "full", [${beside.join(', ')}]::DOUBLE[][] AS beside`;
+  return Table.fromSql(sql`SELECT ${rawSql(columns)} FROM ${table} GROUP BY ALL`).toRows<Years>();
+}
+
+/** The years that a neighbour such as `season` spells out: those that end in the same digits, or are one off. */
+function yearsBeside(rows: readonly Years[], index: number): number[] | undefined {
+  const years = rows.flatMap(({ short, beside }) =>
+    beside[index]!.filter((year) => year !== null).map((year) => ({ year, own: inCentury(short!, year - 1) })),
+  );
+  const agrees =
+    years.length >= rows.length && years.every(({ year, own }) => own - year <= 1 && own > 1700 && own < 2200);
+  return agrees ? years.map(({ own }) => own) : undefined;
+}
+
+/**
+ * Finds the century of years with two digits. A neighbour that holds the year decides it. Otherwise, where the usual
+ * century reaches far into the future, the past is taken if the dates lie closer together there, or are births.
+ * `neighbours` is SQL for the numbers of the same row that may be years.
+ */
+export async function findCentury(table: Table, column: DatedColumn, neighbours: readonly string[]): Promise<Century> {
+  const all = await readYears(table, column, neighbours);
+  const rows = all.filter(({ short }) => short !== null);
+  const full = all.flatMap(({ short, full }) => (short === null && full !== null ? full : []));
+  const rangeFrom = (start: number, more: readonly number[] = []): [number, number] =>
+    rangeOf([...rows.map(({ short }) => inCentury(short!, start)), ...more]);
+  // A price may end in the digits of a year or two by chance.
+  const shown = neighbours
+    .map((_, index) => yearsBeside(rows, index))
+    .find((years, index) => years && (new Set(years).size > 2 || YEAR.test(neighbours[index]!)));
+  if (shown) {
+    const [first, last] = rangeOf(shown);
+    if (last - first > 99) return { start: last - 99, guess: rangeFrom(last - 99) };
+    return { start: first >= USUAL_START && last < USUAL_START + 100 ? undefined : around([first, last]) };
+  }
+  const now = new Date().getUTCFullYear();
+  const [first, last] = rangeFrom(USUAL_START);
+  if (last <= now) return { start: undefined };
+  const span = (start: number): number => rangeFrom(start, full).reduce((least, greatest) => greatest - least);
+  // Of equally good centuries the latest, which is the first here.
+  const past = Array.from({ length: now - 1998 }, (_, back) => now - 99 - back).reduce((best, start) =>
+    span(start) < span(best) ? start : best,
+  );
+  if (span(past) < span(USUAL_START) || BIRTH.test(column.name))
+    return { start: around(rangeFrom(past)), guess: rangeFrom(past) };
+  return first <= now + 1 && last <= now + NEAR_YEARS
+    ? { start: undefined }
+    : { start: undefined, guess: [first, last] };
+}

@@ -1,0 +1,161 @@
+import { column } from '../../../table/schema.ts';
+import { rawSql, type Sql, sql } from '../../../table/sql.ts';
+import { Table } from '../../../table/table.ts';
+import { guessSpellings } from './guess-spellings.ts';
+import type { Demand, Spelling } from './spelling.ts';
+import { cleanText, fitsSpelling } from './spelling-sql.ts';
+
+const SAMPLE_ROWS = 1000;
+const SAMPLE_CELLS = 60_000;
+const LEAST_ROWS = 10;
+/** A column that needs more has no one spelling. */
+const MOST_ROUNDS = 16;
+const MOST_TESTS = 100;
+
+export type TextRows = (string | null)[][];
+
+/** How many rows the first guess is made from. */
+export function sampleSize(columnCount: number): number {
+  return Math.min(SAMPLE_ROWS, Math.max(LEAST_ROWS, Math.ceil(SAMPLE_CELLS / columnCount)));
+}
+
+export interface TextColumn {
+  /** SQL for the column's text. */
+  readonly text: string;
+  readonly demand: Demand;
+}
+
+export interface Finding {
+  /** The spellings that fit every row: none for plain text, and two where the column is ambiguous. */
+  readonly spellings: readonly Spelling[];
+  /** The first rows' values, then those that contradicted a guess. */
+  readonly seen: readonly string[];
+  /** The last value that contradicted a guess. */
+  readonly misfit: string | undefined;
+}
+
+class Search {
+  readonly seen = new Set<string>();
+  readonly verdicts = new Map<string, boolean>();
+  misfit: string | undefined;
+  readonly column: TextColumn;
+
+  constructor(column: TextColumn) {
+    this.column = column;
+  }
+
+  guesses(verdict: boolean | undefined): Spelling[] {
+    const { demand } = this.column;
+    const verdictOn = (spelling: Spelling): boolean | undefined => this.verdicts.get(JSON.stringify(spelling));
+    const own = guessSpellings(this.seen, demand);
+    const mayBeDate = own[0]?.kind !== 'empty' && /^(DATE|TIMESTAMP|$)/.test(demand.sqlType ?? '');
+    const dateFormat = mayBeDate && demand.usualDateFormat;
+    const asked = dateFormat ? guessSpellings(this.seen, { ...demand, dateFormat }) : [];
+    const standing = asked.filter((spelling) => verdictOn(spelling) !== false);
+    return (standing.length > 0 ? standing : own).filter((spelling) => verdictOn(spelling) === verdict);
+  }
+
+  record(spelling: Spelling, misfit: string | null): void {
+    this.verdicts.set(JSON.stringify(spelling), misfit === null);
+    if (misfit === null) return;
+    this.seen.add(misfit);
+    this.misfit = misfit;
+  }
+}
+
+/** The rows of a query whose one column is a list of texts. DuckDB plans that far faster than a column for each. */
+async function listsOf({ parts }: Sql): Promise<TextRows> {
+  const rows = await new Table({ kind: 'query', parts, schema: [column('texts', 'VARCHAR[]')] }).toRows();
+  return rows.map(({ texts }) => texts);
+}
+
+const list = (items: readonly string[]): Sql => rawSql(`[${items.join(', ')}]`);
+const selectList = (items: readonly string[]) => rawSql(items.map((item, index) => `${item} AS c${index}`).join(', '));
+
+type Guess = readonly [Search, Spelling];
+
+/** DuckDB plans a thousand tests slowly, so in a wide table the columns of one spelling are stacked to share one. */
+function stack(guesses: readonly Guess[]): Guess[][] {
+  if (guesses.length <= MOST_TESTS) return guesses.map((guess) => [guess]);
+  const stacks = new Map<string, Guess[]>();
+  for (const guess of guesses) {
+    const key = JSON.stringify(guess[1]);
+    stacks
+      .set(key, stacks.get(key) ?? [])
+      .get(key)!
+      .push(guess);
+  }
+  return [...stacks.values()];
+}
+
+/** For each guess, a text that contradicts it, or null. One scan serves them all. */
+async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map<Guess, string | null>> {
+  const stacks = stack(guesses);
+  const height = Math.max(...stacks.map(({ length }) => length));
+  const stacked = (items: readonly unknown[]): string => (height > 1 ? `unnest([${items.join(', ')}])` : `${items[0]}`);
+  const texts = stacks.map((alike) => stacked(alike.map(([{ column }]) => column.text)));
+  const cleaned = stacks.flatMap((alike, index) => [`c${index}`, cleanText(`c${index}`, alike[0]![1])]);
+  const misfits = stacks.map((alike, index) => {
+    const [raw, clean] = [`c${2 * index}`, `c${2 * index + 1}`];
+    return `min(CASE WHEN ${clean} IS NULL THEN NULL WHEN ${fitsSpelling(clean, alike[0]![1])} THEN NULL ELSE ${raw} END)`;
+  });
+  const level = rawSql(stacked([...Array(height).keys()]));
+  const query = sql`
+    SELECT ${list(misfits)} FROM (
+      SELECT ${selectList(cleaned)}, level FROM (SELECT ${selectList(texts)}, ${level} AS level FROM ${table})
+    ) ${rawSql(height > 1 ? 'GROUP BY level ORDER BY level' : '')}`;
+  const found = await listsOf(query);
+  return new Map(
+    stacks.flatMap((alike, index) => alike.map((guess, at) => [guess, found[at]?.[index] ?? null] as const)),
+  );
+}
+
+/** The same where every value has been seen, which spares a wide table its second scan. */
+async function findSeenMisfits(guesses: readonly Guess[]): Promise<Map<Guess, string | null>> {
+  const found = new Map<Guess, string | null>();
+  for (const alike of stack(guesses)) {
+    const spelling = alike[0]![1];
+    const texts = JSON.stringify([...new Set(alike.flatMap(([{ seen }]) => [...seen]))]);
+    const [misfits] = await listsOf(sql`
+      SELECT list(raw) FILTER (CASE WHEN clean IS NULL THEN false WHEN ${rawSql(fitsSpelling('clean', spelling))} THEN false ELSE true END)
+      FROM (SELECT raw, ${rawSql(cleanText('raw', spelling))} AS clean FROM unnest(from_json(${texts}, '["VARCHAR"]')) AS texts(raw))`);
+    const unfit = new Set(misfits);
+    for (const guess of alike) found.set(guess, [...guess[0].seen].find((text) => unfit.has(text)) ?? null);
+  }
+  return found;
+}
+
+/**
+ * Finds how each column is spelled, over all rows. A guess is made from the first rows and tested by one scan. A value
+ * that contradicts it joins the evidence for the next guess, so only untidy columns are scanned again. The first scan
+ * reads `checked`, and is made even where nothing is to be tested.
+ */
+export async function findSpellings(
+  table: Table,
+  columns: readonly TextColumn[],
+  checked?: Table,
+  sample?: TextRows,
+): Promise<Finding[]> {
+  const searches = columns.map((column) => new Search(column));
+  const rows = sampleSize(columns.length);
+  const texts = list(columns.map(({ text }) => text));
+  const head = sample ?? (columns.length > 0 ? await listsOf(sql`SELECT ${texts} FROM ${table} LIMIT ${rows}`) : []);
+  const isAllSeen = head.length < rows && !checked;
+  for (const row of head)
+    for (const [index, value] of row.entries()) if (value !== null) searches[index]!.seen.add(value);
+  let open = searches;
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const guesses = open.flatMap((search) => search.guesses(undefined).map((spelling) => [search, spelling] as const));
+    if (guesses.length === 0) {
+      if (round === 0) await checked?.count();
+      break;
+    }
+    const misfits =
+      isAllSeen && guesses.length > MOST_TESTS
+        ? await findSeenMisfits(guesses)
+        : await findMisfits((round === 0 && checked) || table, guesses);
+    for (const [[search, spelling], misfit] of misfits) search.record(spelling, misfit);
+    open = [...new Set(guesses.filter((guess) => misfits.get(guess) !== null).map(([search]) => search))];
+  }
+  return searches.map((search) => ({ spellings: search.guesses(true), seen: [...search.seen], misfit: search.misfit }));
+}

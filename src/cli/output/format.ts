@@ -1,0 +1,104 @@
+import { isAbsolute, relative } from 'node:path';
+import type { RunMetrics, RunResult } from '../../client/runs/run-result.ts';
+import type { Warning } from '../../errors/warnings.ts';
+import type { ModelOutcome } from '../../store/model-facts.ts';
+
+export function seconds(ms: number): string {
+  return ms < 60_000
+    ? `${(ms / 1000).toFixed(1)} s`
+    : `${Math.floor(ms / 60_000)} min ${Math.floor((ms % 60_000) / 1000)} s`;
+}
+
+export function count(value: number, noun: string): string {
+  return `${value.toLocaleString('en-US')} ${noun}${value === 1 ? '' : 's'}`;
+}
+
+export function megabytes(bytes: number): string {
+  return `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+export function time(value: string | Date | undefined): string {
+  return value === undefined ? '' : `${new Date(value).toISOString().slice(0, 19).replace('T', ' ')}Z`;
+}
+
+export function metric(value: number): string {
+  return Number.isInteger(value) || !Number.isFinite(value) ? String(value) : String(Number(value.toPrecision(5)));
+}
+
+export function shortPath(path: string): string {
+  const short = relative(process.cwd(), path);
+  return short.startsWith('..') || isAbsolute(short) ? path : short || '.';
+}
+
+export function indent(text: string, by = '  '): string {
+  return text.replace(/^(?=.)/gm, by);
+}
+
+/** Rows of cells, with each column as wide as its widest cell. */
+export function columns(rows: readonly (readonly string[])[]): string {
+  const width = (index: number): number => Math.max(...rows.map((row) => row[index]?.length ?? 0));
+  const widths = Array.from({ length: Math.max(0, ...rows.map((row) => row.length)) }, (_, index) => width(index));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, index) => cell.padEnd(widths[index]!))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+export function metricsTable(metrics: RunMetrics): string {
+  const splits = Object.entries(metrics);
+  const names = [...new Set(splits.flatMap(([, values]) => Object.keys(values)))];
+  const rows = names.map((name) => [
+    name,
+    ...splits.map(([, values]) => (values[name] === undefined ? '' : metric(values[name]))),
+  ]);
+  return rows.length === 0 ? '' : columns([['', ...splits.map(([split]) => split)], ...rows]);
+}
+
+/** The first two metrics of the last split. */
+export function headline(metrics: RunMetrics): string {
+  const [split, values = {}] = Object.entries(metrics).at(-1) ?? [];
+  const shown = Object.entries(values)
+    .slice(0, 2)
+    .map(([name, value]) => `${name} ${metric(value)}`);
+  return split ? `${split}: ${shown.join(', ')}` : '';
+}
+
+export function warningLines(warnings: readonly Warning[]): string {
+  return warnings
+    .map(({ code, subject, message }) => `warning [${subject === undefined ? code : `${code}:${subject}`}]: ${message}`)
+    .join('\n');
+}
+
+export function paragraphs(...parts: readonly (string | false | null | undefined)[]): string {
+  return parts.filter(Boolean).join('\n\n');
+}
+
+export function modelLines({ model, positiveLabel, drift, promotion }: ModelOutcome): string {
+  const [worst] = drift?.inputs ?? [];
+  const lines = [
+    positiveLabel !== undefined && `The positive class is ${JSON.stringify(positiveLabel)}.`,
+    model && `Model:   ${model.name}@${model.version}`,
+    worst && `Drift:   the highest PSI is ${worst.psi.toFixed(3)}, in "${worst.name}"`,
+    promotion?.reason,
+  ];
+  return lines.filter(Boolean).join('\n');
+}
+
+export function resultText(result: RunResult): string {
+  const { runId, status, outputDir, metrics, nodes, report, mlflowUrl } = result;
+  const tally = ['ran', 'reused', 'failed', 'skipped']
+    .map((wanted) => [nodes.filter((node) => node.status === wanted).length, wanted] as const)
+    .filter(([number]) => number > 0)
+    .map((pair) => pair.join(' '));
+  const heading = `Run ${runId} ${status === 'cancelled' ? 'was cancelled' : status}${tally.length > 0 ? ` (steps: ${tally.join(', ')})` : ''}.`;
+  const places = [
+    status === 'completed' && `Outputs: ${shortPath(outputDir)}`,
+    report && `Report:  ${shortPath(report)}`,
+    mlflowUrl && `MLflow:  ${mlflowUrl}`,
+  ];
+  return paragraphs(heading, indent(metricsTable(metrics)), modelLines(result), places.filter(Boolean).join('\n'));
+}

@@ -1,0 +1,14 @@
+import { resolve } from 'node:path';
+import { isPrivateQueue } from '../../runtime/temporal/task-queue.ts';
+import type { Project } from '../../pipeline/project.ts';
+import { RunRecords, resumeCommand } from '../../store/runs.ts';
+import { shortPath } from './format.ts';
+
+/** The command that continues a run, as it must be typed in this folder. */
+export async function resumeHint({ dir, store }: Project, runId: string): Promise<string> {
+  const records = new RunRecords(store, runId);
+  const request = await records.request();
+  const command = resumeCommand({ ...request, file: shortPath(resolve(dir, request.file)) });
+  const execution = await records.newestExecution();
+  return execution?.server && isPrivateQueue(execution.taskQueue) ? `${command} --worker` : command;
+}

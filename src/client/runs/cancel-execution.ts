@@ -1,0 +1,31 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Project } from '../../pipeline/project.ts';
+import { withLink } from '../../runtime/temporal/task-queue.ts';
+import { type Execution, RunRecords, type StoredResult } from '../../store/runs.ts';
+import { abandon } from './launch.ts';
+
+/** After this, a cancelled workflow is taken to have no worker, and is ended by force. */
+const PATIENCE_MS = 5000;
+
+/** Gives the execution's result, which is its own if it ended first. */
+export function cancelExecution(
+  project: Project,
+  runId: string,
+  execution: Execution,
+  isServed: boolean,
+): Promise<StoredResult> {
+  const records = new RunRecords(project.store, runId);
+  return withLink(project, execution.server, async (link) => {
+    const deadline = Date.now() + PATIENCE_MS;
+    const cancel = () => link.client.workflow.getHandle(execution.workflowId).cancel();
+    let isAsked = false;
+    for (; isServed && Date.now() < deadline; await sleep(50)) {
+      const result = await records.result(execution.number);
+      if (result) return result;
+      // Until it is heard, because the workflow may be just about to start.
+      if (!isAsked) isAsked = Boolean(await link.client.withDeadline(deadline, cancel).catch(() => false));
+    }
+    await abandon(link, execution, 'cancelled');
+    return records.endWithoutWorkflow(execution.number, 'cancelled', null);
+  });
+}

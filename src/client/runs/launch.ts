@@ -1,0 +1,121 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Connection, WorkflowExecutionAlreadyStartedError, type WorkflowStartOptions } from '@temporalio/client';
+import { recordExecution, settingsOf, workflowPlan } from '../../activities/execution/begin-execution.ts';
+import { messageOf, UserError } from '../../errors/user-error.ts';
+import type { Plan } from '../../pipeline/plan.ts';
+import type { Link } from '../../runtime/temporal/connection.ts';
+import { PIPELINE_ATTRIBUTE, SEARCH_ATTRIBUTES, TAGS_ATTRIBUTE } from '../../runtime/temporal/search-attributes.ts';
+import type { Engine } from '../../runtime/temporal/task-queue.ts';
+import { untilReachable } from '../../runtime/temporal/until-reachable.ts';
+import { type Execution, RunRecords } from '../../store/runs.ts';
+import type { Store } from '../../store/store.ts';
+import { RUN_WORKFLOW, WORKFLOW_TASK_TIMEOUT } from '../../workflows/contract.ts';
+
+type Labels = Pick<WorkflowStartOptions, 'staticSummary' | 'typedSearchAttributes'>;
+
+const WORKER_WAIT_MS = 5000;
+const ABANDON_MS = 5000;
+const QUEUE_TYPES = { workflow: 1, activity: 2 };
+
+/** How the Temporal UI shows and finds a run. */
+export function labelsOf(pipeline: string, tags: readonly string[] = []): Labels {
+  return {
+    staticSummary: tags.length > 0 ? `${pipeline}: ${tags.join(', ')}` : pipeline,
+    typedSearchAttributes: [
+      { key: PIPELINE_ATTRIBUTE, value: pipeline },
+      { key: TAGS_ATTRIBUTE, value: [...tags] },
+    ],
+  };
+}
+
+/** Tries with the search attributes. A server that lacks them is asked to add them for next time, if it allows that. */
+export async function withSearchAttributes<T>(
+  { client }: Link,
+  labels: Labels,
+  use: (labels: Labels) => Promise<T>,
+): Promise<T> {
+  try {
+    return await use(labels);
+  } catch (error) {
+    if (!/search attribute/i.test(`${messageOf(error)} ${messageOf((error as Error).cause)}`)) throw error;
+    const searchAttributes = Object.fromEntries(SEARCH_ATTRIBUTES.map(({ name, protoType }) => [name, protoType]));
+    const { operatorService } = client.connection as Connection;
+    await operatorService
+      .addSearchAttributes({ namespace: client.options.namespace, searchAttributes })
+      .catch(() => {});
+    return use({ staticSummary: labels.staticSummary });
+  }
+}
+
+async function isServed({ client }: Link, name: string, taskQueueType: number): Promise<boolean> {
+  const request = { namespace: client.options.namespace, taskQueue: { name }, taskQueueType };
+  for (const deadline = Date.now() + WORKER_WAIT_MS; Date.now() < deadline; await sleep(200)) {
+    if ((await client.workflowService.describeTaskQueue(request)).pollers.length > 0) return true;
+  }
+  return false;
+}
+
+/** A run that needs a queue that nobody serves would wait for ever, without a word. */
+export async function requireWorkers(engine: Engine, { config, nodes }: Plan): Promise<void> {
+  const { server, taskQueue, hasOwnWorker } = engine;
+  if (!server) return;
+  const unserved = (queue: string, fix: string): UserError =>
+    new UserError(`no worker serves the task queue "${queue}" at ${server.address}. ${fix}`);
+  if (!hasOwnWorker && !(await isServed(engine, taskQueue, QUEUE_TYPES.workflow)))
+    throw unserved(taskQueue, 'Start cairnml worker, or add --worker.');
+  const queues = nodes.flatMap((node) => (node.reused ? [] : (settingsOf(config.engine, node, false).taskQueue ?? [])));
+  for (const queue of new Set(queues)) {
+    if (!(await isServed(engine, queue, QUEUE_TYPES.activity)))
+      throw unserved(queue, 'Start cairnml worker with that --task-queue, or take it out of engine.yml.');
+  }
+}
+
+/** Starts an execution's workflow, unless it is running or has ended. */
+export async function ensureStarted(link: Link, store: Store, execution: Execution): Promise<void> {
+  const { request, tags, outputDir } = await store.objects.getRecord<Plan>(execution.plan!);
+  if (await new RunRecords(store, request.runId).result(execution.number)) return;
+  const options = {
+    workflowId: execution.workflowId,
+    taskQueue: execution.taskQueue,
+    args: [await workflowPlan(store, execution)],
+    workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT,
+    staticDetails: `Run \`${request.runId}\` for ${request.runDate}, with outputs in \`${outputDir}\`.`,
+  } satisfies WorkflowStartOptions;
+  const start = (labels: Labels): Promise<unknown> =>
+    link.client.workflow.start(RUN_WORKFLOW, { ...options, ...labels });
+  await untilReachable(link.client, () => withSearchAttributes(link, labelsOf(request.pipeline, tags), start)).catch(
+    (error: unknown) => {
+      if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+    },
+  );
+}
+
+/** Ends the workflow of an execution that nobody works on, if it is on this server and still open. */
+export async function abandon({ client, server }: Link, execution: Execution, reason: string): Promise<void> {
+  if (execution.server?.address !== server?.address) return;
+  const terminate = () => client.workflow.getHandle(execution.workflowId).terminate(reason);
+  await client.withDeadline(Date.now() + ABANDON_MS, terminate).catch(() => {});
+}
+
+/** Starts the execution after `previous`. If another process got there first, gives the one that it started. */
+export async function launch(
+  engine: Engine,
+  store: Store,
+  plan: Plan,
+  previous: Execution | undefined,
+): Promise<Execution> {
+  const { runId } = plan.request;
+  if (plan.nodes.some(({ reused }) => !reused)) engine.warmUp();
+  const number = (previous?.number ?? 0) + 1;
+  await new RunRecords(store, runId).requests.create('request', plan.request);
+  if (previous) await abandon(engine, previous, `continued by execution ${number}`);
+  const workflowId = number === 1 ? runId : `${runId}.resume-${number - 1}`;
+  const execution = await recordExecution(store, runId, plan, {
+    number,
+    workflowId,
+    server: engine.server,
+    taskQueue: engine.taskQueue,
+  });
+  await ensureStarted(engine, store, execution);
+  return execution;
+}

@@ -1,0 +1,85 @@
+import type { Plan } from '../../pipeline/plan.ts';
+import type { Project } from '../../pipeline/project.ts';
+import { type Execution, RunRecords, type RunRequest, runRequests } from '../../store/runs.ts';
+import type { JsonObject } from '../../values/json.ts';
+import { type NodeProgress, nodeProgress } from './run-progress.ts';
+import { type RunMetrics, type RunResult, runResult } from './run-result.ts';
+import { type RunState, type RunStatus, runState } from './run-state.ts';
+
+export interface RunSummary extends Pick<RunRequest, 'runId' | 'pipeline' | 'tags' | 'runDate' | 'createdAt'> {
+  readonly status: RunStatus;
+  readonly finishedAt?: string;
+  readonly metrics: RunMetrics;
+}
+
+/** All that a run recorded. */
+export interface RunDetails
+  extends RunSummary,
+    Pick<RunRequest, 'file' | 'env' | 'overrides'>,
+    Partial<Pick<RunResult, 'outputDir' | 'warnings' | 'error' | 'model' | 'drift' | 'promotion'>> {
+  readonly params?: JsonObject;
+  readonly codeHash?: string;
+  readonly gitCommit?: string;
+  readonly versions?: Execution['versions'];
+  /** The SHA-256 of each source's files. */
+  readonly inputs: Readonly<Record<string, readonly { readonly path: string; readonly sha256: string }[]>>;
+  readonly executions: readonly Pick<Execution, 'number' | 'workflowId' | 'startedAt'>[];
+  readonly nodes: readonly NodeProgress[];
+}
+
+async function planOf({ store }: Project, { execution }: RunState): Promise<Plan | undefined> {
+  return execution?.plan === undefined ? undefined : store.objects.findRecord<Plan>(execution.plan);
+}
+
+function summarise({ request, status, result }: RunState, plan: Plan | undefined): RunSummary {
+  const { runId, pipeline, runDate, createdAt } = request;
+  const metrics = result ? runResult(result).metrics : {};
+  return {
+    runId,
+    pipeline,
+    status,
+    tags: plan?.tags ?? request.tags,
+    runDate,
+    createdAt,
+    finishedAt: result?.finishedAt,
+    metrics,
+  };
+}
+
+/** Newest first. */
+export async function listRuns(project: Project, limit = Number.POSITIVE_INFINITY): Promise<RunSummary[]> {
+  const summaries: RunSummary[] = [];
+  for (const { runId } of (await runRequests(project.store)).slice(0, limit)) {
+    const state = await runState(project, runId);
+    summaries.push(summarise(state, await planOf(project, state)));
+  }
+  return summaries;
+}
+
+export async function describeRun(project: Project, runId: string): Promise<RunDetails> {
+  const state = await runState(project, runId);
+  const { request, execution, result } = state;
+  const plan = await planOf(project, state);
+  const executions = await new RunRecords(project.store, runId).executions.all();
+  const inputs = Object.entries(plan?.sources ?? {}).map(([name, { files }]) => [
+    name,
+    files.map(({ origin, object }) => ({ path: origin, sha256: object })),
+  ]);
+  return {
+    ...summarise(state, plan),
+    ...{ file: request.file, env: request.env, overrides: request.overrides },
+    ...{ outputDir: plan?.outputDir, params: plan?.config.params, codeHash: plan?.code },
+    ...{
+      gitCommit: execution?.gitCommit,
+      versions: execution?.versions,
+      warnings: result?.warnings,
+      error: result?.error,
+    },
+    ...{ model: result?.model, drift: result?.drift, promotion: result?.promotion },
+    inputs: Object.fromEntries(inputs),
+    executions: executions
+      .sort((a, b) => a.number - b.number)
+      .map(({ number, workflowId, startedAt }) => ({ number, workflowId, startedAt })),
+    nodes: plan ? await nodeProgress(project.store, plan, execution!, []) : [],
+  };
+}

@@ -1,0 +1,119 @@
+import { setMaxListeners } from 'node:events';
+import { CancelledFailure, TerminatedFailure, WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
+import { messageOf, UserError } from '../../errors/user-error.ts';
+import type { Plan } from '../../pipeline/plan.ts';
+import type { Project } from '../../pipeline/project.ts';
+import { serverFolder } from '../../runtime/embedded/server-lease.ts';
+import { reach } from '../../runtime/presence.ts';
+import type { Engine } from '../../runtime/temporal/task-queue.ts';
+import { untilReachable } from '../../runtime/temporal/until-reachable.ts';
+import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../../store/runs.ts';
+import { untilDiskIsFull } from './disk-watch.ts';
+import { launch } from './launch.ts';
+import { isHostedHere } from './run-state.ts';
+
+/** The workflow closed, perhaps with an error, or else nobody works on it any more. */
+type Turn = { readonly kind: 'closed'; readonly error?: unknown } | { readonly kind: 'orphaned' };
+
+const ORPHANED: Turn = { kind: 'orphaned' };
+
+function rootMessage(error: unknown): string {
+  return error instanceof Error && error.cause ? rootMessage(error.cause) : messageOf(error);
+}
+
+/** Stays with a live run until it ends, then closes its engine. */
+export class Attendance {
+  readonly result: Promise<StoredResult>;
+  engine: Engine;
+  execution: Execution;
+  readonly #project: Project;
+  readonly #records: RunRecords;
+  readonly #takeOver: (() => Promise<Engine>) | undefined;
+
+  /** With `takeOver`, a run whose worker's process has gone, as when `cairnml dev` is stopped, carries on in a new engine. */
+  constructor(project: Project, runId: string, engine: Engine, execution: Execution, takeOver?: () => Promise<Engine>) {
+    this.#project = project;
+    this.#records = new RunRecords(project.store, runId);
+    this.#takeOver = takeOver;
+    this.engine = engine;
+    this.execution = execution;
+    this.result = this.#attend().finally(() => this.engine.close());
+    // Whoever asks for the result hears of a failure.
+    this.result.catch(() => {});
+  }
+
+  async #workflowEnd(signal: AbortSignal): Promise<Turn> {
+    const { client } = this.engine;
+    const handle = client.workflow.getHandle(this.execution.workflowId);
+    try {
+      await untilReachable(client, () => client.withAbortSignal(signal, () => handle.result()), signal);
+      return { kind: 'closed' };
+    } catch (error) {
+      if (error instanceof WorkflowFailedError) return { kind: 'closed', error: error.cause };
+      if (error instanceof WorkflowNotFoundError || signal.aborted) return ORPHANED;
+      const resume = resumeCommand(await this.#records.request());
+      throw new Error(`lost touch with the Temporal server: ${rootMessage(error)}\nOnce it is back: ${resume}`);
+    }
+  }
+
+  async #hostEnd(signal: AbortSignal): Promise<Turn> {
+    if (!isHostedHere(this.execution)) return new Promise(() => {});
+    const host = await reach(this.#project.dir, this.execution.taskQueue);
+    if (signal.aborted) host?.destroy();
+    signal.addEventListener('abort', () => host?.destroy());
+    return host ? new Promise((resolve) => host.once('close', () => resolve(ORPHANED)).resume()) : ORPHANED;
+  }
+
+  /** The embedded server cannot record even a failure on a full disk, so the run would wait for ever. */
+  async #diskEnd(signal: AbortSignal): Promise<never> {
+    if (this.execution.server) return new Promise(() => {});
+    await untilDiskIsFull(serverFolder(this.#project.dir), signal);
+    const resume = resumeCommand(await this.#records.request());
+    throw new Error(`the disk of ${this.#project.dir} is full. Free some space, and then: ${resume}`);
+  }
+
+  async #nextTurn(): Promise<Turn> {
+    const turn = new AbortController();
+    // Temporal's client leaves a listener behind for each long poll, which is no leak to warn of.
+    setMaxListeners(0, turn.signal);
+    const { lost, failure } = this.engine;
+    try {
+      return await Promise.race([
+        this.#workflowEnd(turn.signal),
+        this.#hostEnd(turn.signal),
+        this.#diskEnd(turn.signal),
+        lost.then(() => ORPHANED),
+        failure,
+      ]);
+    } finally {
+      turn.abort();
+    }
+  }
+
+  async #attend(): Promise<StoredResult> {
+    const records = this.#records;
+    for (;;) {
+      const turn = await this.#nextTurn();
+      const { number, plan } = this.execution;
+      const result = await records.result(number);
+      if (result) return result;
+      const newest = (await records.newestExecution())!;
+      const resume = resumeCommand(await records.request());
+      if (newest.number > number) {
+        this.execution = newest;
+      } else if (turn.kind === 'closed') {
+        const wasStopped = turn.error instanceof CancelledFailure || turn.error instanceof TerminatedFailure;
+        const error = wasStopped ? null : { message: rootMessage(turn.error ?? 'the run left no result.'), resume };
+        return records.endWithoutWorkflow(number, wasStopped ? 'cancelled' : 'failed', error);
+      } else if (this.#takeOver) {
+        const { store } = this.#project;
+        const old = this.engine;
+        this.engine = await this.#takeOver();
+        await old.close();
+        this.execution = await launch(this.engine, store, await store.objects.getRecord<Plan>(plan!), this.execution);
+      } else {
+        throw new UserError(`the run was interrupted. To continue it: ${resume}`);
+      }
+    }
+  }
+}

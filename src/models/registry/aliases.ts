@@ -1,0 +1,67 @@
+import { unknownName } from '../../errors/unknown-name.ts';
+import { UserError } from '../../errors/user-error.ts';
+import { Log } from '../../store/log.ts';
+import type { ModelId, Promotion } from '../../store/model-facts.ts';
+import type { Store } from '../../store/store.ts';
+import { modelPrefix } from './versions.ts';
+
+export const PRODUCTION = 'production';
+export const LATEST = 'latest';
+export const ALIAS_NAME = 'a name of a-z, 0-9, "_" and "-" that starts with a letter, other than "latest" or "v1"';
+
+/** An alias names the version of its last move. */
+export interface AliasMove {
+  readonly kind: 'promote' | 'rollback';
+  readonly version: number;
+  readonly movedAt: string;
+  /** Where a promotion rule made the move, rather than a person. */
+  readonly rule?: { readonly runId: string; readonly promotion: Promotion };
+}
+
+export function isAliasName(value: unknown): value is string {
+  return typeof value === 'string' && /^(?!v\d+$)[a-z][a-z\d_-]{0,62}$/.test(value) && value !== LATEST;
+}
+
+export function aliasMoves(store: Store, name: string, alias: string): Log<AliasMove> {
+  if (!isAliasName(alias)) throw new UserError(`${JSON.stringify(alias)} cannot be an alias. Give ${ALIAS_NAME}.`);
+  return new Log(store.records(`${modelPrefix(name)}/aliases/${alias}`));
+}
+
+export async function aliasNames(store: Store, name: string): Promise<string[]> {
+  return (await store.storage.children(`${modelPrefix(name)}/aliases`)).filter(isAliasName);
+}
+
+/** The moves of each alias of a model, oldest first. */
+export async function aliasHistories(store: Store, name: string): Promise<Map<string, AliasMove[]>> {
+  const histories = new Map<string, AliasMove[]>();
+  for (const alias of await aliasNames(store, name)) histories.set(alias, await aliasMoves(store, name, alias).all());
+  return histories;
+}
+
+/** Points an alias at a version, unless it is there, and gives its history. */
+export function promote(store: Store, { name, version }: ModelId, alias: string): Promise<AliasMove[]> {
+  return aliasMoves(store, name, alias).append((moves) =>
+    moves.at(-1)?.version === version ? undefined : { kind: 'promote', version, movedAt: new Date().toISOString() },
+  );
+}
+
+/** Undoes the last promotion that still stands, so that a second rollback goes further back. Gives the history. */
+export function rollBack(store: Store, name: string, alias: string): Promise<AliasMove[]> {
+  return aliasMoves(store, name, alias).append(async (moves) => {
+    if (moves.length === 0) throw unknownName('alias', alias, await aliasNames(store, name));
+    const standing: number[] = [];
+    for (const { kind, version } of moves) {
+      if (kind === 'promote') standing.push(version);
+      else standing.pop();
+    }
+    const version = standing.at(-2);
+    if (version !== undefined) return { kind: 'rollback', version, movedAt: new Date().toISOString() };
+    throw new UserError(`"${alias}" named no version before version ${standing[0]}. Promote another one instead.`);
+  });
+}
+
+/** Whether the alias last left this version by a rollback. */
+export function wasRolledBack(moves: readonly AliasMove[], version: number): boolean {
+  const last = moves.findLastIndex((move) => move.version === version);
+  return last >= 0 && moves[last + 1]?.kind === 'rollback';
+}

@@ -1,0 +1,57 @@
+import { positiveIndexOf } from '../../ml/core/classes.ts';
+import { loadTrainingRecord } from '../../nodes/model/training-record.ts';
+import type { Plan } from '../../pipeline/plan.ts';
+import { loadCheckpoint } from '../../store/checkpoints.ts';
+import type { ModelId } from '../../store/model-facts.ts';
+import type { Store } from '../../store/store.ts';
+import type { Row } from '../../table/convert/rows.ts';
+import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
+import type { ColumnType } from '../../table/schema.ts';
+import type { ModelVersion } from '../registry/versions.ts';
+import { TrainedModel } from '../trained-model.ts';
+import { Batcher } from './batcher.ts';
+import { compileModel } from './compile-model.ts';
+import { rowReader } from './row-reader.ts';
+
+export interface ModelDescription extends ModelId {
+  readonly task: 'classification' | 'regression';
+  readonly classes?: readonly string[];
+  /** Of two classes, the positive one. */
+  readonly positiveLabel?: string;
+  /** The fields that each row needs. */
+  readonly inputs: readonly { readonly name: string; readonly type: ColumnType }[];
+}
+
+/** One version of a model, in memory. */
+export interface ServedVersion {
+  readonly description: ModelDescription;
+  predict(rows: unknown): Promise<Row[]>;
+}
+
+export async function serveVersion(
+  store: Store,
+  { name, version, plan, checkpoint }: ModelVersion,
+): Promise<ServedVersion> {
+  const products = await loadCheckpoint(store, checkpoint);
+  const model = await TrainedModel.load(store, products);
+  const { schema } = await loadTrainingRecord(store, products);
+  const { config } = await store.objects.getRecord<Plan>(plan);
+  const { inputs, isRowWise, run } = await compileModel(model, schema, config.engine.timeZone);
+  const read = rowReader(inputs, config.engine.timeZone);
+  const batcher = new Batcher(run, isRowWise ? CHUNK_ROWS : 0);
+  const { task, classes, positiveLabel } = model.facts.columns;
+  return {
+    description: {
+      name,
+      version,
+      task,
+      classes,
+      positiveLabel: classes?.length === 2 ? classes[positiveIndexOf({ classes }, positiveLabel)] : undefined,
+      inputs: inputs.map((input) => ({ name: input.name, type: input.type })),
+    },
+    async predict(rows) {
+      const cells = read(rows);
+      return cells.length === 0 ? [] : batcher.add(cells);
+    },
+  };
+}

@@ -1,0 +1,170 @@
+import { unknownName } from '../errors/unknown-name.ts';
+import { UserError } from '../errors/user-error.ts';
+import { classValue } from '../ml/core/classes.ts';
+import { holdsOwnStage } from '../ml/core/decode.ts';
+import { predictorsOf } from '../ml/core/predictor-of.ts';
+import { withStages } from '../ml/core/registry.ts';
+import { decodeModel, type Transformer } from '../ml/index.ts';
+import type { EncoderFacts } from '../nodes/model/label-encoder.ts';
+import { modelFile } from '../nodes/model/ml-stage.ts';
+import type { ModelSummary } from '../nodes/model/model-summary.ts';
+import type { Plan } from '../pipeline/plan.ts';
+import type { Products, SavedCheckpoint } from '../store/checkpoints.ts';
+import type { Fingerprinted } from '../store/model-facts.ts';
+import { RunRecords } from '../store/runs.ts';
+import type { Store } from '../store/store.ts';
+import { columnNames, findColumn, isNumeric, type Schema } from '../table/schema.ts';
+import { nameList, type Sql, sql } from '../table/sql.ts';
+import type { NewColumn, Table } from '../table/table.ts';
+import { denseItem, denseVector } from '../table/vector.ts';
+import type { JsonObject } from '../values/json.ts';
+import type { ModelContract } from './model-contract.ts';
+import { ownStagesOf } from './own-stages.ts';
+import { flattenPredictions, mostProbable, type PredictionLayout, shield, withResults } from './predictions.ts';
+
+export interface ModelFacts extends ModelContract, PredictionLayout, Fingerprinted {
+  readonly names: { readonly estimator: string; readonly preprocess?: string; readonly encoder?: string };
+  /** How many fold models are averaged. Absent for one model. */
+  readonly members?: number;
+  readonly encoder?: EncoderFacts;
+  readonly summary?: ModelSummary;
+  /** What tuning chose for keys of parameters.yml. The features to predict on must be built with the same. */
+  readonly params?: JsonObject;
+}
+
+/** The stages that turn joined rows into predictions. */
+export type Member = readonly Transformer[];
+
+/** The names of a member's stages, in their order. */
+export function memberNames({ names }: ModelFacts): string[] {
+  return [names.preprocess, names.estimator].filter((name) => name !== undefined);
+}
+
+function applyMember(member: Member, table: Table, { columns, predictionFrom }: ModelFacts): Table {
+  const scored = member.reduce((rows, stage) => stage.transform(rows), table);
+  return withResults(scored, columns, predictionFrom === 'probability');
+}
+
+/** Refuses rows that lack an input of the model, or that have it as another kind of value. */
+export function checkModelInputs({ inputs }: Pick<ModelFacts, 'inputs'>, schema: Schema): void {
+  for (const trained of inputs) {
+    const given = findColumn(schema, trained.name);
+    if (!given) {
+      throw new UserError(
+        `the model needs a feature that these rows lack: ${unknownName('column', trained.name, columnNames(schema)).message}`,
+      );
+    }
+    if (given.type === trained.type || (isNumeric(given) && isNumeric(trained))) continue;
+    throw new UserError(
+      `"${trained.name}" was ${trained.type} in training, but is ${given.type} here. Cast it in its feature.`,
+    );
+  }
+}
+
+/** The prediction for the mean of the members' probabilities: by the predictor's thresholds, unless a stage overrules it. */
+export function averagedPrediction(member: Member, { columns, predictionFrom }: ModelFacts): Sql {
+  const [probability, known] = [sql.id(columns.probabilityCol!), { ...columns, classes: columns.classes! }];
+  const own = predictionFrom ? undefined : member.flatMap(predictorsOf).at(-1)?.decide?.(probability, known);
+  return own ? classValue(known, own) : mostProbable(probability, known);
+}
+
+/** Each member reads the original inputs, whatever the one before it wrote over them. */
+function average(members: readonly Member[], table: Table, facts: ModelFacts): Table {
+  const { task, predictionCol, probabilityCol, classes } = facts.columns;
+  return table.withSchema((schema) => {
+    const restored = schema.map(({ name, meta }, index): NewColumn => ({ name, value: sql.id(`#in${index}`), meta }));
+    const copies = schema.map(
+      ({ name, meta }, index): NewColumn => ({ name: `#in${index}`, value: sql.id(name), meta }),
+    );
+    const results = members.map((_, index) => `#out${index}`);
+    const scored = members.reduce((rows, member, index) => {
+      const kept = [...columnNames(schema), ...copies.map(({ name }) => name), ...results.slice(0, index)];
+      const input = index === 0 ? rows : rows.withColumns(restored).select(...kept);
+      return applyMember(member, input, facts).withColumn(results[index]!, sql.id(probabilityCol ?? predictionCol));
+    }, table.withColumns(copies));
+    const mean = (pick: (result: Sql) => Sql): Sql =>
+      sql`((${sql.join(results.map(sql.id).map(pick), sql` + `)}) / ${members.length})`;
+    if (!probabilityCol || !classes) {
+      const vote = sql`list_mode([${nameList(results)}])`;
+      return scored.withColumn(predictionCol, task === 'regression' ? mean((result) => result) : vote);
+    }
+    return scored
+      .withColumn(probabilityCol, denseVector(classes.map((_, index) => mean((result) => denseItem(result, index)))))
+      .withColumn(predictionCol, averagedPrediction(members[0]!, facts));
+  });
+}
+
+/** All that was fitted in one training: the label's encoder, the preprocessing and the estimator. */
+export class TrainedModel {
+  readonly facts: ModelFacts;
+  readonly members: readonly Member[];
+
+  constructor(facts: ModelFacts, members: readonly Member[]) {
+    this.facts = facts;
+    this.members = members;
+  }
+
+  static async load(store: Store, { facts, files, attachments }: Products): Promise<TrainedModel> {
+    const { members } = facts as ModelFacts;
+    const stageNames = memberNames(facts as ModelFacts);
+    const loadMember = (member?: number): Promise<Member> =>
+      Promise.all(stageNames.map((name) => loadStageFile(store, files![modelFile(name, member)]!, attachments?.code)));
+    const numbers = members === undefined ? [undefined] : Array.from({ length: members }, (_, member) => member);
+    return new TrainedModel(facts as ModelFacts, await Promise.all(numbers.map(loadMember)));
+  }
+
+  /** Predictions in their stored form, with the `kept` columns of the input. */
+  predict(table: Table, kept: readonly string[]): Table {
+    const { members, facts } = this;
+    return table.withSchema((schema) => {
+      checkModelInputs(facts, schema);
+      const rows = shield(table, kept);
+      return flattenPredictions(
+        members.length === 1 ? applyMember(members[0]!, rows, facts) : average(members, rows, facts),
+        facts,
+        kept,
+      );
+    });
+  }
+
+  /** Warns of what the model handles silently in these rows, such as unseen categories. */
+  async audit(table: Table): Promise<void> {
+    let rows = table;
+    for (const stage of this.members[0]!) {
+      await stage.audit(rows);
+      rows = stage.transform(rows);
+    }
+  }
+}
+
+/** With `code`, the user's own stages are those of that bundle, so that a later edit changes no trained model. */
+async function loadStageFile(store: Store, object: string, code?: string): Promise<Transformer> {
+  const bytes = await store.objects.get(object);
+  return code === undefined ? decodeModel(bytes) : withStages(await ownStagesOf(store, code), () => decodeModel(bytes));
+}
+
+/** The bundle that a checkpoint's own stages were fitted with. Where it names none, that is its run's, unless `gc` took it. */
+async function codeOf(store: Store, { attachments, runId, execution }: SavedCheckpoint): Promise<string | undefined> {
+  if (attachments?.code) return attachments.code;
+  const plan = (await new RunRecords(store, runId).executions.get(String(execution)))?.plan;
+  return plan && (await store.objects.findRecord<Plan>(plan))?.code;
+}
+
+/** The fitted stage of this name in a model's checkpoint. `loadedCode` is the bundle that this process has loaded. */
+export async function loadNamedStage(
+  store: Store,
+  checkpoint: SavedCheckpoint,
+  name: string,
+  loadedCode: string,
+): Promise<Transformer> {
+  const { names, members } = checkpoint.facts as ModelFacts;
+  const file = checkpoint.files?.[modelFile(name)];
+  if (file) {
+    const code = holdsOwnStage(await store.objects.get(file)) ? await codeOf(store, checkpoint) : undefined;
+    return loadStageFile(store, file, code === loadedCode ? undefined : code);
+  }
+  if (members !== undefined && Object.values(names).includes(name)) {
+    throw new UserError(`"${name}" is the average of ${members} models. Load one of them, such as "${name}.fold0".`);
+  }
+  throw unknownName('model', name, Object.values(names));
+}

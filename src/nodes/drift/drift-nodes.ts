@@ -1,0 +1,92 @@
+import { listNames } from '../../errors/unknown-name.ts';
+import { UserError } from '../../errors/user-error.ts';
+import { isAllowed, warn } from '../../errors/warnings.ts';
+import { checkModelInputs, type ModelFacts } from '../../models/trained-model.ts';
+import type { DriftLimits, PipelineDefinition } from '../../pipeline/definition.ts';
+import type { Node } from '../../pipeline/node/node.ts';
+import { DRIFT_ID, type DriftFacts, type InputDrift } from '../../store/model-facts.ts';
+import { loadTrainingRecord } from '../model/training-record.ts';
+import { automaticStep } from '../steps.ts';
+import { joinId } from '../tables/join.ts';
+import { measureDrift } from './measure.ts';
+
+export const DRIFT_LIMITS_ID = 'model:drift-limits';
+const MOST_LISTED = 5;
+
+function percent(share: number): string {
+  return `${Number((share * 100).toFixed(1))}%`;
+}
+
+function describe({ name, psi, nullRate, unseen }: InputDrift): string {
+  const [before, now] = [percent(nullRate.train), percent(nullRate.test)];
+  return [
+    `"${name}" has a PSI of ${psi.toFixed(3)}`,
+    before !== now && `is missing in ${now} of the rows (${before} in training)`,
+    unseen?.rows && `has ${unseen.rows} rows of unseen categories, such as ${listNames(unseen.examples)}`,
+  ]
+    .filter(Boolean)
+    .join(', and ');
+}
+
+function enforce({ warnAbove = Infinity, failAbove = Infinity }: DriftLimits, inputs: readonly InputDrift[]): void {
+  const failing = inputs.filter(({ psi }) => psi > failAbove);
+  if (failing.length > 0) {
+    const more = failing.length > MOST_LISTED ? `; and ${failing.length - MOST_LISTED} more` : '';
+    throw new UserError(
+      `the test rows have drifted beyond failAbove (${failAbove}): ${failing.slice(0, MOST_LISTED).map(describe).join('; ')}${more}. ` +
+        `Check the data, retrain, or add 'drift:${failing[0]!.name}' to the pipeline's allow list.`,
+    );
+  }
+  for (const input of inputs.filter(({ psi }) => psi > warnAbove)) {
+    warn('drift', `the test rows have drifted beyond warnAbove (${warnAbove}): ${describe(input)}.`, input.name);
+  }
+}
+
+function measureNode(modelId: string): Node {
+  return {
+    id: DRIFT_ID,
+    stage: 'model',
+    step: automaticStep('drift of the test rows', 'drift'),
+    needs: [joinId('test'), modelId],
+    async prepare(scope) {
+      const test = await scope.table({ node: joinId('test'), table: 'table' });
+      return {
+        recipe: 'drift',
+        async run() {
+          checkModelInputs(scope.facts<ModelFacts>(modelId), await test.schema());
+          const { profiles } = await loadTrainingRecord(scope.session.store, scope.checkpoints(modelId)[0]!);
+          return { facts: await measureDrift(test, profiles) };
+        },
+      };
+    },
+  };
+}
+
+/** A node of its own, so that a run that it fails still has the measurements to show. */
+function limitsNode(limits: DriftLimits): Node {
+  return {
+    id: DRIFT_LIMITS_ID,
+    stage: 'model',
+    step: { ...automaticStep('drift limits', 'drift'), landmarks: [['drift']] },
+    needs: [DRIFT_ID],
+    async prepare(scope) {
+      const { allow } = scope.session.settings;
+      return {
+        recipe: [limits, allow],
+        async run() {
+          const { inputs } = scope.facts<DriftFacts>(DRIFT_ID).drift;
+          enforce(
+            limits,
+            inputs.filter(({ name }) => !isAllowed(allow, { code: 'drift', subject: name })),
+          );
+          return {};
+        },
+      };
+    },
+  };
+}
+
+/** Compares the test rows with those that the model of the node `modelId` was trained on. */
+export function driftNodes({ model }: PipelineDefinition, modelId: string): Node[] {
+  return [measureNode(modelId), ...(model!.drift ? [limitsNode(model!.drift)] : [])];
+}

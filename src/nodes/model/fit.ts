@@ -1,0 +1,199 @@
+import { UserError } from '../../errors/user-error.ts';
+import { warn } from '../../errors/warnings.ts';
+import { encodeModel } from '../../ml/index.ts';
+import { inLayoutOf, withProbabilityVector } from '../../models/predictions.ts';
+import {
+  averagedPrediction,
+  type Member,
+  type ModelFacts,
+  memberNames,
+  TrainedModel,
+} from '../../models/trained-model.ts';
+import type { PipelineDefinition } from '../../pipeline/definition.ts';
+import type { Node, Workspace } from '../../pipeline/node/node.ts';
+import type { Scope } from '../../pipeline/node/scope.ts';
+import type { Products, StoredTable } from '../../store/checkpoints.ts';
+import { findColumn } from '../../table/schema.ts';
+import { sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { replayTrial } from '../../tuning/study.ts';
+import type { Trial } from '../../tuning/trial.ts';
+import { digest } from '../../values/digest.ts';
+import { splitsOf } from '../splits.ts';
+import { modelStep } from '../steps.ts';
+import { type JoinFacts, joinId } from '../tables/join.ts';
+import type { StudyFacts } from '../tuning/results.ts';
+import { STUDY_ID } from '../tuning/settings.ts';
+import { ENCODER_ID } from './label-encoder.ts';
+import { warnOfPerfectFeatures } from './leak-guards.ts';
+import { buildLearner, type Fitting, type Learner, learn, rehearse } from './learner.ts';
+import { modelFile } from './ml-stage.ts';
+import { asksForRefit, hasFolds, outOfFold, refitRows, rowsOf } from './model-rows.ts';
+import { withSummary } from './model-summary.ts';
+import { weightColumns } from './scoring.ts';
+import { SPLIT_ID } from './split.ts';
+import { completeModel } from './training-record.ts';
+import { checkLabelled, trainingNeeds } from './training-rows.ts';
+
+export const FOLD_ID = 'model:fold';
+export const FIT_ID = 'model:fit';
+
+/** While the study is still to run, the planner checks the ordinary `build` in its place. */
+function bestTrialOf(scope: Scope): Trial | undefined {
+  const best = scope.factsIfKnown<StudyFacts>(STUDY_ID)?.best;
+  if (!best) return undefined;
+  scope.note(['node', STUDY_ID]);
+  return replayTrial(best);
+}
+
+function needsOf(definition: PipelineDefinition): string[] {
+  const val = splitsOf(definition).includes('val') ? [joinId('val')] : [];
+  return [...trainingNeeds(definition, 'train'), ...(definition.model!.split ? [SPLIT_ID] : val)];
+}
+
+async function saveMember(workspace: Workspace, facts: ModelFacts, member: Member): Promise<Record<string, string>> {
+  const stageNames = memberNames(facts);
+  const objects = await Promise.all(member.map((stage) => workspace.saveBytes(encodeModel(stage))));
+  return Object.fromEntries(stageNames.map((name, index) => [modelFile(name), objects[index]!]));
+}
+
+/** Side by side, because a query that scores rows keeps only one core busy. The user's own code runs in a fixed order. */
+async function saveAll(scope: Scope, workspace: Workspace, tables: Record<string, Table>): Promise<Products['tables']> {
+  const saving: Promise<[string, StoredTable]>[] = [];
+  for (const [name, table] of Object.entries(tables)) {
+    if (scope.isOpaque) await saving.at(-1);
+    saving.push(workspace.saveTable(table).then((stored) => [name, stored]));
+  }
+  await Promise.allSettled(saving);
+  return Object.fromEntries(await Promise.all(saving));
+}
+
+async function fit(scope: Scope, workspace: Workspace, learner: Learner, fitting: Fitting): Promise<Products> {
+  const { inputs, columns } = fitting.facts;
+  const isFold = scope.part !== undefined;
+  if (findColumn(await fitting.all.schema(), columns.labelCol)) {
+    const count = await checkLabelled(scope, fitting.train, columns.labelCol, 'training');
+    if (fitting.val) await checkLabelled(scope, fitting.val, columns.labelCol, 'validation');
+    // Once for a model: in its first fold, or else in its only fit.
+    if (isFold ? scope.part === 0 : !fitting.folds)
+      await warnOfPerfectFeatures({ table: fitting.train, count, settle: workspace.settle }, inputs, columns);
+  }
+  const { member, facts, train, val } = await learn(scope, workspace, learner, fitting);
+  const tables = await saveAll(scope, workspace, { ...(!isFold && { train }), ...(val && { val }) });
+  return { tables, facts, files: await saveMember(workspace, facts, member) };
+}
+
+/** The validation rows' predictions by the models that have not seen them. */
+async function validatedByFolds(scope: Scope, workspace: Workspace, facts: ModelFacts): Promise<Table> {
+  const folds = await Promise.all(
+    scope.checkpoints(FOLD_ID).map(async (fold) => ({
+      val: await workspace.openTable(fold.tables!.val!),
+      columns: (fold.facts as ModelFacts).columns,
+    })),
+  );
+  return hasFolds(scope) ? outOfFold(scope, facts, folds) : inLayoutOf(facts, folds[0]!.val, folds[0]!.columns);
+}
+
+/** Where a later stage may write the prediction, the folds' predictions show which rule their average can follow. */
+async function withAveragedRule(val: Table, member: Member, facts: ModelFacts): Promise<ModelFacts> {
+  const { columns, predictionFrom } = facts;
+  if (predictionFrom !== 'stage' || !columns.probabilityCol || !columns.classes) return facts;
+  for (const candidate of [{ ...facts, predictionFrom: undefined }, facts]) {
+    const differs = sql`${sql.id(columns.predictionCol)}::DOUBLE <> ${averagedPrediction(member, candidate)}`;
+    if ((await withProbabilityVector(val, columns).filter(differs).count()) === 0) return candidate;
+  }
+  warn(
+    'averagedRule',
+    "the folds' models do not always predict their most probable class, but their average does. Use final: 'refit'.",
+  );
+  return facts;
+}
+
+/** The folds' models as one, which predicts their mean. */
+async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Promise<Products> {
+  const folds = scope.checkpoints(FOLD_ID);
+  if (new Set(folds.map((fold) => digest((fold.facts as ModelFacts).columns.classes))).size > 1) {
+    throw new UserError(
+      "the folds' models number the classes differently, so they have no average. Index the label in label.encode.",
+    );
+  }
+  const first: ModelFacts = { ...(folds[0]!.facts as ModelFacts), members: folds.length };
+  const members = await foldMembers(scope);
+  const facts = await withAveragedRule(await validatedByFolds(scope, workspace, first), members[0]!, first);
+  const stageNames = memberNames(facts);
+  const files = Object.fromEntries(
+    folds.flatMap((fold, member) => stageNames.map((name) => [modelFile(name, member), fold.files![modelFile(name)]!])),
+  );
+  const train = new TrainedModel(facts, members).predict(all, [
+    ...scope.facts<JoinFacts>(joinId('train')).carried,
+    ...weightColumns(scope, facts),
+  ]);
+  return { facts, files, tables: { train: await workspace.saveTable(train) } };
+}
+
+async function foldMembers(scope: Scope): Promise<Member[]> {
+  const models = await Promise.all(
+    scope.checkpoints(FOLD_ID).map((fold) => TrainedModel.load(scope.session.store, fold)),
+  );
+  return models.flatMap(({ members }) => members);
+}
+
+/** One model for each fold of a cross-validation, each its own checkpoint. Before a refit, a single validation is one fold. */
+export function foldNode(definition: PipelineDefinition): Node {
+  return {
+    id: FOLD_ID,
+    summary: 'fold',
+    stage: 'model',
+    step: modelStep(definition),
+    needs: needsOf(definition),
+    partsFrom: definition.model!.split ? SPLIT_ID : 1,
+    async prepare(scope) {
+      const learner = await buildLearner(scope, bestTrialOf(scope));
+      const rows = await rowsOf(scope);
+      const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
+      return { recipe, run: (workspace) => fit(scope, workspace, learner, { ...rows, facts }) };
+    },
+  };
+}
+
+/** The model that later predictions use, with its predictions for the training and validation rows. */
+export function fitNode(definition: PipelineDefinition): Node {
+  const { split, final = 'refit' } = definition.model!;
+  return {
+    id: FIT_ID,
+    stage: 'model',
+    step: modelStep(definition),
+    needs: [...needsOf(definition), ...(split || asksForRefit(definition) ? [FOLD_ID] : [])],
+    wantsAllCores: true,
+    handover: 'model',
+    exports: [{ filesIn: '06_models' }],
+    async prepare(scope) {
+      const learner = await buildLearner(scope, bestTrialOf(scope));
+      const followsFolds = hasFolds(scope) || asksForRefit(definition);
+      const rows = followsFolds ? await refitRows(scope) : await rowsOf(scope);
+      if (final === 'average' && !hasFolds(scope))
+        throw new UserError("final: 'average' needs folds. Use a split such as kFold().");
+      const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
+      return {
+        recipe: [recipe, final, followsFolds],
+        facts,
+        async run(workspace) {
+          const made =
+            final === 'average'
+              ? await averageFolds(scope, workspace, rows.all)
+              : await fit(scope, workspace, learner, {
+                  ...rows,
+                  facts,
+                  folds: followsFolds ? await foldMembers(scope) : undefined,
+                });
+          const val = followsFolds && {
+            val: await workspace.saveTable(await validatedByFolds(scope, workspace, made.facts as ModelFacts)),
+          };
+          const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
+          const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
+          return withSummary(scope.session.store, await completeModel(scope, model, learner, rows.train));
+        },
+      };
+    },
+  };
+}

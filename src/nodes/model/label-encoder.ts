@@ -1,0 +1,137 @@
+import { listNames } from '../../errors/unknown-name.ts';
+import { warn } from '../../errors/warnings.ts';
+import { leafStages } from '../../ml/core/stage-list.ts';
+import { decodeModel, encodeModel, type Transformer } from '../../ml/index.ts';
+import { loadNamedStage, type ModelFacts } from '../../models/trained-model.ts';
+import type { PipelineDefinition } from '../../pipeline/definition.ts';
+import type { Node } from '../../pipeline/node/node.ts';
+import type { Scope } from '../../pipeline/node/scope.ts';
+import type { SavedCheckpoint } from '../../store/checkpoints.ts';
+import { type Column, findColumn, requireColumn } from '../../table/schema.ts';
+import { rawSql, type Sql, sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { encoderStep } from '../steps.ts';
+import { joinId } from '../tables/join.ts';
+import { buildStage, fingerprintStage, fitStage, type MlStage, modelFile } from './ml-stage.ts';
+
+export const ENCODER_ID = 'label:encoder';
+
+export interface EncoderFacts {
+  /** The label as the user spelled it. */
+  readonly original: Column;
+  readonly encoded: Column;
+  /** Whether `encoded.meta.labels` are the original's values as text, one for one. */
+  readonly isIndex: boolean;
+}
+
+export interface LabelEncoder extends EncoderFacts {
+  readonly model: Transformer;
+}
+
+async function describeEncoder(stage: MlStage, table: Table): Promise<EncoderFacts> {
+  const leaves = leafStages(stage);
+  const schema = await table.schema();
+  const output = await stage.transformSchema(schema);
+  const [input, encodedName] = [leaves[0]?.columns('input')[0], leaves.at(-1)?.columns('output')[0]];
+  const encoded = encodedName === undefined ? output.at(-1)! : requireColumn(output, encodedName);
+  const original = (input === undefined ? undefined : findColumn(schema, input)) ?? encoded;
+  // An indexer has no labels until it is fitted.
+  const indexes =
+    encoded.meta?.labels !== undefined ||
+    (leaves.length === 1 && leaves[0]!.categoryColumns().length > 0 && encoded.type === 'double');
+  return { original, encoded, isIndex: leaves.length === 1 && indexes };
+}
+
+/** Fits the label's encoder on the training rows alone. */
+export function encoderNode(definition: PipelineDefinition): Node {
+  const encode = definition.label!.encode!;
+  return {
+    id: ENCODER_ID,
+    stage: 'label',
+    step: encoderStep(definition),
+    needs: [joinId('train')],
+    exports: [{ filesIn: '06_models' }],
+    async prepare(scope) {
+      const stage = await buildStage(scope, encode);
+      const table = await scope.table({ node: joinId('train'), table: 'table' });
+      const planned = await describeEncoder(stage, table);
+      return {
+        recipe: fingerprintStage(scope, stage),
+        schemas: { encoded: await stage.transformSchema(await table.schema()) },
+        facts: planned,
+        async run(workspace) {
+          // A training row without a label is the model's to refuse, with a count.
+          const labelled = planned.original === planned.encoded ? table : table.dropNulls(planned.original.name);
+          const { model } = await fitStage(stage, labelled, {});
+          const files = { [modelFile(encode.name)]: await workspace.saveBytes(encodeModel(model)) };
+          return { files, facts: await describeEncoder(model, table) };
+        },
+      };
+    },
+  };
+}
+
+/** The encoder that a model or its predictions were stored with, if any, with the code that it had then. */
+export async function storedEncoder(scope: Scope, holder: SavedCheckpoint): Promise<LabelEncoder | undefined> {
+  const { encoder, names } = holder.facts as ModelFacts;
+  if (!encoder) return undefined;
+  const { store, settings } = scope.session;
+  const model = await loadNamedStage(store, holder, names.encoder!, settings.code);
+  fingerprintStage(scope, model);
+  return { ...encoder, model };
+}
+
+/** The encoder that this run has fitted. */
+export async function fittedEncoder(scope: Scope): Promise<LabelEncoder> {
+  const [object] = Object.values(scope.checkpoints(ENCODER_ID)[0]!.files!);
+  const model = await decodeModel(await scope.session.store.objects.get(object!));
+  fingerprintStage(scope, model);
+  return { ...scope.facts<EncoderFacts>(ENCODER_ID), model };
+}
+
+function isKnown({ encoded }: EncoderFacts, value: Sql): Sql {
+  return sql`${value}::VARCHAR IN ${encoded.meta!.labels}`;
+}
+
+/** Adds the encoded label. It is null where the row has no label, or one that training never saw. */
+export function encodeLabels(table: Table, encoder: LabelEncoder): Table {
+  const { original, encoded, isIndex, model } = encoder;
+  if (!isIndex) return model.transform(table);
+  const [label, kept] = [sql.id(original.name), sql.id('#label')];
+  // The encoder gets a known label in place of any other, whatever its own setting for those is.
+  const standIn = sql`CASE WHEN ${isKnown(encoder, label)} THEN ${label}::VARCHAR ELSE ${encoded.meta!.labels![0]} END`;
+  const masked = table.withColumns([
+    { name: '#label', value: label },
+    { name: original.name, value: sql`(${standIn})::${rawSql(original.sqlType)}` },
+  ]);
+  const index = sql`CASE WHEN ${isKnown(encoder, kept)} THEN ${sql.id(encoded.name)} END`;
+  return model
+    .transform(masked)
+    .withColumns([
+      { name: original.name, value: kept },
+      { name: encoded.name, value: index, meta: encoded.meta },
+    ])
+    .drop('#label');
+}
+
+/** The labels of these rows that training never saw, as a phrase, if there are any. */
+export async function unseenLabels(table: Table, encoder: EncoderFacts): Promise<string | undefined> {
+  if (!encoder.isIndex) return undefined;
+  const label = sql.id(encoder.original.name);
+  const unseen = await table
+    .filter(sql`NOT (${isKnown(encoder, label)})`)
+    .select({ text: sql`${label}::VARCHAR` })
+    .groupBy('text')
+    .agg({ rows: sql`count(*)`, total: sql`sum(count(*)) OVER ()` })
+    .orderBy(sql`rows DESC`, 'text')
+    .limit(5)
+    .toRows();
+  if (unseen.length === 0) return undefined;
+  const known = listNames(encoder.encoded.meta!.labels!);
+  return `${unseen[0]!.total} rows have a label that training never saw, such as ${listNames(unseen.map(({ text }) => text))} (it saw ${known})`;
+}
+
+export async function warnOfUnseenLabels(test: Table, encoder: EncoderFacts): Promise<void> {
+  const unseen = await unseenLabels(test, encoder);
+  if (unseen) warn('unseenLabels', `among the test rows, ${unseen}. They are left out of the metrics.`);
+}

@@ -1,0 +1,204 @@
+import { UserError } from '../../errors/user-error.ts';
+import { decidedPositive } from '../../ml/core/classes.ts';
+import { predictorOf, warnOfInSampleScores, warnOfUnusedPredictors } from '../../ml/core/predictor-of.ts';
+import { schemaAfter } from '../../ml/core/stage-list.ts';
+import type { FitContext, Stage } from '../../ml/index.ts';
+import { checkMetricNames } from '../../ml/metrics/compute-metrics.ts';
+import { contractOf, type ModelContract, undeclaredClasses } from '../../models/model-contract.ts';
+import { flattenPredictions, shield, withResults } from '../../models/predictions.ts';
+import type { Member, ModelFacts } from '../../models/trained-model.ts';
+import type { NamedStage, SplitFunction } from '../../pipeline/definition.ts';
+import type { Workspace } from '../../pipeline/node/node.ts';
+import { NeedsRows, type Scope } from '../../pipeline/node/scope.ts';
+import { column, findColumn, requireColumn, type Schema } from '../../table/schema.ts';
+import type { Table } from '../../table/table.ts';
+import type { Trial } from '../../tuning/trial.ts';
+import { asTable } from '../build-table.ts';
+import { type JoinFacts, joinId } from '../tables/join.ts';
+import type { StudyFacts } from '../tuning/results.ts';
+import { STUDY_ID } from '../tuning/settings.ts';
+import { ENCODER_ID, type EncoderFacts } from './label-encoder.ts';
+import { refuseLabelAsInput } from './leak-guards.ts';
+import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage.ts';
+import { classValuesOf, hasFolds, type Rows } from './model-rows.ts';
+import { checkLabelScale, checkResults } from './result-checks.ts';
+import { scoringOptionsOf, weightColumns } from './scoring.ts';
+import { splitContext } from './split.ts';
+import { resample } from './train-only.ts';
+
+/** The user's model, built and ready to fit. */
+export interface Learner {
+  readonly preprocess?: MlStage;
+  readonly trainOnly?: SplitFunction;
+  readonly estimator: MlStage;
+}
+
+export interface Learned {
+  readonly member: Member;
+  readonly facts: ModelFacts;
+  /** Predictions in their stored form. */
+  readonly train: Table;
+  readonly val?: Table;
+}
+
+/** For a trial, a part with a `…Trial` function uses that, and any other its ordinary `build`. */
+export async function buildLearner(scope: Scope, trial: Trial | undefined): Promise<Learner> {
+  const { preprocess, trainOnly, estimator, tuning } = scope.session.code.definition.model!;
+  const { preprocessTrial, estimatorTrial, trainOnlyTrial } = (trial && tuning) ?? {};
+  const build = (stage: NamedStage, inTrial: typeof estimatorTrial): Promise<MlStage> =>
+    buildStage(scope, inTrial ? { ...stage, build: () => inTrial(scope.context({ trial: trial! })) } : stage);
+  return {
+    preprocess: preprocess && (await build(preprocess, preprocessTrial)),
+    estimator: await build(estimator, estimatorTrial),
+    trainOnly: trainOnlyTrial
+      ? (table, { keys, labelCol }) => trainOnlyTrial(table, scope.context({ keys, labelCol, trial: trial! }))
+      : trainOnly,
+  };
+}
+
+function encoderOf(scope: Scope): EncoderFacts | undefined {
+  return scope.session.code.definition.label?.encode && scope.facts<EncoderFacts>(ENCODER_ID);
+}
+
+/** The contract of these stages, once it has passed the leak guard. */
+function checkedContract(scope: Scope, stages: readonly Stage[], input: Schema, output: Schema): ModelContract {
+  const encoder = encoderOf(scope);
+  const { labelColumns } = scope.facts<JoinFacts>(joinId('train'));
+  const plain = labelColumns.length === 1 && !findColumn(output, 'label') ? labelColumns[0]! : 'label';
+  const columns = [...(encoder ? [encoder.original.name, encoder.encoded.name] : []), ...labelColumns];
+  const label = { name: encoder?.encoded.name ?? plain, isIndex: encoder?.isIndex ?? false, columns };
+  const contract = contractOf(stages, input, output, label);
+  const labels = [contract.columns.labelCol, ...(encoder ? [encoder.original.name] : []), ...labelColumns];
+  const inputs = contract.inputs.map(({ name }) => name);
+  refuseLabelAsInput(scope.session.settings.allow, inputs, labels);
+  return contract;
+}
+
+/** Checks a learner against the columns of its rows, and describes what it would do. */
+export async function rehearse(
+  scope: Scope,
+  learner: Learner,
+  schema: Schema,
+): Promise<{ recipe: unknown; facts: ModelFacts }> {
+  const { definition } = scope.session.code;
+  const { preprocess, trainOnly, estimator } = learner;
+  const stages = [preprocess, estimator].filter((stage) => stage !== undefined);
+  const recipe: unknown[] = stages.map((stage) => fingerprintStage(scope, stage));
+  const prepared = preprocess ? await schemaAfter(preprocess, schema) : schema;
+  let fitted: Schema | undefined = prepared;
+  if (trainOnly) {
+    try {
+      const context = splitContext(scope, predictorOf(estimator)?.labelCol);
+      const resampled = asTable(await trainOnly(scope.rehearsal(prepared), context), 'trainOnly');
+      recipe.push(await scope.fingerprint(resampled));
+      fitted = await resampled.schema();
+    } catch (error) {
+      if (!(error instanceof NeedsRows)) throw error;
+      scope.needRows();
+      fitted = undefined;
+    }
+  }
+  // What such a trainOnly adds, as a weight, is known only once it has seen rows. The fit then checks the rest.
+  const output = fitted
+    ? await schemaAfter(estimator, fitted)
+    : await schemaAfter(estimator, prepared).catch(() => [...prepared, column('prediction', 'DOUBLE')]);
+  const contract = checkedContract(scope, stages, schema, output);
+  const { columns } = contract;
+  const score = scope.session.settings.tuning && definition.model!.tuning!.score;
+  if (typeof score === 'string') checkMetricNames([score], columns.task);
+  const scoring = scoringOptionsOf(scope);
+  if (scoring.weightCol !== undefined) requireColumn([...schema, ...output], scoring.weightCol);
+  const encoder = encoderOf(scope);
+  const original =
+    encoder?.original ?? findColumn(schema, columns.labelCol) ?? requireColumn(fitted ?? prepared, columns.labelCol);
+  const { model, label } = definition;
+  const names = { estimator: model!.estimator.name, preprocess: model!.preprocess?.name, encoder: label?.encode?.name };
+  if (new Set(Object.values(names).filter(Boolean)).size < Object.values(names).filter(Boolean).length) {
+    throw new UserError('the estimator, the preprocessing and the label encoder each need a name of their own.');
+  }
+  const params = scope.factsIfKnown<StudyFacts>(STUDY_ID)?.params;
+  const classesAreValues = encoder
+    ? encoder.isIndex
+    : findColumn(schema, columns.labelCol) !== undefined && !original.meta?.labels;
+  return {
+    recipe: [recipe, names, params, scoring],
+    facts: { ...contract, params, names, original, classesAreValues, encoder },
+  };
+}
+
+/** The planned facts, completed by what only the fit shows. `scored` is the member's output for the training rows. */
+async function fittedFacts(
+  scope: Scope,
+  member: Member,
+  { train, facts }: Fitting,
+  scored: Table,
+  values: readonly number[] | undefined,
+): Promise<ModelFacts> {
+  const schemas = [await train.schema(), await scored.schema()] as const;
+  const contract = checkedContract(scope, member, ...schemas);
+  let { columns } = contract;
+  if (columns.task === 'classification' && !columns.classes) {
+    const known = await undeclaredClasses(scored, columns, values);
+    columns = { ...columns, ...known, positiveLabel: known && decidedPositive(known, undefined) };
+  }
+  await checkResults(scored, { ...contract, columns });
+  warnOfUnusedPredictors(member, [columns.predictionCol, columns.probabilityCol ?? []].flat(), ...schemas);
+  const rewritesLabel = await checkLabelScale(member, train, scored, contract);
+  return { ...facts, ...contract, columns, ...(rewritesLabel && { rewritesLabel }) };
+}
+
+export interface Fitting extends Rows, Pick<FitContext, 'wantsValidationScores'> {
+  /** As {@link rehearse} gave them. */
+  readonly facts: ModelFacts;
+  /** For a refit, the folds' models. */
+  readonly folds?: readonly Member[];
+}
+
+/** Fits preprocessing and estimator on the training rows, and predicts those and the validation rows. */
+export async function learn(
+  scope: Scope,
+  workspace: Workspace,
+  { preprocess, trainOnly, estimator }: Learner,
+  fitting: Fitting,
+): Promise<Learned> {
+  const { columns } = fitting.facts;
+  const kept = [...scope.facts<JoinFacts>(joinId('train')).carried, ...weightColumns(scope, fitting.facts)];
+  if (scope.part !== undefined && hasFolds(scope)) kept.push('fold');
+  const values = await classValuesOf(scope, fitting, columns);
+  const context = (name: 'preprocess' | 'estimator', validation: Table | undefined): FitContext => ({
+    validation,
+    stableOrder: true,
+    label: { name: columns.labelCol, values, positiveLabel: scoringOptionsOf(scope).positiveLabel },
+    foldModels: fitting.folds?.map((member) => member.at(name === 'estimator' ? -1 : 0)!),
+    wantsValidationScores: name === 'estimator' && fitting.wantsValidationScores,
+    onProgress: workspace.progress,
+    snapshots: {
+      everyMs: workspace.snapshots.everyMs,
+      load: (part) => workspace.snapshots.load(`${name}/${part}`),
+      save: (part, bytes) => workspace.snapshots.save(`${name}/${part}`, bytes),
+    },
+  });
+
+  const [train, validation] = [shield(fitting.train, kept), fitting.val && shield(fitting.val, kept)];
+  const prepared = preprocess
+    ? await fitStage(preprocess, train, context('preprocess', validation))
+    : { model: undefined, train, validation };
+  const { rows, hasCopies } = trainOnly
+    ? await resample(scope, workspace, trainOnly, { table: prepared.train, labelCol: columns.labelCol })
+    : { rows: prepared.train, hasCopies: false };
+  // An estimator that declares no predictor takes the label for an index, and must know how many there are.
+  const numClasses = values && !predictorOf(estimator) && values[0]! >= 0 ? values.at(-1)! + 1 : undefined;
+  const fitted = await fitStage(estimator, rows, {
+    ...context('estimator', prepared.validation),
+    hasCopies,
+    numClasses,
+  });
+  const scored = trainOnly ? fitted.model.transform(prepared.train) : fitted.train;
+  if (preprocess) warnOfInSampleScores([preprocess, estimator], await train.schema(), await scored.schema());
+
+  const member = prepared.model ? [prepared.model, fitted.model] : [fitted.model];
+  const facts = await fittedFacts(scope, member, fitting, scored, values);
+  const stored = (table: Table): Table =>
+    flattenPredictions(withResults(table, facts.columns, facts.predictionFrom === 'probability'), facts, kept);
+  return { member, facts, train: stored(scored), val: fitted.validation && stored(fitted.validation) };
+}

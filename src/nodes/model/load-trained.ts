@@ -1,0 +1,79 @@
+import { UserError } from '../../errors/user-error.ts';
+import { inLayoutOf, withProbabilityVector } from '../../models/predictions.ts';
+import { TrainedModel } from '../../models/trained-model.ts';
+import type { HeldOut, Trained } from '../../pipeline/definition.ts';
+import type { Scope } from '../../pipeline/node/scope.ts';
+import { findColumn } from '../../table/schema.ts';
+import type { Table } from '../../table/table.ts';
+import { joinId } from '../tables/join.ts';
+import { FIT_ID, FOLD_ID } from './fit.ts';
+import { EARLIER_MODEL, withEncodedLabels } from './predict.ts';
+import { scoringOf, weightColumns } from './scoring.ts';
+import { divide, SPLIT_ID, type SplitFacts } from './split.ts';
+
+/** The node whose checkpoint has the run's model. */
+export function modelHolder(scope: Scope): string {
+  const holder = [FIT_ID, EARLIER_MODEL].find((id) => scope.has(id));
+  if (!holder) throw new UserError('there is no trained model to load. Run with --tags train first.');
+  return holder;
+}
+
+/** Rows with the model that has not seen them. Its predictions come in the layout of the run's model, `final`. */
+function pair(scope: Scope, final: TrainedModel, rows: Table, model = final): HeldOut {
+  const { columns } = model.facts;
+  const always = [columns.labelCol, ...weightColumns(scope, model.facts)];
+  return {
+    rows,
+    predict: (table, kept = []) =>
+      withProbabilityVector(
+        inLayoutOf(final.facts, model.predict(table, [...kept, ...always]), columns),
+        final.facts.columns,
+      ),
+  };
+}
+
+/** The validation rows of each fold with its model, or else those of the run's only fit. */
+async function validated(scope: Scope, model: TrainedModel, rowsOf: (fold?: number) => Table): Promise<HeldOut[]> {
+  const folds = scope.has(FOLD_ID) ? scope.checkpoints(FOLD_ID) : [];
+  if (folds.length === 0) return [pair(scope, model, rowsOf())];
+  return Promise.all(
+    folds.map(async (fold, index) =>
+      pair(scope, model, rowsOf(index), await TrainedModel.load(scope.session.store, fold)),
+    ),
+  );
+}
+
+async function heldOut(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {
+  const isTest = scope.context().dataType === 'test';
+  if (!isTest && scope.has(SPLIT_ID)) {
+    const all = await scope.table({ node: SPLIT_ID, table: 'table' });
+    return validated(scope, model, (fold) => divide(all, scope.facts<SplitFacts>(SPLIT_ID), fold).val);
+  }
+  const node = joinId(isTest ? 'test' : 'val');
+  if (!scope.has(node)) {
+    throw new UserError(
+      isTest
+        ? 'this run has no joined test rows. Run this step with --tags predict.'
+        : 'this run has no validation rows. Add model.split or a val source, and run this step with --tags train.',
+    );
+  }
+  const rows = await withEncodedLabels(scope, modelHolder(scope), await scope.table({ node, table: 'table' }));
+  const { labelCol } = model.facts.columns;
+  const labelled = findColumn(await rows.schema(), labelCol) && rows.dropNulls(labelCol);
+  if (labelled && (await labelled.count()) > 0)
+    return isTest ? [pair(scope, model, labelled)] : validated(scope, model, () => labelled);
+  throw new UserError('no test row has a label. Give this step the tag "train", to use the validation rows.');
+}
+
+export async function loadTrained(scope: Scope): Promise<Trained> {
+  const model = await TrainedModel.load(scope.session.store, scope.checkpoints(modelHolder(scope))[0]!);
+  const { names, inputs, columns } = model.facts;
+  return {
+    name: names.estimator,
+    estimators: model.members.map((member) => member.at(-1)!),
+    inputs: inputs.map(({ name }) => name),
+    columns,
+    scoring: scoringOf(scope, columns),
+    heldOut: () => heldOut(scope, model),
+  };
+}

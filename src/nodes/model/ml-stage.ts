@@ -1,0 +1,39 @@
+import { UserError } from '../../errors/user-error.ts';
+import { describeStage } from '../../ml/core/encode.ts';
+import { Estimator, type FitContext, type FitResult, Transformer } from '../../ml/index.ts';
+import type { NamedStage } from '../../pipeline/definition.ts';
+import type { Scope } from '../../pipeline/node/scope.ts';
+import { describeValue } from '../../table/literal.ts';
+import type { Table } from '../../table/table.ts';
+
+export type MlStage = Estimator | Transformer;
+
+export async function buildStage(scope: Scope, { name, build }: NamedStage): Promise<MlStage> {
+  const stage: unknown = await build(scope.context());
+  if (stage instanceof Estimator || stage instanceof Transformer) return stage;
+  throw new UserError(
+    `the build of "${name}" must return a stage from cairnml/ml, such as new Pipeline({ stages }), not ${describeValue(stage)}.`,
+  );
+}
+
+/** A stage's digest for a recipe. A user's own stage makes the node depend on the pipeline's code. */
+export function fingerprintStage(scope: Scope, stage: MlStage): string {
+  const { digest, opaque } = describeStage(stage);
+  scope.isOpaque ||= opaque;
+  return digest;
+}
+
+/** Fits an estimator. A transformer is its own model. */
+export async function fitStage(stage: MlStage, table: Table, context: FitContext): Promise<FitResult<Transformer>> {
+  if (stage instanceof Estimator) return stage.fitTransform(table, context);
+  return {
+    model: stage,
+    train: stage.transform(table),
+    validation: context.validation && stage.transform(context.validation),
+  };
+}
+
+/** The name of a fitted stage's file, in a checkpoint and in the output folder. */
+export function modelFile(name: string, member?: number): string {
+  return member === undefined ? `${name}.model.json` : `${name}.fold${member}.model.json`;
+}

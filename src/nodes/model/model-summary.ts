@@ -1,0 +1,67 @@
+import { classIndex } from '../../ml/core/classes.ts';
+import { type Importances, type LearningCurve, predictorsOf } from '../../ml/core/predictor-of.ts';
+import { importancesOf } from '../../models/importances.ts';
+import { type ModelFacts, TrainedModel } from '../../models/trained-model.ts';
+import type { Products } from '../../store/checkpoints.ts';
+import type { Store } from '../../store/store.ts';
+import { openTable } from '../../store/tables.ts';
+import { findColumn } from '../../table/schema.ts';
+import { sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { forReport, rounded } from '../post/diagnostics/for-report.ts';
+
+/** What a model without features would say: the training labels' mean, or each class's share of them. */
+export type Prior = { readonly mean: number } | { readonly shares: readonly number[] };
+
+/** What the report shows of a model. It is small, and goes wherever the model's facts go. */
+export interface ModelSummary {
+  readonly prior?: Prior;
+  readonly importances?: Importances & { readonly count: number };
+  readonly learningCurve?: LearningCurve & { readonly iterations: readonly number[] };
+}
+
+const MOST_FEATURES = 20;
+const MOST_POINTS = 200;
+
+async function priorOf(train: Table, { columns, weightCol }: ModelFacts): Promise<Prior | undefined> {
+  const schema = await train.schema();
+  const { task, labelCol, classes } = columns;
+  if (!findColumn(schema, labelCol)) return undefined;
+  const label = sql.id(labelCol);
+  const labels = train.select({
+    label: task === 'regression' ? sql`${label}::DOUBLE` : classIndex(columns, label),
+    // A weight that trainOnly makes is not among the predictions.
+    weight: weightCol && findColumn(schema, weightCol) ? sql`${sql.id(weightCol)}::DOUBLE` : sql`1`,
+  });
+  if (task === 'regression')
+    return { mean: rounded((await labels.select({ mean: sql`weighted_avg(label, weight)` }).toRows())[0]!.mean) };
+  const rows = await labels.groupBy('label').agg({ share: sql`sum(weight) / sum(sum(weight)) OVER ()` }).toRows();
+  const shares = new Map<number, number>(rows.map(({ label, share }) => [label, weightCol ? rounded(share) : share]));
+  const length = classes?.length ?? Math.max(...shares.keys()) + 1;
+  return { shares: Array.from({ length }, (_, index) => shares.get(index) ?? 0) };
+}
+
+function thinned({ metric, train, validation }: LearningCurve): ModelSummary['learningCurve'] {
+  const { length } = train ?? validation ?? [];
+  const step = Math.ceil(length / MOST_POINTS);
+  const isKept = (_: unknown, index: number): boolean => index % step === 0 || index === length - 1;
+  const iterations = Array.from({ length }, (_, index) => index + 1).filter(isKept);
+  return { metric, iterations, train: train?.filter(isKept), validation: validation?.filter(isKept) };
+}
+
+/** A trained model's products, with its summary among the facts. */
+export async function withSummary(store: Store, made: Products): Promise<Products> {
+  const summary = await forReport(async (): Promise<ModelSummary> => {
+    const { members, facts } = await TrainedModel.load(store, made);
+    const estimators = members.map((member) => member.at(-1)!);
+    const all = importancesOf(estimators);
+    const [predictor, ...others] = predictorsOf(estimators[0]!);
+    const curve = others.length === 0 ? predictor?.learningCurve : undefined;
+    return {
+      prior: await priorOf(await openTable(store, made.tables!.train!), facts),
+      importances: all && { ...all, features: all.features.slice(0, MOST_FEATURES), count: all.features.length },
+      learningCurve: curve && thinned(curve),
+    };
+  });
+  return { ...made, facts: { ...made.facts, summary } };
+}

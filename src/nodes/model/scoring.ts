@@ -1,0 +1,39 @@
+import { findClass, positiveIndexOf } from '../../ml/core/classes.ts';
+import type { Context, PredictionColumns, ScoringOptions } from '../../pipeline/definition.ts';
+import type { Scope } from '../../pipeline/node/scope.ts';
+
+// How a pipeline's predictions are scored. The fit, tuning, evaluation and promotion all ask here.
+
+/** The evaluator's options. The positive class may also come from the params. */
+export function scoringOptions(options: ScoringOptions | undefined, { params }: Context): ScoringOptions {
+  const positiveLabel = options?.positiveLabel ?? ('positiveLabel' in params ? params.positiveLabel : undefined);
+  return { positiveLabel: positiveLabel ?? undefined, weightCol: options?.weightCol };
+}
+
+export function scoringOptionsOf(scope: Scope): ScoringOptions {
+  const evaluate = scope.session.code.definition.post?.evaluate;
+  return scoringOptions(evaluate?.options, scope.context());
+}
+
+/** The options for one model. It refuses a positive class that the model lacks. */
+export function scoringFor(
+  columns: PredictionColumns,
+  { positiveLabel, weightCol }: ScoringOptions,
+): ScoringOptions & { positiveLabel?: string } {
+  if (positiveLabel === undefined) return { positiveLabel: columns.positiveLabel, weightCol };
+  const { classes = [] } = columns;
+  return { positiveLabel: classes[positiveIndexOf({ classes }, positiveLabel)], weightCol };
+}
+
+/** The same for a pipeline. Beside an `evaluate` of the user's own, a param `positiveLabel` may be meant for other code. */
+export function scoringOf(scope: Scope, columns: PredictionColumns): ReturnType<typeof scoringFor> {
+  const { positiveLabel, weightCol } = scoringOptionsOf(scope);
+  const isClass = positiveLabel !== undefined && findClass(columns.classes ?? [], positiveLabel) >= 0;
+  return scoringFor(columns, { positiveLabel: isClass ? positiveLabel : undefined, weightCol });
+}
+
+/** The weight columns that predictions keep: the model's and the evaluator's. */
+export function weightColumns(scope: Scope, model: { readonly weightCol?: string }): string[] {
+  const evaluate = scope.session.code.definition.post?.evaluate;
+  return [model.weightCol, evaluate?.options?.weightCol].filter((name) => name !== undefined);
+}

@@ -1,0 +1,99 @@
+import { UserError } from '../../errors/user-error.ts';
+import type { PartitionBy } from '../../pipeline/definition.ts';
+import type { Node, Work, Workspace } from '../../pipeline/node/node.ts';
+import type { Scope } from '../../pipeline/node/scope.ts';
+import type { Session } from '../../pipeline/session.ts';
+import { sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
+import { storing } from '../build-table.ts';
+import { KeyHash } from './by-keys.ts';
+import { filesByPartition, narrowSource } from './by-source.ts';
+import { type NodeHead, partHead, partitionCount, requireFewPartitions } from './part-node.ts';
+import { SPOT_CHECK_ROWS, spotCheck } from './spot-check.ts';
+
+/** A step that makes one table of others. */
+export interface TableWork {
+  readonly partitionBy: PartitionBy | undefined;
+  readonly inputNames: readonly string[];
+  inputs(scope: Scope): Promise<Table[]>;
+  build(scope: Scope, inputs: readonly Table[]): Promise<Table>;
+  /** The work of checking and storing the whole result. */
+  store(scope: Scope, table: Table): Promise<Work>;
+}
+
+async function checkOnSample(scope: Scope, workspace: Workspace, step: TableWork, keys: KeyHash): Promise<void> {
+  const rows = Math.max(...(await Promise.all(keys.split.map((table) => table.count()))));
+  const stride = 2 * Math.ceil(rows / SPOT_CHECK_ROWS) || 2;
+  // All rows of some keys, because that is what a partition gets.
+  const remainder = sql`${keys.hash} % ${stride}`;
+  const sample = await Promise.all(keys.map((table) => workspace.settle(table.filter(sql`${remainder} < 2`))));
+  const inputs = (half: number | undefined): Table[] =>
+    keys.map((_, index) => (half === undefined ? sample[index]! : sample[index]!.filter(sql`${remainder} = ${half}`)));
+  const fix = 'Move what spans keys to a step of its own, or remove partitionBy.';
+  await spotCheck(scope, workspace, (half) => step.build(scope, inputs(half)), fix);
+}
+
+function keyParts(whole: NodeHead, step: TableWork, names: readonly string[], count: number): Node {
+  return {
+    ...partHead(whole, count),
+    variant: [names, count],
+    async prepare(scope) {
+      const part = scope.part!;
+      const keys = await KeyHash.of(names, await step.inputs(scope));
+      const inputs = keys.map((table) => table.filter(keys.isIn(part, count)));
+      const table = await step.build(scope, inputs);
+      keys.requireKeys(await table.schema());
+      const work = await storing(scope, table);
+      return {
+        ...work,
+        async run(workspace) {
+          if (part === 0 && !scope.isUnrepeatable) await checkOnSample(scope, workspace, step, keys);
+          const products = await work.run(workspace);
+          await keys.refuseStrays(await workspace.openTable(products.tables!.table!), part, count);
+          return products;
+        },
+      };
+    },
+  };
+}
+
+function sourceParts(session: Session, whole: NodeHead, step: TableWork): Node {
+  const [name = ''] = step.inputNames;
+  const isSource = whole.sources?.includes(name);
+  // Absent until the run's files have been captured.
+  const source = isSource ? session.sources[name] : undefined;
+  return {
+    ...partHead(whole, source ? filesByPartition(source).length : 1),
+    narrow: source && ((all, part) => narrowSource(all, name, part)),
+    async prepare(scope) {
+      requireFewPartitions(scope);
+      const inputs = await step.inputs(scope);
+      if (isSource) return storing(scope, await step.build(scope, inputs));
+      throw new UserError(
+        `partitionBy: 'source' needs a catalog entry of files as the first input, and "${name}" is not one. Partition by keys instead.`,
+      );
+    },
+  };
+}
+
+/** A step as one node, or as a node for its partitions and one that gathers them. Later steps see no difference. */
+export function stepNodes(session: Session, whole: NodeHead, step: TableWork): Node[] {
+  const { partitionBy } = step;
+  const count = partitionCount(session, whole);
+  if (partitionBy === undefined || (partitionBy !== 'source' && count === 1)) {
+    const prepare = async (scope: Scope): Promise<Work> => {
+      const inputs = await step.inputs(scope);
+      // So that a wrong key shows on the laptop, and not first on the cluster.
+      const keys = partitionBy && (await KeyHash.of(partitionBy, inputs));
+      const table = await step.build(scope, inputs);
+      keys?.requireKeys(await table.schema());
+      return step.store(scope, table);
+    };
+    return [{ ...whole, prepare }];
+  }
+  const parts =
+    partitionBy === 'source' ? sourceParts(session, whole, step) : keyParts(whole, step, partitionBy, count);
+  const gather = async (scope: Scope): Promise<Work> =>
+    step.store(scope, await scope.table({ node: parts.id, table: 'table' }));
+  return [parts, { ...whole, needs: [parts.id], sources: [], prepare: gather }];
+}

@@ -1,0 +1,85 @@
+import { writeSpreadsheetCsv } from '../../catalog/index.ts';
+import { plainJson } from '../../config/plain-json.ts';
+import { UserError } from '../../errors/user-error.ts';
+import type { PostStep } from '../../pipeline/definition.ts';
+import type { Node, Workspace } from '../../pipeline/node/node.ts';
+import type { Products } from '../../store/checkpoints.ts';
+import type { DataType } from '../../store/runs.ts';
+import { Sql } from '../../table/sql.ts';
+import { Table } from '../../table/table.ts';
+import { isPlainObject } from '../../values/json.ts';
+import { asTable } from '../build-table.ts';
+import { type DataSets, openOutput } from '../data-sets.ts';
+import { tableStep } from '../steps.ts';
+import { buildPost } from './build-post.ts';
+import { postContext, REPORTING } from './post-context.ts';
+
+export function postId({ output }: PostStep): string {
+  return `post:${output}`;
+}
+
+function tableOf(result: unknown): Table | undefined {
+  if (result instanceof Table || result instanceof Sql) return asTable(result, 'build');
+  return Array.isArray(result) && result.length > 0 && result.every(isPlainObject) ? Table.fromRows(result) : undefined;
+}
+
+async function storeTable(workspace: Workspace, table: Table, filename: string): Promise<Products> {
+  const stored = await workspace.saveTable(table);
+  if (filename.endsWith('.parquet')) return { tables: { table: stored }, files: { [filename]: stored.object } };
+  if (!filename.endsWith('.csv'))
+    throw new UserError(`a table cannot be written as "${filename}". End filename in .csv or .parquet.`);
+  const rows = await workspace.openTable(stored);
+  return {
+    tables: { table: stored },
+    files: { [filename]: await workspace.saveFile((path) => writeSpreadsheetCsv(rows, path)) },
+  };
+}
+
+async function storeValue(workspace: Workspace, { output, filename }: PostStep, result: unknown): Promise<Products> {
+  if (result === undefined) return {};
+  const isFile = typeof result === 'string' || result instanceof Uint8Array;
+  const content = isFile ? result : `${JSON.stringify(plainJson(result, 'the result'), null, 2)}\n`;
+  const name = filename ?? `${output}.${typeof result === 'string' ? 'txt' : isFile ? 'bin' : 'json'}`;
+  return { files: { [name]: await workspace.saveBytes(Buffer.from(content)) } };
+}
+
+export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataType, earlier: readonly string[]): Node {
+  const step = tableStep('post', post);
+  const { tables, after, ...reads } = dataSets.resolve(step, post.inputs ?? [], dataType);
+  return {
+    id: postId(post),
+    stage: 'post',
+    step,
+    dataType,
+    ...reads,
+    after: [...after, ...earlier],
+    exports: [{ filesIn: REPORTING }],
+    async prepare(scope) {
+      if (post.run ? post.inputs || post.build : !post.inputs) {
+        throw new UserError('a post step has either inputs, with build(inputs, context), or else run(context).');
+      }
+      post.check?.(scope.context(), scope.session.code.definition.model?.estimator.name);
+      const inputs = await tables(scope);
+      scope.needRows();
+      const opened = await Promise.all(
+        inputs.map((table, index) => {
+          const output = dataSets.findOutput(post.inputs![index]!, dataType);
+          return output ? openOutput(scope, output) : table;
+        }),
+      );
+      return {
+        recipe: undefined,
+        async run(workspace) {
+          const context = postContext(scope, dataSets, {});
+          const result = await (post.run ? post.run(context) : buildPost(post, { stored: inputs, opened }, context));
+          // A step that returns nothing is there for its effects, which a checkpoint cannot bring back.
+          if (result === undefined) scope.markUnrepeatable('it returns nothing to store');
+          const table = tableOf(result);
+          if (!table) return storeValue(workspace, post, result);
+          await scope.fingerprint(table);
+          return storeTable(workspace, table, post.filename ?? `${post.output}.parquet`);
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,148 @@
+import type { FeatureStep } from '../../pipeline/definition.ts';
+import { type Column, columnNames, requireColumn, type Schema } from '../../table/schema.ts';
+import { nameList, rawSql, type Sql, sql } from '../../table/sql.ts';
+import { Table } from '../../table/table.ts';
+import { comparable, instantOf } from '../../table/time.ts';
+import { uniqueColumns } from './feature.ts';
+
+/** A feature or label to be joined. Its table is sorted by its keys, which do not repeat. */
+export interface Attachment {
+  readonly spec: FeatureStep;
+  readonly table: Table;
+  readonly schema: Schema;
+}
+
+/** An attachment with the columns of the target rows. */
+interface Pairing extends Attachment {
+  readonly target: Schema;
+}
+
+export function valueColumns(spec: FeatureStep, schema: Schema): string[] {
+  return columnNames(schema).filter((name) => !uniqueColumns(spec).includes(name));
+}
+
+function qualified(alias: string, name: string): Sql {
+  return sql`${rawSql(alias)}.${sql.id(name)}`;
+}
+
+/** A column of the target and one of the attachment, each with its value. */
+function sides({ target, schema }: Pairing, alias: string, targetName: string, name: string): [Column, Sql][] {
+  return [
+    [requireColumn(target, targetName), qualified('t', targetName)],
+    [requireColumn(schema, name), qualified(alias, name)],
+  ];
+}
+
+function keysMatch(attachment: Pairing, alias: string): Sql[] {
+  return attachment.spec.joinKeys.map((key) => sql.join(comparable(...sides(attachment, alias, key, key)), sql` = `));
+}
+
+function times(attachment: Pairing, alias: string): [Column, Sql][] {
+  const { time, targetTime = time } = attachment.spec.asOf!;
+  return sides(attachment, alias, targetTime, time);
+}
+
+function joinClause(attachment: Pairing, alias: string): Sql {
+  const { spec, table } = attachment;
+  const conditions = keysMatch(attachment, alias);
+  if (spec.asOf)
+    conditions.push(sql.join(comparable(...times(attachment, alias)), spec.asOf.strict ? sql` > ` : sql` >= `));
+  return sql`${spec.asOf ? sql`ASOF` : sql``} LEFT JOIN ${table} ${rawSql(alias)} ON ${sql.join(conditions, sql` AND `)}`;
+}
+
+/** Whether the joined row is a real and recent enough one. */
+function isMatch(attachment: Pairing, alias: string): Sql {
+  const { spec } = attachment;
+  if (spec.asOf?.maxAge === undefined) return sql`${qualified(alias, uniqueColumns(spec)[0]!)} IS NOT NULL`;
+  const [row, record] = times(attachment, alias).map((side) => instantOf(...side));
+  return sql`${record} >= ${row} - ${spec.asOf.maxAge}::INTERVAL`;
+}
+
+/** The target's rows in their order, with the values of these attachments looked up by key. */
+export function lookUp(target: Table, attachments: readonly Attachment[]): Table {
+  if (attachments.length === 0) return target;
+  return target.withSchema((schema) =>
+    lookUpQuery(
+      target,
+      attachments.map((attachment) => ({ ...attachment, target: schema })),
+    ),
+  );
+}
+
+function lookUpQuery(target: Table, attachments: readonly Pairing[]): Table {
+  const values = attachments.flatMap((attachment, index) =>
+    valueColumns(attachment.spec, attachment.schema).map((name) => {
+      const value = qualified(`f${index}`, name);
+      if (attachment.spec.asOf?.maxAge === undefined) return value;
+      return sql`CASE WHEN ${isMatch(attachment, `f${index}`)} THEN ${value} END AS ${sql.id(name)}`;
+    }),
+  );
+  const joins = attachments.map((attachment, index) => joinClause(attachment, `f${index}`));
+  return Table.fromSql(sql`
+    SELECT t.* EXCLUDE ("#row"), ${sql.join(values)}
+    FROM (SELECT *, row_number() OVER () AS "#row" FROM ${target}) t ${sql.join(joins, sql` `)}
+    ORDER BY t."#row"`);
+}
+
+async function countMatches(target: Table, attachment: Pairing): Promise<number> {
+  return Table.fromSql(
+    sql`SELECT 1 FROM ${target} t ${joinClause(attachment, 'f')} WHERE ${isMatch(attachment, 'f')}`,
+  ).count();
+}
+
+/** The least and greatest of the target's first key, as texts. */
+interface KeyRange {
+  readonly low: string | null;
+  readonly high: string | null;
+}
+
+async function rangeOf(target: Table, key: string): Promise<KeyRange> {
+  const bounds = target.select({ low: sql`min(${sql.id(key)})::VARCHAR`, high: sql`max(${sql.id(key)})::VARCHAR` });
+  return (await bounds.toRows<KeyRange>())[0]!;
+}
+
+/** The attachment's rows within the target's range of keys, if they prove to be the target's rows, one for one. */
+async function align(target: Table, range: KeyRange, attachment: Pairing): Promise<Table | undefined> {
+  const { spec, table, schema } = attachment;
+  const { name, sqlType } = requireColumn(schema, spec.joinKeys[0]!);
+  const bound = (text: string | null): Sql => sql`TRY_CAST(${text} AS ${rawSql(sqlType)})`;
+  const slice = table.filter(sql`${sql.id(name)} BETWEEN ${bound(range.low)} AND ${bound(range.high)}`);
+  const keys = spec.joinKeys;
+  const mismatch = sql`
+    SELECT 1 FROM ${target.select(...keys)} t POSITIONAL JOIN ${slice.select(...keys)} f
+    WHERE (${sql.join(keysMatch(attachment, 'f'), sql` AND `)}) IS NOT TRUE LIMIT 1`;
+  return (await Table.fromSql(mismatch).count()) === 0 ? slice : undefined;
+}
+
+/**
+ * Left-joins attachments to a stored target that is sorted by `keys`, keeping its rows and their order, and counts the
+ * rows that each one matches. An attachment with the very same keys joins by position, with no hash table and no sort.
+ */
+export async function attach(
+  target: Table,
+  keys: readonly string[],
+  attachments: readonly Attachment[],
+): Promise<{ table: Table; matches: number[] }> {
+  const rowCount = await target.count();
+  const matches: number[] = [];
+  const byKey: Attachment[] = [];
+  const byPosition: Sql[] = [];
+  let range: KeyRange | undefined;
+  const targetSchema = await target.schema();
+  for (const attachment of attachments.map((each) => ({ ...each, target: targetSchema }))) {
+    const { spec, schema } = attachment;
+    const mayAlign =
+      !spec.asOf && spec.joinKeys.length === keys.length && keys.every((key, index) => key === spec.joinKeys[index]);
+    if (mayAlign) range ??= await rangeOf(target, keys[0]!);
+    const aligned = mayAlign ? await align(target, range!, attachment) : undefined;
+    if (aligned) byPosition.push(sql`POSITIONAL JOIN ${aligned.select(...valueColumns(spec, schema))}`);
+    else byKey.push(attachment);
+    matches.push(aligned ? rowCount : await countMatches(target, attachment));
+  }
+  const columns = [
+    ...columnNames(targetSchema),
+    ...attachments.flatMap(({ spec, schema }) => valueColumns(spec, schema)),
+  ];
+  const joined = sql`SELECT ${nameList(columns)} FROM ${lookUp(target, byKey)} ${sql.join(byPosition, sql` `)}`;
+  return { table: Table.fromSql(joined), matches };
+}

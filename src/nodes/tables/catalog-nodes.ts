@@ -1,0 +1,88 @@
+import {
+  checkContract,
+  checkDeclaredSchema,
+  describeService,
+  loadService,
+  type ServiceEntry,
+} from '../../catalog/index.ts';
+import { UserError } from '../../errors/user-error.ts';
+import { type Node, readsOf, type TableRef } from '../../pipeline/node/node.ts';
+import type { StageName } from '../../store/runs.ts';
+import { digest } from '../../values/digest.ts';
+import type { Output } from '../data-sets.ts';
+import { automaticStep } from '../steps.ts';
+import { saveEntry } from './save-entry.ts';
+
+/** Reads a database or a user's own data set, once in a run, so that all steps see the same rows. */
+export function loadNode(name: string): Node {
+  return {
+    id: `load:${name}`,
+    stage: 'mart',
+    step: { ...automaticStep(`load of ${JSON.stringify(name)}`, name), cache: false },
+    needs: [],
+    isRemote: true,
+    async prepare(scope) {
+      const entry = scope.entry(name) as ServiceEntry;
+      // A server that is down now may be up for the activity, which retries.
+      const schema = await describeService(entry).catch((error: unknown) => {
+        if (error instanceof UserError) throw error;
+      });
+      return {
+        recipe: [entry.options, scope.session.settings.config.catalog[name]],
+        schemas: schema ? { table: schema } : undefined,
+        run: async (workspace) => ({ tables: { table: await workspace.saveTable(await loadService(entry)) } }),
+      };
+    },
+  };
+}
+
+/** Holds a data set to the contract of a catalog entry. Whatever reads it waits for this. */
+export function checkNode(name: string, entryName: string, ref: TableRef, stage: StageName): Node {
+  return {
+    id: `check:${name}`,
+    stage,
+    step: automaticStep(`contract of ${JSON.stringify(name)}`, name),
+    ...readsOf([ref]),
+    async prepare(scope) {
+      const entry = scope.entry(entryName);
+      const table = await scope.table(ref);
+      checkDeclaredSchema(entry, await table.schema());
+      return {
+        recipe: entry.contract,
+        async run() {
+          await checkContract(entry, table);
+          return {};
+        },
+      };
+    },
+  };
+}
+
+/** Writes outputs where their catalog entry says, once in a run. Several splits may share an entry if they are equal. */
+export function saveNode(entryName: string, outputs: readonly Output[]): Node {
+  const [first] = outputs as [Output];
+  return {
+    id: `save:${entryName}`,
+    stage: first.stage,
+    step: { ...automaticStep(`save of ${JSON.stringify(entryName)}`, entryName), cache: false },
+    needs: outputs.map(({ node }) => node),
+    isRemote: true,
+    async prepare(scope) {
+      const entry = scope.entry(entryName);
+      if (scope.isFinished(first.node) && !scope.schemaIfKnown(first)) {
+        throw new UserError(`${first.step.title} made no table to save. Return one, or remove the catalog entry.`);
+      }
+      const [table] = await Promise.all(outputs.map((output) => scope.table(output)));
+      if (new Set(outputs.map(({ node }) => scope.identityOf(node))).size > 1) {
+        const names = outputs.map(({ name }) => JSON.stringify(name)).join(' or ');
+        throw new UserError(`"${entryName}" differs from split to split. Name the catalog entry ${names}.`);
+      }
+      const { request, config } = scope.session.settings;
+      const idempotencyKey = digest([request.runId, entryName, scope.identityOf(first.node)]);
+      return {
+        recipe: [entry.options, entry.kind === 'files' && entry.filepath, config.catalog[entryName]],
+        run: async (workspace) => ({ outputs: await saveEntry(scope, workspace, entry, table!, idempotencyKey) }),
+      };
+    },
+  };
+}

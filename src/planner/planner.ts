@@ -1,0 +1,180 @@
+import { SchemaNeedsRows } from '../ml/core/stage-error.ts';
+import { explainRerun } from '../pipeline/cache/explain.ts';
+import { findReusable, findTraced, ingredientsOf, keyOf } from '../pipeline/cache/keys.ts';
+import type { Node, Work } from '../pipeline/node/node.ts';
+import { waitsFor } from '../pipeline/node/order-nodes.ts';
+import { finished, NeedsRows, type Read, Scope, type Upstream } from '../pipeline/node/scope.ts';
+import type { PlannedNode } from '../pipeline/plan.ts';
+import { type Problem, problemsOf } from '../pipeline/problems.ts';
+import type { Session } from '../pipeline/session.ts';
+import { loadCheckpoint, type SavedCheckpoint } from '../store/checkpoints.ts';
+import { refuseUnstorable } from '../table/types/stored-type.ts';
+import { digest } from '../values/digest.ts';
+import { partsOf } from '../values/parts.ts';
+
+export interface NodePlans {
+  readonly nodes: readonly PlannedNode[];
+  readonly twins: Readonly<Record<string, string>>;
+  readonly problems: readonly Problem[];
+  /** What the user's functions were seen to look at. */
+  readonly reads: readonly Read[];
+  /** For the nodes where that is known to be all. */
+  readonly readsByNode: ReadonlyMap<string, readonly Read[] | undefined>;
+}
+
+/** What checking a node, or one part of it, found. */
+interface Finding {
+  readonly scope: Scope;
+  readonly work?: Work;
+  readonly checkpoint?: SavedCheckpoint;
+}
+
+function checkpointsByPart(findings: readonly Finding[]): Record<number, string> {
+  return Object.fromEntries(
+    findings.flatMap(({ scope, checkpoint }) => (checkpoint ? [[scope.part, checkpoint.hash]] : [])),
+  );
+}
+
+export async function earlierResults({ store, settings }: Session): Promise<Map<string, Upstream>> {
+  const upstream = new Map<string, Upstream>();
+  for (const [id, hash] of Object.entries(settings.earlier))
+    upstream.set(id, finished([await loadCheckpoint(store, hash)]));
+  return upstream;
+}
+
+/** Checks nodes on tables without rows, finds those that the store has, and merges those that would do the same. */
+class Planner {
+  readonly nodes = new Map<string, PlannedNode>();
+  readonly twins: Record<string, string> = {};
+  readonly problems: Problem[] = [];
+  readonly reads: Read[] = [];
+  readonly readsByNode = new Map<string, readonly Read[] | undefined>();
+  readonly #session: Session;
+  readonly #upstream: Map<string, Upstream>;
+  /** The first node that was seen to have each key. */
+  readonly #owners = new Map<string, string>();
+  readonly #partless = new Set<string>();
+
+  constructor(session: Session, upstream: Map<string, Upstream>) {
+    this.#session = session;
+    this.#upstream = upstream;
+  }
+
+  #scope(node: Node, part?: number): Scope {
+    return new Scope({ session: this.#session, node, part, upstream: this.#upstream, isPlanning: true });
+  }
+
+  #pendingInput(node: Node): string | undefined {
+    const id = [node.paramsFrom ?? [], node.needs].flat().find((input) => !this.#upstream.get(input)?.checkpoints);
+    return id && (this.twins[id] ?? id);
+  }
+
+  async #check(node: Node, part: number | undefined): Promise<Finding> {
+    const scope = this.#scope(node, part);
+    const hasInputs = this.#pendingInput(node) === undefined;
+    try {
+      const traced = hasInputs ? await findTraced(scope) : undefined;
+      if (traced) return { scope, checkpoint: traced };
+      const work = await node.prepare(scope);
+      if (scope.isDeferred) return { scope };
+      for (const schema of Object.values(work.schemas ?? {})) refuseUnstorable(schema);
+      const checkpoint = hasInputs ? await findReusable(scope, ingredientsOf(scope, work)) : undefined;
+      return { scope, work, checkpoint };
+    } catch (error) {
+      const needsRows = scope.isDeferred || error instanceof NeedsRows || error instanceof SchemaNeedsRows;
+      if (!needsRows) this.problems.push(...problemsOf(node.step, error));
+      return { scope };
+    } finally {
+      this.reads.push(...scope.reads);
+    }
+  }
+
+  async #checkParts(node: Node): Promise<Finding[]> {
+    // Until the node that reports the parts has run, one part stands for them all, unless it is sure to have none.
+    const guess = (id: string): number => (!node.paramsFrom && this.#partless.has(id) ? 0 : 1);
+    const parts = partsOf(node.partsFrom, (id) => this.#upstream.get(id)?.checkpoints?.[0] ?? { parts: guess(id) });
+    const problems = this.problems.length;
+    const findings: Finding[] = [];
+    // Every other part would show the same mistake.
+    for (const part of parts) if (this.problems.length === problems) findings.push(await this.#check(node, part));
+    return findings;
+  }
+
+  /** Equal for two splits of one step that have the same inputs. */
+  #siblingKey(node: Node): string {
+    return keyOf(ingredientsOf(this.#scope(node), undefined));
+  }
+
+  #merge(node: Node, ownerId: string): void {
+    const owner = this.nodes.get(ownerId)!;
+    const summary = node.dataType ? owner.summary.replace(/\)$/, `, ${node.dataType})`) : owner.summary;
+    this.twins[node.id] = ownerId;
+    this.#upstream.set(node.id, this.#upstream.get(ownerId)!);
+    this.nodes.set(ownerId, { ...owner, summary, exports: [...owner.exports, ...(node.exports ?? [])] });
+  }
+
+  async #reason(node: Node, { scope, work }: Finding): Promise<string> {
+    const pending = this.#pendingInput(node);
+    const titleOf = (id: string): string => this.nodes.get(this.twins[id] ?? id)?.summary ?? id;
+    return pending ? `it follows ${titleOf(pending)}` : explainRerun(scope, ingredientsOf(scope, work), titleOf);
+  }
+
+  async add(node: Node): Promise<void> {
+    const siblingKey = this.#siblingKey(node);
+    const blindSibling = node.dataType && this.#owners.get(`blind ${siblingKey}`);
+    if (blindSibling) {
+      this.readsByNode.set(node.id, this.readsByNode.get(blindSibling));
+      return this.#merge(node, blindSibling);
+    }
+
+    const findings = await this.#checkParts(node);
+    const missing = findings.find(({ checkpoint }) => !checkpoint);
+    const checkpoints = missing ? undefined : findings.map(({ checkpoint }) => checkpoint!);
+    const [first] = findings;
+
+    const isSeenWhole = findings.every(({ scope, work, checkpoint }) => checkpoint || (work && !scope.isOpaque));
+    this.readsByNode.set(node.id, isSeenWhole ? findings.flatMap(({ scope }) => scope.reads) : undefined);
+    // Two splits that do the same with today's params may not with the best trial's.
+    const work = node.paramsFrom && !this.#upstream.get(node.paramsFrom)?.checkpoints ? undefined : first?.work;
+    const keys = findings.map((each) =>
+      work && each.work ? keyOf(ingredientsOf(each.scope, each.work)) : (each.checkpoint?.hash ?? node.id),
+    );
+    const key = keys.length > 1 ? digest(keys) : (keys[0] ?? node.id);
+    const owner = this.#owners.get(key);
+    if (owner) return this.#merge(node, owner);
+    this.#owners.set(key, node.id);
+    const waits = waitsFor(node);
+    if (node.dataType && work && !first!.scope.reads.some(([kind]) => kind === 'dataType')) {
+      this.#owners.set(`blind ${siblingKey}`, node.id);
+    } else if (node.dataType && missing && !work) {
+      // Only running it shows whether it ignores dataType. If it does, the next split finds its checkpoint.
+      const earlier = this.#owners.get(`unseen ${siblingKey}`);
+      if (earlier) waits.push(earlier);
+      else this.#owners.set(`unseen ${siblingKey}`, node.id);
+    }
+
+    const known = checkpoints
+      ? finished(checkpoints)
+      : { identity: key, schemas: missing?.work?.schemas, facts: missing?.work?.facts };
+    this.#upstream.set(node.id, known);
+    if (work?.hasNoParts) this.#partless.add(node.id);
+    const { id, stage, step, dataType, partsFrom, wantsAllCores, exports = [], handover } = node;
+    const summary = node.summary ?? (dataType && stage !== 'post' ? `${step.title} (${dataType})` : step.title);
+    this.nodes.set(id, {
+      ...{ id, stage, summary, name: step.name, dataType, partsFrom, wantsAllCores, exports, handover },
+      waitsFor: [...new Set(waits.map((input) => this.twins[input] ?? input))].filter((input) => this.nodes.has(input)),
+      reused: checkpoints?.map(({ hash }) => hash),
+      reusedParts: missing && partsFrom !== undefined ? checkpointsByPart(findings) : undefined,
+      reason: missing ? await this.#reason(node, missing) : 'nothing that it depends on has changed',
+      schemas: known.schemas,
+    });
+  }
+}
+
+/** `nodes` must each come after those that they wait for. */
+export async function planNodes(session: Session, nodes: readonly Node[]): Promise<NodePlans> {
+  const planner = new Planner(session, await earlierResults(session));
+  for (const node of nodes) await planner.add(node);
+  const { twins, problems, reads, readsByNode } = planner;
+  return { nodes: [...planner.nodes.values()], twins, problems, reads, readsByNode };
+}

@@ -1,0 +1,104 @@
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { JobError, type JobResources } from '../../activities/compute.ts';
+import { explainFault, isPassing } from '../../activities/faults.ts';
+import { nodeJob } from '../../activities/jobs/node-job.ts';
+import { planJob } from '../../activities/jobs/plan-job.ts';
+import { openStudyJob, trialJob } from '../../activities/jobs/study-jobs.ts';
+import { messageOf } from '../../errors/user-error.ts';
+import { watchFetches } from '../../native/find-tool.ts';
+import { releaseCachedFiles } from '../../store/storage/file-cache.ts';
+import { configureDatabase, returnFreedMemory, withConnection } from '../../table/duckdb/database.ts';
+import { HAS_PROCESS_GROUPS, killGroup } from '../process-group.ts';
+import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
+
+// The main module of a compute process, which runs one job at a time for its worker.
+
+const PROGRESS_MS = 100;
+/** Below this, it is quicker to keep freed memory for the next job. */
+const MOST_IDLE_BYTES = 200e6;
+const JOBS = { node: nodeJob, plan: planJob, openStudy: openStudyJob, trial: trialJob };
+
+const uncaught = new Promise<never>((_, reject) => process.on('uncaughtException', reject));
+let isWorking = false;
+
+function send(message: ComputeMessage): void {
+  if (process.connected) process.send!(message);
+}
+
+/** A thread of its own watches the worker, because the user's code may hold this one for hours. */
+function dieWithWorker(): void {
+  const group = HAS_PROCESS_GROUPS ? -process.pid : process.pid;
+  const watch = `setInterval(() => { if (process.ppid !== ${process.argv[2]}) process.kill(${group}, 'SIGKILL'); }, 250)`;
+  new Worker(watch, { eval: true, stdout: true, stderr: true }).unref();
+  process.on('disconnect', () => killGroup(process.pid));
+}
+
+/** Through the same channel as the result, so that a job's last line arrives before its end. */
+function forwardOutput(stream: NodeJS.WriteStream): void {
+  stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+    send({ type: 'log', text: Buffer.from(chunk).toString() });
+    rest.find((argument) => typeof argument === 'function')?.();
+    return true;
+  };
+}
+
+function fail(cause: unknown): void {
+  process.channel?.ref();
+  const error = cause instanceof JobError ? cause : explainFault(cause);
+  send({
+    type: 'failed',
+    message: messageOf(error),
+    isPassing: error instanceof JobError ? error.isPassing : isPassing(error),
+  });
+}
+
+/** A fetch shows in the place of the fit that waits for it. */
+function forwardFetches(): void {
+  const announced = new Set<string>();
+  watchFetches(({ tool, done, total = 0 }) => {
+    if (!announced.has(tool)) console.log(`Fetching ${tool}, once for this machine.`);
+    announced.add(tool);
+    send({ type: 'progress', progress: { done, total, unit: `bytes of ${tool}` } });
+  });
+}
+
+/** DuckDB keeps to a spill folder that it has used, and this job's is about to be removed. */
+function hasSpilled(scratchDir: string): Promise<boolean> {
+  return configureDatabase({ spillDir: join(scratchDir, 'unused') }).then(
+    () => false,
+    () => true,
+  );
+}
+
+async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
+  isWorking = true;
+  let reportedAt = 0;
+  const onProgress: JobResources['onProgress'] = ({ done, total, unit }) => {
+    if (performance.now() - reportedAt < PROGRESS_MS) return;
+    reportedAt = performance.now();
+    send({ type: 'progress', progress: { done, total, unit } });
+  };
+  await configureDatabase({ threads: resources.threads, spillDir: join(resources.scratchDir, 'spill') });
+  // So that Node finds out when the job has nothing left to wait for.
+  process.channel!.unref();
+  const result = await JOBS[kind](task as never, { ...resources, onProgress, uncaught });
+  process.channel!.ref();
+  releaseCachedFiles();
+  const isSpent = await hasSpilled(resources.scratchDir);
+  if (process.memoryUsage.rss() > MOST_IDLE_BYTES) await returnFreedMemory();
+  isWorking = false;
+  send({ type: 'done', result, isSpent });
+}
+
+dieWithWorker();
+forwardFetches();
+forwardOutput(process.stdout);
+forwardOutput(process.stderr);
+// On Windows, Ctrl-C reaches every process of the console, but stopping is the worker's to decide.
+process.on('SIGINT', () => {});
+// The job gets the first chance to describe it. One that comes after its job must not fail the next.
+uncaught.catch((error: unknown) => (isWorking ? setImmediate(fail, error) : killGroup(process.pid)));
+process.on('beforeExit', () => process.exit(STALLED));
+process.on('message', (job: JobMessage) => work(job).catch(fail));
+await withConnection(async () => {});

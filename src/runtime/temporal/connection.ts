@@ -1,0 +1,72 @@
+import { Client } from '@temporalio/client';
+import { messageOf, UserError } from '../../errors/user-error.ts';
+import type { EmbeddedServer } from '../embedded/embedded-server.ts';
+import { lazyConnection } from './lazy-connection.ts';
+import { connectionOptions, type ServerAddress } from './server-address.ts';
+
+/** A client of the outside server, or of the project's embedded one. */
+export interface Link {
+  readonly client: Client;
+  readonly address: string;
+  /** Absent for the embedded server. */
+  readonly server?: ServerAddress;
+  readonly uiUrl?: string;
+  /** Settles if the embedded server has moved, so that this link leads nowhere. */
+  readonly lost: Promise<void>;
+  close(): Promise<void>;
+}
+
+const CONNECT_TIMEOUT_MS = 8000;
+const DEADLINE_EXCEEDED = 4;
+const NOT_FOUND = 5;
+const HISTORY_DAYS = 90;
+
+export async function linkToOutside(server: ServerAddress): Promise<Link> {
+  const { address, namespace } = server;
+  const { connection, close } = lazyConnection(connectionOptions(server));
+  try {
+    await connection.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, () =>
+      connection.workflowService.describeNamespace({ namespace }),
+    );
+  } catch (error) {
+    await close();
+    const { code } = error as { code?: number };
+    if (code === NOT_FOUND) {
+      throw new UserError(
+        `the Temporal server at ${address} has no namespace "${namespace}". Create it, or set TEMPORAL_NAMESPACE.`,
+      );
+    }
+    throw new UserError(
+      `cannot use the Temporal server at ${address}: ${code === DEADLINE_EXCEEDED ? 'it does not answer.' : messageOf(error)}\n` +
+        'Check TEMPORAL_ADDRESS and the TLS settings, or unset it to use the embedded server.',
+    );
+  }
+  const client = new Client({ connection, namespace });
+  return {
+    client,
+    address,
+    server,
+    uiUrl: process.env.TEMPORAL_UI_URL,
+    lost: new Promise(() => {}),
+    close,
+  };
+}
+
+export function linkToEmbedded(embedded: EmbeddedServer): Link {
+  // A company's proxy cannot reach this machine's loopback.
+  const channelArgs = { 'grpc.enable_http_proxy': 0 };
+  const { connection, close } = lazyConnection({ address: embedded.address, channelArgs });
+  return { ...embedded, client: new Client({ connection }), close: () => close().then(embedded.release) };
+}
+
+/** The development server forgets a closed workflow after a day, which is too soon for a weekly run. */
+export async function keepHistories({ client }: Link): Promise<void> {
+  const config = { workflowExecutionRetentionTtl: { seconds: (HISTORY_DAYS * 86_400) as never } };
+  const update = () => client.workflowService.updateNamespace({ namespace: 'default', config });
+  // Housekeeping, which the next start tries again.
+  await client.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, update).catch(() => {});
+}
+
+export function workflowUrl({ uiUrl, client }: Link, workflowId: string): string | undefined {
+  return uiUrl && `${uiUrl}/namespaces/${client.options.namespace}/workflows/${encodeURIComponent(workflowId)}`;
+}

@@ -1,0 +1,115 @@
+import { randomBytes } from 'node:crypto';
+import { UserError } from '../../errors/user-error.ts';
+import { machineCores } from '../../native/machine-limits.ts';
+import type { Project } from '../../pipeline/project.ts';
+import { SHARED_TASK_QUEUE } from '../../workflows/contract.ts';
+import type { Ports } from '../embedded/dev-server.ts';
+import { holdEmbeddedServer } from '../embedded/embedded-server.ts';
+import { claim, isHeld } from '../presence.ts';
+import { SupervisedWorker } from '../worker/supervised-worker.ts';
+import type { Link } from './connection.ts';
+import { outsideServer, type ServerAddress } from './server-address.ts';
+
+/** A server, and a task queue on it that someone serves. */
+export interface Engine extends Link {
+  readonly taskQueue: string;
+  /** Whether the queue's worker belongs to this process, and so ends with it. */
+  readonly hasOwnWorker: boolean;
+  /** Rejects if that worker cannot be kept up. */
+  readonly failure: Promise<never>;
+  /** Tells that worker that there will be work to compute. */
+  warmUp(): void;
+}
+
+export interface StartOptions {
+  /** Starts a worker for this run even on an outside server. */
+  readonly worker?: boolean;
+}
+
+const PRIVATE_QUEUE_PREFIX = 'cairnml-run-';
+
+/** Whether a queue was made for one run, and is served only by the process that started it. */
+export function isPrivateQueue(taskQueue: string): boolean {
+  return taskQueue.startsWith(PRIVATE_QUEUE_PREFIX);
+}
+
+export function sharedQueue({ config }: Project): string {
+  return outsideServer() ? (config.engine.taskQueue ?? SHARED_TASK_QUEUE) : SHARED_TASK_QUEUE;
+}
+
+export function coresOf({ config }: Project): number {
+  return config.engine.threads ?? machineCores();
+}
+
+/** Whether `cairnml dev` is up in this project. */
+export function isDevUp({ dir }: Project): Promise<boolean> {
+  return isHeld(dir, SHARED_TASK_QUEUE);
+}
+
+export async function needsOwnWorker(project: Project, { worker = false }: StartOptions): Promise<boolean> {
+  return outsideServer() ? worker : !(await isDevUp(project));
+}
+
+/** Connects to `server`, or without one to the project's embedded server, which is started if need be. */
+export async function openLink(
+  { dir }: Project,
+  server: ServerAddress | undefined,
+  ports?: Partial<Ports>,
+): Promise<Link> {
+  if (server) return (await import('./connection.ts')).linkToOutside(server);
+  // The client's modules load while the server starts.
+  const [embedded, { linkToEmbedded }] = await Promise.all([holdEmbeddedServer(dir, ports), import('./connection.ts')]);
+  return linkToEmbedded(embedded);
+}
+
+export async function withLink<T>(
+  project: Project,
+  server: ServerAddress | undefined,
+  use: (link: Link) => Promise<T>,
+): Promise<T> {
+  const link = await openLink(project, server);
+  try {
+    return await use(link);
+  } finally {
+    await link.close();
+  }
+}
+
+/** Starts a worker for a queue, and the embedded server beside it unless there is an outside one. */
+export async function serveQueue(project: Project, taskQueue: string, ports?: Partial<Ports>): Promise<Engine> {
+  const role = await claim(project.dir, taskQueue);
+  if (!role) throw new UserError('cairnml dev is already up in this project.');
+  const server = outsideServer();
+  const linking = openLink(project, server, ports);
+  const cores = coresOf(project);
+  const settings = linking.then(({ address }) => ({
+    server: server ?? { address, namespace: 'default' },
+    taskQueue,
+    cores,
+  }));
+  const worker = new SupervisedWorker(cores, settings);
+  const stopWorker = (): Promise<void> => worker.stop().then(role.release);
+  const link = await linking.catch(async (error: unknown) => {
+    await stopWorker();
+    throw error;
+  });
+  const housekeeping = server ? undefined : (await import('./connection.ts')).keepHistories(link);
+  const close = async (): Promise<void> => {
+    await housekeeping;
+    await Promise.all([stopWorker(), link.close()]);
+  };
+  return { ...link, taskQueue, hasOwnWorker: true, failure: worker.failure, warmUp: () => worker.warmUp(), close };
+}
+
+export function servedByOthers(link: Link, taskQueue: string): Engine {
+  return { ...link, taskQueue, hasOwnWorker: false, failure: new Promise(() => {}), warmUp() {} };
+}
+
+/** The engine for one run. */
+export async function startEngine(project: Project, options: StartOptions): Promise<Engine> {
+  if (await needsOwnWorker(project, options)) {
+    // A queue of its own, so that this worker never brings an interrupted run back to life.
+    return serveQueue(project, PRIVATE_QUEUE_PREFIX + randomBytes(6).toString('hex'));
+  }
+  return servedByOthers(await openLink(project, outsideServer()), sharedQueue(project));
+}

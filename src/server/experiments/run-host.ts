@@ -1,0 +1,62 @@
+import { launch, requireWorkers } from '../../client/runs/launch.ts';
+import { type NodeProgress, nodeProgress, pendingActivities } from '../../client/runs/run-progress.ts';
+import type { RunState } from '../../client/runs/run-state.ts';
+import type { Plan } from '../../pipeline/plan.ts';
+import type { Project } from '../../pipeline/project.ts';
+import { type Engine, startEngine, withLink } from '../../runtime/temporal/task-queue.ts';
+import type { Execution } from '../../store/runs.ts';
+
+/** Starts the runs of a long-lived process. Where they need a worker of its own, all share one, and so share the cores. */
+export class RunHost {
+  readonly #project: Project;
+  #own: Engine | undefined;
+
+  constructor(project: Project) {
+    this.#project = project;
+  }
+
+  async #engine(): Promise<Engine> {
+    if (this.#own) return this.#own;
+    const engine = await startEngine(this.#project, {});
+    if (!engine.hasOwnWorker) return engine;
+    this.#own = engine;
+    // Its runs then show as interrupted, and the next start gets a new engine.
+    const drop = (): Promise<void> | undefined => (this.#own === engine ? this.close() : undefined);
+    Promise.race([engine.failure, engine.lost])
+      .then(drop, drop)
+      .catch(() => {});
+    return engine;
+  }
+
+  /** Call it one at a time. `onReady` runs once nothing stands in the way of the start. */
+  async start(plan: Plan, previous: Execution | undefined, onReady?: () => Promise<unknown>): Promise<void> {
+    const engine = await this.#engine();
+    try {
+      await requireWorkers(engine, plan);
+      await onReady?.();
+      await launch(engine, this.#project.store, plan, previous);
+    } finally {
+      if (!engine.hasOwnWorker) await engine.close();
+    }
+  }
+
+  async #pending(execution: Execution): ReturnType<typeof pendingActivities> {
+    if (this.#own) return pendingActivities(this.#own, execution);
+    // The store's records still say much while the server is away.
+    return withLink(this.#project, execution.server, (link) => pendingActivities(link, execution)).catch(() => []);
+  }
+
+  /** The state of each node of a run, now. */
+  async progress({ status, execution }: RunState): Promise<NodeProgress[]> {
+    if (!execution?.plan) return [];
+    const { store } = this.#project;
+    const pending = status === 'running' ? await this.#pending(execution) : [];
+    return nodeProgress(store, await store.objects.getRecord<Plan>(execution.plan), execution, pending);
+  }
+
+  async close(): Promise<void> {
+    const engine = this.#own;
+    this.#own = undefined;
+    await engine?.close();
+  }
+}

@@ -1,0 +1,98 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { link, mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { hasCode } from '../../errors/user-error.ts';
+import type { FileCheck, Storage, StoredItem } from './storage.ts';
+
+export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
+  try {
+    return await work;
+  } catch (error) {
+    if (hasCode(error, 'ENOENT')) return undefined;
+    throw error;
+  }
+}
+
+/** Storage in a local folder. Files are finished in its scratch folder, then renamed into place. */
+export class FolderStorage implements Storage {
+  readonly location: string;
+  readonly isRemote = false;
+
+  constructor(folder: string) {
+    this.location = folder;
+  }
+
+  get scratchDir(): string {
+    const folder = join(this.location, 'scratch');
+    if (mkdirSync(folder, { recursive: true })) writeFileSync(join(folder, '.gitignore'), '*\n');
+    return folder;
+  }
+
+  #path(key: string): string {
+    return join(this.location, key);
+  }
+
+  async #draft(bytes: Uint8Array, flush: boolean): Promise<string> {
+    const path = join(this.scratchDir, randomUUID());
+    await writeFile(path, bytes, { flush });
+    return path;
+  }
+
+  read(key: string): Promise<Uint8Array | undefined> {
+    return unlessMissing(readFile(this.#path(key)));
+  }
+
+  async has(key: string): Promise<boolean> {
+    return existsSync(this.#path(key));
+  }
+
+  async write(key: string, bytes: Uint8Array): Promise<void> {
+    await this.moveIn(key, await this.#draft(bytes, false));
+  }
+
+  async create(key: string, bytes: Uint8Array): Promise<boolean> {
+    // Flushed, because what is created once cannot be made again after a power cut.
+    const draft = await this.#draft(bytes, true);
+    try {
+      await mkdir(dirname(this.#path(key)), { recursive: true });
+      await link(draft, this.#path(key));
+      return true;
+    } catch (error) {
+      if (hasCode(error, 'EEXIST')) return false;
+      throw error;
+    } finally {
+      await rm(draft, { force: true });
+    }
+  }
+
+  async moveIn(key: string, path: string): Promise<void> {
+    await mkdir(dirname(this.#path(key)), { recursive: true });
+    await rename(path, this.#path(key));
+  }
+
+  async localFile(key: string, isWhole: FileCheck = async () => true): Promise<string | undefined> {
+    return (await this.has(key)) && (await isWhole(this.#path(key))) ? this.#path(key) : undefined;
+  }
+
+  async children(prefix: string): Promise<string[]> {
+    const names = (await unlessMissing(readdir(this.#path(prefix)))) ?? [];
+    // File managers leave hidden files behind, and no key starts with a dot.
+    return names.filter((name) => !name.startsWith('.')).sort();
+  }
+
+  async list(prefix: string): Promise<StoredItem[]> {
+    const items: StoredItem[] = [];
+    for (const name of await this.children(prefix)) {
+      const key = `${prefix}/${name}`;
+      const stats = await unlessMissing(stat(this.#path(key)));
+      if (stats?.isDirectory()) items.push(...(await this.list(key)));
+      else if (stats) items.push({ key, bytes: stats.size, modifiedAt: stats.mtime });
+    }
+    return items;
+  }
+
+  remove(key: string): Promise<void> {
+    return rm(this.#path(key), { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,106 @@
+import { type DuckDBType, DuckDBTypeId, type DuckDBValue, DuckDBVector } from '@duckdb/node-api';
+import duckdb from '@duckdb/node-bindings';
+import { toJavaScript } from '../convert/javascript-value.ts';
+import { countChunkGarbage } from './chunk-garbage.ts';
+
+/** Lists in one flat array: row `r` holds the items from `offsets[r]` up to `offsets[r + 1]`. */
+export interface FlatLists {
+  readonly offsets: Int32Array;
+  readonly items: Float64Array;
+}
+
+export interface TypedValues {
+  readonly type: DuckDBType;
+  readonly values: readonly DuckDBValue[];
+}
+
+/** The bit mask of the rows that are not null, or null where all are. */
+export function validityOf(vector: duckdb.Vector, rowCount: number): Uint8Array | null {
+  return duckdb.vector_get_validity(vector, Math.ceil(rowCount / 64) * 8);
+}
+
+function isNull(validity: Uint8Array, row: number): boolean {
+  return (validity[row >> 3]! & (1 << (row & 7))) === 0;
+}
+
+function copyDoubles(vector: duckdb.Vector, count: number, target: Float64Array, offset: number): void {
+  if (count === 0) return;
+  const bytes = duckdb.vector_get_data(vector, count * 8);
+  target.set(new Float64Array(bytes.buffer, bytes.byteOffset, count), offset);
+  const validity = validityOf(vector, count);
+  if (!validity) return;
+  for (let row = 0; row < count; row++) if (isNull(validity, row)) target[offset + row] = Number.NaN;
+}
+
+/** The driver drops a byte-order mark at the start of a text. A text's 16 bytes have its length, then its first bytes. */
+function restoreMarks(vector: duckdb.Vector, texts: DuckDBValue[]): void {
+  const bytes = duckdb.vector_get_data(vector, texts.length * 16);
+  for (let row = 0, at = 4; row < texts.length; row++, at += 16) {
+    const hasMark = bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf;
+    if (hasMark && texts[row] !== null) texts[row] = `\uFEFF${texts[row]}`;
+  }
+}
+
+/** Up to 2,048 rows, read straight from DuckDB's buffers. Valid only until the next chunk is asked for. */
+export class Chunk {
+  readonly rowCount: number;
+  readonly #native: duckdb.DataChunk;
+  readonly #firstColumn: number;
+
+  constructor(native: duckdb.DataChunk, firstColumn = 0) {
+    this.#native = native;
+    this.#firstColumn = firstColumn;
+    this.rowCount = duckdb.data_chunk_get_size(native);
+    countChunkGarbage(duckdb.data_chunk_get_column_count(native));
+  }
+
+  vector(column: number): duckdb.Vector {
+    return duckdb.data_chunk_get_vector(this.#native, this.#firstColumn + column);
+  }
+
+  /** Copies a DOUBLE column into `target`, with NaN for null. */
+  copyNumbers(column: number, target: Float64Array, offset: number): void {
+    copyDoubles(this.vector(column), this.rowCount, target, offset);
+  }
+
+  /** A DOUBLE column, with NaN for null. */
+  numbers(column: number): Float64Array {
+    const numbers = new Float64Array(this.rowCount);
+    this.copyNumbers(column, numbers, 0);
+    return numbers;
+  }
+
+  /** A DOUBLE[] column. A null list is empty, and a null item is NaN. */
+  numberLists(column: number): FlatLists {
+    const vector = this.vector(column);
+    const pool = new Float64Array(duckdb.list_vector_get_size(vector));
+    copyDoubles(duckdb.list_vector_get_child(vector), pool.length, pool, 0);
+    const bytes = duckdb.vector_get_data(vector, this.rowCount * 16);
+    // Each entry is a 64-bit offset and a 64-bit length, and their high halves are zero.
+    const entries = new Uint32Array(bytes.buffer, bytes.byteOffset, this.rowCount * 4);
+    const validity = validityOf(vector, this.rowCount);
+    const offsets = new Int32Array(this.rowCount + 1);
+    for (let row = 0; row < this.rowCount; row++) {
+      offsets[row + 1] = offsets[row]! + (validity && isNull(validity, row) ? 0 : entries[row * 4 + 2]!);
+    }
+    const items = new Float64Array(offsets[this.rowCount]!);
+    for (let row = 0; row < this.rowCount; row++) {
+      const shift = entries[row * 4]! - offsets[row]!;
+      for (let item = offsets[row]!; item < offsets[row + 1]!; item++) items[item] = pool[item + shift]!;
+    }
+    return { offsets, items };
+  }
+
+  /** Any column as the driver's values. Far slower than the other readers. */
+  originals(column: number): TypedValues {
+    const vector = DuckDBVector.create(this.vector(column), this.rowCount);
+    const values = Array.from({ length: this.rowCount }, (_, row) => vector.getItem(row));
+    if (vector.type.typeId === DuckDBTypeId.VARCHAR) restoreMarks(this.vector(column), values);
+    return { type: vector.type, values };
+  }
+
+  /** Any column as JavaScript values, which is slower still. */
+  values(column: number, { type, values }: TypedValues = this.originals(column)): unknown[] {
+    return values.map((value) => toJavaScript(value, type));
+  }
+}

@@ -1,0 +1,47 @@
+import type { Kernel } from '../duckdb/kernel.ts';
+import type { ColumnMeta, Schema } from '../schema.ts';
+
+/** One piece of a query. Values are kept apart from code, so that nothing in a value is ever read as SQL. */
+export type SqlPart =
+  | { readonly kind: 'code'; readonly text: string }
+  | { readonly kind: 'quoted'; readonly text: string; readonly besideFloats?: string }
+  | { readonly kind: 'table'; readonly relation: Relation }
+  | { readonly kind: 'kernel'; readonly kernel: Kernel };
+
+/** A query over other relations. */
+export interface Query {
+  readonly kind: 'query';
+  readonly parts: readonly SqlPart[];
+  /** Overrides the metadata that a column would inherit from an input column of its name and type. */
+  readonly meta?: ReadonlyMap<string, ColumnMeta | undefined>;
+  /** The columns, where the query's maker knows them. Asking DuckDB takes seconds for thousands of columns. */
+  readonly schema?: Schema;
+}
+
+/** Rows from outside the query. */
+export interface Scan {
+  readonly kind: 'scan';
+  readonly query: string;
+  /** Stands for the rows in a fingerprint. Undefined where they come from code that cannot be seen into. */
+  readonly identity: string | undefined;
+  readonly schema?: Schema;
+  /** The rows are read as they were written, in that order. */
+  readonly isStored?: boolean;
+  /** Called before any query reads these rows. It may throw, to refuse. */
+  readonly onRead?: () => void;
+  /** What must stay alive for `query` to run. */
+  readonly holds?: unknown;
+}
+
+/** A relation that is made when it is first needed, as from another's schema. */
+export interface Deferred {
+  readonly kind: 'deferred';
+  readonly resolve: () => Promise<Relation>;
+}
+
+/** The frozen description behind a `Table`. */
+export type Relation = Query | Scan | Deferred;
+
+export async function settle(relation: Relation): Promise<Query | Scan> {
+  return relation.kind === 'deferred' ? settle(await relation.resolve()) : relation;
+}

@@ -1,0 +1,30 @@
+import { unknownName } from '../../errors/unknown-name.ts';
+import { checkMetricNames, computeMetrics } from '../../ml/metrics/compute-metrics.ts';
+import { scoringFor, scoringOptions } from '../../nodes/model/scoring.ts';
+import type { Context, Evaluate, EvaluateContext, Scoring, ScoringOptions } from '../../pipeline/definition.ts';
+import type { Table } from '../../table/table.ts';
+
+const OPTIONS = ['positiveLabel', 'weightCol'];
+
+/** Computes named metrics. Without arguments, it reads `metrics` and `positiveLabel` from the params. */
+export function evaluator(metrics?: readonly string[], options: ScoringOptions = {}): Evaluate {
+  const namesOf = ({ params }: Context): readonly string[] => metrics ?? params.metrics;
+  function scoring(context: EvaluateContext): Scoring {
+    return {
+      ...scoringFor(context.columns, scoringOptions(options, context)),
+      // A getter, so that a study, which takes only the rest, does not come to depend on the param.
+      get metrics(): readonly string[] {
+        return namesOf(context);
+      },
+    };
+  }
+  function evaluate(predictions: Table, context: EvaluateContext): Promise<Record<string, number>> {
+    const { metrics: names, ...how } = scoring(context);
+    return computeMetrics(predictions, names, { ...context.columns, ...how });
+  }
+  const check: Evaluate['check'] = (context, task) => {
+    for (const key of Object.keys(options)) if (!OPTIONS.includes(key)) throw unknownName('option', key, OPTIONS);
+    checkMetricNames(namesOf(context), task);
+  };
+  return Object.assign(evaluate, { check, scoring, options });
+}
