@@ -4,6 +4,8 @@ const shared = {
   // Generous, because these only stop a hang: speed is measured in bench/.
   testTimeout: 120_000,
   hookTimeout: 300_000,
+  // For the tests that reach below an entry point.
+  setupFiles: ['src/host-modules.ts'],
   // A pipeline's bundle must reach Node as it is, or its lines would no longer match its source map.
   server: { deps: { external: [/cairnml-code-/] } },
 };

@@ -26,6 +26,7 @@ const ENTRY_POINTS = {
 const COMPUTING = 'catalog ml models native nodes pipeline planner recipes table templates tuning'
   .split(' ')
   .map((name) => `src/${name}`);
+const WORKFLOW_CODE = ['src/workflows', 'src/pipeline/node/node-id.ts', 'src/tuning/study-tally.ts'];
 const CHUNK_LIST = 'dist/.stamps/chunks.json';
 
 async function importSource(file) {
@@ -99,7 +100,7 @@ function buildTypes() {
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 await import('./build-kernels.mjs');
 await unlessCurrent('code', ['src', 'kernels'], buildCode);
-await unlessCurrent('bundles', ['src/workflows', 'src/values', 'package-lock.json'], buildOthersCode);
+await unlessCurrent('bundles', [...WORKFLOW_CODE, 'package-lock.json'], buildOthersCode);
 await unlessCurrent(
   'schemas',
   ['scripts/yaml-schemas.ts', 'src/config', 'src/catalog/entry', 'src/report/mlflow'],

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import '../host-modules.ts';
 import { CommanderError } from 'commander';
 import { explainFault } from '../activities/faults.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';

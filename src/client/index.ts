@@ -1,3 +1,5 @@
+import '../host-modules.ts';
+
 export { UserError } from '../errors/user-error.ts';
 export type { StartOptions } from '../runtime/temporal/task-queue.ts';
 export type { PublishedPipeline } from '../workflows/contract.ts';

@@ -1,9 +1,9 @@
 import { type AliasMove, aliasHistories } from '../models/registry/aliases.ts';
+import type { ModelId } from '../models/registry/versions.ts';
 import { type ModelVersion, modelVersions } from '../models/registry/versions.ts';
-import type { ModelFacts } from '../models/trained-model.ts';
+import type { ModelFacts } from '../models/stored-model.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { loadCheckpoint } from '../store/checkpoints.ts';
-import type { ModelId } from '../store/model-facts.ts';
 import type { Store } from '../store/store.ts';
 import type { JsonObject } from '../values/json.ts';
 import { type RunMetrics, runMetrics } from './runs/run-result.ts';
@@ -41,7 +41,7 @@ export async function listVersions(store: Store, name: string): Promise<VersionS
 export async function describeVersion(store: Store, model: ModelVersion): Promise<VersionDetails> {
   const histories = await aliasHistories(store, model.name);
   const plan = await store.objects.getRecord<Plan>(model.plan);
-  const facts = (await loadCheckpoint(store, model.checkpoint)).facts as ModelFacts;
+  const { facts } = await loadCheckpoint<ModelFacts>(store, model.checkpoint);
   return {
     ...summarize(model, histories),
     inputs: facts.inputs.map(({ name, type }) => ({ name, type })),

@@ -1,7 +1,9 @@
 import { parseSize } from '../values/byte-size.ts';
 import type { JsonObject } from '../values/json.ts';
-import { MOST_PARTITIONS } from '../values/parts.ts';
 import { mappingOf, numberSetting, settingGroup, textSetting } from './setting-readers.ts';
+
+/** Well within Temporal's limits on a payload and a history. */
+export const MOST_PARTITIONS = 1000;
 
 export type RetryConfig = {
   /** In all, the first included. */

@@ -1,4 +1,5 @@
 import { UserError } from '../errors/user-error.ts';
+import { whole } from '../values/format.ts';
 import { isPlainObject, type Json } from '../values/json.ts';
 import { CONFIG_LIMITS } from './limits.ts';
 
@@ -38,7 +39,7 @@ export function plainJson(root: unknown, source: string, readText = (text: strin
 }
 
 function tooLarge(limit: number, unit: string): string {
-  return `it holds over ${limit.toLocaleString('en-US')} ${unit} once aliases are expanded. Move data to the catalog.`;
+  return `it holds over ${whole(limit)} ${unit} once aliases are expanded. Move data to the catalog.`;
 }
 
 function notJson(value: unknown): string {

@@ -24,7 +24,7 @@ export { type ParamValues, param } from './core/param.ts';
 export { ParamMap } from './core/param-map.ts';
 export { Pipeline } from './core/pipeline.ts';
 export { PipelineModel } from './core/pipeline-model.ts';
-export type { Importance, LearningCurve } from './core/predictor-of.ts';
+export type { Importance, LearningCurve } from './core/predictor-contract.ts';
 export { registerStage } from './core/registry.ts';
 export type { Stage } from './core/stage.ts';
 export { Model, Transformer } from './core/transformer.ts';

@@ -1,4 +1,5 @@
-import { type Importances, predictorOf, predictorsOf } from '../ml/core/predictor-of.ts';
+import type { Importances } from '../ml/core/predictor-contract.ts';
+import { predictorOf, predictorsOf } from '../ml/core/predictor-of.ts';
 import type { Transformer } from '../ml/index.ts';
 
 /**

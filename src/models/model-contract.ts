@@ -1,6 +1,7 @@
 import { UserError } from '../errors/user-error.ts';
 import { type Classes, classesOfValues, declaredClasses, isClassValue, labelValues } from '../ml/core/classes.ts';
-import { knownColumns, type Predictor, predictorsOf, sourcesThrough } from '../ml/core/predictor-of.ts';
+import type { Predictor } from '../ml/core/predictor-contract.ts';
+import { knownColumns, predictorsOf, sourcesThrough } from '../ml/core/predictor-of.ts';
 import { definitionOf } from '../ml/core/registry.ts';
 import { leafStages } from '../ml/core/stage-list.ts';
 import type { Stage } from '../ml/index.ts';

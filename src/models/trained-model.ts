@@ -5,40 +5,21 @@ import { holdsOwnStage } from '../ml/core/decode.ts';
 import { predictorsOf } from '../ml/core/predictor-of.ts';
 import { withStages } from '../ml/core/registry.ts';
 import { decodeModel, type Transformer } from '../ml/index.ts';
-import type { EncoderFacts } from '../nodes/model/label-encoder.ts';
-import { modelFile } from '../nodes/model/ml-stage.ts';
-import type { ModelSummary } from '../nodes/model/model-summary.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import type { Products, SavedCheckpoint } from '../store/checkpoints.ts';
-import type { Fingerprinted } from '../store/model-facts.ts';
+import type { SavedCheckpoint, With } from '../store/checkpoints.ts';
 import { RunRecords } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import { columnNames, findColumn, isNumeric, type Schema } from '../table/schema.ts';
 import { nameList, type Sql, sql } from '../table/sql.ts';
 import type { NewColumn, Table } from '../table/table.ts';
 import { denseItem, denseVector } from '../table/vector.ts';
-import type { JsonObject } from '../values/json.ts';
-import type { ModelContract } from './model-contract.ts';
 import { ownStagesOf } from './own-stages.ts';
-import { flattenPredictions, mostProbable, type PredictionLayout, shield, withResults } from './predictions.ts';
-
-export interface ModelFacts extends ModelContract, PredictionLayout, Fingerprinted {
-  readonly names: { readonly estimator: string; readonly preprocess?: string; readonly encoder?: string };
-  /** How many fold models are averaged. Absent for one model. */
-  readonly members?: number;
-  readonly encoder?: EncoderFacts;
-  readonly summary?: ModelSummary;
-  /** What tuning chose for keys of parameters.yml. The features to predict on must be built with the same. */
-  readonly params?: JsonObject;
-}
+import { flattenPredictions, mostProbable, shield, withResults } from './predictions.ts';
+import type { FittedProducts, ModelFacts } from './stored-model.ts';
+import { memberNames, modelFile } from './stored-model.ts';
 
 /** The stages that turn joined rows into predictions. */
 export type Member = readonly Transformer[];
-
-/** The names of a member's stages, in their order. */
-export function memberNames({ names }: ModelFacts): string[] {
-  return [names.preprocess, names.estimator].filter((name) => name !== undefined);
-}
 
 function applyMember(member: Member, table: Table, { columns, predictionFrom }: ModelFacts): Table {
   const scored = member.reduce((rows, stage) => stage.transform(rows), table);
@@ -104,13 +85,13 @@ export class TrainedModel {
     this.members = members;
   }
 
-  static async load(store: Store, { facts, files, attachments }: Products): Promise<TrainedModel> {
-    const { members } = facts as ModelFacts;
-    const stageNames = memberNames(facts as ModelFacts);
+  static async load(store: Store, { facts, files, attachments }: FittedProducts): Promise<TrainedModel> {
+    const { members } = facts;
+    const stageNames = memberNames(facts);
     const loadMember = (member?: number): Promise<Member> =>
       Promise.all(stageNames.map((name) => loadStageFile(store, files![modelFile(name, member)]!, attachments?.code)));
     const numbers = members === undefined ? [undefined] : Array.from({ length: members }, (_, member) => member);
-    return new TrainedModel(facts as ModelFacts, await Promise.all(numbers.map(loadMember)));
+    return new TrainedModel(facts, await Promise.all(numbers.map(loadMember)));
   }
 
   /** Predictions in their stored form, with the `kept` columns of the input. */
@@ -153,11 +134,11 @@ async function codeOf(store: Store, { attachments, runId, execution }: SavedChec
 /** The fitted stage of this name in a model's checkpoint. `loadedCode` is the bundle that this process has loaded. */
 export async function loadNamedStage(
   store: Store,
-  checkpoint: SavedCheckpoint,
+  checkpoint: With<ModelFacts>,
   name: string,
   loadedCode: string,
 ): Promise<Transformer> {
-  const { names, members } = checkpoint.facts as ModelFacts;
+  const { names, members } = checkpoint.facts;
   const file = checkpoint.files?.[modelFile(name)];
   if (file) {
     const code = holdsOwnStage(await store.objects.get(file)) ? await codeOf(store, checkpoint) : undefined;

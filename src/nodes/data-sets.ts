@@ -2,14 +2,19 @@ import { type CatalogEntry, hasChecks } from '../catalog/index.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import { withProbabilityVector } from '../models/predictions.ts';
-import type { ModelFacts } from '../models/trained-model.ts';
-import { type Node, readsOf, type TableRef } from '../pipeline/node/node.ts';
+import type { ModelFacts } from '../models/stored-model.ts';
+import type { SplitStep } from '../pipeline/definition.ts';
+import { type Node, readsOf } from '../pipeline/node/node.ts';
+import type { TableRef } from '../pipeline/node/node-head.ts';
 import type { Scope } from '../pipeline/node/scope.ts';
 import { type Problem, Problems, type Step } from '../pipeline/problems.ts';
 import type { Session } from '../pipeline/session.ts';
 import { catalogEntry } from '../pipeline/sources.ts';
 import type { DataType, StageName } from '../store/runs.ts';
 import type { Table } from '../table/table.ts';
+import { outputName } from './splits.ts';
+import { tableStep } from './steps.ts';
+import { catalogId } from './tables/ids.ts';
 
 /** A named table that a node makes. */
 export interface Output {
@@ -93,12 +98,16 @@ export class DataSets {
   /** The node that checks an output against its entry's contract, if it has one. */
   checkOf(output: Output): string[] {
     const entry = this.entry(this.entryNameOf(output));
-    return entry && (hasChecks(entry) || entry.contract.schema) ? [`check:${output.name}`] : [];
+    return entry && (hasChecks(entry) || entry.contract.schema) ? [catalogId('check', output.name)] : [];
+  }
+
+  outputsOf(nodeIds: readonly string[]): Output[] {
+    return this.outputs.filter(({ node }) => nodeIds.includes(node));
   }
 
   /** The contract checks that must pass before these nodes' tables are read. */
   checksOf(nodeIds: readonly string[]): string[] {
-    return this.outputs.filter(({ node }) => nodeIds.includes(node)).flatMap((output) => this.checkOf(output));
+    return this.outputsOf(nodeIds).flatMap((output) => this.checkOf(output));
   }
 
   findOutput(name: string, dataType: DataType | undefined): Output | undefined {
@@ -108,7 +117,7 @@ export class DataSets {
   }
 
   refOfEntry(name: string): TableRef {
-    return this.entry(name)?.kind === 'service' ? { node: `load:${name}`, table: 'table' } : { source: name };
+    return this.entry(name)?.kind === 'service' ? { node: catalogId('load', name), table: 'table' } : { source: name };
   }
 
   unknown(name: string): UserError {
@@ -131,7 +140,7 @@ export class DataSets {
       } else if (this.inCatalog(name) && !this.outputs.some(({ family }) => family === name)) {
         refs.push(this.refOfEntry(name));
         if (entry && (hasChecks(entry) || (entry.kind === 'service' && entry.contract.schema)))
-          after.push(`check:${name}`);
+          after.push(catalogId('check', name));
       } else {
         problems.push({ step, error: this.unknown(name) });
       }
@@ -145,4 +154,17 @@ export class DataSets {
       },
     };
   }
+}
+
+/** The table of each split of a step. */
+export function splitOutputs(
+  stage: 'targetUser' | 'feature' | 'label',
+  spec: SplitStep,
+  splits: readonly DataType[],
+  idOf: (dataType: DataType) => string,
+): Output[] {
+  const family = typeof spec.output === 'string' ? spec.output : undefined;
+  const layer = stage === 'targetUser' ? '03_primary' : '04_feature';
+  const common = { family, table: 'table', stage, step: tableStep(stage, spec), layer, save: spec.save };
+  return splits.map((dataType) => ({ ...common, name: outputName(spec, dataType), dataType, node: idOf(dataType) }));
 }

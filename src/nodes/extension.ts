@@ -1,20 +1,22 @@
+import type { FittedProducts, ModelFacts } from '../models/stored-model.ts';
 import type { TrainedModel } from '../models/trained-model.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node/node.ts';
+import type { NodeId } from '../pipeline/node/node-id.ts';
 import type { Scope } from '../pipeline/node/scope.ts';
 import type { Step } from '../pipeline/problems.ts';
 import type { Session } from '../pipeline/session.ts';
-import type { Products } from '../store/checkpoints.ts';
 import type { Table } from '../table/table.ts';
 import type { DataSets, Output } from './data-sets.ts';
+import { encoderStep, evaluateStep, martSteps, modelStep, splitStep, tableStep, tuningStep } from './steps.ts';
 
 /** What an extension builds its nodes with. It is handed in, because loading a model may load the extension. */
 export interface ExtensionHost {
   readonly session: Session;
   readonly dataSets: DataSets;
   /** The id by which a node needs the model of an earlier run. */
-  readonly earlierModel: string;
-  loadModel(checkpoint: Products): Promise<TrainedModel>;
+  readonly earlierModel: NodeId<ModelFacts>;
+  loadModel(checkpoint: FittedProducts): Promise<TrainedModel>;
   /** Reads an entry of which the plan does not know. */
   loadFromCatalog(scope: Scope, name: string): Promise<Table>;
 }
@@ -41,4 +43,21 @@ export function extend(definition: PipelineDefinition, extension: Extension): Pi
 
 export function extensionOf(definition: PipelineDefinition): Extension | undefined {
   return extensions.get(definition);
+}
+
+export function stepsOf(definition: PipelineDefinition): Step[] {
+  const { targetUser, features = [], label, model, post } = definition;
+  return [
+    ...martSteps(definition).map(({ mart }) => tableStep('mart', mart)),
+    targetUser && tableStep('targetUser', targetUser),
+    ...features.map((feature) => tableStep('feature', feature)),
+    label && tableStep('label', label),
+    label?.encode && encoderStep(definition),
+    model?.split && splitStep(definition),
+    model && modelStep(definition),
+    model?.tuning && tuningStep(definition),
+    post && evaluateStep(definition),
+    ...(post?.steps ?? []).map((step) => tableStep('post', step)),
+    ...(extensionOf(definition)?.steps ?? []),
+  ].filter((step) => step !== undefined);
 }

@@ -1,4 +1,5 @@
 import type { PipelineDefinition, SplitStep } from '../pipeline/definition.ts';
+import type { Settings } from '../pipeline/plan.ts';
 import type { DataType } from '../store/runs.ts';
 import { DATA_TYPES } from './steps.ts';
 
@@ -25,4 +26,11 @@ export function splitsOf(definition: PipelineDefinition): DataType[] {
 
 export function hasValidation(definition: PipelineDefinition): boolean {
   return definition.model?.split !== undefined || splitsOf(definition).includes('val');
+}
+
+export function labelSplits(definition: PipelineDefinition, { hasTestLabels }: Settings): DataType[] {
+  const { label } = definition;
+  return label
+    ? splitsOf(definition).filter((split) => split !== 'test' || (hasTestLabels && inputNames(label, split)))
+    : [];
 }

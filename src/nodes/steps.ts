@@ -1,7 +1,6 @@
 import type { MartStep, PipelineDefinition, PostStep, SplitStep } from '../pipeline/definition.ts';
 import type { Step } from '../pipeline/problems.ts';
 import type { DataType } from '../store/runs.ts';
-import { extensionOf } from './extension.ts';
 
 // Each part of a definition as a Step: its title in messages, its place in the source and its functions.
 
@@ -77,21 +76,4 @@ export function martSteps({ marts = {} }: PipelineDefinition): { mart: MartStep;
     ...rawToIntermediate.map((mart) => ({ mart, layer: '02_intermediate' })),
     ...[...intermediateToPrimary, ...primaryToPrimary].map((mart) => ({ mart, layer: '03_primary' })),
   ];
-}
-
-export function stepsOf(definition: PipelineDefinition): Step[] {
-  const { targetUser, features = [], label, model, post } = definition;
-  return [
-    ...martSteps(definition).map(({ mart }) => tableStep('mart', mart)),
-    targetUser && tableStep('targetUser', targetUser),
-    ...features.map((feature) => tableStep('feature', feature)),
-    label && tableStep('label', label),
-    label?.encode && encoderStep(definition),
-    model?.split && splitStep(definition),
-    model && modelStep(definition),
-    model?.tuning && tuningStep(definition),
-    post && evaluateStep(definition),
-    ...(post?.steps ?? []).map((step) => tableStep('post', step)),
-    ...(extensionOf(definition)?.steps ?? []),
-  ].filter((step) => step !== undefined);
 }

@@ -1,11 +1,16 @@
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
-import { ALIAS_NAME, isAliasName } from '../models/registry/aliases.ts';
 import { describeValue } from '../table/literal.ts';
 import { isPlainObject } from '../values/json.ts';
 import type { Problem } from './problems.ts';
 
 // esbuild strips types without checking them, so the shape of a definition is checked here.
+
+export const ALIAS_NAME = 'a name of a-z, 0-9, "_" and "-" that starts with a letter, other than "latest" or "v1"';
+
+export function isAliasName(value: unknown): value is string {
+  return typeof value === 'string' && /^(?!v\d+$)[a-z][a-z\d_-]{0,62}$/.test(value) && value !== 'latest';
+}
 
 type Report = (path: readonly string[], error: UserError) => void;
 type Check = (value: unknown, path: readonly string[], report: Report) => void;

@@ -6,8 +6,7 @@ import type { DataType, RunRequest, StageName } from '../store/runs.ts';
 import type { Schema } from '../table/schema.ts';
 import type { SpaceSpec } from '../tuning/parse-space.ts';
 import type { StudyLimits } from '../tuning/study-tally.ts';
-import type { PartsFrom } from '../values/parts.ts';
-import type { Export } from './node/node.ts';
+import type { PartsFrom } from './node/node-id.ts';
 
 /** A catalog entry's files as they were when the run was planned. */
 export interface Source {
@@ -48,6 +47,9 @@ export interface Settings {
   /** Only hashes of one version can be compared. Absent where an edit to one step could change the hashes of all. */
   readonly codeHashVersion?: number;
 }
+
+/** A copy for people, below the run's output folder: one table, or all of a node's files under their names. */
+export type Export = { readonly table: string; readonly path: string } | { readonly filesIn: string };
 
 export interface PlannedNode {
   readonly id: string;

@@ -5,7 +5,8 @@ import { redactor, resolveSecrets } from '../config/secrets.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import { isAllowed, type Warning } from '../errors/warnings.ts';
-import { stepsOf } from '../nodes/steps.ts';
+import { stepsOf } from '../nodes/extension.ts';
+import { catalogId } from '../nodes/tables/ids.ts';
 import type { Read } from '../pipeline/node/scope.ts';
 import type { Problem } from '../pipeline/problems.ts';
 import type { Session } from '../pipeline/session.ts';
@@ -48,7 +49,7 @@ function overwrittenSources(session: Session, graph: Graph): Problem[] {
   return graph.nodes.flatMap(({ id, step, exports = [] }) => {
     let paths = exports.flatMap((copy) => ('path' in copy ? join(session.settings.outputDir, copy.path) : []));
     try {
-      if (id.startsWith('save:')) paths = outputPaths(catalogEntry(session, step.name));
+      if (id === catalogId('save', step.name)) paths = outputPaths(catalogEntry(session, step.name));
     } catch (error) {
       return [{ step, error }];
     }

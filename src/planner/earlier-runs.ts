@@ -1,7 +1,7 @@
 import { UserError } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
 import { modelOfRun, selectVersion, unknownSelector } from '../models/registry/model-ref.ts';
-import { EARLIER_MODEL, EARLIER_PREDICTIONS } from '../nodes/model/predict.ts';
+import { EARLIER_MODEL, EARLIER_PREDICTIONS } from '../nodes/model/ids.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { currentHandover, type Experiment, type Handover } from '../store/experiments.ts';
 import type { RunRequest } from '../store/runs.ts';

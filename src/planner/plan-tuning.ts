@@ -1,9 +1,9 @@
 import { UserError } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
-import { FIT_ID, FOLD_ID } from '../nodes/model/fit.ts';
+import { FIT_ID, FOLD_ID } from '../nodes/model/ids.ts';
 import { hasValidation } from '../nodes/splits.ts';
 import { tuningStep } from '../nodes/steps.ts';
-import { joinId } from '../nodes/tables/join.ts';
+import { joinId } from '../nodes/tables/ids.ts';
 import { ask } from '../nodes/tuning/ask.ts';
 import { readTuning, studyOf, touchesSpace } from '../nodes/tuning/settings.ts';
 import type { Node } from '../pipeline/node/node.ts';
@@ -58,7 +58,7 @@ function tunedNodes(
       `"${inPath.slice(1).join('.')}" is part of a file's path, which trials cannot change. Choose between the files in a step.`,
     );
   }
-  const tuned = new Set([FOLD_ID, FIT_ID]);
+  const tuned = new Set<string>([FOLD_ID, FIT_ID]);
   for (const node of nodes) {
     // What a node reads is unknown until it has rows.
     const readsSpace =

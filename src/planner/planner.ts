@@ -2,6 +2,7 @@ import { SchemaNeedsRows } from '../ml/core/stage-error.ts';
 import { explainRerun } from '../pipeline/cache/explain.ts';
 import { findReusable, findTraced, ingredientsOf, keyOf } from '../pipeline/cache/keys.ts';
 import type { Node, Work } from '../pipeline/node/node.ts';
+import { partsOf } from '../pipeline/node/node-id.ts';
 import { waitsFor } from '../pipeline/node/order-nodes.ts';
 import { finished, NeedsRows, type Read, Scope, type Upstream } from '../pipeline/node/scope.ts';
 import type { PlannedNode } from '../pipeline/plan.ts';
@@ -10,7 +11,6 @@ import type { Session } from '../pipeline/session.ts';
 import { loadCheckpoint, type SavedCheckpoint } from '../store/checkpoints.ts';
 import { refuseUnstorable } from '../table/types/stored-type.ts';
 import { digest } from '../values/digest.ts';
-import { partsOf } from '../values/parts.ts';
 
 export interface NodePlans {
   readonly nodes: readonly PlannedNode[];

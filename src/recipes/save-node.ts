@@ -1,4 +1,5 @@
 import { checkContract, checkDeclaredSchema } from '../catalog/index.ts';
+import { catalogId } from '../nodes/tables/ids.ts';
 import { saveEntry } from '../nodes/tables/save-entry.ts';
 import type { Node } from '../pipeline/node/node.ts';
 import type { Scope } from '../pipeline/node/scope.ts';
@@ -26,7 +27,7 @@ export function saveNode(recipe: Recipe, mode: keyof typeof SAVERS, input: strin
   const planned = saver instanceof CatalogDataSaver ? plannedEntry(session, mode, saver) : undefined;
   return {
     // Named like the catalog's own saves, which the planner keeps from writing over a source.
-    id: planned === undefined ? role : `save:${planned}`,
+    id: planned === undefined ? role : catalogId('save', planned),
     stage: 'post',
     step: { ...recipe.step(role, 'save'), name: planned ?? role, cache: false },
     needs: [input],

@@ -1,4 +1,5 @@
-import { whole } from './format.ts';
+import type { DataType } from '../store/runs.ts';
+import { whole } from '../values/format.ts';
 import { type Content, type Html, html } from './html.ts';
 
 export interface Section {
@@ -47,3 +48,5 @@ export function folded(summary: string, content: Content): Html {
 export function badge(status: string): Html {
   return html`<span class="badge ${status}">${status}</span>`;
 }
+
+export const SPLIT_NAMES: Readonly<Record<DataType, string>> = { train: 'Training', val: 'Validation', test: 'Test' };

@@ -1,24 +1,26 @@
 import { mergeConfig } from '../config/merge.ts';
-import type { ModelFacts } from '../models/trained-model.ts';
+import type { ModelFacts } from '../models/stored-model.ts';
+import { EARLIER_MODEL, EARLIER_PREDICTIONS, FIT_ID, PREDICT_ID } from '../nodes/model/ids.ts';
+import type { MetadataOf, ModelOutcome } from '../nodes/outcome.ts';
+import { evaluationsOf, metadataIn } from '../nodes/outcome.ts';
 import type { Diagnostics } from '../nodes/post/diagnostics/diagnose.ts';
-import type { EvaluationFacts } from '../nodes/post/evaluate.ts';
-import type { STUDY_FILE, StudyFile } from '../nodes/tuning/results.ts';
+import type { StudyFile } from '../nodes/tuning/ids.ts';
+import { STUDY_FILE, STUDY_ID } from '../nodes/tuning/ids.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import type { Checkpoint } from '../store/checkpoints.ts';
-import { DRIFT_ID, type DriftFacts } from '../store/model-facts.ts';
 import { type PreviousScores, previousScores } from '../store/previous-scores.ts';
 import { type DataType, type Execution, RunRecords, type RunRequest, type StoredResult } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import { flatten } from '../values/flatten.ts';
 import type { Json } from '../values/json.ts';
 
-// The worker makes the report and must not load DuckDB, so the stages give only their types.
+// The worker makes the report and must not load DuckDB, so it imports only the `ids.ts` of a kind of node.
 
 /** All that a report shows. It is read from the store's records, and no table is opened. */
 export interface RunReport {
   readonly request: RunRequest;
   readonly execution: Execution;
-  readonly result: StoredResult;
+  readonly result: StoredResult & ModelOutcome;
   /** Absent where a scheduled run could not be planned. */
   readonly plan?: Plan;
   readonly previous: PreviousScores;
@@ -28,10 +30,8 @@ export interface RunReport {
   readonly diagnostics: ReadonlyMap<DataType, Diagnostics>;
   readonly model?: ModelFacts;
   readonly study?: StudyFile;
-  readonly drift?: DriftFacts;
+  readonly metadataOf: MetadataOf;
 }
-
-const STUDY: typeof STUDY_FILE = 'study.json';
 
 async function checkpointsOf(store: Store, result: StoredResult, plan?: Plan): Promise<Map<string, Checkpoint>> {
   const named = [
@@ -49,23 +49,19 @@ export async function readRunReport(store: Store, number: number, result: Stored
   const execution = (await records.executions.get(String(number)))!;
   const plan = execution.plan === undefined ? undefined : await store.objects.findRecord<Plan>(execution.plan);
   const checkpoints = await checkpointsOf(store, result, plan);
-  const nodes = plan?.nodes ?? [];
-  const diagnostics = nodes.toReversed().flatMap(({ id, stage, dataType }) => {
-    const found = stage === 'post' && (checkpoints.get(id)?.facts as EvaluationFacts | undefined)?.diagnostics;
-    return found ? [[dataType!, found] as const] : [];
-  });
-  const earlier = Object.keys(plan?.earlier ?? {});
-  const holders = [...nodes.filter(({ handover }) => handover).map(({ id }) => id), ...earlier];
-  const studyId = nodes.find(({ stage }) => stage === 'tuning')?.id;
-  const study = studyId && checkpoints.get(studyId)?.files?.[STUDY];
+  const metadataOf = metadataIn(checkpoints);
+  const diagnostics = evaluationsOf(metadataOf).flatMap(([split, found]) =>
+    found.diagnostics ? [[split, found.diagnostics] as const] : [],
+  );
+  const study = checkpoints.get(STUDY_ID)?.files?.[STUDY_FILE];
   return {
     ...{ request: await records.request(), execution, result, plan },
     previous: await previousScores(store, result.runId),
     logs: new Map((await records.nodes(number).all()).map(({ id, log }) => [id, log])),
-    diagnostics: new Map(diagnostics),
-    model: holders.map((id) => checkpoints.get(id)?.facts as ModelFacts | undefined).find(Boolean),
+    diagnostics: new Map(diagnostics.reverse()),
+    model: [FIT_ID, PREDICT_ID, EARLIER_MODEL, EARLIER_PREDICTIONS].map(metadataOf).find(Boolean),
     study: study ? JSON.parse(new TextDecoder().decode(await store.objects.get(study))) : undefined,
-    drift: checkpoints.get(DRIFT_ID)?.facts as DriftFacts | undefined,
+    metadataOf,
   };
 }
 

@@ -11,7 +11,7 @@ export interface StoredTable {
 }
 
 /** What a node made. */
-export interface Products {
+export interface Products<Metadata = unknown> {
   readonly tables?: Readonly<Record<string, StoredTable>>;
   /** Other objects, such as a model. */
   readonly files?: Readonly<Record<string, string>>;
@@ -19,8 +19,8 @@ export interface Products {
   readonly attachments?: Readonly<Record<string, string>>;
   /** With a remote store, the files that it would have written, by their paths from the output folder. */
   readonly outputs?: Readonly<Record<string, string>>;
-  /** Small facts as JSON, whose shape each stage declares. */
-  readonly facts?: object;
+  /** A little JSON, whose type the node's id names. */
+  readonly facts?: Metadata;
   /** How many parts a node that is repeated over this one has, such as folds. */
   readonly parts?: number;
   /** Lines for people, such as a join's match rates. */
@@ -39,6 +39,9 @@ export interface SavedCheckpoint extends Checkpoint {
   readonly hash: string;
 }
 
+/** What a node of a kind that always gives metadata has made. */
+export type With<Metadata, Made extends Products = SavedCheckpoint> = Made & { readonly facts: Metadata };
+
 export function objectsOf({ tables = {}, files = {}, attachments = {}, outputs = {} }: Products): string[] {
   return [
     ...Object.values(tables).map(({ object }) => object),
@@ -51,8 +54,8 @@ export function contentOf({ tables, files, attachments, facts, parts }: Products
   return digest({ tables, files, attachments, facts, parts });
 }
 
-export async function loadCheckpoint(store: Store, hash: string): Promise<SavedCheckpoint> {
-  return { ...(await store.objects.getRecord<Checkpoint>(hash)), hash };
+export async function loadCheckpoint<Metadata>(store: Store, hash: string): Promise<With<Metadata>> {
+  return { ...(await store.objects.getRecord<With<Metadata, Checkpoint>>(hash)), hash };
 }
 
 /** The checkpoint under a key, if it and all its objects are whole. */

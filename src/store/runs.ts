@@ -4,7 +4,6 @@ import { UserError } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
 import { digest } from '../values/digest.ts';
 import type { JsonObject } from '../values/json.ts';
-import type { ModelOutcome } from './model-facts.ts';
 import type { Records } from './record.ts';
 import type { Store } from './store.ts';
 
@@ -70,7 +69,7 @@ export interface RunFailure {
 /** JSON has no NaN or Infinity, so those are stored as their names. */
 export type StoredMetrics = Readonly<Record<string, number | string>>;
 
-export interface StoredResult extends ModelOutcome {
+export interface StoredResult {
   readonly runId: string;
   readonly status: 'completed' | 'failed' | 'cancelled';
   readonly outputDir: string;

@@ -1,3 +1,5 @@
+import '../host-modules.ts';
+
 export { prunerContract } from './contracts/pruner-contract.ts';
 export { samplerContract } from './contracts/sampler-contract.ts';
 export { type StageCheck, type StageContractOptions, stageContract } from './contracts/stage-contract.ts';

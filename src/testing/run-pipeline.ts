@@ -6,6 +6,7 @@ import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Transformer } from '../ml/index.ts';
 import { martSteps } from '../nodes/steps.ts';
+import { catalogId } from '../nodes/tables/ids.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import { makePlan } from '../planner/make-plan.ts';
 import { newRunId, type RunRequest } from '../store/runs.ts';
@@ -61,11 +62,12 @@ async function runIn(
     runDate: parseTime(runDate, config.engine.timeZone, 'the run date').toISOString(),
   };
   const plan = await makePlan(project, code, request);
-  const made = given.find((name) => plan.nodes.some(({ id }) => id === `save:${name}`));
+  const made = given.find((name) => plan.nodes.some(({ id }) => id === catalogId('save', name)));
   if (made) throw new UserError(`data.${made}: a stage makes this table. To give it as an input, use runStage.`);
   const execution = await beginInProcess(store, plan);
   // A test must not write over the files and tables that the catalog names as outputs.
-  const { result, cause } = await executeInProcess(store, execution, (id) => id.startsWith('save:'));
+  const saves = Object.keys(plan.config.catalog).map((name) => catalogId('save', name));
+  const { result, cause } = await executeInProcess(store, execution, saves);
   if (result.error) throw cause ?? new Error(result.error.message);
   const run = await RunData.of(store, request.runId);
   const { metrics, warnings, nodes, outputDir } = result;

@@ -1,8 +1,8 @@
 import type { RetryConfig } from '../config/engine.ts';
+import type { PartsFrom } from '../pipeline/node/node-id.ts';
 import type { ExecutionRef, NodeOutcome, StageName, StoredResult } from '../store/runs.ts';
 import type { StudyLimits, Tally, TrialOutcome } from '../tuning/study-tally.ts';
 import type { JsonObject } from '../values/json.ts';
-import type { PartsFrom } from '../values/parts.ts';
 
 // What workflows and activities send each other. Everything here is small: tables, models and code stay in the store.
 

@@ -3,11 +3,26 @@ import {
   ApplicationFailure,
   CancellationScope,
   CancelledFailure,
+  isCancellation,
   proxyActivities,
   workflowInfo,
 } from '@temporalio/workflow';
+import { partId } from '../pipeline/node/node-id.ts';
 import { activityOptions, BOOKKEEPING } from './activity-options.ts';
-import type { PublishedRun, RunActivities, RunInput, WorkflowPlan, WorkflowResult } from './contract.ts';
+import type {
+  Ending,
+  NodeResult,
+  NodeTask,
+  PublishedRun,
+  RunActivities,
+  RunInput,
+  StageActivities,
+  WorkflowNode,
+  WorkflowPlan,
+  WorkflowResult,
+} from './contract.ts';
+import { failureMessage } from './failure-message.ts';
+import { executeStudy } from './run-study.ts';
 import { walkPlan } from './walk-plan.ts';
 
 const SCHEDULED_TIME = defineSearchAttributeKey('TemporalScheduledStartTime', 'DATETIME');
@@ -22,10 +37,29 @@ function planNow(input: PublishedRun): Promise<WorkflowPlan> {
   return bookkeeping("plan with today's data").planRun({ ...input, runDate, workflowId, workflowRunId: runId });
 }
 
+async function runNode(node: WorkflowNode, task: NodeTask): Promise<NodeResult> {
+  const summary = task.part === undefined ? node.summary : `${node.summary} ${task.part}`;
+  const options = { ...activityOptions(node.settings), activityId: partId(node.id, task.part), summary };
+  if (node.study) await executeStudy({ task, settings: node.settings, limits: node.study });
+  return await proxyActivities<StageActivities>(options)[node.stage](task);
+}
+
+function walkAsActivities(plan: WorkflowPlan): Promise<Ending> {
+  const scope = new CancellationScope();
+  return scope.run(() =>
+    walkPlan(plan, {
+      run: runNode,
+      explain: (error, node) => (isCancellation(error) ? undefined : failureMessage(error, node)),
+      stop: () => scope.cancel(),
+      isStopped: () => scope.consideredCancelled,
+    }),
+  );
+}
+
 /** The one workflow of every pipeline. It walks a plan, and holds no user code and no data. */
 export async function runPipeline(input: RunInput): Promise<WorkflowResult> {
   const plan = 'published' in input ? await planNow(input) : input;
-  const ending = await walkPlan(plan);
+  const ending = await walkAsActivities(plan);
   const result = await CancellationScope.nonCancellable(() =>
     bookkeeping('write the outputs').finishRun(plan.run, ending),
   );

@@ -1,11 +1,19 @@
-import { CancellationScope, isCancellation, proxyActivities } from '@temporalio/workflow';
+import { partId, partsOf } from '../pipeline/node/node-id.ts';
 import type { NodeOutcome } from '../store/runs.ts';
-import { partId } from '../values/part-id.ts';
-import { partsOf } from '../values/parts.ts';
-import { activityOptions } from './activity-options.ts';
-import type { Ending, NodeResult, StageActivities, WorkflowNode, WorkflowPlan } from './contract.ts';
-import { failureMessage } from './failure-message.ts';
-import { executeStudy } from './run-study.ts';
+import type { Ending, NodeResult, NodeTask, WorkflowNode, WorkflowPlan } from './contract.ts';
+
+// It imports nothing of Temporal's, so that `cairnml/testing` walks a plan with the same code.
+
+/** Does the work of a walk. */
+export interface Executor {
+  /** One node or part at a time, in the plan's order. */
+  readonly isSerial?: boolean;
+  run(node: WorkflowNode, task: NodeTask): Promise<NodeResult>;
+  /** The message for what `run` threw, or nothing if it was only cancelled. */
+  explain(error: unknown, node: WorkflowNode): string | undefined;
+  stop(): void;
+  isStopped(): boolean;
+}
 
 /** Temporal refuses a workflow more than 2,000 pending activities, and several nodes may run at once. */
 const PARTS_AT_ONCE = 100;
@@ -15,14 +23,14 @@ class Walk {
   readonly outcomes: NodeOutcome[] = [];
   failure: Ending['failure'];
   readonly #plan: WorkflowPlan;
-  readonly #scope: CancellationScope;
+  readonly #executor: Executor;
   readonly #results = new Map<string, NodeResult[]>();
   readonly #started = new Set<string>();
   #running = 0;
 
-  constructor(plan: WorkflowPlan, scope: CancellationScope) {
+  constructor(plan: WorkflowPlan, executor: Executor) {
     this.#plan = plan;
-    this.#scope = scope;
+    this.#executor = executor;
   }
 
   get isComplete(): boolean {
@@ -39,24 +47,21 @@ class Walk {
 
   async #runPart(node: WorkflowNode, part: number | undefined): Promise<NodeResult | undefined> {
     const id = partId(node.id, part);
-    const summary = part === undefined ? node.summary : `${node.summary} ${part}`;
-    const activities = proxyActivities<StageActivities>({ ...activityOptions(node.settings), activityId: id, summary });
     const inputs = Object.fromEntries(
       node.waitsFor.map((input) => [input, this.#results.get(input)!.map(({ checkpoint }) => checkpoint)]),
     );
     const startedAt = Date.now();
     try {
       const sharing = node.wantsAllCores ? 1 : this.#running;
-      const task = { run: this.#plan.run, nodeId: node.id, part, inputs, sharing };
-      if (node.study) await executeStudy({ task, settings: node.settings, limits: node.study });
-      const result = await activities[node.stage](task);
+      const result = await this.#executor.run(node, { run: this.#plan.run, nodeId: node.id, part, inputs, sharing });
       this.#record(node, part, node.study ? { ...result, ms: Date.now() - startedAt } : result);
       return result;
     } catch (error) {
-      if (isCancellation(error) || this.#scope.consideredCancelled) return undefined;
+      const message = this.#executor.isStopped() ? undefined : this.#executor.explain(error, node);
+      if (message === undefined) return undefined;
       this.outcomes.push({ id, stage: node.stage, status: 'failed', ms: Date.now() - startedAt });
-      this.failure = { node: id, message: failureMessage(error, node) };
-      this.#scope.cancel();
+      this.failure = { node: id, message };
+      this.#executor.stop();
       return undefined;
     } finally {
       this.#running--;
@@ -66,8 +71,8 @@ class Walk {
   /** Runs the parts that the planner did not find, a limited number at a time. */
   async #runNode(node: WorkflowNode, results: (NodeResult | undefined)[]): Promise<void> {
     const waiting = this.#partsOf(node).filter((part) => !results[part ?? 0]);
-    const lanes = waiting.slice(0, PARTS_AT_ONCE).map(async () => {
-      while (waiting.length > 0 && !this.#scope.consideredCancelled) {
+    const lanes = waiting.slice(0, this.#executor.isSerial ? 1 : PARTS_AT_ONCE).map(async () => {
+      while (waiting.length > 0 && !this.#executor.isStopped()) {
         const part = waiting.shift();
         results[part ?? 0] = await this.#runPart(node, part);
       }
@@ -80,9 +85,10 @@ class Walk {
 
   /** Starts all that is ready, and ends when that and all that follows from it has. */
   async advance(): Promise<void> {
-    if (this.#scope.consideredCancelled) return;
+    if (this.#executor.isStopped()) return;
     const ready: [WorkflowNode, (NodeResult | undefined)[]][] = [];
     for (const node of this.#plan.nodes) {
+      if (this.#executor.isSerial && ready.length > 0) break;
       if (this.#started.has(node.id) || !node.waitsFor.every((input) => this.#results.has(input))) continue;
       this.#started.add(node.id);
       const parts = this.#partsOf(node);
@@ -97,10 +103,9 @@ class Walk {
   }
 }
 
-export async function walkPlan(plan: WorkflowPlan): Promise<Ending> {
-  const scope = new CancellationScope();
-  const walk = new Walk(plan, scope);
-  await scope.run(() => walk.advance());
+export async function walkPlan(plan: WorkflowPlan, executor: Executor): Promise<Ending> {
+  const walk = new Walk(plan, executor);
+  await walk.advance();
   const { outcomes, failure, isComplete } = walk;
   return { status: failure ? 'failed' : isComplete ? 'completed' : 'cancelled', outcomes, failure };
 }

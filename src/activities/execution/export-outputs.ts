@@ -1,34 +1,27 @@
-import { randomUUID } from 'node:crypto';
 import { constants } from 'node:fs';
-import { copyFile, mkdir, rename, rm, stat, utimes } from 'node:fs/promises';
-import { basename, dirname, join, resolve } from 'node:path';
+import { copyFile, stat, utimes } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
 import { hasCode } from '../../errors/user-error.ts';
-import type { Export } from '../../pipeline/node/node.ts';
+import type { Export } from '../../pipeline/plan.ts';
 import type { Products } from '../../store/checkpoints.ts';
 import { unlessMissing } from '../../store/storage/folder-storage.ts';
+import { replaceFile } from '../../store/storage/replace-file.ts';
 import type { Store } from '../../store/store.ts';
 import { mapInBatches } from '../../values/in-batches.ts';
-
-async function copyThrough(source: string, draft: string, target: string, time: Date): Promise<void> {
-  try {
-    // A copy, never a link, so that editing an output cannot reach the store.
-    await copyFile(source, draft, constants.COPYFILE_FICLONE);
-    await utimes(draft, time, time);
-    await rename(draft, target);
-  } finally {
-    await rm(draft, { force: true });
-  }
-}
 
 /** The copy takes the object's time, by which it is known next time and left alone. */
 async function exportObject({ storage, objects }: Store, object: string, target: string): Promise<void> {
   const source = (!storage.isRemote && (await storage.localFile(`objects/${object}`))) || (await objects.path(object));
   const [original, existing] = [await stat(source), await unlessMissing(stat(target))];
   if (existing?.size === original.size && existing.mtime.getTime() === original.mtime.getTime()) return;
-  await mkdir(dirname(target), { recursive: true });
-  await copyThrough(source, join(storage.scratchDir, randomUUID()), target, original.mtime).catch((error: unknown) => {
+  const copy = async (draft: string): Promise<void> => {
+    // A copy, never a link, so that editing an output cannot reach the store.
+    await copyFile(source, draft, constants.COPYFILE_FICLONE);
+    await utimes(draft, original.mtime, original.mtime);
+  };
+  await replaceFile(target, copy, { draftFolder: storage.scratchDir }).catch((error: unknown) => {
     if (!hasCode(error, 'EXDEV')) throw error;
-    return copyThrough(source, join(dirname(target), `.${basename(target)}.${randomUUID()}`), target, original.mtime);
+    return replaceFile(target, copy);
   });
 }
 

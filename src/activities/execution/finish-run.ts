@@ -1,19 +1,21 @@
 import { messageOf } from '../../errors/user-error.ts';
 import { isAllowed, type Warning } from '../../errors/warnings.ts';
-import type { EvaluationFacts } from '../../nodes/post/evaluate.ts';
+import type { ModelVersion } from '../../models/registry/versions.ts';
+import { findVersion, registerModel } from '../../models/registry/versions.ts';
+import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelOutcome } from '../../nodes/outcome.ts';
+import { metadataIn, metricsOf, outcomeOf } from '../../nodes/outcome.ts';
+import { partsOf, splitPartId } from '../../pipeline/node/node-id.ts';
 import { removeSnapshots } from '../../pipeline/node/snapshots.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
 import { reportRun } from '../../report/report-run.ts';
 import { loadCheckpoint, type SavedCheckpoint, summaryOf } from '../../store/checkpoints.ts';
 import { saveHandover } from '../../store/experiments.ts';
 import { type ExecutionRef, type NodeOutcome, resumeCommand, type StoredResult } from '../../store/runs.ts';
-import { nodeIdOf } from '../../values/part-id.ts';
-import { partsOf } from '../../values/parts.ts';
 import type { Ending } from '../../workflows/contract.ts';
 import { explainFault } from '../faults.ts';
 import { type LoadedPlan, loadPlan } from '../load-plan.ts';
 import { exportOutputs } from './export-outputs.ts';
-import { settleModel } from './model-outcome.ts';
 
 interface Done {
   readonly node: PlannedNode;
@@ -29,7 +31,7 @@ async function gather({ store, plan }: LoadedPlan, outcomes: Ending['outcomes'])
   const checkpoints = new Map(await Promise.all(loading));
   return plan.nodes.flatMap((node) => {
     const own = outcomes.filter(
-      ({ id }) => id === node.id || (node.partsFrom !== undefined && nodeIdOf(id) === node.id),
+      ({ id }) => id === node.id || (node.partsFrom !== undefined && splitPartId(id).node === node.id),
     );
     // A hold-out split has no folds, so there is nothing to call skipped.
     const hasNoParts = partsOf(node.partsFrom, (id) => checkpoints.get(id) ?? { parts: 1 }).length === 0;
@@ -40,14 +42,6 @@ async function gather({ store, plan }: LoadedPlan, outcomes: Ending['outcomes'])
       return { node, checkpoint, outcome: { ...outcome, ...(checkpoint && summaryOf(checkpoint)) } };
     });
   });
-}
-
-function metricsOf(done: readonly Done[]): StoredResult['metrics'] {
-  const entries = done.flatMap(({ node, checkpoint }) => {
-    const metrics = node.stage === 'post' && (checkpoint?.facts as EvaluationFacts | undefined)?.metrics;
-    return metrics ? [[node.dataType, metrics]] : [];
-  });
-  return Object.fromEntries(entries);
 }
 
 function warningsOf({ plan }: LoadedPlan, done: readonly Done[]): Warning[] {
@@ -69,6 +63,20 @@ async function writeOutputs(
   await exportOutputs(store, plan.outputDir, [{ filesIn: '08_reporting' }], { files });
 }
 
+/** Only a completed run registers its model, because a version cannot be given its metrics later. */
+async function versionOf(
+  { store, plan: { experiment }, planHash }: LoadedPlan,
+  done: readonly Done[],
+  { runId, status, metrics }: Pick<StoredResult, 'runId' | 'status' | 'metrics'>,
+): Promise<ModelVersion | undefined> {
+  const { node, checkpoint } = done.find((each) => each.node.handover && each.checkpoint) ?? {};
+  if (!checkpoint) return undefined;
+  const fingerprint = (await loadCheckpoint<ModelFacts>(store, checkpoint.hash)).facts.fingerprint!;
+  return node!.handover === 'model' && status === 'completed'
+    ? registerModel(store, { fingerprint, experiment, runId, metrics, plan: planHash, checkpoint: checkpoint.hash })
+    : findVersion(store, experiment.pipeline, fingerprint);
+}
+
 /** For the client of a run with a remote store, whose workers leave the output folder alone. */
 export async function writeRunOutputs(loaded: LoadedPlan, { nodes, metrics }: StoredResult): Promise<void> {
   await writeOutputs(loaded, await gather(loaded, nodes), metrics);
@@ -84,7 +92,8 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
   const { runId } = run;
   const { outputDir, experiment } = plan;
   const done = await gather(loaded, ending.outcomes);
-  const metrics = metricsOf(done);
+  const metadataOf = metadataIn(new Map(done.map(({ node, checkpoint }) => [node.id, checkpoint])));
+  const metrics = metricsOf(metadataOf);
   const finishedAt = new Date().toISOString();
   let failure: { message: string; node?: string } | undefined = ending.failure;
   if (ending.status !== 'cancelled' && !store.storage.isRemote) {
@@ -108,7 +117,8 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
   const stage = done.find(({ outcome }) => outcome.id === failure?.node)?.node.stage;
   const error = failure ? { ...failure, stage, resume: resumeCommand(plan.request) } : null;
   const nodes = done.map(({ outcome }) => outcome);
-  const ended: StoredResult = {
+  const version = await versionOf(loaded, done, { runId, status, metrics });
+  const ended: StoredResult & ModelOutcome = {
     runId,
     status,
     outputDir,
@@ -117,7 +127,8 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
     warnings: warningsOf(loaded, done),
     error,
     finishedAt,
-    ...(await settleModel(loaded, done, { runId, status, metrics })),
+    model: version && { name: version.name, version: version.version },
+    ...outcomeOf(metadataOf),
   };
   if (status === 'completed') await removeSnapshots(store, runId);
   const result = await reportRun(store, plan, run.execution, ended);

@@ -1,7 +1,5 @@
 import type { DataSet } from '../data-set.ts';
-import type { Contract, FileOptions, PostgresOptions } from './options.ts';
-
-export type FileFormat = 'csv' | 'parquet' | 'json' | 'jsonl' | 'arrow' | 'xlsx';
+import type { Contract, FileFormat, FileOptions, PostgresOptions } from './options.ts';
 
 interface Entry {
   readonly name: string;

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
-import type { FileFormat } from './entry.ts';
+
+export type FileFormat = 'csv' | 'parquet' | 'json' | 'jsonl' | 'arrow' | 'xlsx';
 
 const name = z.string({ error: 'must be a text; put it in quotes' }).min(1, 'must not be empty');
 const listOf = <T extends z.ZodType>(item: T) =>

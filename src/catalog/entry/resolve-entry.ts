@@ -4,8 +4,9 @@ import { UserError } from '../../errors/user-error.ts';
 import { isPlainObject, type JsonObject } from '../../values/json.ts';
 import type { DataSet } from '../data-set.ts';
 import { inDataSet } from '../in-data-set.ts';
-import type { CatalogEntry, FileEntry, FileFormat } from './entry.ts';
+import type { CatalogEntry, FileEntry } from './entry.ts';
 import { fromKedro } from './kedro.ts';
+import type { FileFormat } from './options.ts';
 import { parseContract, parseFileOptions, parsePostgresOptions } from './options.ts';
 import { fillPath, fillPlaceholders, hasPlaceholder, type PlaceholderValues } from './placeholders.ts';
 

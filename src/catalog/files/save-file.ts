@@ -1,10 +1,10 @@
-import { randomUUID } from 'node:crypto';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
-import { dirname, extname, join } from 'node:path';
+import { extname } from 'node:path';
 import { hasCode, UserError } from '../../errors/user-error.ts';
+import { replaceFile } from '../../store/storage/replace-file.ts';
 import { isS3Url } from '../../store/storage/s3/s3-url.ts';
 import type { Table } from '../../table/table.ts';
-import type { FileEntry, FileFormat } from '../entry/entry.ts';
+import type { FileEntry } from '../entry/entry.ts';
+import type { FileFormat } from '../entry/options.ts';
 import { formatNamed } from '../entry/resolve-entry.ts';
 import { loadFormat } from '../formats/load-format.ts';
 import { localPath } from './list-files.ts';
@@ -19,18 +19,10 @@ const WRITING_OPTIONS: Partial<Record<FileFormat, readonly string[]>> = {
   arrow: [],
 };
 
-/** Readers see the old file or the whole new one, even after a crash. */
-export async function replaceFile(path: string, write: (draft: string) => Promise<void>): Promise<void> {
-  // A leading dot hides the draft from patterns.
-  const draft = join(dirname(path), `.${randomUUID()}.tmp`);
+export async function saveLocally(path: string, write: (draft: string) => Promise<void>): Promise<void> {
   try {
-    await mkdir(dirname(path), { recursive: true });
-    await write(draft);
-    const handle = await open(draft, 'r+');
-    await handle.sync().finally(() => handle.close());
-    await rename(draft, path);
+    await replaceFile(path, write, { isDurable: true });
   } catch (error) {
-    await rm(draft, { force: true }).catch(() => {});
     if (!hasCode(error, 'EISDIR', 'ENOTDIR', 'EEXIST')) throw error;
     throw new UserError(`${path} cannot be written, because it is a folder or lies below a file. Choose another path.`);
   }
@@ -64,7 +56,7 @@ export async function writeFormat(entry: FileEntry, table: Table, path: string):
 
 export async function saveFile(entry: FileEntry, table: Table): Promise<void> {
   const { path } = describeOutput(entry);
-  if (!isS3Url(path)) return replaceFile(path, (draft) => writeFormat(entry, table, draft));
+  if (!isS3Url(path)) return saveLocally(path, (draft) => writeFormat(entry, table, draft));
   await withScratchFile(async (draft) => {
     await writeFormat(entry, table, draft);
     await uploadFile(path, draft);

@@ -1,7 +1,6 @@
 import type { Scan } from '../../table/query/relation.ts';
 import type { Table } from '../../table/table.ts';
-import type { FileFormat } from '../entry/entry.ts';
-import type { FileOptions } from '../entry/options.ts';
+import type { FileFormat, FileOptions } from '../entry/options.ts';
 import type { SourceFile } from '../files/source-file.ts';
 
 export interface StoredColumn {

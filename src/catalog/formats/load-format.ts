@@ -1,4 +1,4 @@
-import type { FileFormat } from '../entry/entry.ts';
+import type { FileFormat } from '../entry/options.ts';
 import type { Format } from './format.ts';
 
 const LOADERS: Record<FileFormat, () => Promise<Format>> = {

@@ -1,7 +1,8 @@
 import type { PlannedStep } from '../../client/planned-run.ts';
+import { counted } from '../../values/format.ts';
 import { openPipeline } from '../open.ts';
 import type { PlanFlags } from '../options.ts';
-import { columns, count, paragraphs, shortPath, warningLines } from '../output/format.ts';
+import { columns, paragraphs, shortPath, warningLines } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 
 const MOST_COLUMNS = 12;
@@ -24,7 +25,7 @@ export async function check(file: string, flags: PlanFlags): Promise<void> {
     `The plan of "${pipeline.name}" is sound. Tags: ${tags.join(', ')}. Outputs: ${shortPath(outputDir)}`,
     nodes.flatMap((node, index) => [lines[index], ...schemaLine(node)]).join('\n'),
     warningLines(warnings),
-    `${count(toRun, 'step')} would run, and ${nodes.length - toRun} would be reused.`,
+    `${counted(toRun, 'step')} would run, and ${nodes.length - toRun} would be reused.`,
   );
   answer(flags, { pipeline: pipeline.name, tags, outputDir, nodes, warnings }, text);
 }

@@ -9,6 +9,7 @@ import {
 } from '../../catalog/index.ts';
 import type { Warning } from '../../errors/warnings.ts';
 import type { Table } from '../../table/table.ts';
+import { counted, whole } from '../../values/format.ts';
 import type { Json, JsonObject } from '../../values/json.ts';
 
 const WIDEST_CELL = 40;
@@ -46,17 +47,15 @@ async function aligned(rows: readonly (readonly string[])[]): Promise<string> {
 
 async function render(json: ShownData): Promise<Shown> {
   const { rowCount, columns, rows, detected, warnings } = json;
-  const count = (amount: number, noun: string): string =>
-    `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
   const settings = detected.map((way) => Object.entries(way).map(([key, value]) => `${key} ${JSON.stringify(value)}`));
   const sections = [
     [
-      `${count(rowCount, 'row')}, ${count(columns.length, 'column')}`,
+      `${counted(rowCount, 'row')}, ${counted(columns.length, 'column')}`,
       ...settings.map((way) => printable(way.join(', '))),
     ].join('\n'),
     await aligned([
       ['column', 'type', 'nulls'],
-      ...columns.map(({ name, type, nullCount }) => [printable(name), type, nullCount.toLocaleString('en')]),
+      ...columns.map(({ name, type, nullCount }) => [printable(name), type, whole(nullCount)]),
     ]),
     rows.length > 0 &&
       (await aligned([

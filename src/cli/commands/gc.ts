@@ -1,8 +1,9 @@
 import { collectGarbage } from '../../client/runs/collect-garbage.ts';
 import { parseDuration } from '../../client/schedule-spec.ts';
+import { counted } from '../../values/format.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { count, indent, megabytes } from '../output/format.ts';
+import { indent, megabytes } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 
 export async function gc(
@@ -12,6 +13,6 @@ export async function gc(
   const olderThanMs = olderThan === undefined ? undefined : parseDuration(olderThan, '--older-than');
   const garbage = await collectGarbage(await openCurrentProject(flags), { keep, olderThanMs, dryRun });
   const { runs, objects, bytes } = garbage;
-  const heading = `${dryRun ? 'Would remove' : 'Removed'} ${count(runs.length, 'run')} and ${count(objects, 'object')} (${megabytes(bytes)}).`;
+  const heading = `${dryRun ? 'Would remove' : 'Removed'} ${counted(runs.length, 'run')} and ${counted(objects, 'object')} (${megabytes(bytes)}).`;
   answer(flags, garbage, [heading, ...runs.map((runId) => indent(runId))].join('\n'));
 }

@@ -1,6 +1,7 @@
+import { counted } from '../../values/format.ts';
 import { type CreatedProject, createProject, type InitOptions } from '../init/create-project.ts';
 import type { ProjectFlags } from '../options.ts';
-import { columns, count, indent, paragraphs, shortPath, warningLines } from '../output/format.ts';
+import { columns, indent, paragraphs, shortPath, warningLines } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 
 const SPLITS = {
@@ -16,7 +17,7 @@ function summary({ dir, dataPath, blueprint, method, kept, warnings }: CreatedPr
     length > 0 ? `${length} ${role}` : [],
   );
   const facts = [
-    ['data', `${count(rows, 'row')} in ${dataPath}`],
+    ['data', `${counted(rows, 'row')} in ${dataPath}`],
     ['task', `${task}, to predict ${label}`],
     ['key', numbersRows ? 'none, so the rows are numbered' : keys.join(' + ')],
     ['inputs', inputs.join(', ')],

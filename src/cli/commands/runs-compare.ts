@@ -1,5 +1,5 @@
 import { type Comparison, compareRuns } from '../../client/runs/compare-runs.ts';
-import { shorten, valueText } from '../../report/format.ts';
+import { shorten, valueText } from '../../values/format.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
 import { columns, metric } from '../output/format.ts';

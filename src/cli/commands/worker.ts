@@ -8,10 +8,10 @@ import { logJson } from '../../runtime/worker/json-log.ts';
 import { type Health, type MonitorServer, serveMonitor } from '../../runtime/worker/monitor-server.ts';
 import { createWorker, type WorkerSettings } from '../../runtime/worker/worker.ts';
 import { WorkerMonitor } from '../../runtime/worker/worker-monitor.ts';
+import { counted } from '../../values/format.ts';
 import { interruption } from '../interruption.ts';
 import { openCurrentProject } from '../open.ts';
 import type { ProjectFlags } from '../options.ts';
-import { count } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 
 interface Flags extends ProjectFlags {
@@ -49,7 +49,7 @@ async function serve(link: Link, settings: WorkerSettings, flags: Flags): Promis
       logJson('info', 'worker draining', { drainSeconds });
     });
     const facts = { ...server, taskQueue, cores, memory, url: monitorServer?.url };
-    const text = `Serving the task queue "${taskQueue}" at ${server.address}, namespace ${server.namespace}, with ${count(cores, 'core')}.`;
+    const text = `Serving the task queue "${taskQueue}" at ${server.address}, namespace ${server.namespace}, with ${counted(cores, 'core')}.`;
     answer(flags, facts, text);
     logJson('info', 'worker started', facts);
     await running.runUntil(stopped);

@@ -1,16 +1,12 @@
 import { isAbsolute, relative } from 'node:path';
 import type { RunMetrics, RunResult } from '../../client/runs/run-result.ts';
 import type { Warning } from '../../errors/warnings.ts';
-import type { ModelOutcome } from '../../store/model-facts.ts';
+import type { ModelOutcome } from '../../nodes/outcome.ts';
 
 export function seconds(ms: number): string {
   return ms < 60_000
     ? `${(ms / 1000).toFixed(1)} s`
     : `${Math.floor(ms / 60_000)} min ${Math.floor((ms % 60_000) / 1000)} s`;
-}
-
-export function count(value: number, noun: string): string {
-  return `${value.toLocaleString('en-US')} ${noun}${value === 1 ? '' : 's'}`;
 }
 
 export function megabytes(bytes: number): string {

@@ -1,5 +1,6 @@
 import type { NodeProgress, RunProgress } from '../../client/runs/run-progress.ts';
-import { columns, count, indent, seconds } from './format.ts';
+import { columns, indent, seconds } from './format.ts';
+import { counted } from '../../values/format.ts';
 import { progressBar } from './progress-bar.ts';
 import { isLive, note, printable } from './terminal.ts';
 
@@ -17,7 +18,7 @@ function detailOf({ status, progress, rows, notes = [], attempt = 1 }: NodeProgr
   const isPartial = (text: string): boolean => !text.endsWith(' 100%');
   const details = [
     status === 'running' && progress && progressBar(progress),
-    rows !== undefined && count(rows, 'row'),
+    rows !== undefined && counted(rows, 'row'),
     ...(notes.some(isPartial) || !isLive ? notes : notes.slice(0, 1).map(() => 'all match')),
     attempt > 1 && `attempt ${attempt}`,
   ];

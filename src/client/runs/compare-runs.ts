@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../errors/user-error.ts';
 import type { Bundle } from '../../pipeline/code/bundle.ts';
+import { catalogId } from '../../nodes/tables/ids.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { paramsOf, type RunReport } from '../../report/run-report.ts';
 import type { Checkpoint } from '../../store/checkpoints.ts';
@@ -63,10 +64,9 @@ function codeOf(project: Project, runs: readonly RunReport[]): Promise<Entries[]
 async function dataOf({ store }: Project, { plan, result }: RunReport): Promise<Entries> {
   const files = Object.entries(plan?.sources ?? {}).map(([name, { identity }]) => [name, identity] as const);
   // A database's rows are known only by the copy that the run took.
-  const loads = result.nodes.map(async ({ id, checkpoint }): Promise<Entries> => {
-    if (!id.startsWith('load:') || !checkpoint) return [];
-    const copy = (await store.objects.findRecord<Checkpoint>(checkpoint))?.tables?.table;
-    return [[id.slice('load:'.length), copy?.object]];
+  const loads = Object.keys(plan?.config.catalog ?? {}).map(async (name): Promise<Entries> => {
+    const hash = result.nodes.find(({ id }) => id === catalogId('load', name))?.checkpoint;
+    return hash ? [[name, (await store.objects.findRecord<Checkpoint>(hash))?.tables?.table?.object]] : [];
   });
   return [...files, ...(await Promise.all(loads)).flat()];
 }

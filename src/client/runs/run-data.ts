@@ -2,13 +2,15 @@ import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Transformer } from '../../ml/index.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
-import { loadNamedStage, type ModelFacts } from '../../models/trained-model.ts';
-import { FIT_ID } from '../../nodes/model/fit.ts';
-import { EARLIER_MODEL } from '../../nodes/model/predict.ts';
+import type { ModelFacts } from '../../models/stored-model.ts';
+import { loadNamedStage } from '../../models/trained-model.ts';
+import { EARLIER_MODEL, FIT_ID } from '../../nodes/model/ids.ts';
+import type { NodeId } from '../../pipeline/node/node-id.ts';
 import { loadStoredCode, openSession } from '../../pipeline/open-session.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { openSource } from '../../pipeline/sources.ts';
-import { loadCheckpoint, type SavedCheckpoint } from '../../store/checkpoints.ts';
+import type { With } from '../../store/checkpoints.ts';
+import { loadCheckpoint } from '../../store/checkpoints.ts';
 import { RunRecords } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import { openTable } from '../../store/tables.ts';
@@ -34,7 +36,7 @@ export class RunData {
     return new RunData(store, await store.objects.getRecord<Plan>(execution.plan), execution.number);
   }
 
-  async checkpoint(nodeId: string): Promise<SavedCheckpoint | undefined> {
+  async checkpoint<Metadata>(nodeId: NodeId<Metadata>): Promise<With<Metadata> | undefined> {
     const { earlier, nodes, request } = this.plan;
     const record = await new RunRecords(this.#store, request.runId).findNode(this.#execution, nodeId);
     const hash = record?.checkpoint ?? earlier[nodeId] ?? nodes.find(({ id }) => id === nodeId)?.reused?.[0];
@@ -50,11 +52,11 @@ export class RunData {
     if (!this.names.includes(name)) throw unknownName('data set', name, this.names);
     if (Object.hasOwn(sources, name)) return openSource(await openSession(this.#store, this.plan), name);
     const { node, table } = dataSets[name]!;
-    const checkpoint = await this.checkpoint(node);
+    const checkpoint = await this.checkpoint<Partial<ModelFacts> | undefined>(node);
     const stored = checkpoint?.tables?.[table];
     if (!stored) throw new UserError(`the run ${request.runId} has not made a table "${name}".`);
     const rows = await openTable(this.#store, stored);
-    const { columns } = (checkpoint.facts ?? {}) as Partial<ModelFacts>;
+    const columns = checkpoint.facts?.columns;
     return columns ? withProbabilityVector(rows, columns) : rows;
   }
 

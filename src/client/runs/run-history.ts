@@ -1,5 +1,7 @@
+import type { ModelOutcome } from '../../nodes/outcome.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
+import type { StoredResult } from '../../store/runs.ts';
 import { type Execution, RunRecords, type RunRequest, runRequests } from '../../store/runs.ts';
 import type { JsonObject } from '../../values/json.ts';
 import { type NodeProgress, nodeProgress } from './run-progress.ts';
@@ -58,7 +60,8 @@ export async function listRuns(project: Project, limit = Number.POSITIVE_INFINIT
 
 export async function describeRun(project: Project, runId: string): Promise<RunDetails> {
   const state = await runState(project, runId);
-  const { request, execution, result } = state;
+  const { request, execution } = state;
+  const result: (StoredResult & ModelOutcome) | undefined = state.result;
   const plan = await planOf(project, state);
   const executions = await new RunRecords(project.store, runId).executions.all();
   const inputs = Object.entries(plan?.sources ?? {}).map(([name, { files }]) => [

@@ -1,11 +1,11 @@
 import type { Heartbeat } from '../../activities/activities.ts';
+import { studyProgress } from '../../nodes/tuning/trials.ts';
 import type { Progress } from '../../pipeline/node/node.ts';
+import { splitPartId } from '../../pipeline/node/node-id.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Link } from '../../runtime/temporal/connection.ts';
 import { type Execution, type NodeOutcome, RunRecords, type StageName } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
-import { studyProgress } from '../../store/trials.ts';
-import { nodeIdOf } from '../../values/part-id.ts';
 import type { RunStatus } from './run-state.ts';
 
 export interface NodeProgress {
@@ -103,11 +103,15 @@ export async function nodeProgress(
 
   return plan.nodes.flatMap(({ id, stage, summary, reused, partsFrom }): NodeProgress[] => {
     const own = [...known.values()].filter(
-      (node) => node.id === id || (partsFrom !== undefined && nodeIdOf(node.id) === id),
+      (node) => node.id === id || (partsFrom !== undefined && splitPartId(node.id).node === id),
     );
     if (own.length === 0)
       return partsFrom === undefined ? [{ id, stage, summary, status: reused ? 'reused' : 'waiting', ms: 0 }] : [];
     own.sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true }));
-    return own.map((node) => ({ ...node, stage, summary: `${summary} ${node.id.slice(id.length + 1, -1)}`.trim() }));
+    return own.map((node) => ({
+      ...node,
+      stage,
+      summary: `${summary} ${node.id === id ? '' : splitPartId(node.id).part}`.trim(),
+    }));
   });
 }

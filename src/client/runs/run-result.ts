@@ -1,5 +1,5 @@
 import type { Warning } from '../../errors/warnings.ts';
-import type { ModelOutcome } from '../../store/model-facts.ts';
+import type { ModelOutcome } from '../../nodes/outcome.ts';
 import type { DataType, NodeOutcome, RunFailure, StoredResult } from '../../store/runs.ts';
 
 export type RunMetrics = Partial<Record<DataType, Record<string, number>>>;
@@ -22,7 +22,7 @@ export function runMetrics(metrics: StoredResult['metrics']): RunMetrics {
   return Object.fromEntries(numbers);
 }
 
-export function runResult(stored: StoredResult): RunResult {
+export function runResult(stored: StoredResult & ModelOutcome): RunResult {
   const { runId, status, outputDir, metrics, nodes, warnings, error, model, positiveLabel, drift, promotion } = stored;
   return {
     ...{ runId, status, outputDir, metrics: runMetrics(metrics) },

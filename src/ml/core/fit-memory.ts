@@ -2,6 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { machineMemory } from '../../native/machine-limits.ts';
 import { databaseSettings } from '../../table/duckdb/database.ts';
 import { parseSize, sizeText } from '../../values/byte-size.ts';
+import { whole } from '../../values/format.ts';
 
 /** The bytes that a fit in this process may hold. */
 export function fitMemory(): number {
@@ -12,7 +13,7 @@ export function fitMemory(): number {
 export function requireMemory(bytes: number, rowCount: number, featureCount: number): void {
   if (bytes <= fitMemory()) return;
   throw new UserError(
-    `a fit on ${rowCount.toLocaleString('en-US')} rows of ${featureCount} features needs about ${sizeText(bytes)}, ` +
+    `a fit on ${whole(rowCount)} rows of ${featureCount} features needs about ${sizeText(bytes)}, ` +
       `but has ${sizeText(fitMemory())}. Train on a sample, use fewer features, or in engine.yml raise memory, ` +
       'lower threads so that fewer fits share it, or give stages.model the taskQueue of a larger machine.',
   );

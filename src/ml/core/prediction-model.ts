@@ -4,7 +4,7 @@ import type { Table } from '../../table/table.ts';
 import { type Classes, classValue, decidedPositive, positiveIndexOf } from './classes.ts';
 import { decide } from './decide.ts';
 import { type FeatureSpace, namesOf, requireSameFeatures } from './features.ts';
-import type { Importances, LearningCurve, Predictor } from './predictor-of.ts';
+import type { Importances, LearningCurve, Predictor } from './predictor-contract.ts';
 import type { ClassifierSpecs, PredictorSpecs } from './predictor-params.ts';
 import { Model } from './transformer.ts';
 

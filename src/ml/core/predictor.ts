@@ -20,7 +20,7 @@ import { Estimator } from './estimator.ts';
 import { plannedVectorColumn, requireFeatures } from './features.ts';
 import type { FitContext } from './fit-context.ts';
 import type { ParamValues } from './param.ts';
-import type { Predictor } from './predictor-of.ts';
+import type { Predictor } from './predictor-contract.ts';
 import type { ClassifierSpecs, PredictorSpecs } from './predictor-params.ts';
 import type { Transformer } from './transformer.ts';
 

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { mkdir, rename, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { writeFile } from 'node:fs/promises';
 import { UserError } from '../../errors/user-error.ts';
+import { replaceFile } from '../../store/storage/replace-file.ts';
 import { foldName, requireColumn, type Schema } from '../../table/schema.ts';
 import { encodeModel } from './encode.ts';
 import type { ColumnRole, ParamInput, ParamSpecs, ParamValues } from './param.ts';
-import type { Predictor } from './predictor-of.ts';
+import type { Predictor } from './predictor-contract.ts';
 import { definitionOf, type StageDefinition } from './registry.ts';
 import { explainParams, resolveParams } from './resolve-params.ts';
 import { blame } from './stage-error.ts';
@@ -60,10 +60,7 @@ export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
   /** Writes a file that `loadStage` reads. */
   async save(path: string): Promise<void> {
     const bytes = encodeModel(this);
-    const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
-    await mkdir(dirname(path), { recursive: true });
-    await writeFile(draft, bytes);
-    await rename(draft, path);
+    await replaceFile(path, (draft) => writeFile(draft, bytes));
   }
 
   /** @internal The columns that the params name in this role. */

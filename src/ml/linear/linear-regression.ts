@@ -5,7 +5,7 @@ import { denseItem } from '../../table/vector.ts';
 import type { FitContext } from '../core/fit-context.ts';
 import { RegressionModel } from '../core/prediction-model.ts';
 import { Regressor } from '../core/predictor.ts';
-import type { Importance, Importances } from '../core/predictor-of.ts';
+import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { type LinearData, withLinearData } from './linear-data.ts';
 import { type LinearRegressionSpecs, linearRegressionParams } from './linear-params.ts';

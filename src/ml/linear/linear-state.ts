@@ -2,7 +2,7 @@ import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { PredictorState } from '../core/prediction-model.ts';
-import type { Importance, Importances } from '../core/predictor-of.ts';
+import type { Importance, Importances } from '../core/predictor-contract.ts';
 import type { LinearData } from './linear-data.ts';
 import type { LinearFunction } from './scaling.ts';
 import type { Solution } from './solve.ts';

@@ -3,7 +3,7 @@ import type { Column } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { denseItem, denseVector } from '../../table/vector.ts';
 import { ClassificationModel, type ClassifierState } from '../core/prediction-model.ts';
-import type { Importance, Importances } from '../core/predictor-of.ts';
+import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { softmax } from '../core/softmax.ts';
 import { type LogisticRegressionSpecs, logisticRegressionParams } from './linear-params.ts';

@@ -14,7 +14,7 @@ import {
   type SparseMatrix,
 } from '../core/features.ts';
 import type { PredictorState } from '../core/prediction-model.ts';
-import type { Importance, Importances } from '../core/predictor-of.ts';
+import type { Importance, Importances } from '../core/predictor-contract.ts';
 import type { Forest } from './forest.ts';
 import { Scorer } from './scoring/scorer.ts';
 

@@ -4,7 +4,7 @@ import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 import type { ParamValues } from '../core/param.ts';
 import { ClassificationModel, type ClassifierState, RegressionModel } from '../core/prediction-model.ts';
-import type { Importance, Importances } from '../core/predictor-of.ts';
+import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { FittedTrees, type TreeState } from './fitted-trees.ts';
 import { classScores, predictions, probabilities } from './scoring/links.ts';
 import { byPosition } from './training/known-scores.ts';

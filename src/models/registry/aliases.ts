@@ -1,13 +1,38 @@
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
+import { ALIAS_NAME, isAliasName } from '../../pipeline/check-definition.ts';
 import { Log } from '../../store/log.ts';
-import type { ModelId, Promotion } from '../../store/model-facts.ts';
 import type { Store } from '../../store/store.ts';
+import type { ModelId } from './versions.ts';
 import { modelPrefix } from './versions.ts';
 
 export const PRODUCTION = 'production';
 export const LATEST = 'latest';
-export const ALIAS_NAME = 'a name of a-z, 0-9, "_" and "-" that starts with a letter, other than "latest" or "v1"';
+/** Two models' scores on the same rows, which neither was fitted on. */
+export interface Comparison {
+  readonly on: 'val' | 'test';
+  readonly rows: number;
+  /** The rows that were left out, because one of the models had learned from them. */
+  readonly excludedRows: number;
+  readonly candidate: number;
+  readonly current: number;
+}
+
+/** What the promotion rule decided. */
+export interface Promotion {
+  /** `unchanged`: the alias names this very model already. `refused`: no fair comparison exists. */
+  readonly outcome: 'promoted' | 'rejected' | 'unchanged' | 'refused';
+  /** The decision and its grounds, as a sentence. */
+  readonly reason: string;
+  readonly alias: string;
+  readonly metric: string;
+  readonly margin: number;
+  /** The version that this run trained. */
+  readonly candidate: number;
+  /** The version that the alias named before. */
+  readonly current?: number;
+  readonly comparison?: Comparison;
+}
 
 /** An alias names the version of its last move. */
 export interface AliasMove {
@@ -16,10 +41,6 @@ export interface AliasMove {
   readonly movedAt: string;
   /** Where a promotion rule made the move, rather than a person. */
   readonly rule?: { readonly runId: string; readonly promotion: Promotion };
-}
-
-export function isAliasName(value: unknown): value is string {
-  return typeof value === 'string' && /^(?!v\d+$)[a-z][a-z\d_-]{0,62}$/.test(value) && value !== LATEST;
 }
 
 export function aliasMoves(store: Store, name: string, alias: string): Log<AliasMove> {

@@ -1,10 +1,11 @@
 import { nearMatch, unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
+import { isAliasName } from '../../pipeline/check-definition.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
 import { type Handover, handovers } from '../../store/experiments.ts';
-import type { Fingerprinted } from '../../store/model-facts.ts';
 import type { Store } from '../../store/store.ts';
-import { aliasMoves, aliasNames, isAliasName, LATEST, PRODUCTION } from './aliases.ts';
+import type { ModelFacts } from '../stored-model.ts';
+import { aliasMoves, aliasNames, LATEST, PRODUCTION } from './aliases.ts';
 import { findVersion, type ModelVersion, modelNames, modelVersions } from './versions.ts';
 
 /** A reference that names no model. */
@@ -29,8 +30,8 @@ export async function selectVersion(store: Store, name: string, selector: string
 async function versionOfRun(store: Store, name: string, runId: string): Promise<ModelVersion | undefined> {
   const handover = await modelOfRun(store, name, runId);
   if (!handover) return undefined;
-  const { facts } = await loadCheckpoint(store, handover.checkpoint);
-  const version = await findVersion(store, name, (facts as Fingerprinted).fingerprint!);
+  const { facts } = await loadCheckpoint<ModelFacts>(store, handover.checkpoint);
+  const version = await findVersion(store, name, facts.fingerprint!);
   if (version) return version;
   throw new UnknownModel(`the run ${runId} did not complete, so its model has no version. Resume it first.`);
 }

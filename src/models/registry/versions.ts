@@ -1,9 +1,15 @@
 import type { Handover } from '../../store/experiments.ts';
 import { Log } from '../../store/log.ts';
-import type { ModelId } from '../../store/model-facts.ts';
 import type { StoredResult } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import { digest } from '../../values/digest.ts';
+
+/** A version in the registry. */
+export interface ModelId {
+  /** The pipeline's name. */
+  readonly name: string;
+  readonly version: number;
+}
 
 /** A trained model, as the first run that made it left it. It never changes. */
 export interface ModelVersion extends ModelId, Pick<Handover, 'experiment' | 'runId' | 'plan' | 'checkpoint'> {

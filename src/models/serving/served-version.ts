@@ -1,13 +1,13 @@
 import { positiveIndexOf } from '../../ml/core/classes.ts';
-import { loadTrainingRecord } from '../../nodes/model/training-record.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
-import type { ModelId } from '../../store/model-facts.ts';
 import type { Store } from '../../store/store.ts';
 import type { Row } from '../../table/convert/rows.ts';
 import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
 import type { ColumnType } from '../../table/schema.ts';
-import type { ModelVersion } from '../registry/versions.ts';
+import type { ModelId, ModelVersion } from '../registry/versions.ts';
+import type { ModelFacts } from '../stored-model.ts';
+import { loadTrainingRecord } from '../stored-model.ts';
 import { TrainedModel } from '../trained-model.ts';
 import { Batcher } from './batcher.ts';
 import { compileModel } from './compile-model.ts';
@@ -32,7 +32,7 @@ export async function serveVersion(
   store: Store,
   { name, version, plan, checkpoint }: ModelVersion,
 ): Promise<ServedVersion> {
-  const products = await loadCheckpoint(store, checkpoint);
+  const products = await loadCheckpoint<ModelFacts>(store, checkpoint);
   const model = await TrainedModel.load(store, products);
   const { schema } = await loadTrainingRecord(store, products);
   const { config } = await store.objects.getRecord<Plan>(plan);

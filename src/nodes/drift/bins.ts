@@ -1,4 +1,4 @@
-import type { DriftBin } from '../../store/model-facts.ts';
+import type { DriftBin } from './ids.ts';
 
 const NUMBER_BINS = 10;
 /** Stands in for the share of an empty bin, whose logarithm would be infinite. */

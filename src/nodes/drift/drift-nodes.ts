@@ -1,16 +1,19 @@
 import { listNames } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isAllowed, warn } from '../../errors/warnings.ts';
-import { checkModelInputs, type ModelFacts } from '../../models/trained-model.ts';
-import type { DriftLimits, PipelineDefinition } from '../../pipeline/definition.ts';
+import { loadTrainingRecord, type ModelFacts } from '../../models/stored-model.ts';
+import { checkModelInputs } from '../../models/trained-model.ts';
+import type { DriftLimits } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
-import { DRIFT_ID, type DriftFacts, type InputDrift } from '../../store/model-facts.ts';
-import { loadTrainingRecord } from '../model/training-record.ts';
+import type { NodeId } from '../../pipeline/node/node-id.ts';
+import { modelIdOf } from '../model/ids.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { automaticStep } from '../steps.ts';
-import { joinId } from '../tables/join.ts';
+import { joinId } from '../tables/ids.ts';
+import { DRIFT_ID, DRIFT_LIMITS_ID, type DriftFacts, type InputDrift } from './ids.ts';
 import { measureDrift } from './measure.ts';
+import type { InputProfile } from './profile.ts';
 
-export const DRIFT_LIMITS_ID = 'model:drift-limits';
 const MOST_LISTED = 5;
 
 function percent(share: number): string {
@@ -42,7 +45,7 @@ function enforce({ warnAbove = Infinity, failAbove = Infinity }: DriftLimits, in
   }
 }
 
-function measureNode(modelId: string): Node {
+function measureNode(modelId: NodeId<ModelFacts>): Node<DriftFacts> {
   return {
     id: DRIFT_ID,
     stage: 'model',
@@ -53,8 +56,11 @@ function measureNode(modelId: string): Node {
       return {
         recipe: 'drift',
         async run() {
-          checkModelInputs(scope.facts<ModelFacts>(modelId), await test.schema());
-          const { profiles } = await loadTrainingRecord(scope.session.store, scope.checkpoints(modelId)[0]!);
+          checkModelInputs(scope.facts(modelId), await test.schema());
+          const { profiles } = await loadTrainingRecord<InputProfile>(
+            scope.session.store,
+            scope.checkpoints(modelId)[0]!,
+          );
           return { facts: await measureDrift(test, profiles) };
         },
       };
@@ -74,7 +80,7 @@ function limitsNode(limits: DriftLimits): Node {
       return {
         recipe: [limits, allow],
         async run() {
-          const { inputs } = scope.facts<DriftFacts>(DRIFT_ID).drift;
+          const { inputs } = scope.facts(DRIFT_ID).drift;
           enforce(
             limits,
             inputs.filter(({ name }) => !isAllowed(allow, { code: 'drift', subject: name })),
@@ -86,7 +92,9 @@ function limitsNode(limits: DriftLimits): Node {
   };
 }
 
-/** Compares the test rows with those that the model of the node `modelId` was trained on. */
-export function driftNodes({ model }: PipelineDefinition, modelId: string): Node[] {
-  return [measureNode(modelId), ...(model!.drift ? [limitsNode(model!.drift)] : [])];
-}
+/** Compares the test rows with those that the run's model was trained on. */
+export const driftKind: NodeKind = {
+  nodes: ({ definition: { model }, settings }) =>
+    model ? [measureNode(modelIdOf(settings)), ...(model.drift ? [limitsNode(model.drift)] : [])] : [],
+  wanted: ({ definition, hasTag }) => (definition.model && hasTag('predict') ? [DRIFT_ID] : []),
+};

@@ -1,10 +1,10 @@
 import { categoryText } from '../../ml/columns/category.ts';
 import { indexOfText } from '../../ml/columns/lookup.ts';
-import type { DriftBin, DriftFacts, InputDrift } from '../../store/model-facts.ts';
 import { type Column, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { binLabels, binShares, psiOf } from './bins.ts';
+import type { DriftBin, DriftFacts, InputDrift } from './ids.ts';
 import { type CategoryProfile, COMMON_CATEGORIES, type InputProfile } from './profile.ts';
 import { sampleNumbers } from './sample-numbers.ts';
 

@@ -2,13 +2,9 @@ import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { encodeModel } from '../../ml/index.ts';
 import { inLayoutOf, withProbabilityVector } from '../../models/predictions.ts';
-import {
-  averagedPrediction,
-  type Member,
-  type ModelFacts,
-  memberNames,
-  TrainedModel,
-} from '../../models/trained-model.ts';
+import type { FittedProducts } from '../../models/stored-model.ts';
+import { type ModelFacts, memberNames, modelFile } from '../../models/stored-model.ts';
+import { averagedPrediction, type Member, TrainedModel } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node, Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
@@ -19,28 +15,23 @@ import type { Table } from '../../table/table.ts';
 import { replayTrial } from '../../tuning/study.ts';
 import type { Trial } from '../../tuning/trial.ts';
 import { digest } from '../../values/digest.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { splitsOf } from '../splits.ts';
 import { modelStep } from '../steps.ts';
-import { type JoinFacts, joinId } from '../tables/join.ts';
-import type { StudyFacts } from '../tuning/results.ts';
-import { STUDY_ID } from '../tuning/settings.ts';
-import { ENCODER_ID } from './label-encoder.ts';
+import { joinId } from '../tables/ids.ts';
+import { STUDY_ID } from '../tuning/ids.ts';
+import { ENCODER_ID, FIT_ID, FOLD_ID, SPLIT_ID } from './ids.ts';
 import { warnOfPerfectFeatures } from './leak-guards.ts';
 import { buildLearner, type Fitting, type Learner, learn, rehearse } from './learner.ts';
-import { modelFile } from './ml-stage.ts';
 import { asksForRefit, hasFolds, outOfFold, refitRows, rowsOf } from './model-rows.ts';
 import { withSummary } from './model-summary.ts';
 import { weightColumns } from './scoring.ts';
-import { SPLIT_ID } from './split.ts';
 import { completeModel } from './training-record.ts';
 import { checkLabelled, trainingNeeds } from './training-rows.ts';
 
-export const FOLD_ID = 'model:fold';
-export const FIT_ID = 'model:fit';
-
 /** While the study is still to run, the planner checks the ordinary `build` in its place. */
 function bestTrialOf(scope: Scope): Trial | undefined {
-  const best = scope.factsIfKnown<StudyFacts>(STUDY_ID)?.best;
+  const best = scope.factsIfKnown(STUDY_ID)?.best;
   if (!best) return undefined;
   scope.note(['node', STUDY_ID]);
   return replayTrial(best);
@@ -68,7 +59,7 @@ async function saveAll(scope: Scope, workspace: Workspace, tables: Record<string
   return Object.fromEntries(await Promise.all(saving));
 }
 
-async function fit(scope: Scope, workspace: Workspace, learner: Learner, fitting: Fitting): Promise<Products> {
+async function fit(scope: Scope, workspace: Workspace, learner: Learner, fitting: Fitting): Promise<FittedProducts> {
   const { inputs, columns } = fitting.facts;
   const isFold = scope.part !== undefined;
   if (findColumn(await fitting.all.schema(), columns.labelCol)) {
@@ -88,7 +79,7 @@ async function validatedByFolds(scope: Scope, workspace: Workspace, facts: Model
   const folds = await Promise.all(
     scope.checkpoints(FOLD_ID).map(async (fold) => ({
       val: await workspace.openTable(fold.tables!.val!),
-      columns: (fold.facts as ModelFacts).columns,
+      columns: fold.facts.columns,
     })),
   );
   return hasFolds(scope) ? outOfFold(scope, facts, folds) : inLayoutOf(facts, folds[0]!.val, folds[0]!.columns);
@@ -110,14 +101,14 @@ async function withAveragedRule(val: Table, member: Member, facts: ModelFacts): 
 }
 
 /** The folds' models as one, which predicts their mean. */
-async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Promise<Products> {
+async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Promise<FittedProducts> {
   const folds = scope.checkpoints(FOLD_ID);
-  if (new Set(folds.map((fold) => digest((fold.facts as ModelFacts).columns.classes))).size > 1) {
+  if (new Set(folds.map((fold) => digest(fold.facts.columns.classes))).size > 1) {
     throw new UserError(
       "the folds' models number the classes differently, so they have no average. Index the label in label.encode.",
     );
   }
-  const first: ModelFacts = { ...(folds[0]!.facts as ModelFacts), members: folds.length };
+  const first: ModelFacts = { ...folds[0]!.facts, members: folds.length };
   const members = await foldMembers(scope);
   const facts = await withAveragedRule(await validatedByFolds(scope, workspace, first), members[0]!, first);
   const stageNames = memberNames(facts);
@@ -125,7 +116,7 @@ async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Pro
     folds.flatMap((fold, member) => stageNames.map((name) => [modelFile(name, member), fold.files![modelFile(name)]!])),
   );
   const train = new TrainedModel(facts, members).predict(all, [
-    ...scope.facts<JoinFacts>(joinId('train')).carried,
+    ...scope.facts(joinId('train')).carried,
     ...weightColumns(scope, facts),
   ]);
   return { facts, files, tables: { train: await workspace.saveTable(train) } };
@@ -139,7 +130,7 @@ async function foldMembers(scope: Scope): Promise<Member[]> {
 }
 
 /** One model for each fold of a cross-validation, each its own checkpoint. Before a refit, a single validation is one fold. */
-export function foldNode(definition: PipelineDefinition): Node {
+function foldNode(definition: PipelineDefinition): Node<ModelFacts> {
   return {
     id: FOLD_ID,
     summary: 'fold',
@@ -157,7 +148,7 @@ export function foldNode(definition: PipelineDefinition): Node {
 }
 
 /** The model that later predictions use, with its predictions for the training and validation rows. */
-export function fitNode(definition: PipelineDefinition): Node {
+function fitNode(definition: PipelineDefinition): Node<ModelFacts> {
   const { split, final = 'refit' } = definition.model!;
   return {
     id: FIT_ID,
@@ -187,7 +178,7 @@ export function fitNode(definition: PipelineDefinition): Node {
                   folds: followsFolds ? await foldMembers(scope) : undefined,
                 });
           const val = followsFolds && {
-            val: await workspace.saveTable(await validatedByFolds(scope, workspace, made.facts as ModelFacts)),
+            val: await workspace.saveTable(await validatedByFolds(scope, workspace, made.facts)),
           };
           const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
           const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
@@ -197,3 +188,11 @@ export function fitNode(definition: PipelineDefinition): Node {
     },
   };
 }
+
+export const fitKind: NodeKind = {
+  nodes({ definition }) {
+    if (!definition.model) return [];
+    return [...(definition.model.split || asksForRefit(definition) ? [foldNode(definition)] : []), fitNode(definition)];
+  },
+  wanted: ({ definition, hasTag }) => (definition.model && hasTag('train') ? [FIT_ID] : []),
+};

@@ -2,27 +2,21 @@ import { listNames } from '../../errors/unknown-name.ts';
 import { warn } from '../../errors/warnings.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
 import { decodeModel, encodeModel, type Transformer } from '../../ml/index.ts';
-import { loadNamedStage, type ModelFacts } from '../../models/trained-model.ts';
+import type { EncoderFacts } from '../../models/stored-model.ts';
+import { type ModelFacts, modelFile } from '../../models/stored-model.ts';
+import { loadNamedStage } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
-import type { SavedCheckpoint } from '../../store/checkpoints.ts';
-import { type Column, findColumn, requireColumn } from '../../table/schema.ts';
+import type { With } from '../../store/checkpoints.ts';
+import { findColumn, requireColumn } from '../../table/schema.ts';
 import { rawSql, type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { encoderStep } from '../steps.ts';
-import { joinId } from '../tables/join.ts';
-import { buildStage, fingerprintStage, fitStage, type MlStage, modelFile } from './ml-stage.ts';
-
-export const ENCODER_ID = 'label:encoder';
-
-export interface EncoderFacts {
-  /** The label as the user spelled it. */
-  readonly original: Column;
-  readonly encoded: Column;
-  /** Whether `encoded.meta.labels` are the original's values as text, one for one. */
-  readonly isIndex: boolean;
-}
+import { joinId } from '../tables/ids.ts';
+import { ENCODER_ID } from './ids.ts';
+import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage.ts';
 
 export interface LabelEncoder extends EncoderFacts {
   readonly model: Transformer;
@@ -43,7 +37,7 @@ async function describeEncoder(stage: MlStage, table: Table): Promise<EncoderFac
 }
 
 /** Fits the label's encoder on the training rows alone. */
-export function encoderNode(definition: PipelineDefinition): Node {
+function encoderNode(definition: PipelineDefinition): Node<EncoderFacts> {
   const encode = definition.label!.encode!;
   return {
     id: ENCODER_ID,
@@ -72,8 +66,8 @@ export function encoderNode(definition: PipelineDefinition): Node {
 }
 
 /** The encoder that a model or its predictions were stored with, if any, with the code that it had then. */
-export async function storedEncoder(scope: Scope, holder: SavedCheckpoint): Promise<LabelEncoder | undefined> {
-  const { encoder, names } = holder.facts as ModelFacts;
+export async function storedEncoder(scope: Scope, holder: With<ModelFacts>): Promise<LabelEncoder | undefined> {
+  const { encoder, names } = holder.facts;
   if (!encoder) return undefined;
   const { store, settings } = scope.session;
   const model = await loadNamedStage(store, holder, names.encoder!, settings.code);
@@ -86,7 +80,7 @@ export async function fittedEncoder(scope: Scope): Promise<LabelEncoder> {
   const [object] = Object.values(scope.checkpoints(ENCODER_ID)[0]!.files!);
   const model = await decodeModel(await scope.session.store.objects.get(object!));
   fingerprintStage(scope, model);
-  return { ...scope.facts<EncoderFacts>(ENCODER_ID), model };
+  return { ...scope.facts(ENCODER_ID), model };
 }
 
 function isKnown({ encoded }: EncoderFacts, value: Sql): Sql {
@@ -135,3 +129,8 @@ export async function warnOfUnseenLabels(test: Table, encoder: EncoderFacts): Pr
   const unseen = await unseenLabels(test, encoder);
   if (unseen) warn('unseenLabels', `among the test rows, ${unseen}. They are left out of the metrics.`);
 }
+
+export const encoderKind: NodeKind = {
+  nodes: ({ definition }) => (definition.label?.encode ? [encoderNode(definition)] : []),
+  wanted: ({ definition, hasTag }, own) => (hasTag('train') && !definition.model ? own : []),
+};

@@ -6,7 +6,8 @@ import type { FitContext, Stage } from '../../ml/index.ts';
 import { checkMetricNames } from '../../ml/metrics/compute-metrics.ts';
 import { contractOf, type ModelContract, undeclaredClasses } from '../../models/model-contract.ts';
 import { flattenPredictions, shield, withResults } from '../../models/predictions.ts';
-import type { Member, ModelFacts } from '../../models/trained-model.ts';
+import type { EncoderFacts, ModelFacts } from '../../models/stored-model.ts';
+import type { Member } from '../../models/trained-model.ts';
 import type { NamedStage, SplitFunction } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import { NeedsRows, type Scope } from '../../pipeline/node/scope.ts';
@@ -14,10 +15,9 @@ import { column, findColumn, requireColumn, type Schema } from '../../table/sche
 import type { Table } from '../../table/table.ts';
 import type { Trial } from '../../tuning/trial.ts';
 import { asTable } from '../build-table.ts';
-import { type JoinFacts, joinId } from '../tables/join.ts';
-import type { StudyFacts } from '../tuning/results.ts';
-import { STUDY_ID } from '../tuning/settings.ts';
-import { ENCODER_ID, type EncoderFacts } from './label-encoder.ts';
+import { joinId } from '../tables/ids.ts';
+import { STUDY_ID } from '../tuning/ids.ts';
+import { ENCODER_ID } from './ids.ts';
 import { refuseLabelAsInput } from './leak-guards.ts';
 import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage.ts';
 import { classValuesOf, hasFolds, type Rows } from './model-rows.ts';
@@ -57,13 +57,13 @@ export async function buildLearner(scope: Scope, trial: Trial | undefined): Prom
 }
 
 function encoderOf(scope: Scope): EncoderFacts | undefined {
-  return scope.session.code.definition.label?.encode && scope.facts<EncoderFacts>(ENCODER_ID);
+  return scope.session.code.definition.label?.encode && scope.facts(ENCODER_ID);
 }
 
 /** The contract of these stages, once it has passed the leak guard. */
 function checkedContract(scope: Scope, stages: readonly Stage[], input: Schema, output: Schema): ModelContract {
   const encoder = encoderOf(scope);
-  const { labelColumns } = scope.facts<JoinFacts>(joinId('train'));
+  const { labelColumns } = scope.facts(joinId('train'));
   const plain = labelColumns.length === 1 && !findColumn(output, 'label') ? labelColumns[0]! : 'label';
   const columns = [...(encoder ? [encoder.original.name, encoder.encoded.name] : []), ...labelColumns];
   const label = { name: encoder?.encoded.name ?? plain, isIndex: encoder?.isIndex ?? false, columns };
@@ -116,7 +116,7 @@ export async function rehearse(
   if (new Set(Object.values(names).filter(Boolean)).size < Object.values(names).filter(Boolean).length) {
     throw new UserError('the estimator, the preprocessing and the label encoder each need a name of their own.');
   }
-  const params = scope.factsIfKnown<StudyFacts>(STUDY_ID)?.params;
+  const params = scope.factsIfKnown(STUDY_ID)?.params;
   const classesAreValues = encoder
     ? encoder.isIndex
     : findColumn(schema, columns.labelCol) !== undefined && !original.meta?.labels;
@@ -162,7 +162,7 @@ export async function learn(
   fitting: Fitting,
 ): Promise<Learned> {
   const { columns } = fitting.facts;
-  const kept = [...scope.facts<JoinFacts>(joinId('train')).carried, ...weightColumns(scope, fitting.facts)];
+  const kept = [...scope.facts(joinId('train')).carried, ...weightColumns(scope, fitting.facts)];
   if (scope.part !== undefined && hasFolds(scope)) kept.push('fold');
   const values = await classValuesOf(scope, fitting, columns);
   const context = (name: 'preprocess' | 'estimator', validation: Table | undefined): FitContext => ({

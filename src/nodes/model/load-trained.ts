@@ -1,18 +1,20 @@
 import { UserError } from '../../errors/user-error.ts';
 import { inLayoutOf, withProbabilityVector } from '../../models/predictions.ts';
+import type { ModelFacts } from '../../models/stored-model.ts';
 import { TrainedModel } from '../../models/trained-model.ts';
 import type { HeldOut, Trained } from '../../pipeline/definition.ts';
+import type { NodeId } from '../../pipeline/node/node-id.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import { findColumn } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
-import { joinId } from '../tables/join.ts';
-import { FIT_ID, FOLD_ID } from './fit.ts';
-import { EARLIER_MODEL, withEncodedLabels } from './predict.ts';
+import { joinId } from '../tables/ids.ts';
+import { EARLIER_MODEL, FIT_ID, FOLD_ID, SPLIT_ID } from './ids.ts';
+import { withEncodedLabels } from './predict.ts';
 import { scoringOf, weightColumns } from './scoring.ts';
-import { divide, SPLIT_ID, type SplitFacts } from './split.ts';
+import { divide } from './split.ts';
 
 /** The node whose checkpoint has the run's model. */
-export function modelHolder(scope: Scope): string {
+export function modelHolder(scope: Scope): NodeId<ModelFacts> {
   const holder = [FIT_ID, EARLIER_MODEL].find((id) => scope.has(id));
   if (!holder) throw new UserError('there is no trained model to load. Run with --tags train first.');
   return holder;
@@ -47,7 +49,7 @@ async function heldOut(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {
   const isTest = scope.context().dataType === 'test';
   if (!isTest && scope.has(SPLIT_ID)) {
     const all = await scope.table({ node: SPLIT_ID, table: 'table' });
-    return validated(scope, model, (fold) => divide(all, scope.facts<SplitFacts>(SPLIT_ID), fold).val);
+    return validated(scope, model, (fold) => divide(all, scope.facts(SPLIT_ID), fold).val);
   }
   const node = joinId(isTest ? 'test' : 'val');
   if (!scope.has(node)) {

@@ -32,8 +32,3 @@ export async function fitStage(stage: MlStage, table: Table, context: FitContext
     validation: context.validation && stage.transform(context.validation),
   };
 }
-
-/** The name of a fitted stage's file, in a checkpoint and in the output folder. */
-export function modelFile(name: string, member?: number): string {
-  return member === undefined ? `${name}.model.json` : `${name}.fold${member}.model.json`;
-}

@@ -5,8 +5,9 @@ import type { Scope } from '../../pipeline/node/scope.ts';
 import { findColumn, isNumeric } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { hasValidation, splitsOf } from '../splits.ts';
-import { type JoinFacts, joinId } from '../tables/join.ts';
-import { divide, SPLIT_ID, type SplitFacts } from './split.ts';
+import { joinId } from '../tables/ids.ts';
+import { SPLIT_ID } from './ids.ts';
+import { divide } from './split.ts';
 import { trainingRows } from './training-rows.ts';
 
 /** The rows of one fit. */
@@ -24,7 +25,7 @@ export function asksForRefit(definition: PipelineDefinition): boolean {
 
 export function hasFolds(scope: Scope): boolean {
   const { split } = scope.session.code.definition.model!;
-  return split !== undefined && scope.facts<SplitFacts>(SPLIT_ID).kind !== 'holdOut';
+  return split !== undefined && scope.facts(SPLIT_ID).kind !== 'holdOut';
 }
 
 /** The rows of the scope's fold, or of the one validation, if there is any. */
@@ -39,7 +40,7 @@ export async function rowsOf(scope: Scope): Promise<Rows> {
     };
   }
   const all = await scope.table({ node: SPLIT_ID, table: 'table' });
-  return { all, ...divide(all, scope.facts<SplitFacts>(SPLIT_ID), scope.part) };
+  return { all, ...divide(all, scope.facts(SPLIT_ID), scope.part) };
 }
 
 /** The training and validation rows together. */
@@ -72,6 +73,6 @@ export function outOfFold(
   folds: readonly { readonly val: Table; readonly columns: PredictionColumns }[],
 ): Table {
   const [first, ...others] = folds.map(({ val, columns }) => inLayoutOf(layout, val, columns));
-  const { keys } = scope.facts<JoinFacts>(joinId('train'));
+  const { keys } = scope.facts(joinId('train'));
   return first!.union(...others).orderBy(...new Set([...keys, 'fold']));
 }

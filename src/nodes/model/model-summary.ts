@@ -1,24 +1,15 @@
 import { classIndex } from '../../ml/core/classes.ts';
-import { type Importances, type LearningCurve, predictorsOf } from '../../ml/core/predictor-of.ts';
+import type { LearningCurve } from '../../ml/core/predictor-contract.ts';
+import { predictorsOf } from '../../ml/core/predictor-of.ts';
 import { importancesOf } from '../../models/importances.ts';
-import { type ModelFacts, TrainedModel } from '../../models/trained-model.ts';
-import type { Products } from '../../store/checkpoints.ts';
+import type { FittedProducts, ModelFacts, ModelSummary, Prior } from '../../models/stored-model.ts';
+import { TrainedModel } from '../../models/trained-model.ts';
 import type { Store } from '../../store/store.ts';
 import { openTable } from '../../store/tables.ts';
 import { findColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { forReport, rounded } from '../post/diagnostics/for-report.ts';
-
-/** What a model without features would say: the training labels' mean, or each class's share of them. */
-export type Prior = { readonly mean: number } | { readonly shares: readonly number[] };
-
-/** What the report shows of a model. It is small, and goes wherever the model's facts go. */
-export interface ModelSummary {
-  readonly prior?: Prior;
-  readonly importances?: Importances & { readonly count: number };
-  readonly learningCurve?: LearningCurve & { readonly iterations: readonly number[] };
-}
 
 const MOST_FEATURES = 20;
 const MOST_POINTS = 200;
@@ -50,7 +41,7 @@ function thinned({ metric, train, validation }: LearningCurve): ModelSummary['le
 }
 
 /** A trained model's products, with its summary among the facts. */
-export async function withSummary(store: Store, made: Products): Promise<Products> {
+export async function withSummary(store: Store, made: FittedProducts): Promise<FittedProducts> {
   const summary = await forReport(async (): Promise<ModelSummary> => {
     const { members, facts } = await TrainedModel.load(store, made);
     const estimators = members.map((member) => member.at(-1)!);

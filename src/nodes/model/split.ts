@@ -7,6 +7,7 @@ import { findColumn, type Schema } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { asTable } from '../build-table.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { splitsOf } from '../splits.ts';
 import { modelStep, splitStep } from '../steps.ts';
 import { type JoinFacts, joinId } from '../tables/join.ts';
@@ -14,23 +15,17 @@ import { ENCODER_ID, type EncoderFacts } from './label-encoder.ts';
 import { buildStage } from './ml-stage.ts';
 import { trainingNeeds, trainingRows } from './training-rows.ts';
 
-export const SPLIT_ID = 'model:split';
-
-export interface SplitFacts {
-  readonly kind: 'holdOut' | 'folds' | 'listedFolds';
-}
-
 const MOST_FOLDS = 1000;
 
 export function splitContext(scope: Scope, labelCol: string | undefined): SplitContext {
-  return scope.context({ keys: scope.facts<JoinFacts>(joinId('train')).keys, labelCol });
+  return scope.context({ keys: scope.facts(joinId('train')).keys, labelCol });
 }
 
 /** The estimator is asked last, so that the split does not come to depend on the model's params without need. */
 async function labelColumn(scope: Scope): Promise<string | undefined> {
   const { label, model } = scope.session.code.definition;
-  if (label?.encode) return scope.facts<EncoderFacts>(ENCODER_ID).encoded.name;
-  const { labelColumns } = scope.facts<JoinFacts>(joinId('train'));
+  if (label?.encode) return scope.facts(ENCODER_ID).encoded.name;
+  const { labelColumns } = scope.facts(joinId('train'));
   if (labelColumns.length === 1) return labelColumns[0];
   scope.note(['code', modelStep(scope.session.code.definition).title]);
   return predictorOf(await buildStage(scope, model!.estimator))?.labelCol;
@@ -70,7 +65,7 @@ export function divide(table: Table, { kind }: SplitFacts, fold: number | undefi
   return { train: table.filter(trains), val: table.filter(sql`fold = ${fold}`) };
 }
 
-export function splitNode(definition: PipelineDefinition): Node {
+function splitNode(definition: PipelineDefinition): Node<SplitFacts> {
   return {
     id: SPLIT_ID,
     stage: 'model',
@@ -108,3 +103,12 @@ export function splitNode(definition: PipelineDefinition): Node {
     },
   };
 }
+
+export const splitKind: NodeKind = {
+  hasFixedNames: true,
+  outputs({ definition }) {
+    const output = { name: 'model_input_split', node: SPLIT_ID, table: 'table', layer: '05_model_input' };
+    return definition.model?.split ? [[{ ...output, stage: 'model', step: splitStep(definition) }]] : [];
+  },
+  nodes: ({ definition }) => (definition.model?.split ? [splitNode(definition)] : []),
+};

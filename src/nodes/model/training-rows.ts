@@ -4,9 +4,10 @@ import type { Scope } from '../../pipeline/node/scope.ts';
 import type { DataType } from '../../store/runs.ts';
 import { placeholder } from '../../table/query/placeholder.ts';
 import type { Table } from '../../table/table.ts';
-import { joinId } from '../tables/join.ts';
+import { joinId } from '../tables/ids.ts';
 import { unlabelledRows } from '../tables/missing-labels.ts';
-import { ENCODER_ID, type EncoderFacts, encodeLabels, fittedEncoder, unseenLabels } from './label-encoder.ts';
+import { ENCODER_ID } from './ids.ts';
+import { encodeLabels, fittedEncoder, unseenLabels } from './label-encoder.ts';
 
 /** The nodes that {@link trainingRows} reads. */
 export function trainingNeeds({ label }: PipelineDefinition, dataType: DataType): string[] {
@@ -30,7 +31,7 @@ export async function checkLabelled(scope: Scope, table: Table, labelCol: string
   if (count === 0) throw new UserError(`there are no ${what} rows. Check the filters of targetUser and the split.`);
   const unlabelled = count - (await table.dropNulls(labelCol).count());
   if (unlabelled === 0) return count;
-  const encoder = scope.factsIfKnown<EncoderFacts>(ENCODER_ID);
+  const encoder = scope.factsIfKnown(ENCODER_ID);
   const unseen = encoder && (await unseenLabels(table, encoder));
   if (unseen) throw new UserError(`among the ${what} rows, ${unseen}. Spell them alike in label.build.`);
   throw unlabelledRows(unlabelled, count, what);

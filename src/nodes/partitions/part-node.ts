@@ -1,11 +1,9 @@
+import { MOST_PARTITIONS } from '../../config/engine.ts';
 import { UserError } from '../../errors/user-error.ts';
-import type { Node } from '../../pipeline/node/node.ts';
+import type { NodeHead } from '../../pipeline/node/node-head.ts';
+import { nodeId } from '../../pipeline/node/node-id.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
-import { MOST_PARTITIONS } from '../../values/parts.ts';
-
-/** A node without its work. */
-export type NodeHead = Omit<Node, 'prepare'>;
 
 /** What engine.yml says for this node's step, else for its stage, else for all. */
 export function partitionCount({ settings }: Session, { stage, step }: NodeHead): number {
@@ -18,7 +16,7 @@ export function partitionCount({ settings }: Session, { stage, step }: NodeHead)
 export function partHead(whole: NodeHead, count: number): NodeHead {
   const { id, stage, step, summary, dataType, needs, sources, after } = whole;
   return {
-    ...{ id: `part:${id}`, stage, step, dataType, needs, sources, after },
+    ...{ id: nodeId('part', id), stage, step, dataType, needs, sources, after },
     summary: `partition of ${summary ?? step.title}${dataType ? ` (${dataType})` : ''}`,
     // One more than the limit is enough to be refused.
     partsFrom: Math.min(count, MOST_PARTITIONS + 1),

@@ -1,11 +1,13 @@
 import { silenceWarnings } from '../../errors/warnings.ts';
 import type { Node, Work, Workspace } from '../../pipeline/node/node.ts';
+import type { NodeHead } from '../../pipeline/node/node-head.ts';
+import type { NodeId } from '../../pipeline/node/node-id.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
 import type { Products, StoredTable } from '../../store/checkpoints.ts';
 import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
-import { type NodeHead, partHead, partitionCount } from './part-node.ts';
+import { partHead, partitionCount } from './part-node.ts';
 import { SPOT_CHECK_ROWS, spotCheck } from './spot-check.ts';
 
 /** Work that gives at most one row for each of `rows`, in their order. Ranges of rows, put end to end, give the same. */
@@ -48,11 +50,16 @@ async function computePart(scope: Scope, work: RowWork, workspace: Workspace, co
   return { tables: { table: await workspace.saveTable(table) }, facts: { counts } };
 }
 
-async function gather(scope: Scope, work: RowWork, workspace: Workspace, partsId: string): Promise<Products> {
+async function gather(
+  scope: Scope,
+  work: RowWork,
+  workspace: Workspace,
+  partsId: NodeId<{ counts: number[] } | undefined>,
+): Promise<Products> {
   await work.audit?.(work.rows);
   const counts = scope
     .checkpoints(partsId)
-    .flatMap(({ facts }) => (facts ? [(facts as { counts: number[] }).counts] : []))
+    .flatMap(({ facts }) => (facts ? [facts.counts] : []))
     .reduce((sums, each) => sums.map((sum, index) => sum + each[index]!));
   return work.finish(await workspace.saveTable(await scope.table({ node: partsId, table: 'table' })), counts);
 }
@@ -74,6 +81,6 @@ export function rowNodes(session: Session, whole: NodeHead, describe: (scope: Sc
   const parts = { ...partHead(whole, count), variant: count };
   return [
     node(parts, (scope, work, workspace) => computePart(scope, work, workspace, count)),
-    node({ ...whole, needs: [...whole.needs, parts.id] }, (...given) => gather(...given, parts.id)),
+    node({ ...whole, needs: [...whole.needs, parts.id] }, (...given) => gather(...given, parts.id as string)),
   ];
 }

@@ -1,6 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import type { PartitionBy } from '../../pipeline/definition.ts';
 import type { Node, Work, Workspace } from '../../pipeline/node/node.ts';
+import type { NodeHead } from '../../pipeline/node/node-head.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
 import { sql } from '../../table/sql.ts';
@@ -8,7 +9,7 @@ import type { Table } from '../../table/table.ts';
 import { storing } from '../build-table.ts';
 import { KeyHash } from './by-keys.ts';
 import { filesByPartition, narrowSource } from './by-source.ts';
-import { type NodeHead, partHead, partitionCount, requireFewPartitions } from './part-node.ts';
+import { partHead, partitionCount, requireFewPartitions } from './part-node.ts';
 import { SPOT_CHECK_ROWS, spotCheck } from './spot-check.ts';
 
 /** A step that makes one table of others. */

@@ -4,7 +4,7 @@ import { decidedPositive, positiveIndexOf } from '../../ml/core/classes.ts';
 import { warnOfUnusedParam } from '../../ml/core/unused-params.ts';
 import { isAboutPositiveClass } from '../../ml/metrics/compute-metrics.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
-import type { ModelFacts } from '../../models/trained-model.ts';
+import type { ModelFacts } from '../../models/stored-model.ts';
 import type { PipelineDefinition, PredictionColumns, Scoring } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
@@ -12,23 +12,20 @@ import type { DataType, StoredMetrics } from '../../store/runs.ts';
 import { describeValue } from '../../table/literal.ts';
 import { findColumn } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
+import { whole } from '../../values/format.ts';
 import { isPlainObject } from '../../values/json.ts';
 import type { DataSets } from '../data-sets.ts';
-import { SPLIT_ID, type SplitFacts } from '../model/split.ts';
+import { SPLIT_ID } from '../model/ids.ts';
+import type { NodeKind } from '../node-kind.ts';
+import { hasValidation } from '../splits.ts';
 import { evaluateStep } from '../steps.ts';
-import type { StudyFacts } from '../tuning/results.ts';
-import { STUDY_ID } from '../tuning/settings.ts';
-import { type Diagnostics, diagnose } from './diagnostics/diagnose.ts';
+import { STUDY_ID } from '../tuning/ids.ts';
+import { diagnose } from './diagnostics/diagnose.ts';
 import { forReport } from './diagnostics/for-report.ts';
 import { storedNumber } from './diagnostics/scores.ts';
+import type { EvaluationFacts } from './ids.ts';
+import { evaluateId } from './ids.ts';
 import { postContext } from './post-context.ts';
-
-export interface EvaluationFacts {
-  readonly metrics?: StoredMetrics;
-  readonly diagnostics?: Diagnostics;
-  /** Absent where no class is set apart, as among three. */
-  readonly positiveLabel?: string;
-}
 
 function storedMetrics(result: unknown): StoredMetrics {
   if (!isPlainObject(result)) {
@@ -49,7 +46,7 @@ async function labelledRows(scope: Scope, predictions: Table, labelCol: string):
   const labelled = findColumn(await predictions.schema(), labelCol) && predictions.dropNulls(labelCol);
   const [all, count] = [await predictions.count(), labelled ? await labelled.count() : 0];
   if (count > 0) {
-    const share = `${(all - count).toLocaleString('en-US')} of ${all.toLocaleString('en-US')}`;
+    const share = `${whole(all - count)} of ${whole(all)}`;
     if (count < all) warn('missingLabels', `${share} test rows have no label, and are left out of the metrics.`);
     return labelled;
   }
@@ -86,7 +83,7 @@ function positiveLabelOf(columns: PredictionColumns, scoring: Scoring | undefine
 /** A study cannot see into an `evaluate` of the user's own, so it may have optimised another number of the same name. */
 function warnOfOtherScore(scope: Scope, metrics: StoredMetrics): void {
   const score = scope.session.code.definition.model!.tuning?.score;
-  const best = scope.factsIfKnown<StudyFacts>(STUDY_ID)?.best.value;
+  const best = scope.factsIfKnown(STUDY_ID)?.best.value;
   if (typeof score !== 'string' || best === undefined || !Object.hasOwn(metrics, score)) return;
   if (Math.abs(Number(metrics[score]) - best) <= 1e-6 * Math.abs(best)) return;
   warn(
@@ -107,16 +104,16 @@ function warnOfEmptyClass({ columns: { classes = [] }, summary }: ModelFacts): v
 }
 
 /** Turns the predictions for one split into named numbers. */
-export function evaluateNode(
+function evaluateNode(
   definition: PipelineDefinition,
   dataSets: DataSets,
   dataType: DataType,
   after: readonly string[],
-): Node {
+): Node<EvaluationFacts> {
   const { evaluate } = definition.post!;
   const source = dataSets.findOutput('predictions', dataType)!;
   return {
-    id: `evaluate:${dataType}`,
+    id: evaluateId(dataType),
     summary: `evaluate (${dataType})`,
     stage: 'post',
     step: evaluateStep(definition),
@@ -145,16 +142,28 @@ export function evaluateNode(
           warnOfEmptyClass(model);
           const context = postContext(scope, dataSets, { columns });
           const metrics = storedMetrics(await evaluate(rows, context));
-          const split = dataType === 'val' ? scope.factsIfKnown<SplitFacts>(SPLIT_ID) : undefined;
+          const split = dataType === 'val' ? scope.factsIfKnown(SPLIT_ID) : undefined;
           const scoring = evaluate.scoring?.(context);
           if (!scoring && dataType === 'val') warnOfOtherScore(scope, metrics);
           const how = { scoring, hasFolds: split !== undefined && split.kind !== 'holdOut' };
           const diagnostics = await forReport(() => diagnose(rows, model, how));
           return {
-            facts: { metrics, diagnostics, positiveLabel: positiveLabelOf(columns, scoring) } satisfies EvaluationFacts,
+            facts: { metrics, diagnostics, positiveLabel: positiveLabelOf(columns, scoring) },
           };
         },
       };
     },
   };
 }
+
+/** Post waits for all other stages, because it may load whatever they made. */
+export const evaluateKind: NodeKind = {
+  nodes({ definition, dataSets, hasTag, neededSoFar }) {
+    const splits: DataType[] = [];
+    if (definition.post && definition.model && hasTag('train'))
+      splits.push(hasValidation(definition) ? 'val' : 'train');
+    if (hasTag('evaluate')) splits.push('test');
+    return splits.map((dataType) => evaluateNode(definition, dataSets, dataType, neededSoFar()));
+  },
+  wanted: (_, own) => own,
+};

@@ -10,13 +10,11 @@ import { Table } from '../../table/table.ts';
 import { isPlainObject } from '../../values/json.ts';
 import { asTable } from '../build-table.ts';
 import { type DataSets, openOutput } from '../data-sets.ts';
+import type { NodeKind, Run } from '../node-kind.ts';
 import { tableStep } from '../steps.ts';
 import { buildPost } from './build-post.ts';
+import { postId } from './ids.ts';
 import { postContext, REPORTING } from './post-context.ts';
-
-export function postId({ output }: PostStep): string {
-  return `post:${output}`;
-}
 
 function tableOf(result: unknown): Table | undefined {
   if (result instanceof Table || result instanceof Sql) return asTable(result, 'build');
@@ -43,7 +41,7 @@ async function storeValue(workspace: Workspace, { output, filename }: PostStep, 
   return { files: { [name]: await workspace.saveBytes(Buffer.from(content)) } };
 }
 
-export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataType, earlier: readonly string[]): Node {
+function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataType, earlier: readonly string[]): Node {
   const step = tableStep('post', post);
   const { tables, after, ...reads } = dataSets.resolve(step, post.inputs ?? [], dataType);
   return {
@@ -83,3 +81,28 @@ export function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataT
     },
   };
 }
+
+function dataTypeOf({ tags: own }: PostStep, tags: readonly string[]): DataType {
+  const matched = own.filter((tag) => tags.includes(tag));
+  const isTest = (tag: string): boolean => tag === 'predict' || tag === 'evaluate';
+  if (matched.some(isTest)) return 'test';
+  return matched.includes('train') || (tags.includes('train') && !tags.some(isTest)) ? 'train' : 'test';
+}
+
+function wantedIds(steps: readonly PostStep[], { hasTag }: Run): string[] {
+  return steps.filter(({ tags }) => tags.some(hasTag)).map(postId);
+}
+
+/** Each step waits for all other stages and for the steps above it, because it may load whatever they made. */
+export const postStepKind: NodeKind = {
+  outputs: ({ definition }) =>
+    (definition.post?.steps ?? []).map((step) => [
+      { name: step.output, node: postId(step), table: 'table', stage: 'post', step: tableStep('post', step) },
+    ]),
+  nodes: (run) =>
+    (run.definition.post?.steps ?? []).map((step, index, steps) => {
+      const earlier = [...run.neededSoFar(), ...wantedIds(steps.slice(0, index), run)];
+      return postStepNode(run.dataSets, step, dataTypeOf(step, run.settings.tags), earlier);
+    }),
+  wanted: (run) => wantedIds(run.definition.post?.steps ?? [], run),
+};

@@ -1,20 +1,21 @@
 import { UserError } from '../../errors/user-error.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
-import { type ModelFacts, TrainedModel } from '../../models/trained-model.ts';
+import type { Comparison } from '../../models/registry/aliases.ts';
+import type { ModelFacts } from '../../models/stored-model.ts';
+import { loadTrainingRecord } from '../../models/stored-model.ts';
+import { TrainedModel } from '../../models/trained-model.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
-import type { Products, SavedCheckpoint } from '../../store/checkpoints.ts';
-import type { Comparison } from '../../store/model-facts.ts';
+import type { Products, With } from '../../store/checkpoints.ts';
 import { findColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
-import { FIT_ID } from '../model/fit.ts';
+import { FIT_ID, SPLIT_ID } from '../model/ids.ts';
 import { encodeLabels, storedEncoder } from '../model/label-encoder.ts';
 import { weightColumns } from '../model/scoring.ts';
-import { divide, SPLIT_ID, type SplitFacts } from '../model/split.ts';
-import { loadTrainingRecord } from '../model/training-record.ts';
-import { type JoinFacts, joinId } from '../tables/join.ts';
+import { divide } from '../model/split.ts';
+import { type JoinFacts, joinId } from '../tables/ids.ts';
 import { Incomparable, withoutLearned } from './fair-rows.ts';
 import { pairPredictions, ROW, type Scored } from './pair-predictions.ts';
 
@@ -30,11 +31,11 @@ export interface Contest {
 async function heldOutRows({ scope, on }: Contest): Promise<{ rows: Table; facts: JoinFacts }> {
   const isSplit = on === 'val' && scope.session.code.definition.model!.split !== undefined;
   const node = joinId(isSplit ? 'train' : on);
-  const [joined, facts] = [await scope.table({ node, table: 'table' }), scope.facts<JoinFacts>(node)];
+  const [joined, facts] = [await scope.table({ node, table: 'table' }), scope.facts(node)];
   if (!isSplit) return { rows: joined, facts };
   // The split's own table has the label encoded for the candidate, so its marks go beside the joined rows.
   const marked = await scope.table({ node: SPLIT_ID, table: 'table' });
-  const { val } = divide(marked, scope.facts<SplitFacts>(SPLIT_ID), undefined);
+  const { val } = divide(marked, scope.facts(SPLIT_ID), undefined);
   const isSame = sql.join(
     facts.keys.map((key) => sql`joined.${sql.id(key)} IS NOT DISTINCT FROM val.${sql.id(key)}`),
     sql` AND `,
@@ -52,7 +53,7 @@ async function checkTunedInputs({ session: { store } }: Scope, models: readonly 
 
 async function score(
   { scope, workspace }: Contest,
-  checkpoint: SavedCheckpoint,
+  checkpoint: With<ModelFacts>,
   rows: Table,
   kept: string[],
 ): Promise<Scored> {
@@ -65,7 +66,7 @@ async function score(
 }
 
 /** Scores this run's model and another on the held-out rows that neither has learned from. */
-export async function compareModels(contest: Contest, current: SavedCheckpoint): Promise<Comparison> {
+export async function compareModels(contest: Contest, current: With<ModelFacts>): Promise<Comparison> {
   const { scope, workspace, on, measure } = contest;
   const { store } = scope.session;
   const candidate = scope.checkpoints(FIT_ID)[0]!;
@@ -86,7 +87,7 @@ export async function compareModels(contest: Contest, current: SavedCheckpoint):
     if (!(error instanceof UserError)) throw error;
     throw new Incomparable(`it cannot score today's rows: ${error.message.replace(/\.$/, '')}`);
   });
-  const { columns } = candidate.facts as ModelFacts;
+  const { columns } = candidate.facts;
   const [first, second] = await pairPredictions(own, other);
   const count = await first.count();
   if (count === 0) throw new Incomparable('the held-out rows have no labels');

@@ -1,7 +1,10 @@
+import type { Comparison, Promotion } from '../../models/registry/aliases.ts';
 import { type AliasMove, aliasMoves, wasRolledBack } from '../../models/registry/aliases.ts';
+import type { ModelId } from '../../models/registry/versions.ts';
 import { modelVersions } from '../../models/registry/versions.ts';
+import type { ModelFacts } from '../../models/stored-model.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
-import type { Comparison, ModelId, Promotion } from '../../store/model-facts.ts';
+import { whole } from '../../values/format.ts';
 import { type Contest, compareModels } from './compare-models.ts';
 import { Incomparable } from './fair-rows.ts';
 
@@ -16,7 +19,7 @@ function verdictOn(rule: Rule, comparison: Comparison, [candidate, current]: rea
   const lead = (comparison.candidate - comparison.current) * (higherIsBetter ? 1 : -1);
   const wins = lead > 0 && lead >= margin;
   const [own, other] = [comparison.candidate, comparison.current].map((value) => Number(value.toPrecision(5)));
-  const scores = `its ${metric} is ${own} against version ${current}'s ${other} on ${comparison.rows.toLocaleString('en-US')} ${comparison.on} rows`;
+  const scores = `its ${metric} is ${own} against version ${current}'s ${other} on ${whole(comparison.rows)} ${comparison.on} rows`;
   const shortfall = lead > 0 ? `, which is within the margin of ${margin}` : '';
   return {
     outcome: wins ? 'promoted' : 'rejected',
@@ -42,7 +45,10 @@ async function judge(
   const { store } = contest.scope.session;
   const { checkpoint } = await modelVersions(store, name).at(current);
   try {
-    return verdictOn(rule, await compareModels(contest, await loadCheckpoint(store, checkpoint)), [version, current]);
+    return verdictOn(rule, await compareModels(contest, await loadCheckpoint<ModelFacts>(store, checkpoint)), [
+      version,
+      current,
+    ]);
   } catch (error) {
     if (!(error instanceof Incomparable)) throw error;
     return {

@@ -1,19 +1,18 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { ModelFacts } from '../../models/trained-model.ts';
-import type { Products } from '../../store/checkpoints.ts';
+import type { FittedProducts } from '../../models/stored-model.ts';
+import { loadTrainingRecord } from '../../models/stored-model.ts';
 import type { Store } from '../../store/store.ts';
 import { openTable } from '../../store/tables.ts';
 import { findColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { areComparable } from '../../table/verbs.ts';
-import { loadTrainingRecord } from '../model/training-record.ts';
 
 /** Two models cannot be compared fairly. The message finishes the sentence "they cannot be compared, because …". */
 export class Incomparable extends UserError {}
 
 /** The rows less those that the model was fitted or tuned on, which its stored predictions list. */
-export async function withoutLearned(store: Store, rows: Table, model: Products): Promise<Table> {
+export async function withoutLearned(store: Store, rows: Table, model: FittedProducts): Promise<Table> {
   const { train, val } = model.tables!;
   const { keys } = await loadTrainingRecord(store, model);
   const schema = await rows.schema();
@@ -29,7 +28,7 @@ export async function withoutLearned(store: Store, rows: Table, model: Products)
     sql` AND `,
   );
   let rest = rows;
-  for (const learned of (model.facts as ModelFacts).params && val ? [train!, val] : [train!]) {
+  for (const learned of model.facts.params && val ? [train!, val] : [train!]) {
     if (!(await store.objects.isIntact(learned.object))) {
       throw new Incomparable('the list of its training rows is no longer in the store');
     }

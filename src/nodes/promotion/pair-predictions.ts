@@ -1,7 +1,7 @@
 import { listNames } from '../../errors/unknown-name.ts';
 import { className } from '../../ml/core/classes.ts';
 import { flattenPredictions, keptColumns, type PredictionLayout, translatedResults } from '../../models/predictions.ts';
-import type { ModelFacts } from '../../models/trained-model.ts';
+import type { ModelFacts } from '../../models/stored-model.ts';
 import type { PredictionColumns } from '../../pipeline/definition.ts';
 import { columnNames } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';

@@ -2,26 +2,26 @@ import { unknownName } from '../../errors/unknown-name.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { higherIsBetter } from '../../ml/metrics/compute-metrics.ts';
+import type { Comparison, Promotion } from '../../models/registry/aliases.ts';
 import { PRODUCTION } from '../../models/registry/aliases.ts';
 import { type ModelVersion, registerModel } from '../../models/registry/versions.ts';
-import type { ModelFacts } from '../../models/trained-model.ts';
 import type { PromotionRule } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
-import { type Comparison, PROMOTION_ID, type PromotionFacts } from '../../store/model-facts.ts';
-import { RunRecords, type StoredResult } from '../../store/runs.ts';
+import { RunRecords } from '../../store/runs.ts';
 import type { Table } from '../../table/table.ts';
 import type { DataSets } from '../data-sets.ts';
-import { FIT_ID } from '../model/fit.ts';
+import { FIT_ID, SPLIT_ID } from '../model/ids.ts';
 import { asksForRefit } from '../model/model-rows.ts';
-import { SPLIT_ID, type SplitFacts } from '../model/split.ts';
-import type { EvaluationFacts } from '../post/evaluate.ts';
+import type { NodeKind } from '../node-kind.ts';
+import { metricsOf } from '../outcome.ts';
 import { postContext } from '../post/post-context.ts';
 import { hasValidation, inputNames, splitsOf } from '../splits.ts';
-import { automaticStep, DATA_TYPES } from '../steps.ts';
-import { joinId } from '../tables/join.ts';
+import { automaticStep } from '../steps.ts';
+import { joinId } from '../tables/ids.ts';
 import { decide, type Rule } from './decide.ts';
+import { PROMOTION_ID } from './ids.ts';
 
 /** Tuning picks the trial that suits the validation rows best, and a refit learns them, so they would flatter the model. */
 function comparedOn({ code: { definition }, settings }: Session): Comparison['on'] {
@@ -32,7 +32,7 @@ function comparedOn({ code: { definition }, settings }: Session): Comparison['on
 }
 
 /** The nodes that the promotion rule reads, or none if this run has no use for one. */
-export function promotionNeeds(session: Session): string[] {
+function promotionNeeds(session: Session): string[] {
   const { definition } = session.code;
   if (!definition.post?.promote || !definition.model || !session.settings.tags.includes('train')) return [];
   const on = comparedOn(session);
@@ -49,7 +49,7 @@ function checkRows(scope: Scope, on: Comparison['on']): void {
     if (splitsOf(definition).includes('test') && (!label || inputNames(label, 'test'))) return;
     throw new UserError('the models are to be compared on labelled test rows, but there are none. Add inputs.test.');
   }
-  const kind = scope.factsIfKnown<SplitFacts>(SPLIT_ID)?.kind ?? 'holdOut';
+  const kind = scope.factsIfKnown(SPLIT_ID)?.kind ?? 'holdOut';
   const obstacle =
     (!hasValidation(definition) && 'there are no validation rows') ||
     (kind !== 'holdOut' && 'after cross-validation the model has learned from every validation row') ||
@@ -66,26 +66,25 @@ function ruleOf({ alias = PRODUCTION, metric, margin = 0, higherIsBetter: given 
   }
 }
 
-function metricsOf(scope: Scope): StoredResult['metrics'] {
-  const entries = DATA_TYPES.map((split) => [split, scope.factsIfKnown<EvaluationFacts>(`evaluate:${split}`)?.metrics]);
-  return Object.fromEntries(entries.filter(([, metrics]) => metrics));
-}
-
 async function register(scope: Scope, { metric }: Rule): Promise<ModelVersion> {
   const { store, settings } = scope.session;
-  const metrics = metricsOf(scope);
+  const metrics = metricsOf((id) => scope.factsIfKnown(id));
   const names = new Set(Object.values(metrics).flatMap(Object.keys));
   if (!names.has(metric))
     throw new UserError(`post.evaluate must give it: ${unknownName('metric', metric, names).message}`);
   const { experiment, request } = settings;
   const { plan } = (await new RunRecords(store, request.runId).newestExecution())!;
   const { hash: checkpoint, facts } = scope.checkpoints(FIT_ID)[0]!;
-  const fingerprint = (facts as ModelFacts).fingerprint!;
+  const fingerprint = facts.fingerprint!;
   return registerModel(store, { fingerprint, experiment, runId: request.runId, metrics, plan: plan!, checkpoint });
 }
 
 /** It comes `after` all other nodes, so that a run that fails anywhere promotes nothing. */
-export function promotionNode(session: Session, dataSets: DataSets, after: readonly string[]): Node {
+function promotionNode(
+  session: Session,
+  dataSets: DataSets,
+  after: readonly string[],
+): Node<{ readonly promotion: Promotion }> {
   const { evaluate, promote } = session.code.definition.post!;
   const on = comparedOn(session);
   return {
@@ -102,13 +101,22 @@ export function promotionNode(session: Session, dataSets: DataSets, after: reado
       return {
         recipe: [rule, on],
         async run(workspace) {
-          const context = postContext(scope, dataSets, { columns: scope.facts<ModelFacts>(FIT_ID).columns });
+          const context = postContext(scope, dataSets, { columns: scope.facts(FIT_ID).columns });
           const measure = async (rows: Table): Promise<number> => Number((await evaluate(rows, context))[rule.metric]);
           const promotion = await decide({ scope, workspace, on, measure }, rule, await register(scope, rule));
           if (promotion.outcome === 'refused') warn('promotionRefused', promotion.reason);
-          return { facts: { promotion } satisfies PromotionFacts, notes: [promotion.outcome] };
+          return { facts: { promotion }, notes: [promotion.outcome] };
         },
       };
     },
   };
 }
+
+/** The rows on which the rule compares are made before post, like all other rows. */
+export const promotionRowsKind: NodeKind = { wanted: ({ session }) => promotionNeeds(session) };
+
+export const promotionKind: NodeKind = {
+  nodes: ({ session, dataSets, neededSoFar }) =>
+    promotionNeeds(session).length > 0 ? [promotionNode(session, dataSets, neededSoFar())] : [],
+  wanted: (_, own) => own,
+};

@@ -6,17 +6,20 @@ import {
   type ServiceEntry,
 } from '../../catalog/index.ts';
 import { UserError } from '../../errors/user-error.ts';
-import { type Node, readsOf, type TableRef } from '../../pipeline/node/node.ts';
+import { type Node, readsOf } from '../../pipeline/node/node.ts';
+import type { TableRef } from '../../pipeline/node/node-head.ts';
 import type { StageName } from '../../store/runs.ts';
 import { digest } from '../../values/digest.ts';
 import type { Output } from '../data-sets.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { automaticStep } from '../steps.ts';
+import { catalogId } from './ids.ts';
 import { saveEntry } from './save-entry.ts';
 
 /** Reads a database or a user's own data set, once in a run, so that all steps see the same rows. */
-export function loadNode(name: string): Node {
+function loadNode(name: string): Node {
   return {
-    id: `load:${name}`,
+    id: catalogId('load', name),
     stage: 'mart',
     step: { ...automaticStep(`load of ${JSON.stringify(name)}`, name), cache: false },
     needs: [],
@@ -37,9 +40,9 @@ export function loadNode(name: string): Node {
 }
 
 /** Holds a data set to the contract of a catalog entry. Whatever reads it waits for this. */
-export function checkNode(name: string, entryName: string, ref: TableRef, stage: StageName): Node {
+function checkNode(name: string, entryName: string, ref: TableRef, stage: StageName): Node {
   return {
-    id: `check:${name}`,
+    id: catalogId('check', name),
     stage,
     step: automaticStep(`contract of ${JSON.stringify(name)}`, name),
     ...readsOf([ref]),
@@ -59,10 +62,10 @@ export function checkNode(name: string, entryName: string, ref: TableRef, stage:
 }
 
 /** Writes outputs where their catalog entry says, once in a run. Several splits may share an entry if they are equal. */
-export function saveNode(entryName: string, outputs: readonly Output[]): Node {
+function saveNode(entryName: string, outputs: readonly Output[]): Node {
   const [first] = outputs as [Output];
   return {
-    id: `save:${entryName}`,
+    id: catalogId('save', entryName),
     stage: first.stage,
     step: { ...automaticStep(`save of ${JSON.stringify(entryName)}`, entryName), cache: false },
     needs: outputs.map(({ node }) => node),
@@ -86,3 +89,26 @@ export function saveNode(entryName: string, outputs: readonly Output[]): Node {
     },
   };
 }
+
+export const loadAndCheckKind: NodeKind = {
+  nodes({ settings, dataSets }) {
+    const isOutput = (name: string): boolean => dataSets.outputs.some((output) => output.name === name);
+    const inputs = Object.keys(settings.config.catalog).filter((name) => !isOutput(name));
+    const checked = dataSets.outputs.filter((output) => dataSets.checkOf(output).length > 0);
+    return [
+      ...inputs.flatMap((name) => [loadNode(name), checkNode(name, name, dataSets.refOfEntry(name), 'mart')]),
+      ...checked.map((output) => checkNode(output.name, dataSets.entryNameOf(output)!, output, output.stage)),
+    ];
+  },
+};
+
+/** What the run makes is checked and saved, even if no step reads it. */
+export const saveKind: NodeKind = {
+  nodes({ dataSets, neededSoFar }) {
+    const saved = dataSets.outputsOf(neededSoFar()).filter(({ save }) => save !== false);
+    const outputsFor = (name: string): Output[] => saved.filter((output) => dataSets.entryNameOf(output) === name);
+    const names = new Set(saved.flatMap((output) => dataSets.entryNameOf(output) ?? []));
+    return [...names].map((name) => saveNode(name, outputsFor(name)));
+  },
+  wanted: ({ dataSets, neededSoFar }, own) => [...dataSets.checksOf(neededSoFar()), ...own],
+};

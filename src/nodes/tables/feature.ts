@@ -2,18 +2,22 @@ import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isAllowed } from '../../errors/warnings.ts';
 import { withoutFitting } from '../../ml/core/fit-guard.ts';
-import type { FeatureStep } from '../../pipeline/definition.ts';
+import type { FeatureStep, PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
+import type { NodeHead } from '../../pipeline/node/node-head.ts';
+import type { Settings } from '../../pipeline/plan.ts';
 import type { Session } from '../../pipeline/session.ts';
 import type { DataType } from '../../store/runs.ts';
 import { columnNames } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { buildTable } from '../build-table.ts';
 import type { DataSets } from '../data-sets.ts';
-import type { NodeHead } from '../partitions/part-node.ts';
+import { splitOutputs } from '../data-sets.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { stepNodes } from '../partitions/step-nodes.ts';
-import { inputNames, outputName } from '../splits.ts';
+import { inputNames, labelSplits, splitsOf } from '../splits.ts';
 import { tableStep } from '../steps.ts';
+import { featureId } from './ids.ts';
 import { isInKeyOrder, refuseRepeats } from './repeated-keys.ts';
 
 export type JoinedStage = 'feature' | 'label';
@@ -22,17 +26,13 @@ const FIT_REFUSAL =
   'nothing may be fitted in a feature, because test rows would leak into it. Move the stage to model.preprocess, ' +
   "or add 'fitInFeature' to the pipeline's allow list.";
 
-export function featureId(stage: JoinedStage, feature: FeatureStep, dataType: DataType): string {
-  return `${stage}:${outputName(feature, dataType)}`;
-}
-
 /** The columns that must tell a step's rows apart. */
 export function uniqueColumns({ joinKeys, asOf }: FeatureStep): readonly string[] {
   return asOf ? [...joinKeys, asOf.time] : joinKeys;
 }
 
 /** A feature or the label, for one split. It is stored in key order, which lets the join go by position. */
-export function featureNodes(
+function featureNodes(
   session: Session,
   dataSets: DataSets,
   stage: JoinedStage,
@@ -85,3 +85,20 @@ export function featureNodes(
     },
   });
 }
+
+function joinedSteps(definition: PipelineDefinition, settings: Settings): [JoinedStage, FeatureStep, DataType[]][] {
+  const { features = [], label } = definition;
+  const steps: ReturnType<typeof joinedSteps> = features.map((spec) => ['feature', spec, splitsOf(definition)]);
+  return label ? [...steps, ['label', label, labelSplits(definition, settings)]] : steps;
+}
+
+export const featureKind: NodeKind = {
+  outputs: ({ definition, settings }) =>
+    joinedSteps(definition, settings).map(([stage, spec, splits]) =>
+      splitOutputs(stage, spec, splits, (split) => featureId(stage, spec, split)),
+    ),
+  nodes: ({ session, definition, settings, dataSets }) =>
+    joinedSteps(definition, settings).flatMap(([stage, spec, splits]) =>
+      splits.flatMap((split) => featureNodes(session, dataSets, stage, spec, split)),
+    ),
+};

@@ -3,6 +3,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { FeatureStep } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
+import type { NodeHead } from '../../pipeline/node/node-head.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import { type Problem, Problems, type Step } from '../../pipeline/problems.ts';
 import type { Session } from '../../pipeline/session.ts';
@@ -13,18 +14,16 @@ import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { isTime } from '../../table/time.ts';
 import { areComparable } from '../../table/verbs.ts';
-import type { NodeHead } from '../partitions/part-node.ts';
+import { whole } from '../../values/format.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { rowNodes } from '../partitions/row-nodes.ts';
+import { labelSplits, splitsOf } from '../splits.ts';
 import { automaticStep, tableStep } from '../steps.ts';
 import { type Attachment, attach, lookUp, valueColumns } from './attach.ts';
-import { featureId, type JoinedStage } from './feature.ts';
+import type { JoinedStage } from './feature.ts';
+import type { JoinFacts } from './ids.ts';
+import { featureId, joinId, targetId } from './ids.ts';
 import { decidingColumns, refuseUnlabelled, withoutUnlabelled } from './missing-labels.ts';
-import { type TargetFacts, targetId } from './target.ts';
-
-export interface JoinFacts extends TargetFacts {
-  /** The columns that the label stage added. */
-  readonly labelColumns: readonly string[];
-}
 
 /** A feature or the label, for one split. */
 export interface Joined {
@@ -35,10 +34,6 @@ export interface Joined {
 }
 
 const LOW_MATCH_RATE = 0.5;
-
-export function joinId(dataType: DataType): string {
-  return `join:${dataType}`;
-}
 
 export function joined(stage: JoinedStage, spec: FeatureStep, dataType: DataType): Joined {
   return { stage, spec, step: tableStep(stage, spec), node: featureId(stage, spec, dataType) };
@@ -106,7 +101,7 @@ async function checkMaxAge(step: Step, maxAge: string): Promise<void> {
 }
 
 /** Left-joins the features and the label to one split's target rows. It adds no row, and drops only those that `dropUnlabelled` asks for. */
-export function joinNodes(session: Session, dataType: DataType, hasLabel: boolean): Node[] {
+function joinNodes(session: Session, dataType: DataType, hasLabel: boolean): Node[] {
   const { definition } = session.code;
   const { features = [], label } = definition;
   const parts = features.map((feature) => joined('feature', feature, dataType));
@@ -123,7 +118,7 @@ export function joinNodes(session: Session, dataType: DataType, hasLabel: boolea
     const rows = await scope.table(target);
     const labelAttachment = label && hasLabel ? attachments.at(-1) : undefined;
     const labelColumns = labelAttachment ? valueColumns(labelAttachment.spec, labelAttachment.schema) : [];
-    const facts: JoinFacts = { ...scope.facts<TargetFacts>(target.node), labelColumns };
+    const facts: JoinFacts = { ...scope.facts(target.node), labelColumns };
     const isLearned = labelAttachment !== undefined && dataType !== 'test';
     const deciding = isLearned && label!.dropUnlabelled ? await decidingColumns(scope, labelColumns) : undefined;
     return {
@@ -144,14 +139,38 @@ export function joinNodes(session: Session, dataType: DataType, hasLabel: boolea
         const rates = matches.map((count) => (total === 0 ? 1 : count / total));
         for (const [index, { stage, step }] of parts.entries()) {
           if (stage === 'label' || rates[index]! >= LOW_MATCH_RATE) continue;
-          const count = `${matches[index]!.toLocaleString('en-US')} of ${total.toLocaleString('en-US')}`;
+          const count = `${whole(matches[index]!)} of ${whole(total)}`;
           warn('fewMatches', `${step.title} matches only ${count} ${dataType} rows. Check its joinKeys.`, step.name);
         }
         // Rounded down, so that 100% means every row.
         const notes = parts.map(({ step }, index) => `${step.name} matches ${Math.floor(rates[index]! * 1000) / 10}%`);
-        if (total > stored.rows) notes.push(`${(total - stored.rows).toLocaleString('en-US')} without a label dropped`);
+        if (total > stored.rows) notes.push(`${whole(total - stored.rows)} without a label dropped`);
         return { tables: { table: stored }, facts, notes };
       },
     };
   });
 }
+
+export const joinKind: NodeKind = {
+  hasFixedNames: true,
+  outputs({ definition }) {
+    const step = automaticStep('the join', 'join');
+    const common = { family: 'model_input', table: 'table', layer: '05_model_input', stage: 'join', step } as const;
+    return [
+      splitsOf(definition).map((dataType) => ({
+        ...common,
+        name: `model_input_${dataType}`,
+        dataType,
+        node: joinId(dataType),
+      })),
+    ];
+  },
+  nodes: ({ session, definition, settings }) =>
+    splitsOf(definition).flatMap((split) =>
+      joinNodes(session, split, labelSplits(definition, settings).includes(split)),
+    ),
+  wanted: ({ definition, hasTag }) =>
+    splitsOf(definition)
+      .filter((split) => (split === 'test' ? hasTag('predict') && !definition.model : hasTag('train')))
+      .map(joinId),
+};

@@ -1,16 +1,18 @@
 import type { MartStep } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
+import type { NodeHead } from '../../pipeline/node/node-head.ts';
 import type { Session } from '../../pipeline/session.ts';
 import { buildTable, storing } from '../build-table.ts';
 import type { DataSets } from '../data-sets.ts';
-import type { NodeHead } from '../partitions/part-node.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { stepNodes } from '../partitions/step-nodes.ts';
-import { tableStep } from '../steps.ts';
+import { martSteps, tableStep } from '../steps.ts';
+import { martId } from './ids.ts';
 
-export function martNodes(session: Session, dataSets: DataSets, mart: MartStep, layer: string): Node[] {
+function martNodes(session: Session, dataSets: DataSets, mart: MartStep, layer: string): Node[] {
   const step = tableStep('mart', mart);
   const { tables, ...reads } = dataSets.resolve(step, mart.inputs);
-  const head: NodeHead = { id: `mart:${mart.output}`, stage: 'mart', step, ...reads };
+  const head: NodeHead = { id: martId(mart), stage: 'mart', step, ...reads };
   return stepNodes(session, head, {
     partitionBy: mart.partitionBy,
     inputNames: mart.inputs,
@@ -26,3 +28,13 @@ export function martNodes(session: Session, dataSets: DataSets, mart: MartStep, 
     store: storing,
   });
 }
+
+export const martKind: NodeKind = {
+  outputs: ({ definition }) =>
+    martSteps(definition).map(({ mart, layer }) => [
+      { name: mart.output, node: martId(mart), table: 'table', stage: 'mart', step: tableStep('mart', mart), layer },
+    ]),
+  nodes: ({ session, definition, dataSets }) =>
+    martSteps(definition).flatMap(({ mart, layer }) => martNodes(session, dataSets, mart, layer)),
+  wanted: ({ hasTag, definition }) => (hasTag('mart') ? martSteps(definition).map(({ mart }) => martId(mart)) : []),
+};

@@ -6,11 +6,12 @@ import { requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { isMissing } from '../../table/verbs.ts';
+import { whole } from '../../values/format.ts';
 import { buildStage } from '../model/ml-stage.ts';
 
 export function unlabelledRows(unlabelled: number, count: number, what: string): UserError {
   return new UserError(
-    `${unlabelled.toLocaleString('en-US')} of ${count.toLocaleString('en-US')} ${what} rows have no label. ` +
+    `${whole(unlabelled)} of ${whole(count)} ${what} rows have no label. ` +
       'Give every target row one in label.build (which may read the target rows), or set dropUnlabelled: true on the label.',
   );
 }

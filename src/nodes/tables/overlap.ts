@@ -3,11 +3,13 @@ import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import { findColumn } from '../../table/schema.ts';
 import { areComparable } from '../../table/verbs.ts';
+import { whole } from '../../values/format.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { automaticStep } from '../steps.ts';
-import { type TargetFacts, targetId } from './target.ts';
+import { targetId } from './ids.ts';
 
 /** Warns of target rows that are both trained and tested on, which flatters the test metrics. */
-export function overlapNode(definition: PipelineDefinition): Node {
+function overlapNode(definition: PipelineDefinition): Node {
   const [trainId, testId] = [targetId(definition, 'train'), targetId(definition, 'test')];
   return {
     id: 'targetUser:overlap',
@@ -21,13 +23,13 @@ export function overlapNode(definition: PipelineDefinition): Node {
         recipe: 'overlap',
         async run() {
           const [trainSchema, testSchema] = [await train.schema(), await test.schema()];
-          const keys = scope.facts<TargetFacts>(trainId).keys.filter((key) => {
+          const keys = scope.facts(trainId).keys.filter((key) => {
             const other = findColumn(testSchema, key);
             return other && areComparable(findColumn(trainSchema, key)!, other);
           });
           const shared = keys.length === 0 ? 0 : await test.join(train, keys, 'semi').count();
           const what = keys.length > 3 ? 'values' : keys.join(' + ');
-          const message = `${shared.toLocaleString('en-US')} test rows have the same ${what} as a training row, which flatters the test metrics.`;
+          const message = `${whole(shared)} test rows have the same ${what} as a training row, which flatters the test metrics.`;
           if (shared > 0) warn('targetOverlap', message);
           return { facts: { shared } };
         },
@@ -35,3 +37,8 @@ export function overlapNode(definition: PipelineDefinition): Node {
     },
   };
 }
+
+export const overlapKind: NodeKind = {
+  nodes: ({ definition }) => (definition.model ? [overlapNode(definition)] : []),
+  wanted: ({ hasTag }, own) => (hasTag('train') && hasTag('predict') ? own : []),
+};

@@ -2,6 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { hasFixedOrder } from '../../table/query/row-order.ts';
 import { nameList, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
+import { whole } from '../../values/format.ts';
 
 const EXAMPLES = 3;
 
@@ -36,6 +37,6 @@ export async function refuseRepeats(sorted: Table, keys: readonly string[], fix:
   const shown = examples.map(
     (row) => `${row['#key'].map((text: string) => JSON.stringify(text)).join(' + ')} (${row['#rows']} rows)`,
   );
-  const count = total === 1 ? '1 value repeats' : `${total.toLocaleString('en-US')} values repeat`;
+  const count = total === 1 ? '1 value repeats' : `${whole(total)} values repeat`;
   throw new UserError(`${keys.join(' + ')} must be unique, but ${count}, such as ${shown.join(', ')}.\n${fix}`);
 }

@@ -8,21 +8,14 @@ import { columnNames, findColumn } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { buildTable } from '../build-table.ts';
 import type { DataSets } from '../data-sets.ts';
-import { inputNames, outputName } from '../splits.ts';
+import { splitOutputs } from '../data-sets.ts';
+import type { NodeKind } from '../node-kind.ts';
+import { inputNames, splitsOf } from '../splits.ts';
 import { automaticStep, tableStep } from '../steps.ts';
-import { featureId, uniqueColumns } from './feature.ts';
+import { uniqueColumns } from './feature.ts';
+import type { TargetFacts } from './ids.ts';
+import { featureId, targetId } from './ids.ts';
 import { hasNulls, hasRepeats, isInKeyOrder, refuseRepeats } from './repeated-keys.ts';
-
-export interface TargetFacts {
-  /** The columns that tell the rows apart, and by which they are sorted. */
-  readonly keys: readonly string[];
-  /** The columns that predictions keep. */
-  readonly carried: readonly string[];
-}
-
-export function targetId({ targetUser }: PipelineDefinition, dataType: DataType): string {
-  return `targetUser:${targetUser ? outputName(targetUser, dataType) : dataType}`;
-}
 
 /** Stores the rows sorted, first by their keys, so that every later stage sees them in one order. */
 async function targetWork(scope: Scope, table: Table): Promise<Work> {
@@ -59,7 +52,7 @@ async function targetWork(scope: Scope, table: Table): Promise<Work> {
   };
 }
 
-export function targetNode(definition: PipelineDefinition, dataSets: DataSets, dataType: DataType): Node {
+function targetNode(definition: PipelineDefinition, dataSets: DataSets, dataType: DataType): Node {
   const { targetUser, label, features } = definition;
   const node = { id: targetId(definition, dataType), stage: 'targetUser', dataType } as const;
   if (targetUser) {
@@ -84,3 +77,12 @@ export function targetNode(definition: PipelineDefinition, dataSets: DataSets, d
     prepare: async (scope) => targetWork(scope, (await scope.table({ node: input, table: 'table' })).select(...keys)),
   };
 }
+
+export const targetKind: NodeKind = {
+  outputs({ definition }) {
+    const { targetUser } = definition;
+    const idOf = (split: DataType): string => targetId(definition, split);
+    return targetUser ? [splitOutputs('targetUser', targetUser, splitsOf(definition), idOf)] : [];
+  },
+  nodes: ({ definition, dataSets }) => splitsOf(definition).map((split) => targetNode(definition, dataSets, split)),
+};

@@ -5,32 +5,14 @@ import type { Workspace } from '../../pipeline/node/node.ts';
 import type { TuningSettings } from '../../pipeline/plan.ts';
 import type { Products } from '../../store/checkpoints.ts';
 import { Table } from '../../table/table.ts';
-import { type ParamImportance, paramImportances } from '../../tuning/param-importances.ts';
+import { paramImportances } from '../../tuning/param-importances.ts';
 import type { Study } from '../../tuning/study.ts';
 import { bestTrial, type TrialRecord } from '../../tuning/trial-record.ts';
-import type { Json, JsonObject } from '../../values/json.ts';
+import type { Json } from '../../values/json.ts';
 import { spaceValues } from './ask.ts';
+import type { StudyFacts, StudyFile } from './ids.ts';
+import { STUDY_FILE } from './ids.ts';
 import { nested } from './settings.ts';
-
-export interface StudyFacts {
-  /** The best trial's values for `space`, which later nodes read in place of parameters.yml's. */
-  readonly params: JsonObject;
-  readonly best: TrialRecord;
-}
-
-/** The content of study.json. */
-export interface StudyFile {
-  readonly version: 1;
-  readonly name?: string;
-  readonly direction: Study['direction'];
-  readonly seed: number;
-  readonly parallelism: number;
-  readonly bestTrial: number;
-  readonly importances: readonly ParamImportance[];
-  readonly trials: readonly (TrialRecord & { readonly ms: number })[];
-}
-
-export const STUDY_FILE = 'study.json';
 
 /** A column has one type, so a param whose values are lists or of several types becomes JSON text. */
 function cells(values: readonly (Json | undefined)[]): unknown[] {
@@ -63,7 +45,7 @@ export async function storeResults(
   { name }: TuningSettings,
   study: Study,
   trials: StudyFile['trials'],
-): Promise<Products> {
+): Promise<Products<StudyFacts>> {
   const { number, state, params, distributions, value } = bestOf(trials, study);
   const { direction, seed, parallelism } = study;
   if (study.pruner && trials.every(({ reports }) => reports.length === 0)) {

@@ -1,17 +1,17 @@
 import type { FitProgress } from '../../ml/index.ts';
 import { computeMetrics } from '../../ml/metrics/compute-metrics.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
-import type { ModelFacts } from '../../models/trained-model.ts';
+import type { ModelFacts } from '../../models/stored-model.ts';
 import type { EvaluateContext, Scoring } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Table } from '../../table/table.ts';
 import type { Study } from '../../tuning/study.ts';
 import type { Trial } from '../../tuning/trial.ts';
+import { SPLIT_ID } from '../model/ids.ts';
 import { buildLearner, learn, rehearse } from '../model/learner.ts';
 import { hasFolds, outOfFold, rowsOf } from '../model/model-rows.ts';
 import { scoringFor, scoringOptionsOf } from '../model/scoring.ts';
-import { SPLIT_ID } from '../model/split.ts';
 
 export interface TrialSetting {
   readonly study: Study;

@@ -10,8 +10,6 @@ import { defineStudy, type Study } from '../../tuning/study.ts';
 import { isPlainObject, type Json, type JsonObject } from '../../values/json.ts';
 import { ignoresResults, WIDEST_WINDOW } from './width.ts';
 
-export const STUDY_ID = 'tuning:study';
-
 const STUDY_OPTIONS = ['name', 'direction', 'sampler', 'pruner', 'seed'];
 const LIMITS = ['nTrials', 'parallelism', 'patience', 'timeout'] as const;
 const DEFAULT_TRIALS = 20;

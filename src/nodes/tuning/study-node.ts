@@ -2,14 +2,17 @@ import type { Node } from '../../pipeline/node/node.ts';
 import { orderNodes } from '../../pipeline/node/order-nodes.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
-import { trialsOf } from '../../store/trials.ts';
 import type { TrialRecord } from '../../tuning/trial-record.ts';
 import { digest } from '../../values/digest.ts';
-import { FIT_ID, FOLD_ID } from '../model/fit.ts';
+import { FIT_ID, FOLD_ID } from '../model/ids.ts';
+import type { NodeKind } from '../node-kind.ts';
 import { tuningStep } from '../steps.ts';
 import { ask } from './ask.ts';
+import type { StudyFacts } from './ids.ts';
+import { STUDY_ID } from './ids.ts';
 import { storeResults } from './results.ts';
-import { STUDY_ID, studyOf } from './settings.ts';
+import { studyOf } from './settings.ts';
+import { trialsOf } from './trials.ts';
 
 /** The nodes before the model that training needs, in order. They hold no test row. */
 export function trainingNodes(nodes: readonly Node[]): Node[] {
@@ -31,7 +34,7 @@ export function studyDesign({ settings, code }: Session, training: readonly Node
 
 async function finishedTrials(scope: Scope, execution: number): Promise<(TrialRecord & { ms: number })[]> {
   const { store, settings } = scope.session;
-  const stored = await trialsOf<TrialRecord>(store, { runId: settings.request.runId, execution }).all();
+  const stored = await trialsOf(store, { runId: settings.request.runId, execution }).all();
   for (const { reads, isUnrepeatable } of stored) {
     for (const [read] of reads) scope.note(read);
     if (isUnrepeatable) scope.markUnrepeatable('its trials are not repeatable');
@@ -40,7 +43,7 @@ async function finishedTrials(scope: Scope, execution: number): Promise<(TrialRe
 }
 
 /** Gathers the trials, which the study workflow has run by then, and hands on the best params. */
-export function studyNode(session: Session, training: readonly Node[]): Node {
+function studyNode(session: Session, training: readonly Node[]): Node<StudyFacts> {
   const { definition } = session.code;
   const tuning = definition.model!.tuning!;
   const settings = session.settings.tuning!;
@@ -65,3 +68,19 @@ export function studyNode(session: Session, training: readonly Node[]): Node {
     },
   };
 }
+
+export const studyKind: NodeKind = {
+  hasFixedNames: true,
+  outputs({ definition, settings }) {
+    if (!settings.tuning) return [];
+    const common = { node: STUDY_ID, stage: 'tuning', step: tuningStep(definition) } as const;
+    return [
+      [
+        { ...common, name: 'tuning_study', table: 'table' },
+        { ...common, name: 'tuning_best_result', table: 'best' },
+      ],
+    ];
+  },
+  nodes: ({ session, earlierNodes }) =>
+    session.settings.tuning ? [studyNode(session, trainingNodes(earlierNodes()))] : [],
+};

@@ -2,30 +2,31 @@ import { redactor } from '../../config/secrets.ts';
 import { collectWarnings } from '../../errors/warnings.ts';
 import { codeAndInputs } from '../../pipeline/cache/keys.ts';
 import type { Node } from '../../pipeline/node/node.ts';
+import { partsOf } from '../../pipeline/node/node-id.ts';
 import { runNode } from '../../pipeline/node/run-node.ts';
 import { finished, Scope, type Upstream } from '../../pipeline/node/scope.ts';
 import { type Attempt, createWorkspace } from '../../pipeline/node/workspace.ts';
 import type { Session } from '../../pipeline/session.ts';
 import type { SavedCheckpoint } from '../../store/checkpoints.ts';
 import type { Records } from '../../store/record.ts';
-import { type StoredTrial, studiesLike, studyProgress, trialsOf } from '../../store/trials.ts';
 import { SpaceError } from '../../tuning/distribution.ts';
 import { replayTrial, type Study } from '../../tuning/study.ts';
 import { TrialPruned } from '../../tuning/trial.ts';
 import { bestTrial, type TrialRecord } from '../../tuning/trial-record.ts';
 import { digest } from '../../values/digest.ts';
-import { partsOf } from '../../values/parts.ts';
-import { FIT_ID } from '../model/fit.ts';
+import { FIT_ID } from '../model/ids.ts';
 import { ask, spaceValues } from './ask.ts';
+import { STUDY_ID } from './ids.ts';
 import { scoreTrial } from './score-trial.ts';
-import { nested, STUDY_ID, studyOf } from './settings.ts';
+import { nested, studyOf } from './settings.ts';
 import { studyDesign, trainingNodes } from './study-node.ts';
+import { type StoredTrial, studiesLike, studyProgress, trialsOf } from './trials.ts';
 
-export type FinishedTrial = StoredTrial<TrialRecord>;
+export type FinishedTrial = StoredTrial;
 
 /** One execution's study, as one compute process sees it. It is kept between trials, so that no trial is read twice. */
 export class StudyRunner {
-  readonly scope: Scope;
+  readonly scope: Scope<Node>;
   readonly #session: Session;
   readonly #nodes: readonly Node[];
   readonly #upstream: ReadonlyMap<string, Upstream>;
@@ -76,7 +77,7 @@ export class StudyRunner {
     const relatives = studiesLike(store, digest([codeAndInputs(this.scope), design]));
     let most: FinishedTrial[] = [];
     for (const relative of await relatives.all()) {
-      const records = trialsOf<TrialRecord>(store, relative);
+      const records = trialsOf(store, relative);
       if ((await records.names()).length <= most.length) continue;
       const trials = (await records.all()).sort((a, b) => a.trial.number - b.trial.number);
       // A trial's params come from the scores before it, so none holds after the first that does not.
@@ -115,8 +116,9 @@ export class StudyRunner {
     for (const node of trainingNodes(this.#nodes).filter(({ id }) => !upstream.has(id))) {
       const checkpoints: SavedCheckpoint[] = [];
       for (const part of partsOf(node.partsFrom, (id) => upstream.get(id)?.checkpoints?.[0])) {
-        scopes.push(new Scope({ session, node, part, upstream, isPlanning: false }));
-        checkpoints.push(await runNode(scopes.at(-1)!, this.#execution, attempt));
+        const scope = new Scope({ session, node, part, upstream, isPlanning: false });
+        scopes.push(scope);
+        checkpoints.push(await runNode(scope, this.#execution, attempt));
       }
       upstream.set(node.id, finished(checkpoints));
     }
@@ -143,7 +145,8 @@ export class StudyRunner {
       const upstream = await this.#prepareRows(session, attempt, scopes);
       const node = this.#nodes.find(({ id }) => id === FIT_ID)!;
       const scopeOf = (part: number | undefined): Scope => {
-        scopes.push(new Scope({ session, node, part, upstream, isPlanning: false }));
+        const scope = new Scope({ session, node, part, upstream, isPlanning: false });
+        scopes.push(scope);
         return scopes.at(-1)!;
       };
       const key = digest([this.scope.inputs, session.settings.code, session.settings.config.params, asked.params]);

@@ -5,7 +5,7 @@ import { GridSampler } from '../../tuning/samplers/grid-sampler.ts';
 import { RandomSampler } from '../../tuning/samplers/random-sampler.ts';
 import type { Study } from '../../tuning/study.ts';
 import type { StudyLimits } from '../../tuning/study-tally.ts';
-import { joinId } from '../tables/join.ts';
+import { joinId } from '../tables/ids.ts';
 
 // Fits side by side use the cores better than one fit on all of them, whose threads wait for each other.
 

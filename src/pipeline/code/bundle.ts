@@ -6,7 +6,7 @@ import type { BuildFailure, Loader, Plugin } from 'esbuild';
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { PlanError } from '../problems.ts';
-import { HOST_MODULE_NAMES, hostModuleSource } from './host-modules.ts';
+import { hostModuleNames, hostModuleSource } from './host-modules.ts';
 
 /** A pipeline and all that it imports, as one ES module. */
 export interface Bundle {
@@ -18,9 +18,9 @@ const hostModules: Plugin = {
   name: 'cairnml',
   setup(build) {
     build.onResolve({ filter: /^cairnml(\/|$)/ }, ({ path }) => {
-      if (HOST_MODULE_NAMES.includes(path)) return { path, namespace: 'host' };
+      if (hostModuleNames().includes(path)) return { path, namespace: 'host' };
       return {
-        errors: [{ text: `a pipeline cannot import ${unknownName('module', path, HOST_MODULE_NAMES).message}` }],
+        errors: [{ text: `a pipeline cannot import ${unknownName('module', path, hostModuleNames()).message}` }],
       };
     });
     build.onLoad({ filter: /./, namespace: 'host' }, async ({ path }) => ({ contents: await hostModuleSource(path) }));

@@ -6,11 +6,12 @@ import { type SavedCheckpoint, saveCheckpoint } from '../../store/checkpoints.ts
 import { rememberIngredients } from '../cache/explain.ts';
 import { findReusable, findTraced, ingredientsOf, keyOf, saveTrace } from '../cache/keys.ts';
 import { storeOutputs } from './deferred-outputs.ts';
+import type { Node } from './node.ts';
 import type { Scope } from './scope.ts';
 import { type Attempt, createWorkspace } from './workspace.ts';
 
 /** Gives a node's checkpoint: the store's if it has one, else a new one. */
-export async function runNode(scope: Scope, execution: number, attempt: Attempt): Promise<SavedCheckpoint> {
+export async function runNode(scope: Scope<Node>, execution: number, attempt: Attempt): Promise<SavedCheckpoint> {
   const traced = await findTraced(scope);
   if (traced) return traced;
 

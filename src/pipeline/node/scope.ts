@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CatalogEntry } from '../../catalog/index.ts';
+import type { With } from '../../store/checkpoints.ts';
 import { contentOf, type SavedCheckpoint } from '../../store/checkpoints.ts';
 import { openParts } from '../../store/tables.ts';
 import { watchUnrepeatable } from '../../table/duckdb/execute.ts';
@@ -10,11 +11,11 @@ import { seal } from '../../table/query/seal.ts';
 import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
-import type { JsonObject } from '../../values/json.ts';
 import type { Params, StageContext } from '../definition.ts';
 import type { Session } from '../session.ts';
 import { catalogEntry, openSource } from '../sources.ts';
-import type { Node, TableRef } from './node.ts';
+import type { NodeHead, TableRef } from './node-head.ts';
+import type { NodeId } from './node-id.ts';
 
 /** Stops a node's check at the point where it needs rows. What follows is checked in its activity. */
 export class NeedsRows extends Error {}
@@ -23,7 +24,7 @@ export class NeedsRows extends Error {}
 export interface Upstream {
   readonly identity: string;
   readonly schemas?: Readonly<Record<string, Schema>>;
-  readonly facts?: object;
+  readonly facts?: unknown;
   /** One, or one for each part. */
   readonly checkpoints?: readonly SavedCheckpoint[];
 }
@@ -42,9 +43,9 @@ export function finished(checkpoints: readonly SavedCheckpoint[]): Upstream {
 /** Something that code may look at beside its inputs, such as `['params', 'a', 'b']` or `['runDate']`. */
 export type Read = readonly string[];
 
-export interface ScopeOptions {
+export interface ScopeOptions<Own extends NodeHead> {
   readonly session: Session;
-  readonly node: Node;
+  readonly node: Own;
   readonly part?: number;
   readonly upstream: ReadonlyMap<string, Upstream>;
   /** While planning, tables have no rows. */
@@ -52,9 +53,9 @@ export interface ScopeOptions {
 }
 
 /** A node's view of its run. It notes what the node looks at, which is what its checkpoint's key must cover. */
-export class Scope {
+export class Scope<Own extends NodeHead = NodeHead> {
   readonly session: Session;
-  readonly node: Node;
+  readonly node: Own;
   readonly part: number | undefined;
   readonly params: Params;
   /** Whether the result depends on code that the recipe does not show. */
@@ -72,14 +73,14 @@ export class Scope {
   readonly #reads = new Map<string, Read>();
   #isPrepared = false;
 
-  constructor({ session, node, part, upstream, isPlanning }: ScopeOptions) {
-    const tuned = node.paramsFrom && (upstream.get(node.paramsFrom)?.facts as { params: JsonObject } | undefined);
+  constructor({ session, node, part, upstream, isPlanning }: ScopeOptions<Own>) {
+    this.#upstream = upstream;
+    const tuned = node.paramsFrom && this.factsIfKnown(node.paramsFrom);
     const own = node.narrow && part !== undefined ? node.narrow(session, part) : session;
     this.session = tuned ? { ...own, params: own.params.with(tuned.params) } : own;
     this.outputDir = session.settings.outputDir;
     this.node = node;
     this.part = part;
-    this.#upstream = upstream;
     this.#isPlanning = isPlanning;
     const isUsersOwn = node.step.functions.length > 0;
     if (node.step.cache === false) this.markUnrepeatable(isUsersOwn ? 'it has cache: false' : 'it is never cached');
@@ -187,17 +188,17 @@ export class Scope {
     return this.#upstream.get(ref.node)?.schemas?.[ref.table];
   }
 
-  factsIfKnown<Facts>(nodeId: string): Facts | undefined {
-    return this.#upstream.get(nodeId)?.facts as Facts | undefined;
+  factsIfKnown<Metadata>(id: NodeId<Metadata>): Metadata | undefined {
+    return this.#upstream.get(id)?.facts as Metadata | undefined;
   }
 
-  facts<Facts>(nodeId: string): Facts {
-    return this.factsIfKnown<Facts>(nodeId) ?? this.#defer();
+  facts<Metadata>(id: NodeId<Metadata>): Metadata {
+    return this.factsIfKnown(id) ?? this.#defer();
   }
 
   /** A finished node's checkpoint, or one for each of its parts. */
-  checkpoints(nodeId: string): readonly SavedCheckpoint[] {
-    return this.#upstream.get(nodeId)?.checkpoints ?? this.#defer();
+  checkpoints<Metadata>(id: NodeId<Metadata>): readonly With<Metadata>[] {
+    return (this.#upstream.get(id)?.checkpoints as With<Metadata>[] | undefined) ?? this.#defer();
   }
 
   /** A table with these columns and no rows, on which to check a function that will later get real ones. */

@@ -1,5 +1,5 @@
 import type { ClassDiagnostics } from '../../nodes/post/diagnostics/classes.ts';
-import { figure, percent, shorten } from '../format.ts';
+import { figure, percent, shorten } from '../../values/format.ts';
 import { type Content, type Html, html } from '../html.ts';
 import { panel } from '../layout.ts';
 import { axis, COLORS, chart, guide, legend, plain } from './chart.ts';

@@ -1,5 +1,5 @@
-import type { Importances } from '../../ml/core/predictor-of.ts';
-import { shorten, whole } from '../format.ts';
+import type { Importances } from '../../ml/core/predictor-contract.ts';
+import { shorten, whole } from '../../values/format.ts';
 import type { Html } from '../html.ts';
 import { axis, COLORS, chart, plain } from './chart.ts';
 

@@ -1,5 +1,5 @@
 import type { Residuals } from '../../nodes/post/diagnostics/residuals.ts';
-import { whole } from '../format.ts';
+import { whole } from '../../values/format.ts';
 import type { Html } from '../html.ts';
 import { axis, COLORS, chart, guide } from './chart.ts';
 

@@ -1,6 +1,7 @@
 import { DATA_TYPES } from '../../nodes/steps.ts';
+import { joinId } from '../../nodes/tables/ids.ts';
+import { splitNodeId } from '../../pipeline/node/node-id.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
-import type { DataType } from '../../store/runs.ts';
 
 /** One box of the graph: a step with all its splits, or in a large pipeline a whole kind of step. */
 export interface Box {
@@ -14,10 +15,10 @@ export interface Box {
 /** More steps of one kind than this share a box. It keeps the graph readable, and its layout quick. */
 const MOST_OF_A_KIND = 10;
 
-/** Ids are `kind:detail`, and the detail of a step with splits names the split. */
+/** The splits of one step get the same name, and so share a box. */
 function identify({ id, stage, name, dataType }: PlannedNode): { kind: string; name: string } {
-  const [kind, detail] = [id.slice(0, id.indexOf(':')), id.slice(id.indexOf(':') + 1)];
-  if (kind === 'join' && DATA_TYPES.includes(detail as DataType)) return { kind, name: 'model input' };
+  const { kind, detail } = splitNodeId(id);
+  if (DATA_TYPES.some((dataType) => id === joinId(dataType))) return { kind, name: 'model input' };
   return { kind: kind === 'evaluate' ? stage : kind, name: dataType ? name : detail };
 }
 

@@ -1,8 +1,8 @@
 import { Graph, layout } from '@dagrejs/dagre';
+import { splitPartId } from '../../pipeline/node/node-id.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
 import type { NodeOutcome } from '../../store/runs.ts';
-import { nodeIdOf } from '../../values/part-id.ts';
-import { duration, shorten } from '../format.ts';
+import { duration, shorten } from '../../values/format.ts';
 import { type Html, html } from '../html.ts';
 import { type Box, groupSteps } from './step-boxes.ts';
 
@@ -46,7 +46,7 @@ function drawEdge(from: Point, to: Point, bends: readonly Point[], columns: Read
 /** The steps from left to right. A box adds up the times and rows of a step's splits or folds. */
 export function stepGraph(nodes: readonly PlannedNode[], outcomes: readonly NodeOutcome[]): Html {
   const byNode = new Map<string, NodeOutcome[]>(nodes.map(({ id }) => [id, []]));
-  for (const outcome of outcomes) (byNode.get(outcome.id) ?? byNode.get(nodeIdOf(outcome.id)))?.push(outcome);
+  for (const outcome of outcomes) (byNode.get(outcome.id) ?? byNode.get(splitPartId(outcome.id).node))?.push(outcome);
   const outcomesOf = (ids: readonly string[]): NodeOutcome[] => ids.flatMap((id) => byNode.get(id)!);
   const boxes = groupSteps(nodes, (id) => byNode.get(id)!.length > 0);
   const graph = new Graph().setGraph({ rankdir: 'LR', nodesep: 10, ranksep: 20, edgesep: 6, marginx: 2, marginy: 2 });

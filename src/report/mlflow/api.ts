@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, UserError } from '../../errors/user-error.ts';
-import { shorten } from '../format.ts';
+import { shorten } from '../../values/format.ts';
 import type { MlflowSettings } from './settings.ts';
 
 export class MlflowError extends UserError {

@@ -1,5 +1,5 @@
-import type { StudyFile } from '../../nodes/tuning/results.ts';
-import { valueText } from '../format.ts';
+import type { StudyFile } from '../../nodes/tuning/ids.ts';
+import { valueText } from '../../values/format.ts';
 import { paramsOf, type RunReport } from '../run-report.ts';
 import { type Batch, keyFor, type Metric, type Pair, pairFor } from './limits.ts';
 

@@ -1,5 +1,5 @@
 import { digest } from '../../values/digest.ts';
-import { shorten } from '../format.ts';
+import { shorten } from '../../values/format.ts';
 
 export interface Pair {
   readonly key: string;

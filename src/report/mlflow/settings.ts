@@ -8,8 +8,8 @@ import {
   textSetting,
 } from '../../config/setting-readers.ts';
 import { UserError } from '../../errors/user-error.ts';
+import { valueText } from '../../values/format.ts';
 import type { JsonObject } from '../../values/json.ts';
-import { valueText } from '../format.ts';
 
 export interface MlflowSettings {
   /** Without credentials or a closing slash. */

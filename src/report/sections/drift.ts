@@ -1,6 +1,7 @@
-import type { DriftBin, InputDrift } from '../../store/model-facts.ts';
+import type { DriftBin, InputDrift } from '../../nodes/drift/ids.ts';
+import { DRIFT_ID } from '../../nodes/drift/ids.ts';
+import { counted, percent, shorten } from '../../values/format.ts';
 import { axis, COLORS, chart, GREY, legend, plain } from '../charts/chart.ts';
-import { counted, percent, shorten } from '../format.ts';
 import { type Content, type Html, html } from '../html.ts';
 import { grid, numbers, type Section, table } from '../layout.ts';
 import type { RunReport } from '../run-report.ts';
@@ -37,9 +38,10 @@ function histogram({ name }: InputDrift, bins: readonly DriftBin[]): Html {
 }
 
 export function driftSection(report: RunReport): Section | undefined {
-  const { rows, inputs = [] } = report.drift?.drift ?? report.result.drift ?? {};
+  const measured = report.metadataOf(DRIFT_ID);
+  const { rows, inputs = [] } = measured?.drift ?? report.result.drift ?? {};
   if (rows === undefined || inputs.length === 0) return undefined;
-  const histograms = report.drift?.histograms.slice(0, MOST_CHARTS) ?? [];
+  const histograms = measured?.histograms.slice(0, MOST_CHARTS) ?? [];
   return {
     title: 'Drift',
     remark: `${counted(rows, 'test row')} against the training rows`,

@@ -1,7 +1,7 @@
-import type { ModelSummary } from '../../nodes/model/model-summary.ts';
+import type { ModelSummary } from '../../models/stored-model.ts';
+import { counted, figure } from '../../values/format.ts';
 import { axis, COLORS, chart, legend } from '../charts/chart.ts';
 import { importanceChart } from '../charts/importances.ts';
-import { counted, figure } from '../format.ts';
 import { type Html, html } from '../html.ts';
 import { badge, grid, numbers, type Section, table } from '../layout.ts';
 import type { RunReport } from '../run-report.ts';

@@ -1,5 +1,5 @@
-import { nodeIdOf } from '../../values/part-id.ts';
-import { counted, duration, moment, shorten } from '../format.ts';
+import { splitPartId } from '../../pipeline/node/node-id.ts';
+import { counted, duration, moment, shorten } from '../../values/format.ts';
 import { type Html, html } from '../html.ts';
 import { badge, folded, type Section } from '../layout.ts';
 import type { RunReport } from '../run-report.ts';
@@ -28,7 +28,7 @@ export function header({ request, execution, result, plan }: RunReport): Html {
 
 export function failureSection({ result: { error }, plan, logs }: RunReport): Section | undefined {
   if (!error) return undefined;
-  const step = error.node && plan?.nodes.find(({ id }) => id === nodeIdOf(error.node!));
+  const step = error.node && plan?.nodes.find(({ id }) => id === splitPartId(error.node!).node);
   const log = error.node && logs.get(error.node);
   return {
     title: 'Failure',

@@ -1,6 +1,6 @@
-import { nodeIdOf } from '../../values/part-id.ts';
+import { partId, splitPartId } from '../../pipeline/node/node-id.ts';
+import { counted, duration, shorten, whole } from '../../values/format.ts';
 import { stepGraph } from '../charts/step-graph.ts';
-import { counted, duration, shorten, whole } from '../format.ts';
 import { html } from '../html.ts';
 import { badge, folded, numbers, type Section, table } from '../layout.ts';
 import type { RunReport } from '../run-report.ts';
@@ -9,8 +9,8 @@ export function stepsSection({ plan, result: { nodes } }: RunReport): Section | 
   if (!plan || nodes.length === 0) return undefined;
   const planned = new Map(plan.nodes.map((node) => [node.id, node]));
   const rows = nodes.map(({ id, status, ms, rows, notes = [] }) => {
-    const node = planned.get(id) ?? planned.get(nodeIdOf(id));
-    const name = node ? `${node.summary} ${id.slice(node.id.length)}` : id;
+    const node = planned.get(id) ?? planned.get(splitPartId(id).node);
+    const name = node ? partId(`${node.summary} `, node.id === id ? undefined : splitPartId(id).part) : id;
     const remarks = [...(status === 'ran' && node ? [`ran because ${node.reason}`] : []), ...notes];
     return [
       html`${name}${remarks.length > 0 && html`<small>${shorten(remarks.join(' · '), 1000)}</small>`}`,

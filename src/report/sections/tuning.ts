@@ -1,8 +1,8 @@
-import type { StudyFile } from '../../nodes/tuning/results.ts';
+import type { StudyFile } from '../../nodes/tuning/ids.ts';
 import type { TrialRecord } from '../../tuning/trial-record.ts';
+import { counted, figure, shorten, valueText } from '../../values/format.ts';
 import { axis, COLORS, chart, GREY, plain } from '../charts/chart.ts';
 import { importanceChart } from '../charts/importances.ts';
-import { counted, figure, shorten, valueText } from '../format.ts';
 import type { Html } from '../html.ts';
 import { grid, panel, type Section, table } from '../layout.ts';
 import type { RunReport } from '../run-report.ts';

@@ -1,3 +1,4 @@
+import '../../host-modules.ts';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { JobError, type JobResources } from '../../activities/compute.ts';

@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify';
 import type { ApiRecord } from '../../store/api-records.ts';
+import type { Mutex } from '../../values/mutex.ts';
 import type { Collection, PageQuery, Post } from './collection.ts';
 import { checkTasks, postOf } from './posts.ts';
 import { createSchema, DELETED, itemSchema, listSchema, type ResourceSchemas } from './schemas.ts';
-import type { InTurn } from './turns.ts';
 
 interface Resource<T extends ApiRecord, Body> {
   readonly path: string;
@@ -21,7 +21,7 @@ interface Item {
 /** Create, list, read and delete for one kind of resource. */
 export function addResourceRoutes<T extends ApiRecord, Body>(
   app: FastifyInstance,
-  inTurn: InTurn,
+  inTurn: Mutex,
   { path, schemas, collection, create, remove, view }: Resource<T, Body>,
 ): void {
   app.post(path, { schema: createSchema(schemas, 201), preValidation: checkTasks }, async (request, reply) => {

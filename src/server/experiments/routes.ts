@@ -1,6 +1,7 @@
 import type { FastifyPluginAsync } from 'fastify';
 import { messageOf } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
+import { createMutex } from '../../values/mutex.ts';
 import { HttpProblem } from '../problem.ts';
 import { ExperimentRuns } from './experiment-runs.ts';
 import { addResourceRoutes } from './resource-routes.ts';
@@ -8,7 +9,6 @@ import { Resources } from './resources.ts';
 import { RunHost } from './run-host.ts';
 import { addRunRoutes } from './run-routes.ts';
 import { ENGINE, EXPERIMENT, INSTANCE } from './schemas.ts';
-import { takeTurns } from './turns.ts';
 import { runView, viewOf } from './views.ts';
 
 /** The routes of engines, instances, experiments and runs. `onFault` hears of a run that cannot be picked up again. */
@@ -17,7 +17,7 @@ export function experimentRoutes(project: Project, onFault: (error: unknown) => 
   const host = new RunHost(project);
   const runs = new ExperimentRuns(project, resources, host);
   // Planning sets up this process's database, and nothing may be deleted while something is made from it.
-  const inTurn = takeTurns();
+  const inTurn = createMutex();
 
   async function resumeInterrupted(): Promise<void> {
     for (const experiment of await resources.experiments.all()) {

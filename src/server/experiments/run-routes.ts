@@ -3,6 +3,7 @@ import { renderReport } from '../../report/render-report.ts';
 import { readRunReport } from '../../report/run-report.ts';
 import type { ApiRun } from '../../store/api-records.ts';
 import type { Store } from '../../store/store.ts';
+import type { Mutex } from '../../values/mutex.ts';
 import { HttpProblem } from '../problem.ts';
 import type { PageQuery } from './collection.ts';
 import type { ExperimentRuns } from './experiment-runs.ts';
@@ -10,7 +11,6 @@ import { checkTasks, postOf } from './posts.ts';
 import type { Resources } from './resources.ts';
 import type { RunHost } from './run-host.ts';
 import { createSchema, itemSchema, listSchema, REPORT, RUN } from './schemas.ts';
-import type { InTurn } from './turns.ts';
 import { runView } from './views.ts';
 
 interface Services {
@@ -18,7 +18,7 @@ interface Services {
   readonly resources: Resources;
   readonly runs: ExperimentRuns;
   readonly host: RunHost;
-  readonly inTurn: InTurn;
+  readonly inTurn: Mutex;
 }
 
 interface Route {

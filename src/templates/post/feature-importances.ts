@@ -1,6 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
-import { type Importances, predictorsOf } from '../../ml/core/predictor-of.ts';
+import type { Importances } from '../../ml/core/predictor-contract.ts';
+import { predictorsOf } from '../../ml/core/predictor-of.ts';
 import { importancesOf } from '../../models/importances.ts';
 import type { PostContext, PostStep } from '../../pipeline/definition.ts';
 import { importanceChart } from '../../report/charts/importances.ts';

@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { portableRelation } from '../../../table/convert/rows.ts';
 import { sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
-import { replaceFile } from '../../files/save-file.ts';
+import { saveLocally } from '../../files/save-file.ts';
 import { withScratchFile } from '../../files/scratch.ts';
 import { flatValue, writeCsv } from './write-csv.ts';
 
@@ -27,7 +27,7 @@ export async function writeSpreadsheetCsv(table: Table, path: string): Promise<v
       header: false,
       gzip: false,
     });
-    await replaceFile(path, async (draft) => {
+    await saveLocally(path, async (draft) => {
       await writeFile(draft, `\uFEFF${header}\n`);
       await writeFile(draft, createReadStream(rows), { flag: 'a' });
     });

@@ -1,6 +1,6 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { FitContext } from '../../core/fit-context.ts';
-import type { LearningCurve } from '../../core/predictor-of.ts';
+import type { LearningCurve } from '../../core/predictor-contract.ts';
 import { Booster } from '../lightgbm/booster.ts';
 import { loadCApi } from '../lightgbm/c-api.ts';
 import type { Dataset } from '../lightgbm/dataset.ts';

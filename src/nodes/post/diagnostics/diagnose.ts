@@ -1,5 +1,5 @@
 import { higherIsBetter } from '../../../ml/metrics/compute-metrics.ts';
-import type { ModelFacts } from '../../../models/trained-model.ts';
+import type { ModelFacts } from '../../../models/stored-model.ts';
 import type { PredictionColumns, Scoring } from '../../../pipeline/definition.ts';
 import type { StoredMetrics } from '../../../store/runs.ts';
 import type { Table } from '../../../table/table.ts';

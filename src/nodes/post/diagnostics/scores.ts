@@ -1,11 +1,11 @@
 import { classValue } from '../../../ml/core/classes.ts';
 import { computeMetrics } from '../../../ml/metrics/compute-metrics.ts';
+import type { Prior } from '../../../models/stored-model.ts';
 import type { PredictionColumns, Scoring } from '../../../pipeline/definition.ts';
 import type { StoredMetrics } from '../../../store/runs.ts';
 import { type Sql, sql } from '../../../table/sql.ts';
 import type { Table } from '../../../table/table.ts';
 import { denseVector } from '../../../table/vector.ts';
-import type { Prior } from '../../model/model-summary.ts';
 
 export type Measure = Omit<PredictionColumns, 'positiveLabel'> & Scoring;
 

@@ -1,12 +1,13 @@
-import type { Records } from './record.ts';
-import type { ExecutionRef } from './runs.ts';
-import type { Store } from './store.ts';
+import type { Records } from '../../store/record.ts';
+import type { ExecutionRef } from '../../store/runs.ts';
+import type { Store } from '../../store/store.ts';
+import type { TrialRecord } from '../../tuning/trial-record.ts';
 
 type Owner = Pick<ExecutionRef, 'runId' | 'execution'>;
 
 /** A finished trial, with what must be unchanged for its score to hold in another run. */
-export interface StoredTrial<Trial> {
-  readonly trial: Trial;
+export interface StoredTrial {
+  readonly trial: TrialRecord;
   readonly ms: number;
   /** A digest of each param, and of the run date, that it looked at. */
   readonly reads: readonly (readonly [read: readonly string[], value: string])[];
@@ -20,7 +21,7 @@ export interface StudyProgress {
 }
 
 /** An execution's trials, by number. */
-export function trialsOf<Trial>(store: Store, { runId, execution }: Owner): Records<StoredTrial<Trial>> {
+export function trialsOf(store: Store, { runId, execution }: Owner): Records<StoredTrial> {
   return store.records(`runs/${runId}/trials/${execution}`);
 }
 

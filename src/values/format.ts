@@ -1,6 +1,4 @@
-import type { DataType } from '../store/runs.ts';
-
-export const SPLIT_NAMES: Readonly<Record<DataType, string>> = { train: 'Training', val: 'Validation', test: 'Test' };
+// Numbers, times and text for people.
 
 /** Not toLocaleString, whose first use takes longer than the rest of a report. */
 export function whole(value: number): string {

@@ -1,0 +1,35 @@
+import type { Sql } from '../../table/sql.ts';
+import type { Classes } from './classes.ts';
+
+export interface Importance {
+  readonly name: string;
+  readonly importance: number;
+}
+
+export interface Importances {
+  /** What the numbers are, for people. */
+  readonly measure: string;
+  readonly features: readonly Importance[];
+}
+
+/** A score after each iteration of a fit. */
+export interface LearningCurve {
+  readonly metric: string;
+  readonly train?: readonly number[];
+  readonly validation?: readonly number[];
+}
+
+/** What a classifier or regressor declares that it reads and gives. Only a fitted one knows its classes. */
+export interface Predictor extends Partial<Classes> {
+  readonly task: 'classification' | 'regression';
+  readonly labelCol: string;
+  readonly weightCol?: string;
+  /** It holds what the label column holds: a quantity, a class index, or one of `classValues`. */
+  readonly predictionCol: string;
+  readonly probabilityCol?: string;
+  readonly learningCurve?: LearningCurve;
+  /** The index of the predicted class for a dense vector of probabilities, under the model's thresholds. */
+  decide?(probability: Sql, classes: Classes): Sql;
+  /** `treeType` chooses between the measures of a tree model. */
+  importances?(treeType: string): Importances;
+}
