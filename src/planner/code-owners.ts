@@ -1,4 +1,5 @@
-import { encoderStep, evaluateStep, modelStep, splitStep, stepsOf, tableStep, tuningStep } from '../nodes/steps.ts';
+import { stepsOf } from '../nodes/extension.ts';
+import { encoderStep, evaluateStep, modelStep, splitStep, tableStep, tuningStep } from '../nodes/steps.ts';
 import type { CodeOwners } from '../pipeline/code/code-hash.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 

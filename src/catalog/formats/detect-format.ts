@@ -1,5 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { FileFormat } from '../entry/entry.ts';
+import type { FileFormat } from '../entry/options.ts';
 import { packingOf, readHead } from '../files/bytes.ts';
 import { roughText } from '../files/encoding.ts';
 import type { SourceFile } from '../files/source-file.ts';

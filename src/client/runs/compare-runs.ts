@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../errors/user-error.ts';
-import type { Bundle } from '../../pipeline/code/bundle.ts';
 import { catalogId } from '../../nodes/tables/ids.ts';
+import type { Bundle } from '../../pipeline/code/bundle.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { paramsOf, type RunReport } from '../../report/run-report.ts';
 import type { Checkpoint } from '../../store/checkpoints.ts';

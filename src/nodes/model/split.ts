@@ -10,8 +10,9 @@ import { asTable } from '../build-table.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { splitsOf } from '../splits.ts';
 import { modelStep, splitStep } from '../steps.ts';
-import { type JoinFacts, joinId } from '../tables/join.ts';
-import { ENCODER_ID, type EncoderFacts } from './label-encoder.ts';
+import { joinId } from '../tables/ids.ts';
+import type { SplitFacts } from './ids.ts';
+import { ENCODER_ID, SPLIT_ID } from './ids.ts';
 import { buildStage } from './ml-stage.ts';
 import { trainingNeeds, trainingRows } from './training-rows.ts';
 
