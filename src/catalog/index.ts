@@ -1,8 +1,8 @@
 export { checkContract, hasChecks } from './contract/check-contract.ts';
 export { checkDeclaredSchema } from './contract/declared-schema.ts';
-export type { DataSet, DataSetContext, SaveContext } from './data-set.ts';
+export type { DataSet } from './data-set.ts';
 export type { CatalogEntry, FileEntry, ServiceEntry } from './entry/entry.ts';
-export { type EntryContext, entryForFile, resolveEntry } from './entry/resolve-entry.ts';
+export { entryForFile, resolveEntry } from './entry/resolve-entry.ts';
 export { fetchFiles, findFiles } from './files/find-files.ts';
 export { listFiles } from './files/list-files.ts';
 export { partitionsOf } from './files/partitions.ts';

@@ -4,7 +4,7 @@ import type { DataType } from '../store/runs.ts';
 import { DATA_TYPES } from './steps.ts';
 
 /** The step that decides the rows: targetUser, else the label, else the first feature. */
-export function rowStep({ targetUser, label, features }: PipelineDefinition): SplitStep | undefined {
+function rowStep({ targetUser, label, features }: PipelineDefinition): SplitStep | undefined {
   return targetUser ?? label ?? features?.[0];
 }
 

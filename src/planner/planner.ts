@@ -53,6 +53,9 @@ class Planner {
   readonly #upstream: Map<string, Upstream>;
   /** The first node that was seen to have each key. */
   readonly #owners = new Map<string, string>();
+  /** By step key, the first split that was seen not to read `dataType`, and the first of which that is not known. */
+  readonly #ignoresSplit = new Map<string, string>();
+  readonly #mayIgnoreSplit = new Map<string, string>();
   readonly #partless = new Set<string>();
 
   constructor(session: Session, upstream: Map<string, Upstream>) {
@@ -101,7 +104,7 @@ class Planner {
   }
 
   /** Equal for two splits of one step that have the same inputs. */
-  #siblingKey(node: Node): string {
+  #stepKey(node: Node): string {
     return keyOf(ingredientsOf(this.#scope(node), undefined));
   }
 
@@ -119,23 +122,28 @@ class Planner {
     return pending ? `it follows ${titleOf(pending)}` : explainRerun(scope, ingredientsOf(scope, work), titleOf);
   }
 
+  /**
+   * Plans one node, in four steps:
+   * 1. If another split of its step has the same inputs and never read `dataType`, it shares that one's result.
+   * 2. Else each of its parts is checked, and looked up in the store.
+   * 3. If an earlier node has the same key, it shares that one's result.
+   * 4. Else it joins the plan, and later nodes are checked against what it will make.
+   */
   async add(node: Node): Promise<void> {
-    const siblingKey = this.#siblingKey(node);
-    const blindSibling = node.dataType && this.#owners.get(`blind ${siblingKey}`);
-    if (blindSibling) {
-      this.readsByNode.set(node.id, this.readsByNode.get(blindSibling));
-      return this.#merge(node, blindSibling);
+    const stepKey = this.#stepKey(node);
+    const sameForAllSplits = node.dataType && this.#ignoresSplit.get(stepKey);
+    if (sameForAllSplits) {
+      this.readsByNode.set(node.id, this.readsByNode.get(sameForAllSplits));
+      return this.#merge(node, sameForAllSplits);
     }
 
     const findings = await this.#checkParts(node);
-    const missing = findings.find(({ checkpoint }) => !checkpoint);
-    const checkpoints = missing ? undefined : findings.map(({ checkpoint }) => checkpoint!);
-    const [first] = findings;
-
     const isSeenWhole = findings.every(({ scope, work, checkpoint }) => checkpoint || (work && !scope.isOpaque));
     this.readsByNode.set(node.id, isSeenWhole ? findings.flatMap(({ scope }) => scope.reads) : undefined);
+
     // Two splits that do the same with today's params may not with the best trial's.
-    const work = node.paramsFrom && !this.#upstream.get(node.paramsFrom)?.checkpoints ? undefined : first?.work;
+    const awaitsTuning = node.paramsFrom && !this.#upstream.get(node.paramsFrom)?.checkpoints;
+    const work = awaitsTuning ? undefined : findings[0]?.work;
     const keys = findings.map((each) =>
       work && each.work ? keyOf(ingredientsOf(each.scope, each.work)) : (each.checkpoint?.hash ?? node.id),
     );
@@ -143,21 +151,30 @@ class Planner {
     const owner = this.#owners.get(key);
     if (owner) return this.#merge(node, owner);
     this.#owners.set(key, node.id);
-    const waits = waitsFor(node);
-    if (node.dataType && work && !first!.scope.reads.some(([kind]) => kind === 'dataType')) {
-      this.#owners.set(`blind ${siblingKey}`, node.id);
-    } else if (node.dataType && missing && !work) {
-      // Only running it shows whether it ignores dataType. If it does, the next split finds its checkpoint.
-      const earlier = this.#owners.get(`unseen ${siblingKey}`);
-      if (earlier) waits.push(earlier);
-      else this.#owners.set(`unseen ${siblingKey}`, node.id);
-    }
 
+    if (work?.hasNoParts) this.#partless.add(node.id);
+    await this.#record(node, key, findings, [...waitsFor(node), ...this.#noteSplit(node, stepKey, findings, work)]);
+  }
+
+  /** Notes whether a step's other splits may share this one's result. Gives the split that it must wait for, if any. */
+  #noteSplit(node: Node, stepKey: string, findings: readonly Finding[], work: Work | undefined): string[] {
+    if (!node.dataType) return [];
+    if (work && !findings[0]!.scope.reads.some(([kind]) => kind === 'dataType'))
+      this.#ignoresSplit.set(stepKey, node.id);
+    if (work || findings.every(({ checkpoint }) => checkpoint)) return [];
+    // Only running it shows whether it ignores dataType. If it does, the next split finds its checkpoint.
+    const first = this.#mayIgnoreSplit.get(stepKey);
+    if (!first) this.#mayIgnoreSplit.set(stepKey, node.id);
+    return first ? [first] : [];
+  }
+
+  async #record(node: Node, key: string, findings: readonly Finding[], waits: readonly string[]): Promise<void> {
+    const missing = findings.find(({ checkpoint }) => !checkpoint);
+    const checkpoints = missing ? undefined : findings.map(({ checkpoint }) => checkpoint!);
     const known = checkpoints
       ? finished(checkpoints)
       : { identity: key, schemas: missing?.work?.schemas, facts: missing?.work?.facts };
     this.#upstream.set(node.id, known);
-    if (work?.hasNoParts) this.#partless.add(node.id);
     const { id, stage, step, dataType, partsFrom, wantsAllCores, exports = [], handover } = node;
     const summary = node.summary ?? (dataType && stage !== 'post' ? `${step.title} (${dataType})` : step.title);
     this.nodes.set(id, {

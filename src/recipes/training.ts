@@ -8,7 +8,7 @@ import { LOADERS } from './load-node.ts';
 import { OwnTraining } from './own-training.ts';
 import { configOf, type Recipe } from './recipe.ts';
 
-export const MODEL_NAME = 'model';
+const MODEL_NAME = 'model';
 export const SPLIT = 'evaluator';
 export const PARTS = ['train', 'val'] as const;
 const ROWS = 'rows';

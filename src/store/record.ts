@@ -3,7 +3,7 @@ import { mapInBatches } from '../values/in-batches.ts';
 import type { Storage } from './storage/storage.ts';
 
 /** The version of the store's layout and of every record in it. docs/store.md describes them. */
-export const STORE_FORMAT = 1;
+const STORE_FORMAT = 1;
 
 export function encodeRecord(value: object): Uint8Array {
   return Buffer.from(JSON.stringify({ format: STORE_FORMAT, ...value }));

@@ -4,13 +4,7 @@ import { rawSql, type Sql, sql } from './sql.ts';
 
 // A dense vector is a struct with a field for each feature. DuckDB keeps those as separate columns, so assembling a
 // vector copies nothing. A sparse vector is a struct of two lists, with rising indices.
-
-/** A sparse vector as `toRows` gives it. A dense one is an array of numbers. */
-export interface SparseVector {
-  readonly size: number;
-  readonly indices: readonly number[];
-  readonly values: readonly number[];
-}
+// `toRows` gives the first as an array of numbers, and the second as `{ size, indices, values }`.
 
 export const SPARSE_INDICES = '#indices';
 export const SPARSE_VALUES = '#values';

@@ -57,7 +57,7 @@ const GRID_OPTIONS: FileOption[] = [
 ];
 const JSON_OPTIONS: FileOption[] = ['columns', 'flatten', 'encoding', ...VALUE_OPTIONS];
 
-export const FORMAT_OPTIONS: Readonly<Record<FileFormat, readonly FileOption[]>> = {
+const FORMAT_OPTIONS: Readonly<Record<FileFormat, readonly FileOption[]>> = {
   csv: ['columns', 'encoding', 'delimiter', 'quote', 'padShortRows', ...GRID_OPTIONS, ...VALUE_OPTIONS],
   xlsx: ['columns', 'sheet', ...GRID_OPTIONS, ...VALUE_OPTIONS],
   json: [...JSON_OPTIONS, 'records'],

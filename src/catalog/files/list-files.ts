@@ -22,7 +22,7 @@ export function localPath(entry: FileEntry): string {
 }
 
 /** Splits the path before its first wildcard. Brackets in the project's own folder are no wildcards. */
-export function splitPattern(entry: FileEntry): { base: string; pattern: string } {
+function splitPattern(entry: FileEntry): { base: string; pattern: string } {
   const path = givenPath(entry);
   const { base, pattern } = splitAtWildcard(path.split(sep === '/' ? '/' : /[\\/]/)) ?? { base: path, pattern: '' };
   return { base: resolve(entry.projectDir, base), pattern };

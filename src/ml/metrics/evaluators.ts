@@ -24,7 +24,7 @@ const USES: Readonly<Record<string, readonly [need: string, applies: (metric: st
 };
 
 /** Turns a table of predictions into one number, with Spark's params. It is immutable. */
-export abstract class Evaluator<Specs extends ParamSpecs> {
+abstract class Evaluator<Specs extends ParamSpecs> {
   readonly params: ParamValues<Specs>;
   readonly #name: string;
   readonly #specs: Specs;

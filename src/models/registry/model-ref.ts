@@ -48,7 +48,7 @@ export async function unknownSelector(store: Store, name: string, selector: stri
 }
 
 /** `churn@production` is a name and a selector, and `churn` a name alone. */
-export function parseModelRef(ref: string): { name: string; selector?: string } {
+function parseModelRef(ref: string): { name: string; selector?: string } {
   const at = ref.lastIndexOf('@');
   return at < 0 ? { name: ref } : { name: ref.slice(0, at), selector: ref.slice(at + 1) };
 }

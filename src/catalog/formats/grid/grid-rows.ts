@@ -28,7 +28,7 @@ function reasonToSkip(record: GridRecord, grid: Grid): Skipped | undefined {
 }
 
 /** The records that are rows of the table. A broken one is an error that gives its line. */
-export async function* gridRows(records: RecordStream, grid: Grid, origin: string, onSkip?: OnSkip): RecordStream {
+async function* gridRows(records: RecordStream, grid: Grid, origin: string, onSkip?: OnSkip): RecordStream {
   const held: GridRecord[] = [];
   const totals = new Set(grid.totalLines);
   for await (const batch of records) {

@@ -49,7 +49,7 @@ export function isComment({ cells }: GridRecord): boolean {
 }
 
 /** The commonest count, or of equally common ones the first. */
-export function commonest(counts: readonly number[]): number {
+function commonest(counts: readonly number[]): number {
   const tally = new Map<number, number>();
   for (const count of counts) tally.set(count, (tally.get(count) ?? 0) + 1);
   return [...tally].sort((a, b) => b[1] - a[1])[0]?.[0] ?? 1;

@@ -8,7 +8,7 @@ import type { StoredColumn } from '../format.ts';
 
 const KEPT_TYPES = [DuckDBTypeId.BOOLEAN, DuckDBTypeId.BIGINT];
 
-export function queryRows(query: string): Promise<unknown[][]> {
+function queryRows(query: string): Promise<unknown[][]> {
   return withConnection(async (connection) => (await connection.runAndReadAll(query)).getRowsJS());
 }
 
