@@ -38,9 +38,17 @@ export async function buildPrebundles() {
     const loaders = packages.map((name) => `'${name}': () => require('${name}')`);
     const { outputFiles, metafile } = await build({
       stdin: { contents: `module.exports = { ${loaders.join(', ')} };`, resolveDir: process.cwd() },
-      ...{ bundle: true, platform: 'node', target: 'node20', external: LEFT_OUT, write: false, metafile: true },
+      bundle: true,
+      platform: 'node',
+      target: 'node20',
+      external: LEFT_OUT,
+      write: false,
+      metafile: true,
       // Names stay, because the packages' errors and stacks show them.
-      ...{ minifyWhitespace: true, lineLimit: 200, legalComments: 'none', logLevel: 'error' },
+      minifyWhitespace: true,
+      lineLimit: 200,
+      legalComments: 'none',
+      logLevel: 'error',
       plugins: [bridgeAddon],
     });
     const { text, contents } = outputFiles[0];

@@ -64,7 +64,10 @@ async function runJob<Kind extends JobKind>(
   await mkdir(scratchDir);
   try {
     return await compute.run(kind, task, {
-      ...{ sharing, scratchDir, onLog, signal: cancellationSignal() },
+      sharing,
+      scratchDir,
+      onLog,
+      signal: cancellationSignal(),
       onStart: () => Object.assign(state, { startedAt: Date.now() }),
       onProgress: (progress) => Object.assign(state, { progress }),
     });
@@ -124,16 +127,14 @@ export function createActivities(compute: Compute): StageActivities & StudyActiv
       return runJob(compute, { kind, task, scratchRoot, state, sharing, onLog: () => {} });
     });
   return {
-    ...{
-      mart: stage,
-      targetUser: stage,
-      feature: stage,
-      label: stage,
-      join: stage,
-      model: stage,
-      tuning: stage,
-      post: stage,
-    },
+    mart: stage,
+    targetUser: stage,
+    feature: stage,
+    label: stage,
+    join: stage,
+    model: stage,
+    tuning: stage,
+    post: stage,
     planRun: (task) => unlogged('plan', task, task.published.store, Number.MAX_SAFE_INTEGER),
     openStudy: (task) => unlogged('openStudy', task, task.run.store, task.sharing),
     trial: (task) => unlogged('trial', task, task.run.store, task.sharing),

@@ -83,7 +83,11 @@ export class LoadedPipeline {
     const origin = { ...this.#origin, overrides: mergeOverrides(this.#origin.overrides, params) };
     const project = await openProject(this.project.dir, origin, this.#code.definition);
     const request: RunRequest = {
-      ...{ ...origin, runId: new RunRecords(project.store, runId).runId, tags: tags && [tags].flat(), model, cache },
+      ...origin,
+      runId: new RunRecords(project.store, runId).runId,
+      tags: tags && [tags].flat(),
+      model,
+      cache,
       runDate: parseTime(runDate, project.config.engine.timeZone, 'the run date').toISOString(),
       createdAt: now.toISOString(),
     };

@@ -116,7 +116,12 @@ export async function makePlan({ dir, config, store }: Project, code: Code, requ
   const { tuned, warnings: ofTuned } = await tunedParams(store, { request, config }, tags, earlier);
   const warned = (plan: Plan): Plan => ({ ...plan, warnings: [...ofEarlier, ...ofTuned, ...plan.warnings] });
   const settings: Settings = {
-    ...{ request, projectDir: dir, tags, earlier, hasTestLabels: true, allow: definition.allow ?? [] },
+    request,
+    projectDir: dir,
+    tags,
+    earlier,
+    hasTestLabels: true,
+    allow: definition.allow ?? [],
     ...location,
     config: { ...config, params: mergeConfig(config.params, tuned) },
     ...(await storeCode(store, code)),

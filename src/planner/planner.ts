@@ -178,7 +178,15 @@ class Planner {
     const { id, stage, step, dataType, partsFrom, wantsAllCores, exports = [], handover } = node;
     const summary = node.summary ?? (dataType && stage !== 'post' ? `${step.title} (${dataType})` : step.title);
     this.nodes.set(id, {
-      ...{ id, stage, summary, name: step.name, dataType, partsFrom, wantsAllCores, exports, handover },
+      id,
+      stage,
+      summary,
+      name: step.name,
+      dataType,
+      partsFrom,
+      wantsAllCores,
+      exports,
+      handover,
       waitsFor: [...new Set(waits.map((input) => this.twins[input] ?? input))].filter((input) => this.nodes.has(input)),
       reused: checkpoints?.map(({ hash }) => hash),
       reusedParts: missing && partsFrom !== undefined ? checkpointsByPart(findings) : undefined,

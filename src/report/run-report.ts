@@ -55,7 +55,10 @@ export async function readRunReport(store: Store, number: number, result: Stored
   );
   const study = checkpoints.get(STUDY_ID)?.files?.[STUDY_FILE];
   return {
-    ...{ request: await records.request(), execution, result, plan },
+    request: await records.request(),
+    execution,
+    result,
+    plan,
     previous: await previousScores(store, result.runId),
     logs: new Map((await records.nodes(number).all()).map(({ id, log }) => [id, log])),
     diagnostics: new Map(diagnostics.reverse()),

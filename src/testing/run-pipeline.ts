@@ -57,8 +57,14 @@ async function runIn(
   const code = await liveCode({ ...withoutMarts(definition, given), path });
   refuseUnreadData(definition, given, project.ownEntries);
   const request: RunRequest = {
-    ...{ runId: newRunId(definition.name, now), pipeline: definition.name, file: 'pipeline.ts' },
-    ...{ env, tags, overrides: {}, cache: true, createdAt: now.toISOString() },
+    runId: newRunId(definition.name, now),
+    pipeline: definition.name,
+    file: 'pipeline.ts',
+    env,
+    tags,
+    overrides: {},
+    cache: true,
+    createdAt: now.toISOString(),
     runDate: parseTime(runDate, config.engine.timeZone, 'the run date').toISOString(),
   };
   const plan = await makePlan(project, code, request);
@@ -72,7 +78,11 @@ async function runIn(
   const run = await RunData.of(store, request.runId);
   const { metrics, warnings, nodes, outputDir } = result;
   return {
-    ...{ metrics, warnings, nodes, outputDir, remove },
+    metrics,
+    warnings,
+    nodes,
+    outputDir,
+    remove,
     rows: async <T>(name: string) => (await run.load(name)).toRows<T>(),
     loadModel: <M>(name: string) => run.loadModel(name) as Promise<M>,
   };

@@ -20,8 +20,14 @@ const blueprint = (count, make, task) => drawBlueprint(Table.fromRows(rowsOf(cou
 describe('the blueprint', () => {
   it('sorts columns by their role', async () => {
     const plan = await blueprint(100, (index, draw) => ({
-      ...{ customerID: `c${index}`, age: draw(60), plan: `p${draw(3)}`, shop_id: draw(4), born: day(draw(9000)) },
-      ...{ note: `it broke on day ${draw(500)}`, country: 'NO', y: draw(2) ? 'yes' : 'no' },
+      customerID: `c${index}`,
+      age: draw(60),
+      plan: `p${draw(3)}`,
+      shop_id: draw(4),
+      born: day(draw(9000)),
+      note: `it broke on day ${draw(500)}`,
+      country: 'NO',
+      y: draw(2) ? 'yes' : 'no',
     }));
     expect(plan).toMatchObject({ task: 'binary', keys: ['customerID'], timeline: undefined, numeric: ['age'] });
     expect(plan).toMatchObject({ categorical: ['plan', 'shop_id'], text: ['note'], dates: [{ column: 'born' }] });
@@ -73,15 +79,15 @@ describe('a new project', () => {
       const size = draw(10);
       const isLarge = size + draw(6) > 7;
       return {
-        ...{
-          [time]: day(index >> 1)
-            .toISOString()
-            .slice(0, 10),
-          '${env:HOME}': size,
-          年齢: `k${draw(3)}`,
-          prediction: draw(5),
-        },
-        ...{ [text]: index % 9 ? `one two three w${draw(90)}` : null, 'same\n// line': 1, row_id: draw(3) },
+        [time]: day(index >> 1)
+          .toISOString()
+          .slice(0, 10),
+        '${env:HOME}': size,
+        年齢: `k${draw(3)}`,
+        prediction: draw(5),
+        [text]: index % 9 ? `one two three w${draw(90)}` : null,
+        'same\n// line': 1,
+        row_id: draw(3),
         [label]: index === 7 ? null : isLarge ? 'large' : 'small',
       };
     });

@@ -57,12 +57,10 @@ describe('tags on different days', () => {
   it('read a small batch with the types that training saw', async () => {
     const project = churn({
       targetUser: "{ inputs: { train: ['past'], test: ['batch'] }, output: 'rows' }",
-      ...{
-        features: undefined,
-        label: undefined,
-        model:
-          "{ estimator: { name: 'm', build: () => new ml.Pipeline({ stages: [new ml.VectorAssembler({ inputCols: ['x'], outputCol: 'features' }), new ml.LinearRegression({ labelCol: 'y' })] }) } }",
-      },
+      features: undefined,
+      label: undefined,
+      model:
+        "{ estimator: { name: 'm', build: () => new ml.Pipeline({ stages: [new ml.VectorAssembler({ inputCols: ['x'], outputCol: 'features' }), new ml.LinearRegression({ labelCol: 'y' })] }) } }",
       post: "{ evaluate: evaluator(['rmse']) }",
     });
     project.write({

@@ -20,8 +20,15 @@ describe('the retail example', () => {
     const run = await completeMode(project, 'featurePipeline', params);
     expect(await run.rows('feature.pipeline.class')).toEqual([
       {
-        ...{ date: new Date('2010-02-12'), store: 1, weeklySales: 150, isHoliday: 1, week: 6, year: 2010 },
-        ...{ weeklySalesLag: 100, weeklySalesAhead: 90, weeklySalesDiff: 0.5 },
+        date: new Date('2010-02-12'),
+        store: 1,
+        weeklySales: 150,
+        isHoliday: 1,
+        week: 6,
+        year: 2010,
+        weeklySalesLag: 100,
+        weeklySalesAhead: 90,
+        weeklySalesDiff: 0.5,
       },
     ]);
   });

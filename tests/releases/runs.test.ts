@@ -80,7 +80,10 @@ describe.each(RELEASES)('the runs that $name stored', ({ copyProject, shareProje
     await project.serve(['dev']);
     const { client } = await holdServer(project);
     await client.schedule.create({
-      ...{ scheduleId: summary.id, spec: {}, policies: { overlap }, state: { paused: summary.paused } },
+      scheduleId: summary.id,
+      spec: {},
+      policies: { overlap },
+      state: { paused: summary.paused },
       action: JSON.parse(moved(JSON.stringify(action))),
     });
     expect(await project.json(['schedule', 'list'])).toContainEqual(expect.objectContaining(summary));

@@ -84,7 +84,9 @@ describe('limits', () => {
 
 describe('answers', () => {
   const post = (payload, type = 'application/json') => ({
-    ...{ method: 'POST', url: '/echo', payload },
+    method: 'POST',
+    url: '/echo',
+    payload,
     headers: { 'content-type': type },
   });
 

@@ -30,7 +30,12 @@ export async function planJob(task: PlanTask): Promise<WorkflowPlan> {
   if (Number.isNaN(Date.parse(task.runDate))) throw new UserError(`runDate is "${task.runDate}". Give it in ISO 8601.`);
   const { pipeline, file, env, projectDir, server } = publication;
   const request: RunRequest = {
-    ...{ runId: runIdOf(task), pipeline, file, env, tags, cache: true },
+    runId: runIdOf(task),
+    pipeline,
+    file,
+    env,
+    tags,
+    cache: true,
     overrides: mergeConfig(publication.overrides, params),
     runDate: new Date(task.runDate).toISOString(),
     createdAt: new Date().toISOString(),

@@ -42,7 +42,14 @@ export async function init(folder: string, flags: InitOptions & ProjectFlags): P
   const { dir, written, kept, warnings, blueprint, method } = project;
   const { task, label, keys, numeric, categorical, dates, text, leftOut } = blueprint;
   const result = {
-    ...{ dir, written, kept, task, label, keys, split: method.split, metrics: method.metrics },
+    dir,
+    written,
+    kept,
+    task,
+    label,
+    keys,
+    split: method.split,
+    metrics: method.metrics,
     inputs: { numeric, categorical, date: dates.map(({ column }) => column), text },
     leftOut: [...leftOut].map(([column, reason]) => ({ column, reason })),
     warnings,

@@ -22,7 +22,10 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const onFault = (error: unknown): void => note(`error: ${messageOf(error)}`);
   const app = await createApp(
     {
-      ...{ host, allowedHosts: allowHost, maxBodyBytes: maxBody, maxQueue },
+      host,
+      allowedHosts: allowHost,
+      maxBodyBytes: maxBody,
+      maxQueue,
       // From the environment, because every user of a machine can read a command's arguments.
       token: process.env.CAIRNML_TOKEN || undefined,
       onFault,

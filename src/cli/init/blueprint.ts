@@ -113,8 +113,15 @@ export async function drawBlueprint(raw: Table, labelName: string, asked: TaskKi
   const inputs = (wanted: InputRole): ColumnProfile[] =>
     candidates.filter((column) => role(column) === wanted && !leftOut.has(column.name));
   return {
-    ...{ task, label: label.name, rows: label.rows, unlabelledRows: label.rows - label.filled, renames },
-    ...{ keys: keys.length > 0 ? keys : [free(ROW_NUMBER)], numbersRows: keys.length === 0, timeline, leftOut },
+    task,
+    label: label.name,
+    rows: label.rows,
+    unlabelledRows: label.rows - label.filled,
+    renames,
+    keys: keys.length > 0 ? keys : [free(ROW_NUMBER)],
+    numbersRows: keys.length === 0,
+    timeline,
+    leftOut,
     numeric: columnNames(inputs('numeric')),
     categorical: columnNames(inputs('categorical')),
     text: columnNames(inputs('text')),

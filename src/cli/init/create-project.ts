@@ -80,7 +80,12 @@ async function describe(
   return {
     name: plainName(basename(dir).toLowerCase(), 'project').slice(0, 60),
     dataPath: `data/${plainName(basename(file), 'data')}`,
-    ...{ isOwnData: from !== undefined, blueprint, method: chooseMethod(blueprint), warnings, readsNaAsNull, header },
+    isOwnData: from !== undefined,
+    blueprint,
+    method: chooseMethod(blueprint),
+    warnings,
+    readsNaAsNull,
+    header,
   };
 }
 

@@ -33,7 +33,9 @@ export function chooseMethod({ task, timeline, rows, unlabelledRows }: Blueprint
       ...(split === 'holdOut'
         ? { numIterations: 1000, earlyStoppingRound: 30 }
         : { numIterations: timeline ? 300 : 100 }),
-      ...{ learningRate: 0.05, numLeaves: 31, minDataInLeaf },
+      learningRate: 0.05,
+      numLeaves: 31,
+      minDataInLeaf,
     },
   };
 }

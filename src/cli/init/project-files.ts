@@ -91,7 +91,9 @@ export function toolingFiles({ name, isOwnData }: NewProject): Record<string, st
   const { typescript, '@types/node': nodeTypes } = own.devDependencies;
   return {
     'package.json': json({
-      ...{ name, private: true, type: 'module' },
+      name,
+      private: true,
+      type: 'module',
       scripts: {
         start: 'cairnml run',
         check: 'cairnml check',
@@ -104,8 +106,13 @@ export function toolingFiles({ name, isOwnData }: NewProject): Record<string, st
     }),
     'tsconfig.json': json({
       compilerOptions: {
-        ...{ target: 'es2023', module: 'nodenext', types: ['node'], strict: true },
-        ...{ allowImportingTsExtensions: true, skipLibCheck: true, noEmit: true },
+        target: 'es2023',
+        module: 'nodenext',
+        types: ['node'],
+        strict: true,
+        allowImportingTsExtensions: true,
+        skipLibCheck: true,
+        noEmit: true,
       },
     }),
     '.gitignore': lines('node_modules/', '.cairnml/', 'output/', 'conf/local/', isOwnData && 'data/', ''),

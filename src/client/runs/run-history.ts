@@ -70,15 +70,19 @@ export async function describeRun(project: Project, runId: string): Promise<RunD
   ]);
   return {
     ...summarise(state, plan),
-    ...{ file: request.file, env: request.env, overrides: request.overrides },
-    ...{ outputDir: plan?.outputDir, params: plan?.config.params, codeHash: plan?.code },
-    ...{
-      gitCommit: execution?.gitCommit,
-      versions: execution?.versions,
-      warnings: result?.warnings,
-      error: result?.error,
-    },
-    ...{ model: result?.model, drift: result?.drift, promotion: result?.promotion },
+    file: request.file,
+    env: request.env,
+    overrides: request.overrides,
+    outputDir: plan?.outputDir,
+    params: plan?.config.params,
+    codeHash: plan?.code,
+    gitCommit: execution?.gitCommit,
+    versions: execution?.versions,
+    warnings: result?.warnings,
+    error: result?.error,
+    model: result?.model,
+    drift: result?.drift,
+    promotion: result?.promotion,
     inputs: Object.fromEntries(inputs),
     executions: executions
       .sort((a, b) => a.number - b.number)

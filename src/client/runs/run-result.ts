@@ -25,8 +25,18 @@ export function runMetrics(metrics: StoredResult['metrics']): RunMetrics {
 export function runResult(stored: StoredResult & ModelOutcome): RunResult {
   const { runId, status, outputDir, metrics, nodes, warnings, error, model, positiveLabel, drift, promotion } = stored;
   return {
-    ...{ runId, status, outputDir, metrics: runMetrics(metrics) },
-    ...{ nodes: nodes.map(({ checkpoint: _, ...node }) => node), warnings, error },
-    ...{ model, positiveLabel, drift, promotion, report: stored.report, mlflowUrl: stored.mlflowUrl },
+    runId,
+    status,
+    outputDir,
+    metrics: runMetrics(metrics),
+    nodes: nodes.map(({ checkpoint: _, ...node }) => node),
+    warnings,
+    error,
+    model,
+    positiveLabel,
+    drift,
+    promotion,
+    report: stored.report,
+    mlflowUrl: stored.mlflowUrl,
   };
 }

@@ -16,7 +16,13 @@ export function partitionCount({ settings }: Session, { stage, step }: NodeHead)
 export function partHead(whole: NodeHead, count: number): NodeHead {
   const { id, stage, step, summary, dataType, needs, sources, after } = whole;
   return {
-    ...{ id: nodeId('part', id), stage, step, dataType, needs, sources, after },
+    id: nodeId('part', id),
+    stage,
+    step,
+    dataType,
+    needs,
+    sources,
+    after,
     summary: `partition of ${summary ?? step.title}${dataType ? ` (${dataType})` : ''}`,
     // One more than the limit is enough to be refused.
     partsFrom: Math.min(count, MOST_PARTITIONS + 1),

@@ -25,7 +25,11 @@ function studyTable(trials: StudyFile['trials']): Table {
   const names = [...new Set(trials.flatMap(({ params }) => Object.keys(params)))].sort();
   const columns = names.map((name) => [`params_${name}`, cells(trials.map(({ params }) => params[name]))] as const);
   const rows = trials.map(({ number, state, value, ms, error = '' }, row) => ({
-    ...{ number, state, value, ms, error },
+    number,
+    state,
+    value,
+    ms,
+    error,
     ...Object.fromEntries(columns.map(([name, values]) => [name, values[row]])),
   }));
   return Table.fromRows(rows);

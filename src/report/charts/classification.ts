@@ -30,7 +30,8 @@ function confusionMatrix({ names, confusion }: ClassDiagnostics): Html {
 function traces(curves: readonly Curve[], trace: (curve: Curve) => object): object[] {
   return curves.map((curve, index) => ({
     name: plain(shorten(curve.name, 20)),
-    ...{ mode: 'lines', line: { color: COLORS[index], width: 2 } },
+    mode: 'lines',
+    line: { color: COLORS[index], width: 2 },
     ...trace(curve),
   }));
 }

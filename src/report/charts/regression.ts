@@ -16,20 +16,29 @@ export function regressionCharts({ points, histogram: { start, width, counts } }
   const ends = [Math.min(...predicted), Math.max(...predicted)];
   const caption = points.length < rows ? `A sample of ${whole(points.length)} rows.` : 'Every row.';
   const bars = {
-    ...{ type: 'bar', x: counts.map((_, bin) => start + (bin + 0.5) * width), y: counts },
-    ...{ marker: { color: COLORS[0] }, hovertemplate: '%{y:,} rows near %{x:.3~g}<extra></extra>' },
+    type: 'bar',
+    x: counts.map((_, bin) => start + (bin + 0.5) * width),
+    y: counts,
+    marker: { color: COLORS[0] },
+    hovertemplate: '%{y:,} rows near %{x:.3~g}<extra></extra>',
   };
   return [
     chart({
-      ...{ title: 'Actual against predicted', caption, data: [dots(predicted, actual, 'actual'), guide(ends, ends)] },
+      title: 'Actual against predicted',
+      caption,
+      data: [dots(predicted, actual, 'actual'), guide(ends, ends)],
       layout: { xaxis: axis('predicted'), yaxis: axis('actual') },
     }),
     chart({
-      ...{ title: 'Residuals', caption, data: [dots(predicted, residuals, 'residual'), guide(ends, [0, 0])] },
+      title: 'Residuals',
+      caption,
+      data: [dots(predicted, residuals, 'residual'), guide(ends, [0, 0])],
       layout: { xaxis: axis('predicted'), yaxis: axis('actual − predicted') },
     }),
     chart({
-      ...{ title: 'Spread of the residuals', caption: 'The outer bars include all beyond them.', data: [bars] },
+      title: 'Spread of the residuals',
+      caption: 'The outer bars include all beyond them.',
+      data: [bars],
       layout: { xaxis: axis('actual − predicted'), yaxis: axis('rows'), bargap: 0.08 },
     }),
   ];

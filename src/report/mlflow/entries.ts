@@ -46,7 +46,11 @@ export function runEntry(report: RunReport, ownTags: Readonly<Record<string, str
     'cairnml.error': result.error?.message ?? (execution.number > 1 ? '' : undefined),
   };
   return {
-    ...{ part: 'run', name: result.runId, status: STATUSES[result.status], startTime, endTime },
+    part: 'run',
+    name: result.runId,
+    status: STATUSES[result.status],
+    startTime,
+    endTime,
     params: pairs([...paramsOf(report), ...bestParams]),
     tags: pairs(Object.entries(tags)),
     metrics: [...scores, ...(best ? [metric('best_score', best.value!, startTime)] : [])],
@@ -57,7 +61,10 @@ export function trialEntry(trial: StudyFile['trials'][number], startTime: number
   const { number, state, params, reports, value, error, ms } = trial;
   const steps = reports.map(({ step, value }) => metric('reported', value ?? 'NaN', startTime, Math.round(step)));
   return {
-    ...{ part: `trial ${number}`, name: `trial ${number}`, startTime, endTime: startTime + Math.round(ms) },
+    part: `trial ${number}`,
+    name: `trial ${number}`,
+    startTime,
+    endTime: startTime + Math.round(ms),
     status: state === 'complete' ? 'FINISHED' : state === 'failed' ? 'FAILED' : 'KILLED',
     params: pairs(Object.entries(params)),
     tags: pairs(Object.entries({ 'mlflow.parentRunId': parentId, 'cairnml.state': state, 'cairnml.error': error })),

@@ -61,6 +61,8 @@ export function mlflowSettings(file: JsonObject): MlflowSettings | undefined {
   return {
     trackingUri: url.origin + url.pathname.replace(/\/+$/, ''),
     authorization: token ? `Bearer ${token}` : basic,
-    ...{ experiment, tags, timeoutSeconds },
+    experiment,
+    tags,
+    timeoutSeconds,
   };
 }

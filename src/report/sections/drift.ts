@@ -22,7 +22,10 @@ function row({ name, psi, nullRate, unseen }: InputDrift): Content[] {
 function histogram({ name }: InputDrift, bins: readonly DriftBin[]): Html {
   const x = bins.map((_, index) => index);
   const data = (['train', 'test'] as const).map((split) => ({
-    ...{ type: 'bar', name: split, x, y: bins.map((bin) => bin[split]) },
+    type: 'bar',
+    name: split,
+    x,
+    y: bins.map((bin) => bin[split]),
     marker: { color: SPLIT_COLORS[split] },
     hovertext: bins.map(({ label }) => plain(shorten(label, 80))),
     hovertemplate: '%{hovertext}: %{y:.1%}',

@@ -18,8 +18,12 @@ function thinned(trials: readonly TrialRecord[], best: TrialRecord): TrialRecord
 
 function dots(trials: readonly TrialRecord[], best: TrialRecord, xOf: (trial: TrialRecord) => unknown): object[] {
   const trace = (shown: readonly TrialRecord[], marker: object): object => ({
-    ...{ x: shown.map(xOf), y: shown.map(({ value }) => value), customdata: shown.map(({ number }) => number) },
-    ...{ mode: 'markers', marker, hovertemplate: 'trial %{customdata}: %{y:.5~g}<extra></extra>' },
+    x: shown.map(xOf),
+    y: shown.map(({ value }) => value),
+    customdata: shown.map(({ number }) => number),
+    mode: 'markers',
+    marker,
+    hovertemplate: 'trial %{customdata}: %{y:.5~g}<extra></extra>',
   });
   return [
     trace(thinned(trials, best), { color: COLORS[0], size: 7, opacity: 0.6 }),
@@ -35,7 +39,9 @@ function historyChart(complete: readonly TrialRecord[], best: TrialRecord, { dir
   const bestSoFar = {
     x: [...records, complete.at(-1)!].map(({ number }) => number),
     y: [...records, best].map(({ value }) => value),
-    ...{ mode: 'lines', line: { color: GREY, shape: 'hv', width: 1.5 }, hoverinfo: 'skip' },
+    mode: 'lines',
+    line: { color: GREY, shape: 'hv', width: 1.5 },
+    hoverinfo: 'skip',
   };
   return chart({
     title: 'History',

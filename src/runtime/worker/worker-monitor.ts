@@ -24,7 +24,8 @@ export class WorkerMonitor {
     });
     this.#seconds = new Histogram({
       ...metric('activity_seconds', 'How long an attempt took.'),
-      ...{ labelNames: ['activity'], buckets: BUCKETS },
+      labelNames: ['activity'],
+      buckets: BUCKETS,
     });
     this.#waits = new Histogram({
       ...metric('queue_seconds', 'How long an attempt waited for a worker.'),

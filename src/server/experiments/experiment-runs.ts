@@ -92,7 +92,14 @@ export class ExperimentRuns {
       const params = [instance.tasks, tasks].map((given) => paramsOfTasks(publication, given, tasksOfTags(tags)));
       const now = new Date().toISOString();
       const plan = await planPublished(store, publication, {
-        ...{ runId, pipeline, file, env, tags, cache: true, runDate: now, createdAt: now },
+        runId,
+        pipeline,
+        file,
+        env,
+        tags,
+        cache: true,
+        runDate: now,
+        createdAt: now,
         overrides: params.reduce(mergeConfig, publication.overrides),
         model: needsEarlierModel(definition, tags) ? await this.#newestTraining(experiment, pipeline) : undefined,
       });

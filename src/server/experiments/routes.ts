@@ -30,17 +30,25 @@ export function experimentRoutes(project: Project, onFault: (error: unknown) => 
     app.addHook('onListen', () => inTurn(resumeInterrupted).catch(onFault));
     app.addHook('onClose', () => inTurn(() => host.close()));
     addResourceRoutes(app, inTurn, {
-      ...{ path: '/engines', schemas: ENGINE, collection: resources.engines, view: viewOf },
+      path: '/engines',
+      schemas: ENGINE,
+      collection: resources.engines,
+      view: viewOf,
       create: resources.createEngine.bind(resources),
       remove: (engine) => resources.deleteEngine(engine),
     });
     addResourceRoutes(app, inTurn, {
-      ...{ path: '/mlInstances', schemas: INSTANCE, collection: resources.instances, view: viewOf },
+      path: '/mlInstances',
+      schemas: INSTANCE,
+      collection: resources.instances,
+      view: viewOf,
       create: resources.createInstance.bind(resources),
       remove: (instance) => resources.deleteInstance(instance),
     });
     addResourceRoutes(app, inTurn, {
-      ...{ path: '/experiments', schemas: EXPERIMENT, collection: resources.experiments },
+      path: '/experiments',
+      schemas: EXPERIMENT,
+      collection: resources.experiments,
       create: resources.createExperiment.bind(resources),
       async remove(experiment) {
         const [live] = await runs.withStatus(experiment, 'running');

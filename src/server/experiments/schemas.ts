@@ -40,7 +40,12 @@ export const RUN: ResourceSchemas = {
   noun: 'run',
   body: strict(asked, []),
   view: answer('The run', {
-    ...{ ...stored, ...asked, experimentId: text, version, status, finishedAt: time },
+    ...stored,
+    ...asked,
+    experimentId: text,
+    version,
+    status,
+    finishedAt: time,
     progress: {
       type: 'array',
       description: "Each step's state. Only on the run's own route",
@@ -70,7 +75,9 @@ export const EXPERIMENT: ResourceSchemas = {
   noun: 'experiment',
   body: strict({ ...naming, mlInstanceId: text }, ['mlInstanceId']),
   view: answer('The experiment', {
-    ...{ ...stored, ...naming, mlInstanceId: text },
+    ...stored,
+    ...naming,
+    mlInstanceId: text,
     status: { enum: [...status.enum, null], description: "The newest run's, or null before the first" },
     latestRun: RUN.view,
   }),

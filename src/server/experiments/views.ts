@@ -26,7 +26,11 @@ export function runView(run: ApiRun, state: RunState | undefined): RunView {
   if (!state?.result) return known;
   const { metrics, warnings, error, model } = runResult(state.result);
   return {
-    ...{ ...known, finishedAt: state.result.finishedAt, metrics, warnings, model },
+    ...known,
+    finishedAt: state.result.finishedAt,
+    metrics,
+    warnings,
+    model,
     error: error && { message: error.message, node: error.node },
     report: `/experiments/${run.experimentId}/runs/${run.id}/report`,
   };

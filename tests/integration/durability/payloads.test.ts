@@ -38,7 +38,9 @@ it('sends only references, even for an encoder of 100,000 categories', async () 
   const project = createLiveProject({
     ...churnFiles({
       targetUser: "{ inputs: ['items'], output: 'rows', keys: ['id'] }",
-      ...{ features: undefined, label: undefined, post: undefined },
+      features: undefined,
+      label: undefined,
+      post: undefined,
       model: `{
         preprocess: { name: 'codes', build: () => new ml.StringIndexer({ inputCol: 'sku', outputCol: 'code' }) },
         estimator,

@@ -21,7 +21,9 @@ export async function startMlflow(python) {
   const args = ['-m', 'mlflow', 'server', '--host', '127.0.0.1', '--port', port, '--workers', 1];
   const quiet = { DO_NOT_TRACK: 'true', MLFLOW_DISABLE_TELEMETRY: 'true', MLFLOW_SERVER_ENABLE_JOB_EXECUTION: 'false' };
   const server = spawn(python, [...args, '--backend-store-uri', 'sqlite:///mlflow.db'].map(String), {
-    ...{ cwd: folder, env: { ...process.env, ...quiet }, stdio: 'ignore' },
+    cwd: folder,
+    env: { ...process.env, ...quiet },
+    stdio: 'ignore',
     // Its own group, so that its workers end with it.
     detached: true,
   });

@@ -31,7 +31,9 @@ describeWith('Python with MLflow', python, 'logging to a real MLflow server', ()
     return runs
       .map(({ info, data }) => ({
         ...info,
-        ...{ params: byKey(data.params), metrics: byKey(data.metrics), tags: byKey(data.tags) },
+        params: byKey(data.params),
+        metrics: byKey(data.metrics),
+        tags: byKey(data.tags),
       }))
       .sort((a, b) => a.run_name.localeCompare(b.run_name));
   }

@@ -37,9 +37,13 @@ export function describeWithS3(name, suite) {
       const home = createProject({});
       for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) vi.stubEnv(name, undefined);
       const variables = {
-        ...{ AWS_ACCESS_KEY_ID: 'test', AWS_SECRET_ACCESS_KEY: 'test', AWS_REGION: 'us-east-1' },
-        ...{ AWS_CONFIG_FILE: home.path('none'), AWS_SHARED_CREDENTIALS_FILE: home.path('none') },
-        ...{ AWS_EC2_METADATA_DISABLED: 'true', AWS_ENDPOINT_URL: `http://127.0.0.1:${s3.port}` },
+        AWS_ACCESS_KEY_ID: 'test',
+        AWS_SECRET_ACCESS_KEY: 'test',
+        AWS_REGION: 'us-east-1',
+        AWS_CONFIG_FILE: home.path('none'),
+        AWS_SHARED_CREDENTIALS_FILE: home.path('none'),
+        AWS_EC2_METADATA_DISABLED: 'true',
+        AWS_ENDPOINT_URL: `http://127.0.0.1:${s3.port}`,
         CAIRNML_CACHE_DIR: home.path('cache'),
       };
       // The tools are found while the real cache is still in view.

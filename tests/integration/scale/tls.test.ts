@@ -61,9 +61,12 @@ describeWith('OpenSSL 3', /^OpenSSL [3-9]/.test(spawnSync('openssl', ['version']
     makeCertificates(project);
     const { address, callers } = await tlsProxy(project, (await holdServer(createLiveProject({}))).address);
     const env = {
-      ...{ TEMPORAL_ADDRESS: address, TEMPORAL_API_KEY: 'open-sesame', TEMPORAL_TLS_SERVER_NAME: NAME },
+      TEMPORAL_ADDRESS: address,
+      TEMPORAL_API_KEY: 'open-sesame',
+      TEMPORAL_TLS_SERVER_NAME: NAME,
       TEMPORAL_TLS_SERVER_CA_CERT_DATA: project.read('ca.pem'),
-      ...{ TEMPORAL_TLS_CLIENT_CERT_PATH: 'client.pem', TEMPORAL_TLS_CLIENT_KEY_PATH: 'client.key' },
+      TEMPORAL_TLS_CLIENT_CERT_PATH: 'client.pem',
+      TEMPORAL_TLS_CLIENT_KEY_PATH: 'client.key',
     };
     const wrong = [
       { TEMPORAL_TLS_SERVER_CA_CERT_DATA: '' },

@@ -20,7 +20,10 @@ afterEach(() => configureDatabase({ memory: undefined }));
 
 it('gives the same booster from batches as from a whole matrix, even across a crash', async () => {
   const stage = new LightGBMRegressor({
-    ...{ numIterations: 3, categoricalSlotNames: ['kind'], weightCol: 'weight', validationIndicatorCol: 'held' },
+    numIterations: 3,
+    categoricalSlotNames: ['kind'],
+    weightCol: 'weight',
+    validationIndicatorCol: 'held',
     nativeParams: { bin_construct_sample_cnt: 5000 },
   });
   const pushes = vi.spyOn(Dataset.prototype, 'push');

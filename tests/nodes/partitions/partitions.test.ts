@@ -114,8 +114,10 @@ describe('partitions of a source', () => {
     const project = createProject({
       ...churnFiles({ ...unused, features: `[${step}]` }),
       'conf/base/catalog.yml': 'old: { filepath: old }\nnew: { filepath: new }',
-      ...{ 'old/1.csv': 'id,x\n1,5\n', 'old/2.csv': 'id,x\n2,6\n' },
-      ...{ 'new/1.csv': 'id,x\n1,5\n', 'new/2.csv': 'id,x\n3,7\n' },
+      'old/1.csv': 'id,x\n1,5\n',
+      'old/2.csv': 'id,x\n2,6\n',
+      'new/1.csv': 'id,x\n1,5\n',
+      'new/2.csv': 'id,x\n3,7\n',
     });
     expect((await (await complete(project)).rows('rows_test')).map(({ id }) => id)).toEqual([1, 3]);
   });

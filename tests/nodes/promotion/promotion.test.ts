@@ -28,8 +28,11 @@ describe('the promotion rule', () => {
     expect((await models[0].describe()).classes).toEqual((await models[1].describe()).classes.toReversed());
     expect(promotion).toMatchObject({ outcome: 'promoted', candidate: 2, current: 1 });
     expect(promotion.comparison).toEqual({
-      ...{ on: 'test', rows: 80, excludedRows: 80 },
-      ...{ candidate: expect.closeTo(candidate, 12), current: expect.closeTo(current, 12) },
+      on: 'test',
+      rows: 80,
+      excludedRows: 80,
+      candidate: expect.closeTo(candidate, 12),
+      current: expect.closeTo(current, 12),
     });
   });
 

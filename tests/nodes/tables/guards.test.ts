@@ -95,7 +95,8 @@ it('predicts the same with odd column names, and keeps them in the outputs', asy
   async function predictions(names) {
     const project = churn({
       targetUser: "{ inputs: { train: ['all'] }, output: 'rows' }",
-      ...{ features: undefined, label: undefined },
+      features: undefined,
+      label: undefined,
       model: `{ estimator: { name: 'm', build: ({ params }) => new ml.Pipeline({ stages: [
         new ml.StringIndexer({ inputCol: 'city', outputCol: 'code' }),
         new ml.VectorAssembler({ inputCols: [...params.featureCols, 'code'], outputCol: 'features' }),

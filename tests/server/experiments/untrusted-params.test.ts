@@ -20,7 +20,11 @@ const paramsOf = (train) => paramsOfTasks(publication, { train }, ['train']);
 describe("a client's parameters for an ordinary pipeline", () => {
   it('are typed as --set types them, but a text stays one', () => {
     expect(paramsOf({ 'model.depth': '6', shop: '12', columns: '[a, b]', region: 'north', customer: 'a b' })).toEqual({
-      ...{ model: { depth: 6 }, shop: '12', columns: ['a', 'b'], region: 'north', customer: 'a b' },
+      model: { depth: 6 },
+      shop: '12',
+      columns: ['a', 'b'],
+      region: 'north',
+      customer: 'a b',
     });
   });
 
