@@ -13,7 +13,7 @@ import type { NodeResult, NodeTask, RunActivities, StageActivities, StudyActivit
 import { type Compute, type ComputeJobs, CrashError, JobError, type JobKind, type JobOptions } from './compute.ts';
 import { exportOutputs } from './execution/export-outputs.ts';
 import { finishRun } from './execution/finish-run.ts';
-import { explainFault, isPassing } from './faults.ts';
+import { explainFault, isRetryable } from './faults.ts';
 import { loadPlan } from './load-plan.ts';
 
 /** What a running activity shows in the Temporal UI and in the terminal. */
@@ -37,7 +37,7 @@ async function beating<T>(work: (state: Heartbeat) => Promise<T>): Promise<T> {
   } catch (cause) {
     if (cause instanceof CancelledFailure) throw cause;
     const error = cause instanceof JobError ? cause : explainFault(cause);
-    const mayPass = error instanceof JobError ? error.isPassing : isPassing(error);
+    const mayPass = error instanceof JobError ? error.isRetryable : isRetryable(error);
     const failure = ApplicationFailure.create({
       // A payload has a limit, and the node's log has the end of a longer message.
       message: messageOf(error).slice(0, MESSAGE_CHARACTERS),
@@ -95,7 +95,7 @@ async function runStage(compute: Compute, task: NodeTask, state: Heartbeat): Pro
     if (!(cause instanceof JobError)) throw cause;
     const error = new JobError(
       redact(cause instanceof CrashError ? `${node.summary}: ${cause.message}` : cause.message),
-      cause.isPassing,
+      cause.isRetryable,
     );
     onLog(`attempt ${attempt} failed: ${error.message}\n`);
     // On a full disk this fails too, and must not hide the cause.

@@ -47,11 +47,11 @@ export interface Compute {
 /** A job's failure, described for the user. */
 export class JobError extends Error {
   /** Whether another attempt may succeed. */
-  readonly isPassing: boolean;
+  readonly isRetryable: boolean;
 
-  constructor(message: string, isPassing: boolean, options?: ErrorOptions) {
+  constructor(message: string, isRetryable: boolean, options?: ErrorOptions) {
     super(message, options);
-    this.isPassing = isPassing;
+    this.isRetryable = isRetryable;
   }
 }
 

@@ -32,7 +32,7 @@ export function explainFault(error: unknown): unknown {
  * Whether another attempt may succeed. Errors are taken to be deterministic unless they look like I/O or the network,
  * say `retryable: true`, or come from a node that talks to another system.
  */
-export function isPassing(error: unknown, isRemote = false): boolean {
+export function isRetryable(error: unknown, isRemote = false): boolean {
   if (error instanceof UserError) return false;
   const looksPassing = causesOf(error).some((cause) => {
     const { code, retryable, name } = cause as Error & { code?: unknown; retryable?: unknown };

@@ -10,7 +10,7 @@ export type { SourceFile } from './files/source-file.ts';
 export { writeSpreadsheetCsv } from './formats/csv/spreadsheet-csv.ts';
 export { inspectFiles } from './inference/inspect-files.ts';
 export { openFiles } from './inference/open-files.ts';
-export { type Reading, readingOptions } from './inference/reading.ts';
+export { type InferredSchema, readingOptions } from './inference/reading.ts';
 export { type Preview, previewTable } from './preview.ts';
 export { outputPaths, saveTable, writeFileAt } from './save-table.ts';
 export { describeService, loadService } from './services.ts';

@@ -73,7 +73,7 @@ async function lightGbm(mayFetch: boolean): Promise<Verdict> {
 async function server(): Promise<Verdict> {
   const outside = outsideServer();
   if (outside) {
-    await (await (await import('../runtime/temporal/connection.ts')).linkToOutside(outside)).close();
+    await (await (await import('../runtime/temporal/connection.ts')).connectToOutside(outside)).close();
     return ok(`${outside.address} answers, with the namespace ${outside.namespace}`);
   }
   await findTemporalCli({ mayFetch: false });

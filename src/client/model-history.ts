@@ -1,7 +1,7 @@
 import { type AliasMove, aliasHistories } from '../models/registry/aliases.ts';
 import type { ModelId } from '../models/registry/versions.ts';
 import { type ModelVersion, modelVersions } from '../models/registry/versions.ts';
-import type { ModelFacts } from '../models/stored-model.ts';
+import type { ModelMetadata } from '../models/stored-model.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { loadCheckpoint } from '../store/checkpoints.ts';
 import type { Store } from '../store/store.ts';
@@ -17,7 +17,7 @@ export interface VersionSummary extends ModelId, Pick<ModelVersion, 'runId' | 'c
 export interface VersionDetails extends VersionSummary {
   readonly inputs: readonly { readonly name: string; readonly type: string }[];
   /** The names of its fitted parts. */
-  readonly stages: ModelFacts['names'];
+  readonly stages: ModelMetadata['names'];
   readonly params: JsonObject;
   readonly tunedParams?: JsonObject;
   readonly codeHash: string;
@@ -41,13 +41,13 @@ export async function listVersions(store: Store, name: string): Promise<VersionS
 export async function describeVersion(store: Store, model: ModelVersion): Promise<VersionDetails> {
   const histories = await aliasHistories(store, model.name);
   const plan = await store.objects.getRecord<Plan>(model.plan);
-  const { facts } = await loadCheckpoint<ModelFacts>(store, model.checkpoint);
+  const { metadata } = await loadCheckpoint<ModelMetadata>(store, model.checkpoint);
   return {
     ...summarize(model, histories),
-    inputs: facts.inputs.map(({ name, type }) => ({ name, type })),
-    stages: facts.names,
+    inputs: metadata.inputs.map(({ name, type }) => ({ name, type })),
+    stages: metadata.names,
     params: plan.config.params,
-    tunedParams: facts.params,
+    tunedParams: metadata.params,
     codeHash: plan.code,
     sources: Object.entries(plan.sources).flatMap(([name, { files }]) =>
       files.map(({ origin, object }) => ({ name, path: origin, sha256: object })),

@@ -4,11 +4,11 @@ import type { Transformer } from '../ml/index.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import type { Project } from '../pipeline/project.ts';
 import {
-  type Engine,
-  openLink,
+  openConnection,
+  openTaskQueue,
   type StartOptions,
   servedByOthers,
-  startEngine,
+  type TaskQueue,
 } from '../runtime/temporal/task-queue.ts';
 import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../store/runs.ts';
 import type { Table } from '../table/table.ts';
@@ -17,7 +17,7 @@ import { checkOptions } from './runs/run-request.ts';
 import { type RunMetrics, type RunResult, runResult } from './runs/run-result.ts';
 import { type RunStatus, runState } from './runs/run-state.ts';
 import type { Started } from './runs/start-run.ts';
-import type { Attendance } from './runs/watcher.ts';
+import type { Watcher } from './runs/watcher.ts';
 
 /** A run, live or finished. */
 export class RunHandle {
@@ -25,7 +25,7 @@ export class RunHandle {
   /** The run's page in the Temporal UI, where that will still be up after this process ends. */
   url: string | undefined;
   readonly #project: Project;
-  #attendance: Promise<Attendance> | undefined;
+  #watcher: Promise<Watcher> | undefined;
   #fetched: Promise<StoredResult> | undefined;
   /** Set where this process started the run, and so sees it through. */
   #ownerOptions: StartOptions | undefined;
@@ -39,42 +39,42 @@ export class RunHandle {
   /** @internal Takes charge of the run, and of the engine of an execution that was just started, if there is one. */
   async adopt(started: Started | undefined, options: StartOptions): Promise<this> {
     this.#ownerOptions = options;
-    this.#attendance = undefined;
+    this.#watcher = undefined;
     this.#fetched = undefined;
     if (!started) return this;
     const { engine, execution } = started;
     const { workflowUrl } = await import('../runtime/temporal/connection.ts');
     if (engine.server || !engine.hasOwnWorker) this.url = workflowUrl(engine, execution.workflowId);
     // Where others do the work, the script may end before the run does.
-    if (engine.hasOwnWorker) this.#attendance = this.#attendWith(engine, execution);
+    if (engine.hasOwnWorker) this.#watcher = this.#attendWith(engine, execution);
     else await engine.close();
     return this;
   }
 
-  async #attendWith(engine: Engine, execution: Execution): Promise<Attendance> {
-    const { Attendance } = await import('./runs/watcher.ts');
+  async #attendWith(engine: TaskQueue, execution: Execution): Promise<Watcher> {
+    const { Watcher } = await import('./runs/watcher.ts');
     const options = this.#ownerOptions;
-    return new Attendance(
+    return new Watcher(
       this.#project,
       this.runId,
       engine,
       execution,
-      options && (() => startEngine(this.#project, options)),
+      options && (() => openTaskQueue(this.#project, options)),
     );
   }
 
   /** The run's result if it has one, else someone who waits for it. */
-  async #follow(): Promise<StoredResult | Attendance> {
-    if (this.#attendance) return this.#attendance;
+  async #follow(): Promise<StoredResult | Watcher> {
+    if (this.#watcher) return this.#watcher;
     const { request, status, execution, result } = await runState(this.#project, this.runId);
     if (result) return result;
     if (!execution || (status === 'interrupted' && !this.#ownerOptions)) {
       throw new UserError(`the run was interrupted. To continue it: ${resumeCommand(request)}`);
     }
-    this.#attendance ??= openLink(this.#project, execution.server).then((link) =>
-      this.#attendWith(servedByOthers(link, execution.taskQueue), execution),
+    this.#watcher ??= openConnection(this.#project, execution.server).then((connection) =>
+      this.#attendWith(servedByOthers(connection, execution.taskQueue), execution),
     );
-    return this.#attendance;
+    return this.#watcher;
   }
 
   async status(): Promise<RunStatus> {

@@ -2,9 +2,9 @@ import type { ScheduleDescription, ScheduleHandle, ScheduleOptions } from '@temp
 import { unknownName } from '../errors/unknown-name.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
-import type { Link } from '../runtime/temporal/connection.ts';
+import type { ServerConnection } from '../runtime/temporal/connection.ts';
 import { outsideServer } from '../runtime/temporal/server-address.ts';
-import { withLink } from '../runtime/temporal/task-queue.ts';
+import { withConnection } from '../runtime/temporal/task-queue.ts';
 import {
   type PublishedPipeline,
   type PublishedRun,
@@ -99,15 +99,15 @@ export class Schedules {
     return this.#project.store.records<ScheduleRecord>('schedules');
   }
 
-  #withLink<T>(use: (link: Link) => Promise<T>): Promise<T> {
-    return withLink(this.#project, outsideServer(), use);
+  #withConnection<T>(use: (connection: ServerConnection) => Promise<T>): Promise<T> {
+    return withConnection(this.#project, outsideServer(), use);
   }
 
   async #change(id: string, change: (handle: ScheduleHandle) => Promise<void>): Promise<void> {
     const { ScheduleNotFoundError } = await import('@temporalio/client');
     const known = await this.#records.names();
     if (!known.includes(id)) throw unknownName('schedule', id, known);
-    await this.#withLink(({ client }) => change(client.schedule.getHandle(id))).catch((error: unknown) => {
+    await this.#withConnection(({ client }) => change(client.schedule.getHandle(id))).catch((error: unknown) => {
       throw error instanceof ScheduleNotFoundError
         ? new UserError(`this Temporal server has no schedule "${id}". Create it again.`)
         : error;
@@ -141,9 +141,9 @@ export class Schedules {
 
     const { ScheduleAlreadyRunning } = await import('@temporalio/client');
     const { labelsOf, withSearchAttributes } = await import('./runs/launch.ts');
-    return this.#withLink(async (link) => {
-      const handle = link.client.schedule.getHandle(id);
-      await withSearchAttributes(link, labelsOf(pipeline.name, tags), async (labels) => {
+    return this.#withConnection(async (connection) => {
+      const handle = connection.client.schedule.getHandle(id);
+      await withSearchAttributes(connection, labelsOf(pipeline.name, tags), async (labels) => {
         const workflow = {
           workflowType: RUN_WORKFLOW,
           workflowId: id,
@@ -156,7 +156,7 @@ export class Schedules {
           ...labels,
           workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT,
         };
-        await link.client.schedule
+        await connection.client.schedule
           .create({ scheduleId: id, spec, policies, action, state: { paused } })
           .catch((error: unknown) => {
             if (!(error instanceof ScheduleAlreadyRunning)) throw error;
@@ -184,7 +184,7 @@ export class Schedules {
     const ids = await this.#records.names();
     if (ids.length === 0) return [];
     const { ScheduleNotFoundError } = await import('@temporalio/client');
-    return this.#withLink(async ({ client }) => {
+    return this.#withConnection(async ({ client }) => {
       const summaries = ids.map(async (id) => {
         try {
           return summarise(await client.schedule.getHandle(id).describe(), (await this.#records.get(id))!);

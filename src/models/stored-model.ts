@@ -8,7 +8,7 @@ import type { PredictionLayout } from './predictions.ts';
 
 // What a model's checkpoint holds beside its stages.
 
-export interface EncoderFacts {
+export interface EncoderMetadata {
   /** The label as the user spelled it. */
   readonly original: Column;
   readonly encoded: Column;
@@ -19,20 +19,20 @@ export interface EncoderFacts {
 /** What a model without features would say: the training labels' mean, or each class's share of them. */
 export type Prior = { readonly mean: number } | { readonly shares: readonly number[] };
 
-/** What the report shows of a model. It is small, and goes wherever the model's facts go. */
+/** What the report shows of a model. It is small, and goes wherever the model's metadata goes. */
 export interface ModelSummary {
   readonly prior?: Prior;
   readonly importances?: Importances & { readonly count: number };
   readonly learningCurve?: LearningCurve & { readonly iterations: readonly number[] };
 }
 
-export interface ModelFacts extends ModelContract, PredictionLayout {
+export interface ModelMetadata extends ModelContract, PredictionLayout {
   /** Equal for two trainings that gave the very same model. A fold's model has none. */
   readonly fingerprint?: string;
   readonly names: { readonly estimator: string; readonly preprocess?: string; readonly encoder?: string };
   /** How many fold models are averaged. Absent for one model. */
   readonly members?: number;
-  readonly encoder?: EncoderFacts;
+  readonly encoder?: EncoderMetadata;
   readonly summary?: ModelSummary;
   /** What tuning chose for keys of parameters.yml. The features to predict on must be built with the same. */
   readonly params?: JsonObject;
@@ -55,7 +55,7 @@ export function loadTrainingRecord<Profile>(store: Store, { attachments }: Produ
 }
 
 /** The names of a member's stages, in their order. */
-export function memberNames({ names }: ModelFacts): string[] {
+export function memberNames({ names }: ModelMetadata): string[] {
   return [names.preprocess, names.estimator].filter((name) => name !== undefined);
 }
 
@@ -64,4 +64,4 @@ export function modelFile(name: string, member?: number): string {
   return member === undefined ? `${name}.model.json` : `${name}.fold${member}.model.json`;
 }
 
-export type FittedProducts = With<ModelFacts, Products>;
+export type FittedProducts = With<ModelMetadata, Products>;

@@ -15,19 +15,19 @@ import type { NewColumn, Table } from '../table/table.ts';
 import { denseItem, denseVector } from '../table/vector.ts';
 import { ownStagesOf } from './own-stages.ts';
 import { flattenPredictions, mostProbable, shield, withResults } from './predictions.ts';
-import type { FittedProducts, ModelFacts } from './stored-model.ts';
+import type { FittedProducts, ModelMetadata } from './stored-model.ts';
 import { memberNames, modelFile } from './stored-model.ts';
 
 /** The stages that turn joined rows into predictions. */
 export type Member = readonly Transformer[];
 
-function applyMember(member: Member, table: Table, { columns, predictionFrom }: ModelFacts): Table {
+function applyMember(member: Member, table: Table, { columns, predictionFrom }: ModelMetadata): Table {
   const scored = member.reduce((rows, stage) => stage.transform(rows), table);
   return withResults(scored, columns, predictionFrom === 'probability');
 }
 
 /** Refuses rows that lack an input of the model, or that have it as another kind of value. */
-export function checkModelInputs({ inputs }: Pick<ModelFacts, 'inputs'>, schema: Schema): void {
+export function checkModelInputs({ inputs }: Pick<ModelMetadata, 'inputs'>, schema: Schema): void {
   for (const trained of inputs) {
     const given = findColumn(schema, trained.name);
     if (!given) {
@@ -43,15 +43,15 @@ export function checkModelInputs({ inputs }: Pick<ModelFacts, 'inputs'>, schema:
 }
 
 /** The prediction for the mean of the members' probabilities: by the predictor's thresholds, unless a stage overrules it. */
-export function averagedPrediction(member: Member, { columns, predictionFrom }: ModelFacts): Sql {
+export function averagedPrediction(member: Member, { columns, predictionFrom }: ModelMetadata): Sql {
   const [probability, known] = [sql.id(columns.probabilityCol!), { ...columns, classes: columns.classes! }];
   const own = predictionFrom ? undefined : member.flatMap(predictorsOf).at(-1)?.decide?.(probability, known);
   return own ? classValue(known, own) : mostProbable(probability, known);
 }
 
 /** Each member reads the original inputs, whatever the one before it wrote over them. */
-function average(members: readonly Member[], table: Table, facts: ModelFacts): Table {
-  const { task, predictionCol, probabilityCol, classes } = facts.columns;
+function average(members: readonly Member[], table: Table, metadata: ModelMetadata): Table {
+  const { task, predictionCol, probabilityCol, classes } = metadata.columns;
   return table.withSchema((schema) => {
     const restored = schema.map(({ name, meta }, index): NewColumn => ({ name, value: sql.id(`#in${index}`), meta }));
     const copies = schema.map(
@@ -61,7 +61,7 @@ function average(members: readonly Member[], table: Table, facts: ModelFacts): T
     const scored = members.reduce((rows, member, index) => {
       const kept = [...columnNames(schema), ...copies.map(({ name }) => name), ...results.slice(0, index)];
       const input = index === 0 ? rows : rows.withColumns(restored).select(...kept);
-      return applyMember(member, input, facts).withColumn(results[index]!, sql.id(probabilityCol ?? predictionCol));
+      return applyMember(member, input, metadata).withColumn(results[index]!, sql.id(probabilityCol ?? predictionCol));
     }, table.withColumns(copies));
     const mean = (pick: (result: Sql) => Sql): Sql =>
       sql`((${sql.join(results.map(sql.id).map(pick), sql` + `)}) / ${members.length})`;
@@ -71,38 +71,38 @@ function average(members: readonly Member[], table: Table, facts: ModelFacts): T
     }
     return scored
       .withColumn(probabilityCol, denseVector(classes.map((_, index) => mean((result) => denseItem(result, index)))))
-      .withColumn(predictionCol, averagedPrediction(members[0]!, facts));
+      .withColumn(predictionCol, averagedPrediction(members[0]!, metadata));
   });
 }
 
 /** All that was fitted in one training: the label's encoder, the preprocessing and the estimator. */
 export class TrainedModel {
-  readonly facts: ModelFacts;
+  readonly metadata: ModelMetadata;
   readonly members: readonly Member[];
 
-  constructor(facts: ModelFacts, members: readonly Member[]) {
-    this.facts = facts;
+  constructor(metadata: ModelMetadata, members: readonly Member[]) {
+    this.metadata = metadata;
     this.members = members;
   }
 
-  static async load(store: Store, { facts, files, attachments }: FittedProducts): Promise<TrainedModel> {
-    const { members } = facts;
-    const stageNames = memberNames(facts);
+  static async load(store: Store, { metadata, files, attachments }: FittedProducts): Promise<TrainedModel> {
+    const { members } = metadata;
+    const stageNames = memberNames(metadata);
     const loadMember = (member?: number): Promise<Member> =>
       Promise.all(stageNames.map((name) => loadStageFile(store, files![modelFile(name, member)]!, attachments?.code)));
     const numbers = members === undefined ? [undefined] : Array.from({ length: members }, (_, member) => member);
-    return new TrainedModel(facts, await Promise.all(numbers.map(loadMember)));
+    return new TrainedModel(metadata, await Promise.all(numbers.map(loadMember)));
   }
 
   /** Predictions in their stored form, with the `kept` columns of the input. */
   predict(table: Table, kept: readonly string[]): Table {
-    const { members, facts } = this;
+    const { members, metadata } = this;
     return table.withSchema((schema) => {
-      checkModelInputs(facts, schema);
+      checkModelInputs(metadata, schema);
       const rows = shield(table, kept);
       return flattenPredictions(
-        members.length === 1 ? applyMember(members[0]!, rows, facts) : average(members, rows, facts),
-        facts,
+        members.length === 1 ? applyMember(members[0]!, rows, metadata) : average(members, rows, metadata),
+        metadata,
         kept,
       );
     });
@@ -134,11 +134,11 @@ async function codeOf(store: Store, { attachments, runId, execution }: SavedChec
 /** The fitted stage of this name in a model's checkpoint. `loadedCode` is the bundle that this process has loaded. */
 export async function loadNamedStage(
   store: Store,
-  checkpoint: With<ModelFacts>,
+  checkpoint: With<ModelMetadata>,
   name: string,
   loadedCode: string,
 ): Promise<Transformer> {
-  const { names, members } = checkpoint.facts;
+  const { names, members } = checkpoint.metadata;
   const file = checkpoint.files?.[modelFile(name)];
   if (file) {
     const code = holdsOwnStage(await store.objects.get(file)) ? await codeOf(store, checkpoint) : undefined;

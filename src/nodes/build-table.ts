@@ -40,7 +40,7 @@ export async function buildTable<C>(build: Build<C> | undefined, inputs: readonl
 /** The work of storing one table as it is. */
 export async function storing(scope: Scope, table: Table): Promise<Work> {
   return {
-    recipe: await scope.fingerprint(table),
+    keyParts: await scope.fingerprint(table),
     schemas: { table: await table.schema() },
     run: async (workspace) => ({ tables: { table: await workspace.saveTable(table) } }),
   };

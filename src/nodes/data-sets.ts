@@ -2,7 +2,7 @@ import { type CatalogEntry, hasChecks } from '../catalog/index.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import { withProbabilityVector } from '../models/predictions.ts';
-import type { ModelFacts } from '../models/stored-model.ts';
+import type { ModelMetadata } from '../models/stored-model.ts';
 import type { SplitStep } from '../pipeline/definition.ts';
 import { type Node, readsOf } from '../pipeline/node/node.ts';
 import type { TableRef } from '../pipeline/node/node-head.ts';
@@ -35,7 +35,7 @@ export interface Output {
 export async function openOutput(scope: Scope, output: Output): Promise<Table> {
   const table = await scope.table(output);
   if (output.family !== 'predictions') return table;
-  return withProbabilityVector(table, scope.facts<ModelFacts>(output.node).columns);
+  return withProbabilityVector(table, scope.metadata<ModelMetadata>(output.node).columns);
 }
 
 /** The data sets that a step names, found. */

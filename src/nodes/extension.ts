@@ -1,4 +1,4 @@
-import type { FittedProducts, ModelFacts } from '../models/stored-model.ts';
+import type { FittedProducts, ModelMetadata } from '../models/stored-model.ts';
 import type { TrainedModel } from '../models/trained-model.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node/node.ts';
@@ -15,7 +15,7 @@ export interface ExtensionHost {
   readonly session: Session;
   readonly dataSets: DataSets;
   /** The id by which a node needs the model of an earlier run. */
-  readonly earlierModel: NodeId<ModelFacts>;
+  readonly earlierModel: NodeId<ModelMetadata>;
   loadModel(checkpoint: FittedProducts): Promise<TrainedModel>;
   /** Reads an entry of which the plan does not know. */
   loadFromCatalog(scope: Scope, name: string): Promise<Table>;

@@ -5,7 +5,7 @@ import type { Products } from '../store/checkpoints.ts';
 import type { DataType, StoredResult } from '../store/runs.ts';
 import type { Drift } from './drift/ids.ts';
 import { DRIFT_ID } from './drift/ids.ts';
-import type { EvaluationFacts } from './post/ids.ts';
+import type { EvaluationMetadata } from './post/ids.ts';
 import { evaluateId } from './post/ids.ts';
 import { PROMOTION_ID } from './promotion/ids.ts';
 import { DATA_TYPES } from './steps.ts';
@@ -24,12 +24,12 @@ export interface ModelOutcome {
 export type MetadataOf = <Metadata>(id: NodeId<Metadata>) => Metadata | undefined;
 
 export function metadataIn(checkpoints: ReadonlyMap<string, Products | undefined>): MetadataOf {
-  return <Metadata>(id: NodeId<Metadata>) => checkpoints.get(id)?.facts as Metadata | undefined;
+  return <Metadata>(id: NodeId<Metadata>) => checkpoints.get(id)?.metadata as Metadata | undefined;
 }
 
 /** The evaluations of a run, in the order of the splits. */
-export function evaluationsOf(metadataOf: MetadataOf): [DataType, EvaluationFacts][] {
-  return DATA_TYPES.flatMap((dataType): [DataType, EvaluationFacts][] => {
+export function evaluationsOf(metadataOf: MetadataOf): [DataType, EvaluationMetadata][] {
+  return DATA_TYPES.flatMap((dataType): [DataType, EvaluationMetadata][] => {
     const evaluation = metadataOf(evaluateId(dataType));
     return evaluation ? [[dataType, evaluation]] : [];
   });

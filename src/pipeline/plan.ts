@@ -1,7 +1,7 @@
-import type { Reading } from '../catalog/index.ts';
+import type { InferredSchema } from '../catalog/index.ts';
 import type { Config } from '../config/load-config.ts';
 import type { Warning } from '../errors/warnings.ts';
-import type { Experiment, HandoverKind } from '../store/experiments.ts';
+import type { Experiment, PointerKind } from '../store/experiments.ts';
 import type { DataType, RunRequest, StageName } from '../store/runs.ts';
 import type { Schema } from '../table/schema.ts';
 import type { SpaceSpec } from '../tuning/parse-space.ts';
@@ -11,7 +11,7 @@ import type { PartsFrom } from './node/node-id.ts';
 /** A catalog entry's files as they were when the run was planned. */
 export interface Source {
   readonly files: readonly { readonly object: string; readonly origin: string }[];
-  readonly reading: Reading;
+  readonly reading: InferredSchema;
   /** Equal for two sources that give the same rows. */
   readonly identity: string;
 }
@@ -63,7 +63,7 @@ export interface PlannedNode {
   readonly partsFrom?: PartsFrom;
   readonly wantsAllCores?: boolean;
   readonly exports: readonly Export[];
-  readonly handover?: HandoverKind;
+  readonly handover?: PointerKind;
   /** Its checkpoint, or one for each part, where the store has them already. */
   readonly reused?: readonly string[];
   /** Where the store has only some parts: their checkpoints, by part. */

@@ -2,10 +2,10 @@ import {
   type CatalogEntry,
   type FileEntry,
   findFiles,
+  type InferredSchema,
   inspectFiles,
   openFiles,
   partitionsOf,
-  type Reading,
   readingOptions,
   resolveEntry,
   type SourceFile,
@@ -43,13 +43,13 @@ function localFiles(store: Store, files: Source['files']): Promise<SourceFile[]>
  * Copies an entry's files into the store and finds out how to read them. A run reads only the copies, so it never sees
  * two versions of a file. `like` is how the same data was read for training.
  */
-export async function captureSource(store: Store, entry: FileEntry, like: Reading | undefined): Promise<Source> {
+export async function captureSource(store: Store, entry: FileEntry, like: InferredSchema | undefined): Promise<Source> {
   const files = await mapInBatches(await findFiles(entry), async (file) => ({
     object: await ('path' in file ? store.objects.snapshot(file.path) : importFile(store, file)),
     origin: file.origin,
   }));
 
-  const readings = store.records<Reading>('readings');
+  const readings = store.records<InferredSchema>('readings');
   const key = digest([computingVersions(), files, readingOptions(entry), like]);
   let reading = await readings.get(key);
   if (!reading) {
@@ -60,12 +60,12 @@ export async function captureSource(store: Store, entry: FileEntry, like: Readin
 }
 
 /** The values that a file's Hive folders give to columns. */
-export function folderValues({ origin }: Source['files'][number], { partitions }: Reading): unknown[] {
+export function folderValues({ origin }: Source['files'][number], { partitions }: InferredSchema): unknown[] {
   const folders = partitionsOf({ origin });
   return partitions.map((key) => folders.get(key));
 }
 
-export function sourceOf(entry: FileEntry, files: Source['files'], reading: Reading): Source {
+export function sourceOf(entry: FileEntry, files: Source['files'], reading: InferredSchema): Source {
   const { warnings: _, ...decisions } = reading;
   const contents = files.map((file) => [file.object, folderValues(file, reading)]);
   return { files, reading, identity: digest([contents, readingOptions(entry), decisions]) };

@@ -3,11 +3,11 @@ import type { Warning } from '../errors/warnings.ts';
 import { modelOfRun, selectVersion, unknownSelector } from '../models/registry/model-ref.ts';
 import { EARLIER_MODEL, EARLIER_PREDICTIONS } from '../nodes/model/ids.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import { currentHandover, type Experiment, type Handover } from '../store/experiments.ts';
+import { type Experiment, type LatestPointer, latestPointer } from '../store/experiments.ts';
 import type { RunRequest } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 
-type Found = Pick<Handover, 'runId' | 'plan' | 'checkpoint' | 'isComplete'>;
+type Found = Pick<LatestPointer, 'runId' | 'plan' | 'checkpoint' | 'isComplete'>;
 
 /** What `--model` names: a version, an alias or a run. */
 async function namedModel(store: Store, ref: string, { pipeline }: Experiment): Promise<Found> {
@@ -45,10 +45,10 @@ export async function findEarlier(
   }
   const findModel = (): Promise<Found | undefined> =>
     request.model === undefined
-      ? currentHandover(store, 'model', experiment)
+      ? latestPointer(store, 'model', experiment)
       : namedModel(store, request.model, experiment);
   const model = trains ? undefined : await findModel();
-  const predictions = tags.includes('predict') ? undefined : await currentHandover(store, 'predictions', experiment);
+  const predictions = tags.includes('predict') ? undefined : await latestPointer(store, 'predictions', experiment);
   const trained = model && (await store.objects.getRecord<Plan>(model.plan));
   const warnings: Warning[] = [];
   if (trained && tags.includes('predict'))

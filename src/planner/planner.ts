@@ -1,6 +1,6 @@
 import { SchemaNeedsRows } from '../ml/core/stage-error.ts';
 import { explainRerun } from '../pipeline/cache/explain.ts';
-import { findReusable, findTraced, ingredientsOf, keyOf } from '../pipeline/cache/keys.ts';
+import { findReusable, findTraced, keyOf, keyPartsOf } from '../pipeline/cache/keys.ts';
 import type { Node, Work } from '../pipeline/node/node.ts';
 import { partsOf } from '../pipeline/node/node-id.ts';
 import { waitsFor } from '../pipeline/node/order-nodes.ts';
@@ -81,7 +81,7 @@ class Planner {
       const work = await node.prepare(scope);
       if (scope.isDeferred) return { scope };
       for (const schema of Object.values(work.schemas ?? {})) refuseUnstorable(schema);
-      const checkpoint = hasInputs ? await findReusable(scope, ingredientsOf(scope, work)) : undefined;
+      const checkpoint = hasInputs ? await findReusable(scope, keyPartsOf(scope, work)) : undefined;
       return { scope, work, checkpoint };
     } catch (error) {
       const needsRows = scope.isDeferred || error instanceof NeedsRows || error instanceof SchemaNeedsRows;
@@ -105,7 +105,7 @@ class Planner {
 
   /** Equal for two splits of one step that have the same inputs. */
   #stepKey(node: Node): string {
-    return keyOf(ingredientsOf(this.#scope(node), undefined));
+    return keyOf(keyPartsOf(this.#scope(node), undefined));
   }
 
   #merge(node: Node, ownerId: string): void {
@@ -119,7 +119,7 @@ class Planner {
   async #reason(node: Node, { scope, work }: Finding): Promise<string> {
     const pending = this.#pendingInput(node);
     const titleOf = (id: string): string => this.nodes.get(this.twins[id] ?? id)?.summary ?? id;
-    return pending ? `it follows ${titleOf(pending)}` : explainRerun(scope, ingredientsOf(scope, work), titleOf);
+    return pending ? `it follows ${titleOf(pending)}` : explainRerun(scope, keyPartsOf(scope, work), titleOf);
   }
 
   /**
@@ -145,7 +145,7 @@ class Planner {
     const awaitsTuning = node.paramsFrom && !this.#upstream.get(node.paramsFrom)?.checkpoints;
     const work = awaitsTuning ? undefined : findings[0]?.work;
     const keys = findings.map((each) =>
-      work && each.work ? keyOf(ingredientsOf(each.scope, each.work)) : (each.checkpoint?.hash ?? node.id),
+      work && each.work ? keyOf(keyPartsOf(each.scope, each.work)) : (each.checkpoint?.hash ?? node.id),
     );
     const key = keys.length > 1 ? digest(keys) : (keys[0] ?? node.id);
     const owner = this.#owners.get(key);
@@ -173,7 +173,7 @@ class Planner {
     const checkpoints = missing ? undefined : findings.map(({ checkpoint }) => checkpoint!);
     const known = checkpoints
       ? finished(checkpoints)
-      : { identity: key, schemas: missing?.work?.schemas, facts: missing?.work?.facts };
+      : { identity: key, schemas: missing?.work?.schemas, metadata: missing?.work?.metadata };
     this.#upstream.set(node.id, known);
     const { id, stage, step, dataType, partsFrom, wantsAllCores, exports = [], handover } = node;
     const summary = node.summary ?? (dataType && stage !== 'post' ? `${step.title} (${dataType})` : step.title);

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/load-config.ts';
 import type { Warning } from '../errors/warnings.ts';
-import type { ModelFacts } from '../models/stored-model.ts';
+import type { ModelMetadata } from '../models/stored-model.ts';
 import { EARLIER_MODEL, EARLIER_PREDICTIONS } from '../nodes/model/ids.ts';
 import { valueAt } from '../pipeline/params.ts';
 import { loadCheckpoint } from '../store/checkpoints.ts';
@@ -32,7 +32,7 @@ export async function tunedParams(
 ): Promise<{ tuned: JsonObject; warnings: Warning[] }> {
   const onlyEvaluates = tags.includes('evaluate') && !tags.includes('predict');
   const hash = tags.includes('train') ? undefined : earlier[onlyEvaluates ? EARLIER_PREDICTIONS : EARLIER_MODEL];
-  const chosen = (hash && (await loadCheckpoint<ModelFacts>(store, hash)).facts.params) || {};
+  const chosen = (hash && (await loadCheckpoint<ModelMetadata>(store, hash)).metadata.params) || {};
   const warnings: Warning[] = [];
   const resolve = (value: Json, path: readonly string[]): Json => {
     const set = overrideOf(asked, path);

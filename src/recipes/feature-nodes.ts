@@ -32,7 +32,7 @@ export function featurePipelineNode(recipe: Recipe, input: string): Node {
       const pipeline = await buildPipeline(recipe.create(FEATURE_PIPELINE), configOf(scope.params, 'featurePipeline'));
       const table = await scope.table({ node: input, table: 'table' });
       return {
-        recipe: fingerprintStage(scope, pipeline),
+        keyParts: fingerprintStage(scope, pipeline),
         schemas: { table: await pipeline.transformSchema(await table.schema()) },
         async run(workspace) {
           const { train } = await fitStage(pipeline, table, { stableOrder: true, onProgress: workspace.progress });

@@ -15,7 +15,7 @@ import { configOf, type Recipe } from './recipe.ts';
 export const SAVERS = { featurePipeline: 'feature.dataSaver', score: 'scoring.dataSaver' } as const;
 
 /** Checks the columns of what would be saved, and writes nothing. */
-function rehearsing(scope: Scope): SaverContext['save'] {
+function dryRunSaver(scope: Scope): SaverContext['save'] {
   return async (name, table) =>
     checkDeclaredSchema(scope.entry(requireEntry(scope.session, name)), await table.schema());
 }
@@ -39,10 +39,10 @@ export function saveNode(recipe: Recipe, mode: keyof typeof SAVERS, input: strin
       const call = async (save: SaverContext['save']): Promise<void> =>
         saver.save(table, configOf(scope.params, mode), scope.context({ idempotencyKey, save }));
       await checkClassSchema(saver, role, table);
-      if (saver.save === CatalogDataSaver.prototype.save) await call(rehearsing(scope));
+      if (saver.save === CatalogDataSaver.prototype.save) await call(dryRunSaver(scope));
       return {
         // Without the code, so that an edit before a resume does not repeat a finished save.
-        recipe: [config.params[MODES[mode].task], planned && config.catalog[planned]],
+        keyParts: [config.params[MODES[mode].task], planned && config.catalog[planned]],
         async run(workspace) {
           const outputs = {};
           await call(async (name, rows) => {

@@ -16,7 +16,7 @@ async function registeredModel({ earlierModel, loadModel }: ExtensionHost, scope
   const { store, settings } = scope.session;
   const checkpoint = scope.checkpoints(earlierModel)[0]!;
   const model = await loadModel(checkpoint);
-  if (await findVersion(store, settings.experiment.pipeline, model.facts.fingerprint!)) return model;
+  if (await findVersion(store, settings.experiment.pipeline, model.metadata.fingerprint!)) return model;
   throw new UserError(
     `the run ${checkpoint.runId} fitted the model, but did not complete. Resume it, or name another model with --model.`,
   );

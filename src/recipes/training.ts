@@ -26,7 +26,7 @@ export function splitNode(recipe: Recipe): Node {
         throw new UserError('split must return two tables, as [rowsToTrainOn, rowsToEvaluateOn].');
       const [train, val] = parts.map((part) => asTable(part, 'split')) as [Table, Table];
       return {
-        recipe: [await scope.fingerprint(train), await scope.fingerprint(val)],
+        keyParts: [await scope.fingerprint(train), await scope.fingerprint(val)],
         schemas: { train: await train.schema(), val: await val.schema() },
         run: async (workspace) => ({
           tables: { train: await workspace.saveTable(train), val: await workspace.saveTable(val) },

@@ -1,5 +1,5 @@
 import { mergeConfig } from '../config/merge.ts';
-import type { ModelFacts } from '../models/stored-model.ts';
+import type { ModelMetadata } from '../models/stored-model.ts';
 import { EARLIER_MODEL, EARLIER_PREDICTIONS, FIT_ID, PREDICT_ID } from '../nodes/model/ids.ts';
 import type { MetadataOf, ModelOutcome } from '../nodes/outcome.ts';
 import { evaluationsOf, metadataIn } from '../nodes/outcome.ts';
@@ -8,6 +8,7 @@ import type { StudyFile } from '../nodes/tuning/ids.ts';
 import { STUDY_FILE, STUDY_ID } from '../nodes/tuning/ids.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import type { Checkpoint } from '../store/checkpoints.ts';
+import { loadIfKept } from '../store/checkpoints.ts';
 import { type PreviousScores, previousScores } from '../store/previous-scores.ts';
 import { type DataType, type Execution, RunRecords, type RunRequest, type StoredResult } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
@@ -28,20 +29,21 @@ export interface RunReport {
   readonly logs: ReadonlyMap<string, string>;
   /** The test split first. */
   readonly diagnostics: ReadonlyMap<DataType, Diagnostics>;
-  readonly model?: ModelFacts;
+  readonly model?: ModelMetadata;
   readonly study?: StudyFile;
   readonly metadataOf: MetadataOf;
 }
 
-async function checkpointsOf(store: Store, result: StoredResult, plan?: Plan): Promise<Map<string, Checkpoint>> {
+async function checkpointsOf(
+  store: Store,
+  result: StoredResult,
+  plan?: Plan,
+): Promise<Map<string, Checkpoint | undefined>> {
   const named = [
-    ...result.nodes.map(({ id, checkpoint }) => [id, checkpoint] as const),
+    ...result.nodes.flatMap(({ id, checkpoint }) => (checkpoint ? [[id, checkpoint] as const] : [])),
     ...Object.entries(plan?.earlier ?? {}),
   ];
-  const found = await Promise.all(
-    named.map(async ([id, hash]) => [id, hash && (await store.objects.findRecord<Checkpoint>(hash))] as const),
-  );
-  return new Map(found.filter((entry): entry is [string, Checkpoint] => Boolean(entry[1])));
+  return new Map(await Promise.all(named.map(async ([id, hash]) => [id, await loadIfKept(store, hash)] as const)));
 }
 
 export async function readRunReport(store: Store, number: number, result: StoredResult): Promise<RunReport> {

@@ -20,7 +20,7 @@ export interface Products<Metadata = unknown> {
   /** With a remote store, the files that it would have written, by their paths from the output folder. */
   readonly outputs?: Readonly<Record<string, string>>;
   /** A little JSON, whose type the node's id names. */
-  readonly facts?: Metadata;
+  readonly metadata?: Metadata;
   /** How many parts a node that is repeated over this one has, such as folds. */
   readonly parts?: number;
   /** Lines for people, such as a join's match rates. */
@@ -40,7 +40,7 @@ export interface SavedCheckpoint extends Checkpoint {
 }
 
 /** What a node of a kind that always gives metadata has made. */
-export type With<Metadata, Made extends Products = SavedCheckpoint> = Made & { readonly facts: Metadata };
+export type With<Metadata, Made extends Products = SavedCheckpoint> = Made & { readonly metadata: Metadata };
 
 export function objectsOf({ tables = {}, files = {}, attachments = {}, outputs = {} }: Products): string[] {
   return [
@@ -50,25 +50,44 @@ export function objectsOf({ tables = {}, files = {}, attachments = {}, outputs =
 }
 
 /** Equal for two checkpoints with the same results, whoever made them. */
-export function contentOf({ tables, files, attachments, facts, parts }: Products): string {
-  return digest({ tables, files, attachments, facts, parts });
+export function contentOf({ tables, files, attachments, metadata, parts }: Products): string {
+  return digest({ tables, files, attachments, facts: metadata, parts });
+}
+
+/** The format calls the metadata `facts`. */
+interface StoredCheckpoint extends Omit<Checkpoint, 'metadata'> {
+  readonly facts?: unknown;
+}
+
+function opened({ facts, ...stored }: StoredCheckpoint, hash: string): SavedCheckpoint {
+  return { ...stored, metadata: facts, hash };
 }
 
 export async function loadCheckpoint<Metadata>(store: Store, hash: string): Promise<With<Metadata>> {
-  return { ...(await store.objects.getRecord<With<Metadata, Checkpoint>>(hash)), hash };
+  return opened(await store.objects.getRecord<StoredCheckpoint>(hash), hash) as With<Metadata>;
+}
+
+/** Gives nothing for one that `gc` has removed. */
+export async function loadIfKept(store: Store, hash: string): Promise<SavedCheckpoint | undefined> {
+  const stored = await store.objects.findRecord<StoredCheckpoint>(hash);
+  return stored && opened(stored, hash);
 }
 
 /** The checkpoint under a key, if it and all its objects are whole. */
 export async function findCheckpoint(store: Store, key: string): Promise<SavedCheckpoint | undefined> {
   const hash = (await store.records<{ hash: string }>('checkpoints').get(key))?.hash;
-  const checkpoint = hash && (await store.objects.findRecord<Checkpoint>(hash));
+  const checkpoint = hash && (await loadIfKept(store, hash));
   if (!checkpoint) return undefined;
   const intact = await Promise.all(objectsOf(checkpoint).map((object) => store.objects.isIntact(object)));
-  return intact.every(Boolean) ? { ...checkpoint, hash } : undefined;
+  return intact.every(Boolean) ? checkpoint : undefined;
 }
 
-export async function saveCheckpoint(store: Store, key: string, checkpoint: Checkpoint): Promise<SavedCheckpoint> {
-  const hash = await store.objects.putRecord(checkpoint);
+export async function saveCheckpoint(
+  store: Store,
+  key: string,
+  { metadata, ...checkpoint }: Checkpoint,
+): Promise<SavedCheckpoint> {
+  const hash = await store.objects.putRecord({ ...checkpoint, facts: metadata } satisfies StoredCheckpoint);
   await store.records('checkpoints').set(key, { hash });
   return loadCheckpoint(store, hash);
 }

@@ -10,10 +10,10 @@ export interface Experiment {
 }
 
 /** What a run leaves for later ones: a model for `predict`, or test predictions for `evaluate`. */
-export type HandoverKind = 'model' | 'predictions';
+export type PointerKind = 'model' | 'predictions';
 
-export interface Handover {
-  readonly kind: HandoverKind;
+export interface LatestPointer {
+  readonly kind: PointerKind;
   readonly experiment: Experiment;
   readonly runId: string;
   readonly finishedAt: string;
@@ -24,7 +24,7 @@ export interface Handover {
   readonly checkpoint: string;
 }
 
-export function handovers(store: Store, kind: HandoverKind): Records<Handover> {
+export function handovers(store: Store, kind: PointerKind): Records<LatestPointer> {
   return store.records(`experiments/${kind}`);
 }
 
@@ -33,15 +33,15 @@ function prefixOf(experiment: Experiment): string {
 }
 
 /** Names sort by experiment, then by time. */
-export function handoverName({ experiment, finishedAt, runId }: Handover): string {
+export function pointerName({ experiment, finishedAt, runId }: LatestPointer): string {
   return `${prefixOf(experiment)}-${finishedAt.replace(/\D/g, '')}-${digest(runId).slice(0, 8)}`;
 }
 
-export function saveHandover(store: Store, handover: Handover): Promise<void> {
-  return handovers(store, handover.kind).set(handoverName(handover), handover);
+export function savePointer(store: Store, handover: LatestPointer): Promise<void> {
+  return handovers(store, handover.kind).set(pointerName(handover), handover);
 }
 
-async function isComplete(store: Store, { isComplete: recorded, runId, finishedAt }: Handover): Promise<boolean> {
+async function isComplete(store: Store, { isComplete: recorded, runId, finishedAt }: LatestPointer): Promise<boolean> {
   if (recorded !== undefined) return recorded;
   const results = await new RunRecords(store, runId).results.all();
   return (results.find((result) => result.finishedAt === finishedAt)?.status ?? 'completed') === 'completed';
@@ -51,13 +51,13 @@ async function isComplete(store: Store, { isComplete: recorded, runId, finishedA
  * What a later run takes: the newest predictions, or the model of the newest run that completed. If none did, it takes
  * the newest model.
  */
-export async function currentHandover(
+export async function latestPointer(
   store: Store,
-  kind: HandoverKind,
+  kind: PointerKind,
   experiment: Experiment,
-): Promise<Handover | undefined> {
+): Promise<LatestPointer | undefined> {
   const records = handovers(store, kind);
-  let newest: Handover | undefined;
+  let newest: LatestPointer | undefined;
   for (const name of (await records.names()).filter((each) => each.startsWith(prefixOf(experiment))).reverse()) {
     const stored = await records.get(name);
     if (!stored) continue;

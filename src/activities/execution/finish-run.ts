@@ -2,7 +2,7 @@ import { messageOf } from '../../errors/user-error.ts';
 import { isAllowed, type Warning } from '../../errors/warnings.ts';
 import type { ModelVersion } from '../../models/registry/versions.ts';
 import { findVersion, registerModel } from '../../models/registry/versions.ts';
-import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelMetadata } from '../../models/stored-model.ts';
 import type { ModelOutcome } from '../../nodes/outcome.ts';
 import { metadataIn, metricsOf, outcomeOf } from '../../nodes/outcome.ts';
 import { partsOf, splitPartId } from '../../pipeline/node/node-id.ts';
@@ -10,7 +10,7 @@ import { removeSnapshots } from '../../pipeline/node/snapshots.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
 import { reportRun } from '../../report/report-run.ts';
 import { loadCheckpoint, type SavedCheckpoint, summaryOf } from '../../store/checkpoints.ts';
-import { saveHandover } from '../../store/experiments.ts';
+import { savePointer } from '../../store/experiments.ts';
 import { type ExecutionRef, type NodeOutcome, resumeCommand, type StoredResult } from '../../store/runs.ts';
 import type { Ending } from '../../workflows/contract.ts';
 import { explainFault } from '../faults.ts';
@@ -71,7 +71,7 @@ async function versionOf(
 ): Promise<ModelVersion | undefined> {
   const { node, checkpoint } = done.find((each) => each.node.handover && each.checkpoint) ?? {};
   if (!checkpoint) return undefined;
-  const fingerprint = (await loadCheckpoint<ModelFacts>(store, checkpoint.hash)).facts.fingerprint!;
+  const fingerprint = (await loadCheckpoint<ModelMetadata>(store, checkpoint.hash)).metadata.fingerprint!;
   return node!.handover === 'model' && status === 'completed'
     ? registerModel(store, { fingerprint, experiment, runId, metrics, plan: planHash, checkpoint: checkpoint.hash })
     : findVersion(store, experiment.pipeline, fingerprint);
@@ -104,7 +104,7 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
   const status = failure ? 'failed' : ending.status;
   for (const { node, checkpoint } of done) {
     if (!node.handover || !checkpoint) continue;
-    await saveHandover(store, {
+    await savePointer(store, {
       kind: node.handover,
       experiment,
       runId,

@@ -14,7 +14,7 @@ import { configureDatabase } from '../../table/duckdb/database.ts';
 import { parseSize } from '../../values/byte-size.ts';
 import type { NodeTask } from '../../workflows/contract.ts';
 import { JobError, type JobResources } from '../compute.ts';
-import { explainFault, isPassing } from '../faults.ts';
+import { explainFault, isRetryable } from '../faults.ts';
 import { loadPlan } from '../load-plan.ts';
 import { requireVersion } from './require-version.ts';
 
@@ -43,7 +43,7 @@ function shareOf(memory: string | undefined, share: number): string {
 export function describeFailure({ code, settings }: Session, node: Node, cause: unknown): JobError {
   const error = explainFault(cause);
   const message = problemsOf(node.step, error).map((problem) => code.places.describe(problem));
-  return new JobError(redactor(settings.config)(message.join('\n')), isPassing(error, node.isRemote), { cause });
+  return new JobError(redactor(settings.config)(message.join('\n')), isRetryable(error, node.isRemote), { cause });
 }
 
 export function useResources({ settings }: Session, resources: JobResources): Promise<void> {

@@ -10,7 +10,7 @@ import { openStore } from '../../store/store.ts';
 import type { PlanTask, WorkflowPlan } from '../../workflows/contract.ts';
 import { JobError } from '../compute.ts';
 import { recordExecution, workflowPlan } from '../execution/begin-execution.ts';
-import { isPassing } from '../faults.ts';
+import { isRetryable } from '../faults.ts';
 
 /** The workflow's own run id tells apart two firings for one time, as after a second backfill. */
 function runIdOf({ workflowId, workflowRunId }: PlanTask): string {
@@ -50,7 +50,7 @@ export async function planJob(task: PlanTask): Promise<WorkflowPlan> {
     plan = await makePlan({ dir: projectDir, config, store }, await loadStoredCode(store, publication.code), request);
   } catch (error) {
     const message = redactor(config)(messageOf(error));
-    if (isPassing(error)) throw new JobError(message, true);
+    if (isRetryable(error)) throw new JobError(message, true);
     // Recorded, so that a firing that could not even start shows among the runs, and can be resumed.
     await records.requests.create('request', request);
     await recordExecution(store, runId, undefined, place);

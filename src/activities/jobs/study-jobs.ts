@@ -5,7 +5,7 @@ import { countOutcome, EMPTY_TALLY, mayStart, type TrialOutcome } from '../../tu
 import type { TrialRecord } from '../../tuning/trial-record.ts';
 import type { NodeTask, StudyPosition, TrialResult, TrialTask } from '../../workflows/contract.ts';
 import type { JobResources } from '../compute.ts';
-import { isDiskFull, isPassing } from '../faults.ts';
+import { isDiskFull, isRetryable } from '../faults.ts';
 import { describeFailure, openTask, useResources } from './node-job.ts';
 
 /** Payloads stay small however large a trial's params are. */
@@ -65,7 +65,7 @@ export function openStudyJob(task: NodeTask, resources: JobResources): Promise<S
 
 export function trialJob({ number, crash, ...task }: TrialTask, resources: JobResources): Promise<TrialResult> {
   return withRunner(task, resources, async (runner) => {
-    const isFatal = (error: unknown): boolean => isPassing(error) || isDiskFull(error);
+    const isFatal = (error: unknown): boolean => isRetryable(error) || isDiskFull(error);
     const trial = await runner.run(number, resources, { crash, isFatal });
     if (!trial) return { number, state: 'exhausted' };
     const params = JSON.stringify(trial.params);

@@ -12,7 +12,7 @@ import { forDataSet } from '../in-data-set.ts';
 import { chooseColumns } from './choose-columns.ts';
 import { matchColumns } from './match-columns.ts';
 import { openStored } from './open-stored.ts';
-import { READING_VERSION, type Reading, type Sources } from './reading.ts';
+import { type InferredSchema, READING_VERSION, type Sources } from './reading.ts';
 import { typeColumns } from './type-columns.ts';
 import type { TextRows } from './values/find-spellings.ts';
 import type { PointIsDecimal } from './values/settle-spellings.ts';
@@ -91,9 +91,9 @@ async function firstTexts(
 async function inspect(
   entry: FileEntry,
   files: readonly SourceFile[],
-  like: Reading | undefined,
+  like: InferredSchema | undefined,
   thorough: boolean,
-): Promise<Reading> {
+): Promise<InferredSchema> {
   const warnings: Warning[] = [];
   const warn = (code: string, text: string): void => {
     const message = `data set ${JSON.stringify(entry.name)}: ${text}`;
@@ -140,7 +140,11 @@ async function inspect(
  * Finds out how to read a data set's files, and checks all their rows. With `like`, the reading of the files that a
  * model was trained on, columns keep the types and conventions that they had there.
  */
-export function inspectFiles(entry: FileEntry, files: readonly SourceFile[], like?: Reading): Promise<Reading> {
+export function inspectFiles(
+  entry: FileEntry,
+  files: readonly SourceFile[],
+  like?: InferredSchema,
+): Promise<InferredSchema> {
   return forDataSet(entry, async () => {
     if (like && like.version > READING_VERSION) {
       throw new UserError('the model was trained by a newer cairnml. Upgrade, or train it again.');

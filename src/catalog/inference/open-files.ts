@@ -9,7 +9,7 @@ import type { SourceFile } from '../files/source-file.ts';
 
 import { forDataSet } from '../in-data-set.ts';
 import { openStored } from './open-stored.ts';
-import { READING_VERSION, type Reading } from './reading.ts';
+import { type InferredSchema, READING_VERSION } from './reading.ts';
 import { parseSpelling } from './values/spelling-sql.ts';
 
 /** SQL for a stored column, or for a field within it. */
@@ -18,7 +18,7 @@ export function valueAt([name, ...fields]: readonly string[]): string {
 }
 
 /** The rows of inspected files, in order and with exactly the reading's schema. Nothing is read until they are needed. */
-export function openFiles(entry: FileEntry, files: readonly SourceFile[], reading: Reading): Table {
+export function openFiles(entry: FileEntry, files: readonly SourceFile[], reading: InferredSchema): Table {
   if (reading.version > READING_VERSION || reading.layoutOf.length !== files.length) {
     throw new UserError(
       `data set ${JSON.stringify(entry.name)} was inspected by another version, or has other files now. Run again.`,

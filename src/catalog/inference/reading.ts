@@ -31,7 +31,7 @@ export interface Field {
 }
 
 /** All that was found out about a data set's files, as plain JSON. */
-export interface Reading extends Sources {
+export interface InferredSchema extends Sources {
   readonly version: number;
   readonly schema: Schema;
   /** One for each column of the schema. */

@@ -9,7 +9,7 @@ import { optionFor } from '../entry/options.ts';
 import { FalseAssumption, type Inspection } from '../formats/format.ts';
 import type { ChosenColumn } from './choose-columns.ts';
 import { valueAt } from './open-files.ts';
-import type { Field, Reading } from './reading.ts';
+import type { Field, InferredSchema } from './reading.ts';
 import { reviewSpellings, type SpelledColumn } from './review-spellings.ts';
 import { explainText } from './values/explain-text.ts';
 import { findSpellings, sampleSize, type TextRows } from './values/find-spellings.ts';
@@ -19,7 +19,7 @@ import type { Demand, Spelling } from './values/spelling.ts';
 
 export interface Typing {
   readonly entry: FileEntry;
-  readonly like: Reading | undefined;
+  readonly like: InferredSchema | undefined;
   readonly table: Table;
   /** The same rows, from a scan that checks what the layouts assume. */
   readonly checked: Table | undefined;

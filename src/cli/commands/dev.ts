@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
 import { isHeld } from '../../runtime/presence.ts';
-import type { Link } from '../../runtime/temporal/connection.ts';
+import type { ServerConnection } from '../../runtime/temporal/connection.ts';
 import { outsideServer } from '../../runtime/temporal/server-address.ts';
 import { isPrivateQueue, serveQueue } from '../../runtime/temporal/task-queue.ts';
 import { SHARED_TASK_QUEUE } from '../../workflows/contract.ts';
@@ -10,7 +10,7 @@ import type { ProjectFlags } from '../options.ts';
 import { answer, note } from '../output/terminal.ts';
 
 /** The workflow of a killed `run` would otherwise show as running for ever. */
-async function closeOrphans({ client }: Link, projectDir: string): Promise<void> {
+async function closeOrphans({ client }: ServerConnection, projectDir: string): Promise<void> {
   for await (const { workflowId, taskQueue } of client.workflow.list({ query: "ExecutionStatus = 'Running'" })) {
     if (!isPrivateQueue(taskQueue) || (await isHeld(projectDir, taskQueue))) continue;
     await client.workflow.getHandle(workflowId).terminate('interrupted: continue it with cairnml resume');

@@ -1,9 +1,9 @@
 import { UserError } from '../../errors/user-error.ts';
 import { machineMemory } from '../../native/machine-limits.ts';
 import { ComputePool } from '../../runtime/compute/compute-pool.ts';
-import type { Link } from '../../runtime/temporal/connection.ts';
+import type { ServerConnection } from '../../runtime/temporal/connection.ts';
 import { outsideServer } from '../../runtime/temporal/server-address.ts';
-import { coresOf, sharedQueue, withLink } from '../../runtime/temporal/task-queue.ts';
+import { coresOf, sharedQueue, withConnection } from '../../runtime/temporal/task-queue.ts';
 import { logJson } from '../../runtime/worker/json-log.ts';
 import { type Health, type MonitorServer, serveMonitor } from '../../runtime/worker/monitor-server.ts';
 import { createWorker, type WorkerSettings } from '../../runtime/worker/worker.ts';
@@ -23,7 +23,7 @@ interface Flags extends ProjectFlags {
 
 const HEALTH_TIMEOUT_MS = 2000;
 
-function connectionHealth({ client }: Link): Promise<Health> {
+function connectionHealth({ client }: ServerConnection): Promise<Health> {
   const ask = () => client.workflowService.describeNamespace({ namespace: client.options.namespace });
   return client.withDeadline(Date.now() + HEALTH_TIMEOUT_MS, ask).then(
     () => 'serving',
@@ -31,7 +31,7 @@ function connectionHealth({ client }: Link): Promise<Health> {
   );
 }
 
-async function serve(link: Link, settings: WorkerSettings, flags: Flags): Promise<void> {
+async function serve(connection: ServerConnection, settings: WorkerSettings, flags: Flags): Promise<void> {
   const { server, taskQueue, cores } = settings;
   const { drainSeconds, host, port } = flags;
   const memory = machineMemory();
@@ -41,7 +41,7 @@ async function serve(link: Link, settings: WorkerSettings, flags: Flags): Promis
   let monitorServer: MonitorServer | undefined;
   let isDraining = false;
   try {
-    const health = async (): Promise<Health> => (isDraining ? 'draining' : connectionHealth(link));
+    const health = async (): Promise<Health> => (isDraining ? 'draining' : connectionHealth(connection));
     if (port !== undefined) monitorServer = await serveMonitor({ host, port }, monitor.registry, health);
     const running = await createWorker(settings, pool, { monitor, drainSeconds });
     const stopped = interruption().then(() => {
@@ -67,5 +67,7 @@ export async function worker(flags: Flags): Promise<void> {
   const project = await openCurrentProject(flags);
   const { taskQueue = sharedQueue(project) } = flags;
   // The client explains a wrong address or namespace better than the worker does.
-  await withLink(project, server, (link) => serve(link, { server, taskQueue, cores: coresOf(project) }, flags));
+  await withConnection(project, server, (connection) =>
+    serve(connection, { server, taskQueue, cores: coresOf(project) }, flags),
+  );
 }

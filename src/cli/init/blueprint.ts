@@ -66,8 +66,8 @@ async function findLeaks(
   task: Task,
   inputs: readonly ColumnProfile[],
 ): Promise<Map<string, string>> {
-  const settle = async (sample: Table): Promise<Table> => Table.fromArrow(await sample.toArrow());
-  const labelled = { table: table.dropNulls(label.name), count: label.filled, settle };
+  const materialize = async (sample: Table): Promise<Table> => Table.fromArrow(await sample.toArrow());
+  const labelled = { table: table.dropNulls(label.name), count: label.filled, materialize };
   const kind = task === 'regression' ? task : 'classification';
   const perfect = await findPerfectFeatures(labelled, inputs, { labelCol: label.name, task: kind });
   const numbers = inputs.filter((column) => roleOf(column) === 'numeric' && !perfect.includes(column.name));

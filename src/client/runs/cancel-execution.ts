@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Project } from '../../pipeline/project.ts';
-import { withLink } from '../../runtime/temporal/task-queue.ts';
+import { withConnection } from '../../runtime/temporal/task-queue.ts';
 import { type Execution, RunRecords, type StoredResult } from '../../store/runs.ts';
 import { abandon } from './launch.ts';
 
@@ -15,17 +15,17 @@ export function cancelExecution(
   isServed: boolean,
 ): Promise<StoredResult> {
   const records = new RunRecords(project.store, runId);
-  return withLink(project, execution.server, async (link) => {
+  return withConnection(project, execution.server, async (connection) => {
     const deadline = Date.now() + PATIENCE_MS;
-    const cancel = () => link.client.workflow.getHandle(execution.workflowId).cancel();
+    const cancel = () => connection.client.workflow.getHandle(execution.workflowId).cancel();
     let isAsked = false;
     for (; isServed && Date.now() < deadline; await sleep(50)) {
       const result = await records.result(execution.number);
       if (result) return result;
       // Until it is heard, because the workflow may be just about to start.
-      if (!isAsked) isAsked = Boolean(await link.client.withDeadline(deadline, cancel).catch(() => false));
+      if (!isAsked) isAsked = Boolean(await connection.client.withDeadline(deadline, cancel).catch(() => false));
     }
-    await abandon(link, execution, 'cancelled');
+    await abandon(connection, execution, 'cancelled');
     return records.endWithoutWorkflow(execution.number, 'cancelled', null);
   });
 }

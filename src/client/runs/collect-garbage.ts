@@ -5,7 +5,7 @@ import { modelNames, modelVersions } from '../../models/registry/versions.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { type Checkpoint, objectsOf } from '../../store/checkpoints.ts';
-import { currentHandover, type Handover, handoverName, handovers } from '../../store/experiments.ts';
+import { handovers, type LatestPointer, latestPointer, pointerName } from '../../store/experiments.ts';
 import { publications } from '../../store/publications.ts';
 import { RunRecords, runRequests } from '../../store/runs.ts';
 import { unlessMissing } from '../../store/storage/folder-storage.ts';
@@ -70,7 +70,10 @@ class Marks {
   }
 
   /** A model needs its files, its plan and the code of its own stages, but not the data that it was trained on. */
-  async handover({ plan, checkpoint }: Pick<Handover, 'plan' | 'checkpoint'>, keepsTables: boolean): Promise<void> {
+  async handover(
+    { plan, checkpoint }: Pick<LatestPointer, 'plan' | 'checkpoint'>,
+    keepsTables: boolean,
+  ): Promise<void> {
     const code = (await this.#record<Plan>(plan))?.code;
     const files = objectsOf({ ...(await this.#record<Checkpoint>(checkpoint)), tables: {} });
     for (const object of [...files, ...(code ? [code] : [])]) this.objects.add(object);
@@ -94,8 +97,8 @@ function expiredRuns(states: readonly RunState[], { keep, olderThanMs = 0 }: Gar
 }
 
 /** Marks every model, and each experiment's newest predictions. Gives the older predictions. */
-async function markHandovers(store: Store, marks: Marks): Promise<Handover[]> {
-  const superseded: Handover[] = [];
+async function markPointers(store: Store, marks: Marks): Promise<LatestPointer[]> {
+  const superseded: LatestPointer[] = [];
   for (const kind of ['model', 'predictions'] as const) {
     const all = await handovers(store, kind).all();
     const newest = new Set(new Map(all.map((handover) => [digest(handover.experiment), handover])).values());
@@ -105,7 +108,7 @@ async function markHandovers(store: Store, marks: Marks): Promise<Handover[]> {
     }
     // After a failed training, later runs take an older model.
     for (const { experiment } of kind === 'model' ? newest : [])
-      await marks.handover((await currentHandover(store, kind, experiment))!, true);
+      await marks.handover((await latestPointer(store, kind, experiment))!, true);
   }
   return superseded;
 }
@@ -135,7 +138,7 @@ export async function collectGarbage(project: Project, options: GarbageOptions):
   const stored = await store.storage.list('objects');
   const runs = expiredRuns(await statesOf(project), options);
   const marks = new Marks(store);
-  const superseded = await markHandovers(store, marks);
+  const superseded = await markPointers(store, marks);
   await markVersions(store, marks);
   for (const { code } of await publications(store).all()) marks.objects.add(code);
   const kept = (await statesOf(project)).filter(
@@ -159,7 +162,7 @@ export async function collectGarbage(project: Project, options: GarbageOptions):
     const doomed = new Set(garbage.map(({ key }) => basename(key)));
     const keys = store.records<{ hash: string }>('checkpoints');
     for (const name of await keys.names()) if (doomed.has((await keys.get(name))?.hash ?? '')) await keys.remove(name);
-    for (const handover of superseded) await handovers(store, handover.kind).remove(handoverName(handover));
+    for (const handover of superseded) await handovers(store, handover.kind).remove(pointerName(handover));
     for (const key of removed.flatMap((runId) => [`runs/${runId}`, `snapshots/${runId}`]))
       await store.storage.remove(key);
     for (const { key } of garbage) await store.storage.remove(key);

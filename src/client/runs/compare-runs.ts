@@ -4,7 +4,7 @@ import { catalogId } from '../../nodes/tables/ids.ts';
 import type { Bundle } from '../../pipeline/code/bundle.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { paramsOf, type RunReport } from '../../report/run-report.ts';
-import type { Checkpoint } from '../../store/checkpoints.ts';
+import { loadIfKept } from '../../store/checkpoints.ts';
 import { digest } from '../../values/digest.ts';
 import type { Json } from '../../values/json.ts';
 import { finishedRun } from './finished-run.ts';
@@ -66,7 +66,7 @@ async function dataOf({ store }: Project, { plan, result }: RunReport): Promise<
   // A database's rows are known only by the copy that the run took.
   const loads = Object.keys(plan?.config.catalog ?? {}).map(async (name): Promise<Entries> => {
     const hash = result.nodes.find(({ id }) => id === catalogId('load', name))?.checkpoint;
-    return hash ? [[name, (await store.objects.findRecord<Checkpoint>(hash))?.tables?.table?.object]] : [];
+    return hash ? [[name, (await loadIfKept(store, hash))?.tables?.table?.object]] : [];
   });
   return [...files, ...(await Promise.all(loads)).flat()];
 }

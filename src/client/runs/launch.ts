@@ -3,9 +3,9 @@ import { type Connection, WorkflowExecutionAlreadyStartedError, type WorkflowSta
 import { recordExecution, settingsOf, workflowPlan } from '../../activities/execution/begin-execution.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import type { Plan } from '../../pipeline/plan.ts';
-import type { Link } from '../../runtime/temporal/connection.ts';
+import type { ServerConnection } from '../../runtime/temporal/connection.ts';
 import { PIPELINE_ATTRIBUTE, SEARCH_ATTRIBUTES, TAGS_ATTRIBUTE } from '../../runtime/temporal/search-attributes.ts';
-import type { Engine } from '../../runtime/temporal/task-queue.ts';
+import type { TaskQueue } from '../../runtime/temporal/task-queue.ts';
 import { untilReachable } from '../../runtime/temporal/until-reachable.ts';
 import { type Execution, RunRecords } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
@@ -30,7 +30,7 @@ export function labelsOf(pipeline: string, tags: readonly string[] = []): Labels
 
 /** Tries with the search attributes. A server that lacks them is asked to add them for next time, if it allows that. */
 export async function withSearchAttributes<T>(
-  { client }: Link,
+  { client }: ServerConnection,
   labels: Labels,
   use: (labels: Labels) => Promise<T>,
 ): Promise<T> {
@@ -47,7 +47,7 @@ export async function withSearchAttributes<T>(
   }
 }
 
-async function isServed({ client }: Link, name: string, taskQueueType: number): Promise<boolean> {
+async function isServed({ client }: ServerConnection, name: string, taskQueueType: number): Promise<boolean> {
   const request = { namespace: client.options.namespace, taskQueue: { name }, taskQueueType };
   for (const deadline = Date.now() + WORKER_WAIT_MS; Date.now() < deadline; await sleep(200)) {
     if ((await client.workflowService.describeTaskQueue(request)).pollers.length > 0) return true;
@@ -56,7 +56,7 @@ async function isServed({ client }: Link, name: string, taskQueueType: number): 
 }
 
 /** A run that needs a queue that nobody serves would wait for ever, without a word. */
-export async function requireWorkers(engine: Engine, { config, nodes }: Plan): Promise<void> {
+export async function requireWorkers(engine: TaskQueue, { config, nodes }: Plan): Promise<void> {
   const { server, taskQueue, hasOwnWorker } = engine;
   if (!server) return;
   const unserved = (queue: string, fix: string): UserError =>
@@ -71,7 +71,7 @@ export async function requireWorkers(engine: Engine, { config, nodes }: Plan): P
 }
 
 /** Starts an execution's workflow, unless it is running or has ended. */
-export async function ensureStarted(link: Link, store: Store, execution: Execution): Promise<void> {
+export async function ensureStarted(connection: ServerConnection, store: Store, execution: Execution): Promise<void> {
   const { request, tags, outputDir } = await store.objects.getRecord<Plan>(execution.plan!);
   if (await new RunRecords(store, request.runId).result(execution.number)) return;
   const options = {
@@ -82,16 +82,20 @@ export async function ensureStarted(link: Link, store: Store, execution: Executi
     staticDetails: `Run \`${request.runId}\` for ${request.runDate}, with outputs in \`${outputDir}\`.`,
   } satisfies WorkflowStartOptions;
   const start = (labels: Labels): Promise<unknown> =>
-    link.client.workflow.start(RUN_WORKFLOW, { ...options, ...labels });
-  await untilReachable(link.client, () => withSearchAttributes(link, labelsOf(request.pipeline, tags), start)).catch(
-    (error: unknown) => {
-      if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
-    },
-  );
+    connection.client.workflow.start(RUN_WORKFLOW, { ...options, ...labels });
+  await untilReachable(connection.client, () =>
+    withSearchAttributes(connection, labelsOf(request.pipeline, tags), start),
+  ).catch((error: unknown) => {
+    if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+  });
 }
 
 /** Ends the workflow of an execution that nobody works on, if it is on this server and still open. */
-export async function abandon({ client, server }: Link, execution: Execution, reason: string): Promise<void> {
+export async function abandon(
+  { client, server }: ServerConnection,
+  execution: Execution,
+  reason: string,
+): Promise<void> {
   if (execution.server?.address !== server?.address) return;
   const terminate = () => client.workflow.getHandle(execution.workflowId).terminate(reason);
   await client.withDeadline(Date.now() + ABANDON_MS, terminate).catch(() => {});
@@ -99,7 +103,7 @@ export async function abandon({ client, server }: Link, execution: Execution, re
 
 /** Starts the execution after `previous`. If another process got there first, gives the one that it started. */
 export async function launch(
-  engine: Engine,
+  engine: TaskQueue,
   store: Store,
   plan: Plan,
   previous: Execution | undefined,

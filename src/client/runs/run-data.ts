@@ -2,7 +2,7 @@ import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Transformer } from '../../ml/index.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
-import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelMetadata } from '../../models/stored-model.ts';
 import { loadNamedStage } from '../../models/trained-model.ts';
 import { EARLIER_MODEL, FIT_ID } from '../../nodes/model/ids.ts';
 import type { NodeId } from '../../pipeline/node/node-id.ts';
@@ -52,11 +52,11 @@ export class RunData {
     if (!this.names.includes(name)) throw unknownName('data set', name, this.names);
     if (Object.hasOwn(sources, name)) return openSource(await openSession(this.#store, this.plan), name);
     const { node, table } = dataSets[name]!;
-    const checkpoint = await this.checkpoint<Partial<ModelFacts> | undefined>(node);
+    const checkpoint = await this.checkpoint<Partial<ModelMetadata> | undefined>(node);
     const stored = checkpoint?.tables?.[table];
     if (!stored) throw new UserError(`the run ${request.runId} has not made a table "${name}".`);
     const rows = await openTable(this.#store, stored);
-    const columns = checkpoint.facts?.columns;
+    const columns = checkpoint.metadata?.columns;
     return columns ? withProbabilityVector(rows, columns) : rows;
   }
 

@@ -3,7 +3,7 @@ import { studyProgress } from '../../nodes/tuning/trials.ts';
 import type { Progress } from '../../pipeline/node/node.ts';
 import { splitPartId } from '../../pipeline/node/node-id.ts';
 import type { Plan } from '../../pipeline/plan.ts';
-import type { Link } from '../../runtime/temporal/connection.ts';
+import type { ServerConnection } from '../../runtime/temporal/connection.ts';
 import { type Execution, type NodeOutcome, RunRecords, type StageName } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import type { RunStatus } from './run-state.ts';
@@ -49,7 +49,7 @@ export function pollInterval({ storage }: Store, { nodes }: RunProgress): number
 }
 
 /** The activities under way, with their last heartbeats. While the server is away, there are none to show. */
-export async function pendingActivities({ client }: Link, { workflowId }: Execution): Promise<Activity[]> {
+export async function pendingActivities({ client }: ServerConnection, { workflowId }: Execution): Promise<Activity[]> {
   const describe = () => client.workflow.getHandle(workflowId).describe();
   const description = await client.withDeadline(Date.now() + DESCRIBE_TIMEOUT_MS, describe).catch(() => undefined);
   return (description?.raw.pendingActivities ?? []).map(({ activityId, state, attempt, heartbeatDetails }) => {

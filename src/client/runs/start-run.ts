@@ -2,13 +2,13 @@ import { resolve } from 'node:path';
 import { UserError } from '../../errors/user-error.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { openProject, type Project } from '../../pipeline/project.ts';
-import { type Engine, type StartOptions, startEngine, withLink } from '../../runtime/temporal/task-queue.ts';
+import { openTaskQueue, type StartOptions, type TaskQueue, withConnection } from '../../runtime/temporal/task-queue.ts';
 import { type Execution, RunRecords, type RunRequest } from '../../store/runs.ts';
 import { loadFile } from '../load-file.ts';
 import { runState } from './run-state.ts';
 
 export interface Started {
-  readonly engine: Engine;
+  readonly engine: TaskQueue;
   readonly execution: Execution;
 }
 
@@ -26,7 +26,7 @@ async function startExecution(
   previous: Execution | undefined,
   options: LaunchOptions,
 ): Promise<Started> {
-  const starting = startEngine(project, options);
+  const starting = openTaskQueue(project, options);
   // A mistake in the plan is reported first.
   starting.catch(() => {});
   try {
@@ -51,14 +51,14 @@ async function isLive(project: Project, execution: Execution): Promise<boolean> 
     import('@temporalio/client'),
     import('./launch.ts'),
   ]);
-  return withLink(project, execution.server, async (link) => {
+  return withConnection(project, execution.server, async (connection) => {
     try {
-      return (await link.client.workflow.getHandle(execution.workflowId).describe()).status.name === 'RUNNING';
+      return (await connection.client.workflow.getHandle(execution.workflowId).describe()).status.name === 'RUNNING';
     } catch (error) {
       if (!(error instanceof WorkflowNotFoundError)) throw error;
       // Either the server has lost it, or its starter is between recording it and starting its workflow.
       if (Date.now() - Date.parse(execution.startedAt) > STARTING_MS) return false;
-      await ensureStarted(link, project.store, execution);
+      await ensureStarted(connection, project.store, execution);
       return true;
     }
   });

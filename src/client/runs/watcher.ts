@@ -5,7 +5,7 @@ import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { serverFolder } from '../../runtime/embedded/server-lease.ts';
 import { reach } from '../../runtime/presence.ts';
-import type { Engine } from '../../runtime/temporal/task-queue.ts';
+import type { TaskQueue } from '../../runtime/temporal/task-queue.ts';
 import { untilReachable } from '../../runtime/temporal/until-reachable.ts';
 import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../../store/runs.ts';
 import { untilDiskIsFull } from './disk-watch.ts';
@@ -22,16 +22,22 @@ function rootMessage(error: unknown): string {
 }
 
 /** Stays with a live run until it ends, then closes its engine. */
-export class Attendance {
+export class Watcher {
   readonly result: Promise<StoredResult>;
-  engine: Engine;
+  engine: TaskQueue;
   execution: Execution;
   readonly #project: Project;
   readonly #records: RunRecords;
-  readonly #takeOver: (() => Promise<Engine>) | undefined;
+  readonly #takeOver: (() => Promise<TaskQueue>) | undefined;
 
   /** With `takeOver`, a run whose worker's process has gone, as when `cairnml dev` is stopped, carries on in a new engine. */
-  constructor(project: Project, runId: string, engine: Engine, execution: Execution, takeOver?: () => Promise<Engine>) {
+  constructor(
+    project: Project,
+    runId: string,
+    engine: TaskQueue,
+    execution: Execution,
+    takeOver?: () => Promise<TaskQueue>,
+  ) {
     this.#project = project;
     this.#records = new RunRecords(project.store, runId);
     this.#takeOver = takeOver;

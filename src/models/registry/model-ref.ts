@@ -2,9 +2,9 @@ import { nearMatch, unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isAliasName } from '../../pipeline/check-definition.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
-import { type Handover, handovers } from '../../store/experiments.ts';
+import { handovers, type LatestPointer } from '../../store/experiments.ts';
 import type { Store } from '../../store/store.ts';
-import type { ModelFacts } from '../stored-model.ts';
+import type { ModelMetadata } from '../stored-model.ts';
 import { aliasMoves, aliasNames, LATEST, PRODUCTION } from './aliases.ts';
 import { findVersion, type ModelVersion, modelNames, modelVersions } from './versions.ts';
 
@@ -12,7 +12,7 @@ import { findVersion, type ModelVersion, modelNames, modelVersions } from './ver
 export class UnknownModel extends UserError {}
 
 /** The model that a run trained, even if the run then failed and so registered none. */
-export async function modelOfRun(store: Store, name: string, runId: string): Promise<Handover | undefined> {
+export async function modelOfRun(store: Store, name: string, runId: string): Promise<LatestPointer | undefined> {
   const all = await handovers(store, 'model').all();
   return all.findLast((handover) => handover.experiment.pipeline === name && handover.runId === runId);
 }
@@ -30,8 +30,8 @@ export async function selectVersion(store: Store, name: string, selector: string
 async function versionOfRun(store: Store, name: string, runId: string): Promise<ModelVersion | undefined> {
   const handover = await modelOfRun(store, name, runId);
   if (!handover) return undefined;
-  const { facts } = await loadCheckpoint<ModelFacts>(store, handover.checkpoint);
-  const version = await findVersion(store, name, facts.fingerprint!);
+  const { metadata } = await loadCheckpoint<ModelMetadata>(store, handover.checkpoint);
+  const version = await findVersion(store, name, metadata.fingerprint!);
   if (version) return version;
   throw new UnknownModel(`the run ${runId} did not complete, so its model has no version. Resume it first.`);
 }

@@ -1,4 +1,4 @@
-import type { Handover } from '../../store/experiments.ts';
+import type { LatestPointer } from '../../store/experiments.ts';
 import { Log } from '../../store/log.ts';
 import type { StoredResult } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
@@ -12,7 +12,7 @@ export interface ModelId {
 }
 
 /** A trained model, as the first run that made it left it. It never changes. */
-export interface ModelVersion extends ModelId, Pick<Handover, 'experiment' | 'runId' | 'plan' | 'checkpoint'> {
+export interface ModelVersion extends ModelId, Pick<LatestPointer, 'experiment' | 'runId' | 'plan' | 'checkpoint'> {
   readonly fingerprint: string;
   readonly metrics: StoredResult['metrics'];
   readonly createdAt: string;

@@ -21,7 +21,7 @@ export interface CompiledModel {
 }
 
 /** The model's query over `$1`, or why there is none for these columns. */
-async function rehearse(model: TrainedModel, inputs: Schema): Promise<Table | 'readsRows' | UserError> {
+async function dryRun(model: TrainedModel, inputs: Schema): Promise<Table | 'readsRows' | UserError> {
   let readsRows = false;
   const source = cellsTable(inputs, '$1', () => {
     readsRows = true;
@@ -37,8 +37,8 @@ async function rehearse(model: TrainedModel, inputs: Schema): Promise<Table | 'r
 
 /** A stage may read a column that no feature comes from, or that its params do not name. Only trying shows that. */
 async function neededColumns(model: TrainedModel, joined: Schema): Promise<Schema> {
-  const { inputs } = model.facts;
-  const suffice = async (columns: Schema): Promise<boolean> => (await rehearse(model, columns)) instanceof Table;
+  const { inputs } = model.metadata;
+  const suffice = async (columns: Schema): Promise<boolean> => (await dryRun(model, columns)) instanceof Table;
   if (await suffice(inputs)) return inputs;
   let needed = joined;
   for (const spare of joined.filter(({ name }) => !findColumn(inputs, name))) {
@@ -69,17 +69,17 @@ function inOrder(predictions: readonly Row[], count: number): Row[] {
 /** `joined` are the columns that the model was trained on, and `timeZone` is that run's. */
 export async function compileModel(model: TrainedModel, joined: Schema, timeZone: string): Promise<CompiledModel> {
   const inputs = await neededColumns(model, joined);
-  const rehearsed = await rehearse(model, inputs);
-  if (rehearsed instanceof UserError) throw rehearsed;
+  const dryRunResult = await dryRun(model, inputs);
+  if (dryRunResult instanceof UserError) throw dryRunResult;
   let query: (encoded: string) => Promise<Row[]>;
-  if (rehearsed === 'readsRows') {
+  if (dryRunResult === 'readsRows') {
     // A stage that hands rows to JavaScript makes a new query each time.
     query = async (encoded) => {
       await configureDatabase({ timeZone });
       return model.predict(cellsTable(inputs, quoteText(encoded)), [POSITION]).toRows();
     };
   } else {
-    const prepared = await PreparedQuery.of(rehearsed, timeZone);
+    const prepared = await PreparedQuery.of(dryRunResult, timeZone);
     query = (encoded) => prepared.run(encoded);
   }
   const stages = model.members[0]!.flatMap((stage) => leafStages(stage));

@@ -6,7 +6,7 @@ import type { Row } from '../../table/convert/rows.ts';
 import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
 import type { ColumnType } from '../../table/schema.ts';
 import type { ModelId, ModelVersion } from '../registry/versions.ts';
-import type { ModelFacts } from '../stored-model.ts';
+import type { ModelMetadata } from '../stored-model.ts';
 import { loadTrainingRecord } from '../stored-model.ts';
 import { TrainedModel } from '../trained-model.ts';
 import { Batcher } from './batcher.ts';
@@ -32,14 +32,14 @@ export async function serveVersion(
   store: Store,
   { name, version, plan, checkpoint }: ModelVersion,
 ): Promise<ServedVersion> {
-  const products = await loadCheckpoint<ModelFacts>(store, checkpoint);
+  const products = await loadCheckpoint<ModelMetadata>(store, checkpoint);
   const model = await TrainedModel.load(store, products);
   const { schema } = await loadTrainingRecord(store, products);
   const { config } = await store.objects.getRecord<Plan>(plan);
   const { inputs, isRowWise, run } = await compileModel(model, schema, config.engine.timeZone);
   const read = rowReader(inputs, config.engine.timeZone);
   const batcher = new Batcher(run, isRowWise ? CHUNK_ROWS : 0);
-  const { task, classes, positiveLabel } = model.facts.columns;
+  const { task, classes, positiveLabel } = model.metadata.columns;
   return {
     description: {
       name,

@@ -1,7 +1,7 @@
 import { listNames } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isAllowed, warn } from '../../errors/warnings.ts';
-import { loadTrainingRecord, type ModelFacts } from '../../models/stored-model.ts';
+import { loadTrainingRecord, type ModelMetadata } from '../../models/stored-model.ts';
 import { checkModelInputs } from '../../models/trained-model.ts';
 import type { DriftLimits } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
@@ -10,7 +10,7 @@ import { modelIdOf } from '../model/ids.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { automaticStep } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
-import { DRIFT_ID, DRIFT_LIMITS_ID, type DriftFacts, type InputDrift } from './ids.ts';
+import { DRIFT_ID, DRIFT_LIMITS_ID, type DriftMetadata, type InputDrift } from './ids.ts';
 import { measureDrift } from './measure.ts';
 import type { InputProfile } from './profile.ts';
 
@@ -45,7 +45,7 @@ function enforce({ warnAbove = Infinity, failAbove = Infinity }: DriftLimits, in
   }
 }
 
-function measureNode(modelId: NodeId<ModelFacts>): Node<DriftFacts> {
+function measureNode(modelId: NodeId<ModelMetadata>): Node<DriftMetadata> {
   return {
     id: DRIFT_ID,
     stage: 'model',
@@ -54,14 +54,14 @@ function measureNode(modelId: NodeId<ModelFacts>): Node<DriftFacts> {
     async prepare(scope) {
       const test = await scope.table({ node: joinId('test'), table: 'table' });
       return {
-        recipe: 'drift',
+        keyParts: 'drift',
         async run() {
-          checkModelInputs(scope.facts(modelId), await test.schema());
+          checkModelInputs(scope.metadata(modelId), await test.schema());
           const { profiles } = await loadTrainingRecord<InputProfile>(
             scope.session.store,
             scope.checkpoints(modelId)[0]!,
           );
-          return { facts: await measureDrift(test, profiles) };
+          return { metadata: await measureDrift(test, profiles) };
         },
       };
     },
@@ -78,9 +78,9 @@ function limitsNode(limits: DriftLimits): Node {
     async prepare(scope) {
       const { allow } = scope.session.settings;
       return {
-        recipe: [limits, allow],
+        keyParts: [limits, allow],
         async run() {
-          const { inputs } = scope.facts(DRIFT_ID).drift;
+          const { inputs } = scope.metadata(DRIFT_ID).drift;
           enforce(
             limits,
             inputs.filter(({ name }) => !isAllowed(allow, { code: 'drift', subject: name })),

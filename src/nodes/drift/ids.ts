@@ -25,11 +25,11 @@ export interface DriftBin {
   readonly test: number;
 }
 
-export interface DriftFacts {
+export interface DriftMetadata {
   readonly drift: Drift;
   /** The bins behind each PSI, in the order of `drift.inputs`. */
   readonly histograms: readonly (readonly DriftBin[])[];
 }
 
-export const DRIFT_ID: NodeId<DriftFacts> = 'model:drift';
+export const DRIFT_ID: NodeId<DriftMetadata> = 'model:drift';
 export const DRIFT_LIMITS_ID: NodeId = 'model:drift-limits';

@@ -4,7 +4,7 @@ import { type Column, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { binLabels, binShares, psiOf } from './bins.ts';
-import type { DriftBin, DriftFacts, InputDrift } from './ids.ts';
+import type { DriftBin, DriftMetadata, InputDrift } from './ids.ts';
 import { type CategoryProfile, COMMON_CATEGORIES, type InputProfile } from './profile.ts';
 import { sampleNumbers } from './sample-numbers.ts';
 
@@ -47,7 +47,7 @@ function compare({ name, shares: train }: InputProfile, test: Binned): { input: 
 }
 
 /** How far these rows are from those that the profiles describe. */
-export async function measureDrift(table: Table, profiles: readonly InputProfile[]): Promise<DriftFacts> {
+export async function measureDrift(table: Table, profiles: readonly InputProfile[]): Promise<DriftMetadata> {
   const rows = await table.count();
   if (rows === 0) return { drift: { rows, inputs: [] }, histograms: [] };
   const schema = await table.schema();

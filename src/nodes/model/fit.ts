@@ -3,7 +3,7 @@ import { warn } from '../../errors/warnings.ts';
 import { encodeModel } from '../../ml/index.ts';
 import { inLayoutOf, withProbabilityVector } from '../../models/predictions.ts';
 import type { FittedProducts } from '../../models/stored-model.ts';
-import { type ModelFacts, memberNames, modelFile } from '../../models/stored-model.ts';
+import { type ModelMetadata, memberNames, modelFile } from '../../models/stored-model.ts';
 import { averagedPrediction, type Member, TrainedModel } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node, Workspace } from '../../pipeline/node/node.ts';
@@ -22,7 +22,7 @@ import { joinId } from '../tables/ids.ts';
 import { STUDY_ID } from '../tuning/ids.ts';
 import { ENCODER_ID, FIT_ID, FOLD_ID, SPLIT_ID } from './ids.ts';
 import { warnOfPerfectFeatures } from './leak-guards.ts';
-import { buildLearner, type Fitting, type Learner, learn, rehearse } from './learner.ts';
+import { buildLearner, dryRun, type Fitting, type Learner, learn } from './learner.ts';
 import { asksForRefit, hasFolds, outOfFold, refitRows, rowsOf } from './model-rows.ts';
 import { withSummary } from './model-summary.ts';
 import { weightColumns } from './scoring.ts';
@@ -31,7 +31,7 @@ import { checkLabelled, trainingNeeds } from './training-rows.ts';
 
 /** While the study is still to run, the planner checks the ordinary `build` in its place. */
 function bestTrialOf(scope: Scope): Trial | undefined {
-  const best = scope.factsIfKnown(STUDY_ID)?.best;
+  const best = scope.metadataIfKnown(STUDY_ID)?.best;
   if (!best) return undefined;
   scope.note(['node', STUDY_ID]);
   return replayTrial(best);
@@ -42,8 +42,12 @@ function needsOf(definition: PipelineDefinition): string[] {
   return [...trainingNeeds(definition, 'train'), ...(definition.model!.split ? [SPLIT_ID] : val)];
 }
 
-async function saveMember(workspace: Workspace, facts: ModelFacts, member: Member): Promise<Record<string, string>> {
-  const stageNames = memberNames(facts);
+async function saveMember(
+  workspace: Workspace,
+  metadata: ModelMetadata,
+  member: Member,
+): Promise<Record<string, string>> {
+  const stageNames = memberNames(metadata);
   const objects = await Promise.all(member.map((stage) => workspace.saveBytes(encodeModel(stage))));
   return Object.fromEntries(stageNames.map((name, index) => [modelFile(name), objects[index]!]));
 }
@@ -60,36 +64,36 @@ async function saveAll(scope: Scope, workspace: Workspace, tables: Record<string
 }
 
 async function fit(scope: Scope, workspace: Workspace, learner: Learner, fitting: Fitting): Promise<FittedProducts> {
-  const { inputs, columns } = fitting.facts;
+  const { inputs, columns } = fitting.metadata;
   const isFold = scope.part !== undefined;
   if (findColumn(await fitting.all.schema(), columns.labelCol)) {
     const count = await checkLabelled(scope, fitting.train, columns.labelCol, 'training');
     if (fitting.val) await checkLabelled(scope, fitting.val, columns.labelCol, 'validation');
     // Once for a model: in its first fold, or else in its only fit.
     if (isFold ? scope.part === 0 : !fitting.folds)
-      await warnOfPerfectFeatures({ table: fitting.train, count, settle: workspace.settle }, inputs, columns);
+      await warnOfPerfectFeatures({ table: fitting.train, count, materialize: workspace.materialize }, inputs, columns);
   }
-  const { member, facts, train, val } = await learn(scope, workspace, learner, fitting);
+  const { member, metadata, train, val } = await learn(scope, workspace, learner, fitting);
   const tables = await saveAll(scope, workspace, { ...(!isFold && { train }), ...(val && { val }) });
-  return { tables, facts, files: await saveMember(workspace, facts, member) };
+  return { tables, metadata, files: await saveMember(workspace, metadata, member) };
 }
 
 /** The validation rows' predictions by the models that have not seen them. */
-async function validatedByFolds(scope: Scope, workspace: Workspace, facts: ModelFacts): Promise<Table> {
+async function validatedByFolds(scope: Scope, workspace: Workspace, metadata: ModelMetadata): Promise<Table> {
   const folds = await Promise.all(
     scope.checkpoints(FOLD_ID).map(async (fold) => ({
       val: await workspace.openTable(fold.tables!.val!),
-      columns: fold.facts.columns,
+      columns: fold.metadata.columns,
     })),
   );
-  return hasFolds(scope) ? outOfFold(scope, facts, folds) : inLayoutOf(facts, folds[0]!.val, folds[0]!.columns);
+  return hasFolds(scope) ? outOfFold(scope, metadata, folds) : inLayoutOf(metadata, folds[0]!.val, folds[0]!.columns);
 }
 
 /** Where a later stage may write the prediction, the folds' predictions show which rule their average can follow. */
-async function withAveragedRule(val: Table, member: Member, facts: ModelFacts): Promise<ModelFacts> {
-  const { columns, predictionFrom } = facts;
-  if (predictionFrom !== 'stage' || !columns.probabilityCol || !columns.classes) return facts;
-  for (const candidate of [{ ...facts, predictionFrom: undefined }, facts]) {
+async function withAveragedRule(val: Table, member: Member, metadata: ModelMetadata): Promise<ModelMetadata> {
+  const { columns, predictionFrom } = metadata;
+  if (predictionFrom !== 'stage' || !columns.probabilityCol || !columns.classes) return metadata;
+  for (const candidate of [{ ...metadata, predictionFrom: undefined }, metadata]) {
     const differs = sql`${sql.id(columns.predictionCol)}::DOUBLE <> ${averagedPrediction(member, candidate)}`;
     if ((await withProbabilityVector(val, columns).filter(differs).count()) === 0) return candidate;
   }
@@ -97,29 +101,29 @@ async function withAveragedRule(val: Table, member: Member, facts: ModelFacts): 
     'averagedRule',
     "the folds' models do not always predict their most probable class, but their average does. Use final: 'refit'.",
   );
-  return facts;
+  return metadata;
 }
 
 /** The folds' models as one, which predicts their mean. */
 async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Promise<FittedProducts> {
   const folds = scope.checkpoints(FOLD_ID);
-  if (new Set(folds.map((fold) => digest(fold.facts.columns.classes))).size > 1) {
+  if (new Set(folds.map((fold) => digest(fold.metadata.columns.classes))).size > 1) {
     throw new UserError(
       "the folds' models number the classes differently, so they have no average. Index the label in label.encode.",
     );
   }
-  const first: ModelFacts = { ...folds[0]!.facts, members: folds.length };
+  const first: ModelMetadata = { ...folds[0]!.metadata, members: folds.length };
   const members = await foldMembers(scope);
-  const facts = await withAveragedRule(await validatedByFolds(scope, workspace, first), members[0]!, first);
-  const stageNames = memberNames(facts);
+  const metadata = await withAveragedRule(await validatedByFolds(scope, workspace, first), members[0]!, first);
+  const stageNames = memberNames(metadata);
   const files = Object.fromEntries(
     folds.flatMap((fold, member) => stageNames.map((name) => [modelFile(name, member), fold.files![modelFile(name)]!])),
   );
-  const train = new TrainedModel(facts, members).predict(all, [
-    ...scope.facts(joinId('train')).carried,
-    ...weightColumns(scope, facts),
+  const train = new TrainedModel(metadata, members).predict(all, [
+    ...scope.metadata(joinId('train')).carried,
+    ...weightColumns(scope, metadata),
   ]);
-  return { facts, files, tables: { train: await workspace.saveTable(train) } };
+  return { metadata, files, tables: { train: await workspace.saveTable(train) } };
 }
 
 async function foldMembers(scope: Scope): Promise<Member[]> {
@@ -130,7 +134,7 @@ async function foldMembers(scope: Scope): Promise<Member[]> {
 }
 
 /** One model for each fold of a cross-validation, each its own checkpoint. Before a refit, a single validation is one fold. */
-function foldNode(definition: PipelineDefinition): Node<ModelFacts> {
+function foldNode(definition: PipelineDefinition): Node<ModelMetadata> {
   return {
     id: FOLD_ID,
     summary: 'fold',
@@ -141,14 +145,14 @@ function foldNode(definition: PipelineDefinition): Node<ModelFacts> {
     async prepare(scope) {
       const learner = await buildLearner(scope, bestTrialOf(scope));
       const rows = await rowsOf(scope);
-      const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
-      return { recipe, run: (workspace) => fit(scope, workspace, learner, { ...rows, facts }) };
+      const { keyParts, metadata } = await dryRun(scope, learner, await rows.all.schema());
+      return { keyParts, run: (workspace) => fit(scope, workspace, learner, { ...rows, metadata }) };
     },
   };
 }
 
 /** The model that later predictions use, with its predictions for the training and validation rows. */
-function fitNode(definition: PipelineDefinition): Node<ModelFacts> {
+function fitNode(definition: PipelineDefinition): Node<ModelMetadata> {
   const { split, final = 'refit' } = definition.model!;
   return {
     id: FIT_ID,
@@ -164,23 +168,23 @@ function fitNode(definition: PipelineDefinition): Node<ModelFacts> {
       const rows = followsFolds ? await refitRows(scope) : await rowsOf(scope);
       if (final === 'average' && !hasFolds(scope))
         throw new UserError("final: 'average' needs folds. Use a split such as kFold().");
-      const { recipe, facts } = await rehearse(scope, learner, await rows.all.schema());
+      const { keyParts, metadata } = await dryRun(scope, learner, await rows.all.schema());
       return {
-        recipe: [recipe, final, followsFolds],
-        facts,
+        keyParts: [keyParts, final, followsFolds],
+        metadata,
         async run(workspace) {
           const made =
             final === 'average'
               ? await averageFolds(scope, workspace, rows.all)
               : await fit(scope, workspace, learner, {
                   ...rows,
-                  facts,
+                  metadata,
                   folds: followsFolds ? await foldMembers(scope) : undefined,
                 });
           const val = followsFolds && {
-            val: await workspace.saveTable(await validatedByFolds(scope, workspace, made.facts)),
+            val: await workspace.saveTable(await validatedByFolds(scope, workspace, made.metadata)),
           };
-          const encoderFiles = facts.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
+          const encoderFiles = metadata.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
           const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
           return withSummary(scope.session.store, await completeModel(scope, model, learner, rows.train));
         },

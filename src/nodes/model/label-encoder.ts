@@ -2,8 +2,8 @@ import { listNames } from '../../errors/unknown-name.ts';
 import { warn } from '../../errors/warnings.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
 import { decodeModel, encodeModel, type Transformer } from '../../ml/index.ts';
-import type { EncoderFacts } from '../../models/stored-model.ts';
-import { type ModelFacts, modelFile } from '../../models/stored-model.ts';
+import type { EncoderMetadata } from '../../models/stored-model.ts';
+import { type ModelMetadata, modelFile } from '../../models/stored-model.ts';
 import { loadNamedStage } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
@@ -18,11 +18,11 @@ import { joinId } from '../tables/ids.ts';
 import { ENCODER_ID } from './ids.ts';
 import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage.ts';
 
-export interface LabelEncoder extends EncoderFacts {
+export interface LabelEncoder extends EncoderMetadata {
   readonly model: Transformer;
 }
 
-async function describeEncoder(stage: MlStage, table: Table): Promise<EncoderFacts> {
+async function describeEncoder(stage: MlStage, table: Table): Promise<EncoderMetadata> {
   const leaves = leafStages(stage);
   const schema = await table.schema();
   const output = await stage.transformSchema(schema);
@@ -37,7 +37,7 @@ async function describeEncoder(stage: MlStage, table: Table): Promise<EncoderFac
 }
 
 /** Fits the label's encoder on the training rows alone. */
-function encoderNode(definition: PipelineDefinition): Node<EncoderFacts> {
+function encoderNode(definition: PipelineDefinition): Node<EncoderMetadata> {
   const encode = definition.label!.encode!;
   return {
     id: ENCODER_ID,
@@ -50,15 +50,15 @@ function encoderNode(definition: PipelineDefinition): Node<EncoderFacts> {
       const table = await scope.table({ node: joinId('train'), table: 'table' });
       const planned = await describeEncoder(stage, table);
       return {
-        recipe: fingerprintStage(scope, stage),
+        keyParts: fingerprintStage(scope, stage),
         schemas: { encoded: await stage.transformSchema(await table.schema()) },
-        facts: planned,
+        metadata: planned,
         async run(workspace) {
           // A training row without a label is the model's to refuse, with a count.
           const labelled = planned.original === planned.encoded ? table : table.dropNulls(planned.original.name);
           const { model } = await fitStage(stage, labelled, {});
           const files = { [modelFile(encode.name)]: await workspace.saveBytes(encodeModel(model)) };
-          return { files, facts: await describeEncoder(model, table) };
+          return { files, metadata: await describeEncoder(model, table) };
         },
       };
     },
@@ -66,8 +66,8 @@ function encoderNode(definition: PipelineDefinition): Node<EncoderFacts> {
 }
 
 /** The encoder that a model or its predictions were stored with, if any, with the code that it had then. */
-export async function storedEncoder(scope: Scope, holder: With<ModelFacts>): Promise<LabelEncoder | undefined> {
-  const { encoder, names } = holder.facts;
+export async function storedEncoder(scope: Scope, holder: With<ModelMetadata>): Promise<LabelEncoder | undefined> {
+  const { encoder, names } = holder.metadata;
   if (!encoder) return undefined;
   const { store, settings } = scope.session;
   const model = await loadNamedStage(store, holder, names.encoder!, settings.code);
@@ -80,10 +80,10 @@ export async function fittedEncoder(scope: Scope): Promise<LabelEncoder> {
   const [object] = Object.values(scope.checkpoints(ENCODER_ID)[0]!.files!);
   const model = await decodeModel(await scope.session.store.objects.get(object!));
   fingerprintStage(scope, model);
-  return { ...scope.facts(ENCODER_ID), model };
+  return { ...scope.metadata(ENCODER_ID), model };
 }
 
-function isKnown({ encoded }: EncoderFacts, value: Sql): Sql {
+function isKnown({ encoded }: EncoderMetadata, value: Sql): Sql {
   return sql`${value}::VARCHAR IN ${encoded.meta!.labels}`;
 }
 
@@ -109,7 +109,7 @@ export function encodeLabels(table: Table, encoder: LabelEncoder): Table {
 }
 
 /** The labels of these rows that training never saw, as a phrase, if there are any. */
-export async function unseenLabels(table: Table, encoder: EncoderFacts): Promise<string | undefined> {
+export async function unseenLabels(table: Table, encoder: EncoderMetadata): Promise<string | undefined> {
   if (!encoder.isIndex) return undefined;
   const label = sql.id(encoder.original.name);
   const unseen = await table
@@ -125,7 +125,7 @@ export async function unseenLabels(table: Table, encoder: EncoderFacts): Promise
   return `${unseen[0]!.total} rows have a label that training never saw, such as ${listNames(unseen.map(({ text }) => text))} (it saw ${known})`;
 }
 
-export async function warnOfUnseenLabels(test: Table, encoder: EncoderFacts): Promise<void> {
+export async function warnOfUnseenLabels(test: Table, encoder: EncoderMetadata): Promise<void> {
   const unseen = await unseenLabels(test, encoder);
   if (unseen) warn('unseenLabels', `among the test rows, ${unseen}. They are left out of the metrics.`);
 }

@@ -47,14 +47,14 @@ function errorRemoved(sample: Table, feature: Column, label: Sql, task: Predicti
 
 /** The inputs that alone predict the label almost perfectly, judged on evenly spaced rows. */
 export async function findPerfectFeatures(
-  rows: { readonly table: Table; readonly count: number; settle(table: Table): Promise<Table> },
+  rows: { readonly table: Table; readonly count: number; materialize(table: Table): Promise<Table> },
   inputs: readonly Column[],
   { labelCol, task }: Pick<PredictionColumns, 'labelCol' | 'task'>,
 ): Promise<string[]> {
   const features = inputs.filter(({ name, type }) => name !== labelCol && !['vector', 'list', 'struct'].includes(type));
   if (rows.count < FEWEST_ROWS || features.length === 0) return [];
   const columns = rows.table.select(labelCol, ...features.map(({ name }) => name));
-  const sample = await rows.settle(
+  const sample = await rows.materialize(
     Table.fromSql(sql`
       SELECT *, md5("#row"::VARCHAR) AS "#draw" FROM (SELECT *, row_number() OVER () AS "#row" FROM ${columns})
       WHERE "#row" % ${Math.ceil(rows.count / SAMPLE_ROWS)} = 0`),

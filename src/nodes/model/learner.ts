@@ -6,7 +6,7 @@ import type { FitContext, Stage } from '../../ml/index.ts';
 import { checkMetricNames } from '../../ml/metrics/compute-metrics.ts';
 import { contractOf, type ModelContract, undeclaredClasses } from '../../models/model-contract.ts';
 import { flattenPredictions, shield, withResults } from '../../models/predictions.ts';
-import type { EncoderFacts, ModelFacts } from '../../models/stored-model.ts';
+import type { EncoderMetadata, ModelMetadata } from '../../models/stored-model.ts';
 import type { Member } from '../../models/trained-model.ts';
 import type { NamedStage, SplitFunction } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
@@ -35,7 +35,7 @@ export interface Learner {
 
 export interface Learned {
   readonly member: Member;
-  readonly facts: ModelFacts;
+  readonly metadata: ModelMetadata;
   /** Predictions in their stored form. */
   readonly train: Table;
   readonly val?: Table;
@@ -56,14 +56,14 @@ export async function buildLearner(scope: Scope, trial: Trial | undefined): Prom
   };
 }
 
-function encoderOf(scope: Scope): EncoderFacts | undefined {
-  return scope.session.code.definition.label?.encode && scope.facts(ENCODER_ID);
+function encoderOf(scope: Scope): EncoderMetadata | undefined {
+  return scope.session.code.definition.label?.encode && scope.metadata(ENCODER_ID);
 }
 
 /** The contract of these stages, once it has passed the leak guard. */
 function checkedContract(scope: Scope, stages: readonly Stage[], input: Schema, output: Schema): ModelContract {
   const encoder = encoderOf(scope);
-  const { labelColumns } = scope.facts(joinId('train'));
+  const { labelColumns } = scope.metadata(joinId('train'));
   const plain = labelColumns.length === 1 && !findColumn(output, 'label') ? labelColumns[0]! : 'label';
   const columns = [...(encoder ? [encoder.original.name, encoder.encoded.name] : []), ...labelColumns];
   const label = { name: encoder?.encoded.name ?? plain, isIndex: encoder?.isIndex ?? false, columns };
@@ -75,22 +75,22 @@ function checkedContract(scope: Scope, stages: readonly Stage[], input: Schema, 
 }
 
 /** Checks a learner against the columns of its rows, and describes what it would do. */
-export async function rehearse(
+export async function dryRun(
   scope: Scope,
   learner: Learner,
   schema: Schema,
-): Promise<{ recipe: unknown; facts: ModelFacts }> {
+): Promise<{ keyParts: unknown; metadata: ModelMetadata }> {
   const { definition } = scope.session.code;
   const { preprocess, trainOnly, estimator } = learner;
   const stages = [preprocess, estimator].filter((stage) => stage !== undefined);
-  const recipe: unknown[] = stages.map((stage) => fingerprintStage(scope, stage));
+  const keyParts: unknown[] = stages.map((stage) => fingerprintStage(scope, stage));
   const prepared = preprocess ? await schemaAfter(preprocess, schema) : schema;
   let fitted: Schema | undefined = prepared;
   if (trainOnly) {
     try {
       const context = splitContext(scope, predictorOf(estimator)?.labelCol);
-      const resampled = asTable(await trainOnly(scope.rehearsal(prepared), context), 'trainOnly');
-      recipe.push(await scope.fingerprint(resampled));
+      const resampled = asTable(await trainOnly(scope.emptyTable(prepared), context), 'trainOnly');
+      keyParts.push(await scope.fingerprint(resampled));
       fitted = await resampled.schema();
     } catch (error) {
       if (!(error instanceof NeedsRows)) throw error;
@@ -116,24 +116,24 @@ export async function rehearse(
   if (new Set(Object.values(names).filter(Boolean)).size < Object.values(names).filter(Boolean).length) {
     throw new UserError('the estimator, the preprocessing and the label encoder each need a name of their own.');
   }
-  const params = scope.factsIfKnown(STUDY_ID)?.params;
+  const params = scope.metadataIfKnown(STUDY_ID)?.params;
   const classesAreValues = encoder
     ? encoder.isIndex
     : findColumn(schema, columns.labelCol) !== undefined && !original.meta?.labels;
   return {
-    recipe: [recipe, names, params, scoring],
-    facts: { ...contract, params, names, original, classesAreValues, encoder },
+    keyParts: [keyParts, names, params, scoring],
+    metadata: { ...contract, params, names, original, classesAreValues, encoder },
   };
 }
 
-/** The planned facts, completed by what only the fit shows. `scored` is the member's output for the training rows. */
-async function fittedFacts(
+/** The planned metadata, completed by what only the fit shows. `scored` is the member's output for the training rows. */
+async function fittedMetadata(
   scope: Scope,
   member: Member,
-  { train, facts }: Fitting,
+  { train, metadata }: Fitting,
   scored: Table,
   values: readonly number[] | undefined,
-): Promise<ModelFacts> {
+): Promise<ModelMetadata> {
   const schemas = [await train.schema(), await scored.schema()] as const;
   const contract = checkedContract(scope, member, ...schemas);
   let { columns } = contract;
@@ -144,12 +144,12 @@ async function fittedFacts(
   await checkResults(scored, { ...contract, columns });
   warnOfUnusedPredictors(member, [columns.predictionCol, columns.probabilityCol ?? []].flat(), ...schemas);
   const rewritesLabel = await checkLabelScale(member, train, scored, contract);
-  return { ...facts, ...contract, columns, ...(rewritesLabel && { rewritesLabel }) };
+  return { ...metadata, ...contract, columns, ...(rewritesLabel && { rewritesLabel }) };
 }
 
 export interface Fitting extends Rows, Pick<FitContext, 'wantsValidationScores'> {
-  /** As {@link rehearse} gave them. */
-  readonly facts: ModelFacts;
+  /** As {@link dryRun} gave it. */
+  readonly metadata: ModelMetadata;
   /** For a refit, the folds' models. */
   readonly folds?: readonly Member[];
 }
@@ -161,8 +161,8 @@ export async function learn(
   { preprocess, trainOnly, estimator }: Learner,
   fitting: Fitting,
 ): Promise<Learned> {
-  const { columns } = fitting.facts;
-  const kept = [...scope.facts(joinId('train')).carried, ...weightColumns(scope, fitting.facts)];
+  const { columns } = fitting.metadata;
+  const kept = [...scope.metadata(joinId('train')).carried, ...weightColumns(scope, fitting.metadata)];
   if (scope.part !== undefined && hasFolds(scope)) kept.push('fold');
   const values = await classValuesOf(scope, fitting, columns);
   const context = (name: 'preprocess' | 'estimator', validation: Table | undefined): FitContext => ({
@@ -197,8 +197,8 @@ export async function learn(
   if (preprocess) warnOfInSampleScores([preprocess, estimator], await train.schema(), await scored.schema());
 
   const member = prepared.model ? [prepared.model, fitted.model] : [fitted.model];
-  const facts = await fittedFacts(scope, member, fitting, scored, values);
+  const metadata = await fittedMetadata(scope, member, fitting, scored, values);
   const stored = (table: Table): Table =>
-    flattenPredictions(withResults(table, facts.columns, facts.predictionFrom === 'probability'), facts, kept);
-  return { member, facts, train: stored(scored), val: fitted.validation && stored(fitted.validation) };
+    flattenPredictions(withResults(table, metadata.columns, metadata.predictionFrom === 'probability'), metadata, kept);
+  return { member, metadata, train: stored(scored), val: fitted.validation && stored(fitted.validation) };
 }

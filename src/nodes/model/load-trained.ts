@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
 import { inLayoutOf, withProbabilityVector } from '../../models/predictions.ts';
-import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelMetadata } from '../../models/stored-model.ts';
 import { TrainedModel } from '../../models/trained-model.ts';
 import type { HeldOut, Trained } from '../../pipeline/definition.ts';
 import type { NodeId } from '../../pipeline/node/node-id.ts';
@@ -14,7 +14,7 @@ import { scoringOf, weightColumns } from './scoring.ts';
 import { divide } from './split.ts';
 
 /** The node whose checkpoint has the run's model. */
-export function modelHolder(scope: Scope): NodeId<ModelFacts> {
+export function modelHolder(scope: Scope): NodeId<ModelMetadata> {
   const holder = [FIT_ID, EARLIER_MODEL].find((id) => scope.has(id));
   if (!holder) throw new UserError('there is no trained model to load. Run with --tags train first.');
   return holder;
@@ -22,14 +22,14 @@ export function modelHolder(scope: Scope): NodeId<ModelFacts> {
 
 /** Rows with the model that has not seen them. Its predictions come in the layout of the run's model, `final`. */
 function pair(scope: Scope, final: TrainedModel, rows: Table, model = final): HeldOut {
-  const { columns } = model.facts;
-  const always = [columns.labelCol, ...weightColumns(scope, model.facts)];
+  const { columns } = model.metadata;
+  const always = [columns.labelCol, ...weightColumns(scope, model.metadata)];
   return {
     rows,
     predict: (table, kept = []) =>
       withProbabilityVector(
-        inLayoutOf(final.facts, model.predict(table, [...kept, ...always]), columns),
-        final.facts.columns,
+        inLayoutOf(final.metadata, model.predict(table, [...kept, ...always]), columns),
+        final.metadata.columns,
       ),
   };
 }
@@ -49,7 +49,7 @@ async function heldOut(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {
   const isTest = scope.context().dataType === 'test';
   if (!isTest && scope.has(SPLIT_ID)) {
     const all = await scope.table({ node: SPLIT_ID, table: 'table' });
-    return validated(scope, model, (fold) => divide(all, scope.facts(SPLIT_ID), fold).val);
+    return validated(scope, model, (fold) => divide(all, scope.metadata(SPLIT_ID), fold).val);
   }
   const node = joinId(isTest ? 'test' : 'val');
   if (!scope.has(node)) {
@@ -60,7 +60,7 @@ async function heldOut(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {
     );
   }
   const rows = await withEncodedLabels(scope, modelHolder(scope), await scope.table({ node, table: 'table' }));
-  const { labelCol } = model.facts.columns;
+  const { labelCol } = model.metadata.columns;
   const labelled = findColumn(await rows.schema(), labelCol) && rows.dropNulls(labelCol);
   if (labelled && (await labelled.count()) > 0)
     return isTest ? [pair(scope, model, labelled)] : validated(scope, model, () => labelled);
@@ -69,7 +69,7 @@ async function heldOut(scope: Scope, model: TrainedModel): Promise<HeldOut[]> {
 
 export async function loadTrained(scope: Scope): Promise<Trained> {
   const model = await TrainedModel.load(scope.session.store, scope.checkpoints(modelHolder(scope))[0]!);
-  const { names, inputs, columns } = model.facts;
+  const { names, inputs, columns } = model.metadata;
   return {
     name: names.estimator,
     estimators: model.members.map((member) => member.at(-1)!),

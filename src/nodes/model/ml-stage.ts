@@ -16,7 +16,7 @@ export async function buildStage(scope: Scope, { name, build }: NamedStage): Pro
   );
 }
 
-/** A stage's digest for a recipe. A user's own stage makes the node depend on the pipeline's code. */
+/** A stage's digest for a key. A user's own stage makes the node depend on the pipeline's code. */
 export function fingerprintStage(scope: Scope, stage: MlStage): string {
   const { digest, opaque } = describeStage(stage);
   scope.isOpaque ||= opaque;

@@ -25,7 +25,7 @@ export function asksForRefit(definition: PipelineDefinition): boolean {
 
 export function hasFolds(scope: Scope): boolean {
   const { split } = scope.session.code.definition.model!;
-  return split !== undefined && scope.facts(SPLIT_ID).kind !== 'holdOut';
+  return split !== undefined && scope.metadata(SPLIT_ID).kind !== 'holdOut';
 }
 
 /** The rows of the scope's fold, or of the one validation, if there is any. */
@@ -40,7 +40,7 @@ export async function rowsOf(scope: Scope): Promise<Rows> {
     };
   }
   const all = await scope.table({ node: SPLIT_ID, table: 'table' });
-  return { all, ...divide(all, scope.facts(SPLIT_ID), scope.part) };
+  return { all, ...divide(all, scope.metadata(SPLIT_ID), scope.part) };
 }
 
 /** The training and validation rows together. */
@@ -73,6 +73,6 @@ export function outOfFold(
   folds: readonly { readonly val: Table; readonly columns: PredictionColumns }[],
 ): Table {
   const [first, ...others] = folds.map(({ val, columns }) => inLayoutOf(layout, val, columns));
-  const { keys } = scope.facts(joinId('train'));
+  const { keys } = scope.metadata(joinId('train'));
   return first!.union(...others).orderBy(...new Set([...keys, 'fold']));
 }

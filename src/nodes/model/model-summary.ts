@@ -2,7 +2,7 @@ import { classIndex } from '../../ml/core/classes.ts';
 import type { LearningCurve } from '../../ml/core/predictor-contract.ts';
 import { predictorsOf } from '../../ml/core/predictor-of.ts';
 import { importancesOf } from '../../models/importances.ts';
-import type { FittedProducts, ModelFacts, ModelSummary, Prior } from '../../models/stored-model.ts';
+import type { FittedProducts, ModelMetadata, ModelSummary, Prior } from '../../models/stored-model.ts';
 import { TrainedModel } from '../../models/trained-model.ts';
 import type { Store } from '../../store/store.ts';
 import { openTable } from '../../store/tables.ts';
@@ -14,7 +14,7 @@ import { forReport, rounded } from '../post/diagnostics/for-report.ts';
 const MOST_FEATURES = 20;
 const MOST_POINTS = 200;
 
-async function priorOf(train: Table, { columns, weightCol }: ModelFacts): Promise<Prior | undefined> {
+async function priorOf(train: Table, { columns, weightCol }: ModelMetadata): Promise<Prior | undefined> {
   const schema = await train.schema();
   const { task, labelCol, classes } = columns;
   if (!findColumn(schema, labelCol)) return undefined;
@@ -40,19 +40,19 @@ function thinned({ metric, train, validation }: LearningCurve): ModelSummary['le
   return { metric, iterations, train: train?.filter(isKept), validation: validation?.filter(isKept) };
 }
 
-/** A trained model's products, with its summary among the facts. */
+/** A trained model's products, with its summary among the metadata. */
 export async function withSummary(store: Store, made: FittedProducts): Promise<FittedProducts> {
   const summary = await forReport(async (): Promise<ModelSummary> => {
-    const { members, facts } = await TrainedModel.load(store, made);
+    const { members, metadata } = await TrainedModel.load(store, made);
     const estimators = members.map((member) => member.at(-1)!);
     const all = importancesOf(estimators);
     const [predictor, ...others] = predictorsOf(estimators[0]!);
     const curve = others.length === 0 ? predictor?.learningCurve : undefined;
     return {
-      prior: await priorOf(await openTable(store, made.tables!.train!), facts),
+      prior: await priorOf(await openTable(store, made.tables!.train!), metadata),
       importances: all && { ...all, features: all.features.slice(0, MOST_FEATURES), count: all.features.length },
       learningCurve: curve && thinned(curve),
     };
   });
-  return { ...made, facts: { ...made.facts, summary } };
+  return { ...made, metadata: { ...made.metadata, summary } };
 }

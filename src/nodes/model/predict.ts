@@ -1,5 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
-import { type ModelFacts, modelFile } from '../../models/stored-model.ts';
+import { type ModelMetadata, modelFile } from '../../models/stored-model.ts';
 import { checkModelInputs, TrainedModel } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
@@ -24,15 +24,15 @@ import { fingerprintStage } from './ml-stage.ts';
 import { weightColumns } from './scoring.ts';
 
 /** Adds the encoded label to test rows that have one. `holder` is a node whose checkpoint has the encoder. */
-export async function withEncodedLabels(scope: Scope, holder: NodeId<ModelFacts>, table: Table): Promise<Table> {
-  const { encoder } = scope.facts(holder);
+export async function withEncodedLabels(scope: Scope, holder: NodeId<ModelMetadata>, table: Table): Promise<Table> {
+  const { encoder } = scope.metadata(holder);
   if (!encoder || !findColumn(await table.schema(), encoder.original.name)) return table;
   await warnOfUnseenLabels(table, encoder);
   return encodeLabels(table, (await storedEncoder(scope, scope.checkpoints(holder)[0]!))!);
 }
 
 /** Predicts the test rows with the model of the node `modelId`. */
-function predictNodes(session: Session, modelId: NodeId<ModelFacts>): Node[] {
+function predictNodes(session: Session, modelId: NodeId<ModelMetadata>): Node[] {
   const { definition } = session.code;
   const head: NodeHead = {
     id: PREDICT_ID,
@@ -45,15 +45,15 @@ function predictNodes(session: Session, modelId: NodeId<ModelFacts>): Node[] {
   };
   return rowNodes(session, head, async (scope) => {
     const test = await scope.table({ node: joinId('test'), table: 'table' });
-    const facts = scope.facts(modelId);
-    checkModelInputs(facts, await test.schema());
+    const metadata = scope.metadata(modelId);
+    checkModelInputs(metadata, await test.schema());
     const trained = scope.isFinished(modelId) ? scope.checkpoints(modelId)[0]! : undefined;
     const model = trained && (await TrainedModel.load(scope.session.store, trained));
     for (const stage of model?.members.flat() ?? []) fingerprintStage(scope, stage);
-    const weights = weightColumns(scope, facts);
+    const weights = weightColumns(scope, metadata);
     return {
-      recipe: ['predict', weights],
-      facts,
+      keyParts: ['predict', weights],
+      metadata,
       rows: test,
       fixForMixing: 'Make its stages work row by row, or set stages.model.partitions to 1 in engine.yml.',
       async audit(some) {
@@ -62,23 +62,23 @@ function predictNodes(session: Session, modelId: NodeId<ModelFacts>): Node[] {
         return rows;
       },
       async compute(rows) {
-        const { carried, labelColumns } = scope.facts(joinId('test'));
+        const { carried, labelColumns } = scope.metadata(joinId('test'));
         return { table: model!.predict(rows, [...carried, ...labelColumns, ...weights]) };
       },
       finish(table) {
         // The encoder stays with the predictions, for labels that arrive later.
-        const encoderFile = facts.names.encoder && modelFile(facts.names.encoder);
-        if (!encoderFile) return { tables: { table }, facts, files: {} };
+        const encoderFile = metadata.names.encoder && modelFile(metadata.names.encoder);
+        if (!encoderFile) return { tables: { table }, metadata, files: {} };
         const code = trained!.attachments?.code;
         const files = { [encoderFile]: trained!.files![encoderFile]! };
-        return { tables: { table }, facts, files, ...(code && { attachments: { code } }) };
+        return { tables: { table }, metadata, files, ...(code && { attachments: { code } }) };
       },
     };
   });
 }
 
 /** Joins today's labels to the predictions of an earlier run, since the truth often arrives after the prediction. */
-function relabelNode({ label }: PipelineDefinition): Node<ModelFacts> {
+function relabelNode({ label }: PipelineDefinition): Node<ModelMetadata> {
   const part = joined('label', label!, 'test');
   return {
     id: RELABEL_ID,
@@ -86,25 +86,25 @@ function relabelNode({ label }: PipelineDefinition): Node<ModelFacts> {
     step: automaticStep('join of the labels to the stored predictions', 'join'),
     needs: [EARLIER_PREDICTIONS, part.node],
     async prepare(scope) {
-      const facts = scope.facts(EARLIER_PREDICTIONS);
-      if (facts.rewritesLabel) {
+      const metadata = scope.metadata(EARLIER_PREDICTIONS);
+      if (metadata.rewritesLabel) {
         throw new UserError(
-          `a stage of the model writes over the label "${facts.columns.labelCol}", which labels that arrive later would miss. ` +
+          `a stage of the model writes over the label "${metadata.columns.labelCol}", which labels that arrive later would miss. ` +
             'Run with --tags predict,evaluate, or move that stage to label.encode.',
         );
       }
       const stored = await scope.table({ node: EARLIER_PREDICTIONS, table: 'table' });
       const labels = await scope.table({ node: part.node, table: 'table' });
-      const stale = [...valueColumns(label!, await labels.schema()), facts.columns.labelCol];
+      const stale = [...valueColumns(label!, await labels.schema()), metadata.columns.labelCol];
       const bare = stored.select(...columnNames(await stored.schema()).filter((name) => !stale.includes(name)));
       const labelled = lookUp(bare, await attachmentsOf(scope, await bare.schema(), [part]));
       return {
-        recipe: await scope.fingerprint(labelled),
-        facts,
+        keyParts: await scope.fingerprint(labelled),
+        metadata,
         async run(workspace) {
           return {
             tables: { table: await workspace.saveTable(await withEncodedLabels(scope, EARLIER_PREDICTIONS, labelled)) },
-            facts,
+            metadata,
           };
         },
       };

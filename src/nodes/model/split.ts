@@ -11,7 +11,7 @@ import type { NodeKind } from '../node-kind.ts';
 import { splitsOf } from '../splits.ts';
 import { modelStep, splitStep } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
-import type { SplitFacts } from './ids.ts';
+import type { SplitMetadata } from './ids.ts';
 import { ENCODER_ID, SPLIT_ID } from './ids.ts';
 import { buildStage } from './ml-stage.ts';
 import { trainingNeeds, trainingRows } from './training-rows.ts';
@@ -19,20 +19,20 @@ import { trainingNeeds, trainingRows } from './training-rows.ts';
 const MOST_FOLDS = 1000;
 
 export function splitContext(scope: Scope, labelCol: string | undefined): SplitContext {
-  return scope.context({ keys: scope.facts(joinId('train')).keys, labelCol });
+  return scope.context({ keys: scope.metadata(joinId('train')).keys, labelCol });
 }
 
 /** The estimator is asked last, so that the split does not come to depend on the model's params without need. */
 async function labelColumn(scope: Scope): Promise<string | undefined> {
   const { label, model } = scope.session.code.definition;
-  if (label?.encode) return scope.facts(ENCODER_ID).encoded.name;
-  const { labelColumns } = scope.facts(joinId('train'));
+  if (label?.encode) return scope.metadata(ENCODER_ID).encoded.name;
+  const { labelColumns } = scope.metadata(joinId('train'));
   if (labelColumns.length === 1) return labelColumns[0];
   scope.note(['code', modelStep(scope.session.code.definition).title]);
   return predictorOf(await buildStage(scope, model!.estimator))?.labelCol;
 }
 
-function kindOf(before: Schema, after: Schema): SplitFacts['kind'] {
+function kindOf(before: Schema, after: Schema): SplitMetadata['kind'] {
   const lost = before.find(({ name }) => !findColumn(after, name));
   if (lost)
     throw new UserError(
@@ -60,13 +60,13 @@ async function countFolds(table: Table): Promise<number> {
 }
 
 /** The training and validation rows of a hold-out split, or of one fold. */
-export function divide(table: Table, { kind }: SplitFacts, fold: number | undefined): { train: Table; val: Table } {
+export function divide(table: Table, { kind }: SplitMetadata, fold: number | undefined): { train: Table; val: Table } {
   if (kind === 'holdOut') return { train: table.filter(sql`is_train`), val: table.filter(sql`NOT is_train`) };
   const trains = kind === 'folds' ? sql`fold IS DISTINCT FROM ${fold}` : sql`list_contains(train_folds, ${fold})`;
   return { train: table.filter(trains), val: table.filter(sql`fold = ${fold}`) };
 }
 
-function splitNode(definition: PipelineDefinition): Node<SplitFacts> {
+function splitNode(definition: PipelineDefinition): Node<SplitMetadata> {
   return {
     id: SPLIT_ID,
     stage: 'model',
@@ -80,15 +80,15 @@ function splitNode(definition: PipelineDefinition): Node<SplitFacts> {
       const context = splitContext(scope, await labelColumn(scope));
       const marked = asTable(await definition.model!.split!(rows, context), 'split');
       const schema = await marked.schema();
-      const facts: SplitFacts = { kind: kindOf(await rows.schema(), schema) };
-      const sorted = marked.orderBy(...context.keys, facts.kind === 'holdOut' ? 'is_train' : 'fold');
+      const metadata: SplitMetadata = { kind: kindOf(await rows.schema(), schema) };
+      const sorted = marked.orderBy(...context.keys, metadata.kind === 'holdOut' ? 'is_train' : 'fold');
       // Before a refit, the hold-out's own fit runs as a fold.
       const holdOutFits = definition.model!.final === 'refit' ? 1 : 0;
       return {
-        recipe: [await scope.fingerprint(sorted), facts.kind === 'holdOut' && holdOutFits],
+        keyParts: [await scope.fingerprint(sorted), metadata.kind === 'holdOut' && holdOutFits],
         schemas: { table: schema },
-        facts,
-        hasNoParts: facts.kind === 'holdOut' && holdOutFits === 0,
+        metadata,
+        hasNoParts: metadata.kind === 'holdOut' && holdOutFits === 0,
         async run(workspace) {
           const stored = await workspace.saveTable(sorted);
           const expected = scope.checkpoints(joinId('train'))[0]!.tables!.table!.rows;
@@ -97,8 +97,8 @@ function splitNode(definition: PipelineDefinition): Node<SplitFacts> {
               `a split must keep every row, but turned ${expected} into ${stored.rows}. Resample in trainOnly.`,
             );
           }
-          const parts = facts.kind === 'holdOut' ? holdOutFits : await countFolds(await workspace.openTable(stored));
-          return { tables: { table: stored }, facts, parts };
+          const parts = metadata.kind === 'holdOut' ? holdOutFits : await countFolds(await workspace.openTable(stored));
+          return { tables: { table: stored }, metadata, parts };
         },
       };
     },

@@ -37,7 +37,7 @@ export async function resample(
   const resampled = asTable(await trainOnly(table, context), 'trainOnly');
   const [before, names] = [await table.schema(), columnNames(await resampled.schema())];
   const keys = context.keys.filter((key) => names.includes(key));
-  const rows = await workspace.settle(resampled.orderBy(...new Set([...keys, ...names])));
+  const rows = await workspace.materialize(resampled.orderBy(...new Set([...keys, ...names])));
   const originsBy = async (columns: readonly string[]): Promise<Table | undefined> => {
     const identity = columns.filter((name) => findColumn(before, name));
     return identity.length > 0 ? withOrigins(table, rows, identity) : undefined;
@@ -46,5 +46,5 @@ export async function resample(
   const marked =
     (keys.length === context.keys.length ? await originsBy(keys) : undefined) ??
     (await originsBy(names.filter((name) => !keys.includes(name))));
-  return { rows: marked ? await workspace.settle(marked) : rows, hasCopies: marked !== undefined };
+  return { rows: marked ? await workspace.materialize(marked) : rows, hasCopies: marked !== undefined };
 }

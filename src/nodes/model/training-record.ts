@@ -18,24 +18,24 @@ export async function completeModel(
 ): Promise<FittedProducts> {
   const stages = [learner.preprocess, learner.estimator].filter((stage) => stage !== undefined);
   const { code, codeHashes, tuning } = scope.session.settings;
-  const { facts } = made;
-  const { keys, labelColumns } = scope.facts(joinId('train'));
+  const { metadata } = made;
+  const { keys, labelColumns } = scope.metadata(joinId('train'));
   const joined = scope.schemaIfKnown({ node: joinId('train'), table: 'table' })!;
   const record: TrainingRecord = {
     keys,
     schema: joined.filter(({ name }) => !labelColumns.includes(name)),
     inputParams: Object.fromEntries(
-      (tuning?.inputParams ?? []).map((name) => [name, valueAt(facts.params, name.split('.'))]),
+      (tuning?.inputParams ?? []).map((name) => [name, valueAt(metadata.params, name.split('.'))]),
     ),
-    profiles: await profileInputs(rows, facts.inputs, stages),
+    profiles: await profileInputs(rows, metadata.inputs, stages),
   };
   // A saved stage of the user's is only its state, so its code is part of the model.
-  const encoder = facts.encoder ? [(await fittedEncoder(scope)).model] : [];
+  const encoder = metadata.encoder ? [(await fittedEncoder(scope)).model] : [];
   const hasOwnStages = [...stages, ...encoder].some((stage) => describeStage(stage).opaque);
-  const fingerprint = digest([made.files, facts, hasOwnStages && codeHashes[scope.node.step.title]]);
+  const fingerprint = digest([made.files, metadata, hasOwnStages && codeHashes[scope.node.step.title]]);
   return {
     ...made,
-    facts: { ...facts, fingerprint },
+    metadata: { ...metadata, fingerprint },
     attachments: { training: await scope.session.store.objects.putRecord(record), ...(hasOwnStages && { code }) },
   };
 }

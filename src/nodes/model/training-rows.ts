@@ -31,7 +31,7 @@ export async function checkLabelled(scope: Scope, table: Table, labelCol: string
   if (count === 0) throw new UserError(`there are no ${what} rows. Check the filters of targetUser and the split.`);
   const unlabelled = count - (await table.dropNulls(labelCol).count());
   if (unlabelled === 0) return count;
-  const encoder = scope.factsIfKnown(ENCODER_ID);
+  const encoder = scope.metadataIfKnown(ENCODER_ID);
   const unseen = encoder && (await unseenLabels(table, encoder));
   if (unseen) throw new UserError(`among the ${what} rows, ${unseen}. Spell them alike in label.build.`);
   throw unlabelledRows(unlabelled, count, what);

@@ -33,7 +33,7 @@ async function computeAll(work: RowWork, workspace: Workspace): Promise<Products
 
 async function computePart(scope: Scope, work: RowWork, workspace: Workspace, count: number): Promise<Products> {
   const compute = async (start: number, length: number): ReturnType<RowWork['compute']> => {
-    const rows = await workspace.settle(range(work.rows, start, length));
+    const rows = await workspace.materialize(range(work.rows, start, length));
     return work.compute((await silenceWarnings(async () => work.audit?.(rows))) ?? rows);
   };
   const total = await work.rows.count();
@@ -47,7 +47,7 @@ async function computePart(scope: Scope, work: RowWork, workspace: Workspace, co
     await spotCheck(scope, workspace, sample, work.fixForMixing);
   }
   const { table, counts = [] } = await compute(start, size);
-  return { tables: { table: await workspace.saveTable(table) }, facts: { counts } };
+  return { tables: { table: await workspace.saveTable(table) }, metadata: { counts } };
 }
 
 async function gather(
@@ -59,7 +59,7 @@ async function gather(
   await work.audit?.(work.rows);
   const counts = scope
     .checkpoints(partsId)
-    .flatMap(({ facts }) => (facts ? [facts.counts] : []))
+    .flatMap(({ metadata }) => (metadata ? [metadata.counts] : []))
     .reduce((sums, each) => sums.map((sum, index) => sum + each[index]!));
   return work.finish(await workspace.saveTable(await scope.table({ node: partsId, table: 'table' })), counts);
 }

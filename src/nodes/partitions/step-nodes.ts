@@ -27,7 +27,7 @@ async function checkOnSample(scope: Scope, workspace: Workspace, step: TableWork
   const stride = 2 * Math.ceil(rows / SPOT_CHECK_ROWS) || 2;
   // All rows of some keys, because that is what a partition gets.
   const remainder = sql`${keys.hash} % ${stride}`;
-  const sample = await Promise.all(keys.map((table) => workspace.settle(table.filter(sql`${remainder} < 2`))));
+  const sample = await Promise.all(keys.map((table) => workspace.materialize(table.filter(sql`${remainder} < 2`))));
   const inputs = (half: number | undefined): Table[] =>
     keys.map((_, index) => (half === undefined ? sample[index]! : sample[index]!.filter(sql`${remainder} = ${half}`)));
   const fix = 'Move what spans keys to a step of its own, or remove partitionBy.';

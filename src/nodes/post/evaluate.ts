@@ -4,7 +4,7 @@ import { decidedPositive, positiveIndexOf } from '../../ml/core/classes.ts';
 import { warnOfUnusedParam } from '../../ml/core/unused-params.ts';
 import { isAboutPositiveClass } from '../../ml/metrics/compute-metrics.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
-import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelMetadata } from '../../models/stored-model.ts';
 import type { PipelineDefinition, PredictionColumns, Scoring } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
@@ -23,7 +23,7 @@ import { STUDY_ID } from '../tuning/ids.ts';
 import { diagnose } from './diagnostics/diagnose.ts';
 import { forReport } from './diagnostics/for-report.ts';
 import { storedNumber } from './diagnostics/scores.ts';
-import type { EvaluationFacts } from './ids.ts';
+import type { EvaluationMetadata } from './ids.ts';
 import { evaluateId } from './ids.ts';
 import { postContext } from './post-context.ts';
 
@@ -83,7 +83,7 @@ function positiveLabelOf(columns: PredictionColumns, scoring: Scoring | undefine
 /** A study cannot see into an `evaluate` of the user's own, so it may have optimised another number of the same name. */
 function warnOfOtherScore(scope: Scope, metrics: StoredMetrics): void {
   const score = scope.session.code.definition.model!.tuning?.score;
-  const best = scope.factsIfKnown(STUDY_ID)?.best.value;
+  const best = scope.metadataIfKnown(STUDY_ID)?.best.value;
   if (typeof score !== 'string' || best === undefined || !Object.hasOwn(metrics, score)) return;
   if (Math.abs(Number(metrics[score]) - best) <= 1e-6 * Math.abs(best)) return;
   warn(
@@ -94,7 +94,7 @@ function warnOfOtherScore(scope: Scope, metrics: StoredMetrics): void {
 }
 
 /** Release 1202b3f counted classes from 0, so its model for the labels 1 and 2 has three. */
-function warnOfEmptyClass({ columns: { classes = [] }, summary }: ModelFacts): void {
+function warnOfEmptyClass({ columns: { classes = [] }, summary }: ModelMetadata): void {
   const shares = summary?.prior && 'shares' in summary.prior ? summary.prior.shares : [];
   if (classes.length <= 2 || classes[0] !== '0' || shares[0] !== 0) return;
   warn(
@@ -109,7 +109,7 @@ function evaluateNode(
   dataSets: DataSets,
   dataType: DataType,
   after: readonly string[],
-): Node<EvaluationFacts> {
+): Node<EvaluationMetadata> {
   const { evaluate } = definition.post!;
   const source = dataSets.findOutput('predictions', dataType)!;
   return {
@@ -121,18 +121,18 @@ function evaluateNode(
     needs: [source.node],
     after,
     async prepare(scope) {
-      evaluate.check?.(scope.context(), scope.factsIfKnown<ModelFacts>(source.node)?.columns.task);
+      evaluate.check?.(scope.context(), scope.metadataIfKnown<ModelMetadata>(source.node)?.columns.task);
       scope.needRows();
       // Train and val predictions come from one node, so the key needs the split to tell them apart.
       scope.note(['dataType']);
-      const model = scope.facts<ModelFacts>(source.node);
+      const model = scope.metadata<ModelMetadata>(source.node);
       const { columns } = model;
       const predictions = withProbabilityVector(await scope.table(source), columns);
       return {
-        recipe: undefined,
+        keyParts: undefined,
         async run() {
           const rows = await labelledRows(scope, predictions, columns.labelCol);
-          if (!rows) return { facts: {} };
+          if (!rows) return { metadata: {} };
           const weightCol = evaluate.options?.weightCol;
           if (weightCol !== undefined && !findColumn(await rows.schema(), weightCol)) {
             throw new UserError(
@@ -142,13 +142,13 @@ function evaluateNode(
           warnOfEmptyClass(model);
           const context = postContext(scope, dataSets, { columns });
           const metrics = storedMetrics(await evaluate(rows, context));
-          const split = dataType === 'val' ? scope.factsIfKnown(SPLIT_ID) : undefined;
+          const split = dataType === 'val' ? scope.metadataIfKnown(SPLIT_ID) : undefined;
           const scoring = evaluate.scoring?.(context);
           if (!scoring && dataType === 'val') warnOfOtherScore(scope, metrics);
           const how = { scoring, hasFolds: split !== undefined && split.kind !== 'holdOut' };
           const diagnostics = await forReport(() => diagnose(rows, model, how));
           return {
-            facts: { metrics, diagnostics, positiveLabel: positiveLabelOf(columns, scoring) },
+            metadata: { metrics, diagnostics, positiveLabel: positiveLabelOf(columns, scoring) },
           };
         },
       };

@@ -66,7 +66,7 @@ function postStepNode(dataSets: DataSets, post: PostStep, dataType: DataType, ea
         }),
       );
       return {
-        recipe: undefined,
+        keyParts: undefined,
         async run(workspace) {
           const context = postContext(scope, dataSets, {});
           const result = await (post.run ? post.run(context) : buildPost(post, { stored: inputs, opened }, context));

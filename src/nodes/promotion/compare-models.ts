@@ -1,7 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
 import type { Comparison } from '../../models/registry/aliases.ts';
-import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelMetadata } from '../../models/stored-model.ts';
 import { loadTrainingRecord } from '../../models/stored-model.ts';
 import { TrainedModel } from '../../models/trained-model.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
@@ -15,7 +15,7 @@ import { FIT_ID, SPLIT_ID } from '../model/ids.ts';
 import { encodeLabels, storedEncoder } from '../model/label-encoder.ts';
 import { weightColumns } from '../model/scoring.ts';
 import { divide } from '../model/split.ts';
-import { type JoinFacts, joinId } from '../tables/ids.ts';
+import { type JoinMetadata, joinId } from '../tables/ids.ts';
 import { Incomparable, withoutLearned } from './fair-rows.ts';
 import { pairPredictions, ROW, type Scored } from './pair-predictions.ts';
 
@@ -28,19 +28,19 @@ export interface Contest {
 }
 
 /** The joined rows to compare on, before any model has touched them. */
-async function heldOutRows({ scope, on }: Contest): Promise<{ rows: Table; facts: JoinFacts }> {
+async function heldOutRows({ scope, on }: Contest): Promise<{ rows: Table; metadata: JoinMetadata }> {
   const isSplit = on === 'val' && scope.session.code.definition.model!.split !== undefined;
   const node = joinId(isSplit ? 'train' : on);
-  const [joined, facts] = [await scope.table({ node, table: 'table' }), scope.facts(node)];
-  if (!isSplit) return { rows: joined, facts };
+  const [joined, metadata] = [await scope.table({ node, table: 'table' }), scope.metadata(node)];
+  if (!isSplit) return { rows: joined, metadata };
   // The split's own table has the label encoded for the candidate, so its marks go beside the joined rows.
   const marked = await scope.table({ node: SPLIT_ID, table: 'table' });
-  const { val } = divide(marked, scope.facts(SPLIT_ID), undefined);
+  const { val } = divide(marked, scope.metadata(SPLIT_ID), undefined);
   const isSame = sql.join(
-    facts.keys.map((key) => sql`joined.${sql.id(key)} IS NOT DISTINCT FROM val.${sql.id(key)}`),
+    metadata.keys.map((key) => sql`joined.${sql.id(key)} IS NOT DISTINCT FROM val.${sql.id(key)}`),
     sql` AND `,
   );
-  return { rows: Table.fromSql(sql`SELECT * FROM ${joined} joined SEMI JOIN ${val} val ON ${isSame}`), facts };
+  return { rows: Table.fromSql(sql`SELECT * FROM ${joined} joined SEMI JOIN ${val} val ON ${isSame}`), metadata };
 }
 
 /** A model whose features were built with other tuned params would be scored on inputs that it never knew. */
@@ -53,7 +53,7 @@ async function checkTunedInputs({ session: { store } }: Scope, models: readonly 
 
 async function score(
   { scope, workspace }: Contest,
-  checkpoint: With<ModelFacts>,
+  checkpoint: With<ModelMetadata>,
   rows: Table,
   kept: string[],
 ): Promise<Scored> {
@@ -61,33 +61,33 @@ async function score(
   const encoder = await storedEncoder(scope, checkpoint);
   const labelled =
     encoder && findColumn(await rows.schema(), encoder.original.name) ? encodeLabels(rows, encoder) : rows;
-  const predictions = model.predict(labelled, [ROW, ...kept, ...weightColumns(scope, model.facts)]);
-  return { layout: model.facts, predictions: await workspace.settle(predictions) };
+  const predictions = model.predict(labelled, [ROW, ...kept, ...weightColumns(scope, model.metadata)]);
+  return { layout: model.metadata, predictions: await workspace.materialize(predictions) };
 }
 
 /** Scores this run's model and another on the held-out rows that neither has learned from. */
-export async function compareModels(contest: Contest, current: With<ModelFacts>): Promise<Comparison> {
+export async function compareModels(contest: Contest, current: With<ModelMetadata>): Promise<Comparison> {
   const { scope, workspace, on, measure } = contest;
   const { store } = scope.session;
   const candidate = scope.checkpoints(FIT_ID)[0]!;
   await checkTunedInputs(scope, [candidate, current]);
-  const { rows: heldOut, facts } = await heldOutRows(contest);
+  const { rows: heldOut, metadata } = await heldOutRows(contest);
   const fair = await withoutLearned(store, await withoutLearned(store, heldOut, candidate), current);
-  const rows = await workspace.settle(fair.orderBy(...facts.keys).withColumn(ROW, sql`row_number() OVER ()`));
+  const rows = await workspace.materialize(fair.orderBy(...metadata.keys).withColumn(ROW, sql`row_number() OVER ()`));
   const [all, left] = [await heldOut.count(), await rows.count()];
   if (all > 0 && left === 0) {
     throw new Incomparable(
-      `one of the two learned from every ${on} row, going by ${facts.keys.join(' + ')}. ` +
+      `one of the two learned from every ${on} row, going by ${metadata.keys.join(' + ')}. ` +
         'Hold out newer rows or, if the keys recur over time, add the time to targetUser.keys',
     );
   }
 
-  const own = await score(contest, candidate, rows, [...facts.carried, ...facts.labelColumns]);
+  const own = await score(contest, candidate, rows, [...metadata.carried, ...metadata.labelColumns]);
   const other = await score(contest, current, rows, []).catch((error: unknown) => {
     if (!(error instanceof UserError)) throw error;
     throw new Incomparable(`it cannot score today's rows: ${error.message.replace(/\.$/, '')}`);
   });
-  const { columns } = candidate.facts;
+  const { columns } = candidate.metadata;
   const [first, second] = await pairPredictions(own, other);
   const count = await first.count();
   if (count === 0) throw new Incomparable('the held-out rows have no labels');

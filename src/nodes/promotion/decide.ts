@@ -2,7 +2,7 @@ import type { Comparison, Promotion } from '../../models/registry/aliases.ts';
 import { type AliasMove, aliasMoves, wasRolledBack } from '../../models/registry/aliases.ts';
 import type { ModelId } from '../../models/registry/versions.ts';
 import { modelVersions } from '../../models/registry/versions.ts';
-import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelMetadata } from '../../models/stored-model.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
 import { whole } from '../../values/format.ts';
 import { type Contest, compareModels } from './compare-models.ts';
@@ -45,7 +45,7 @@ async function judge(
   const { store } = contest.scope.session;
   const { checkpoint } = await modelVersions(store, name).at(current);
   try {
-    return verdictOn(rule, await compareModels(contest, await loadCheckpoint<ModelFacts>(store, checkpoint)), [
+    return verdictOn(rule, await compareModels(contest, await loadCheckpoint<ModelMetadata>(store, checkpoint)), [
       version,
       current,
     ]);

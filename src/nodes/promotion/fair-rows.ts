@@ -28,7 +28,7 @@ export async function withoutLearned(store: Store, rows: Table, model: FittedPro
     sql` AND `,
   );
   let rest = rows;
-  for (const learned of model.facts.params && val ? [train!, val] : [train!]) {
+  for (const learned of model.metadata.params && val ? [train!, val] : [train!]) {
     if (!(await store.objects.isIntact(learned.object))) {
       throw new Incomparable('the list of its training rows is no longer in the store');
     }

@@ -1,7 +1,7 @@
 import { listNames } from '../../errors/unknown-name.ts';
 import { className } from '../../ml/core/classes.ts';
 import { flattenPredictions, keptColumns, type PredictionLayout, translatedResults } from '../../models/predictions.ts';
-import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelMetadata } from '../../models/stored-model.ts';
 import type { PredictionColumns } from '../../pipeline/definition.ts';
 import { columnNames } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
@@ -11,7 +11,7 @@ import { Incomparable } from './fair-rows.ts';
 /** Numbers the rows that both models score, since a stage may skip some. */
 export const ROW = '#row';
 
-type Layout = PredictionLayout & Pick<ModelFacts, 'encoder' | 'summary'>;
+type Layout = PredictionLayout & Pick<ModelMetadata, 'encoder' | 'summary'>;
 
 export interface Scored {
   readonly layout: Layout;

@@ -49,7 +49,7 @@ function checkRows(scope: Scope, on: Comparison['on']): void {
     if (splitsOf(definition).includes('test') && (!label || inputNames(label, 'test'))) return;
     throw new UserError('the models are to be compared on labelled test rows, but there are none. Add inputs.test.');
   }
-  const kind = scope.factsIfKnown(SPLIT_ID)?.kind ?? 'holdOut';
+  const kind = scope.metadataIfKnown(SPLIT_ID)?.kind ?? 'holdOut';
   const obstacle =
     (!hasValidation(definition) && 'there are no validation rows') ||
     (kind !== 'holdOut' && 'after cross-validation the model has learned from every validation row') ||
@@ -68,14 +68,14 @@ function ruleOf({ alias = PRODUCTION, metric, margin = 0, higherIsBetter: given 
 
 async function register(scope: Scope, { metric }: Rule): Promise<ModelVersion> {
   const { store, settings } = scope.session;
-  const metrics = metricsOf((id) => scope.factsIfKnown(id));
+  const metrics = metricsOf((id) => scope.metadataIfKnown(id));
   const names = new Set(Object.values(metrics).flatMap(Object.keys));
   if (!names.has(metric))
     throw new UserError(`post.evaluate must give it: ${unknownName('metric', metric, names).message}`);
   const { experiment, request } = settings;
   const { plan } = (await new RunRecords(store, request.runId).newestExecution())!;
-  const { hash: checkpoint, facts } = scope.checkpoints(FIT_ID)[0]!;
-  const fingerprint = facts.fingerprint!;
+  const { hash: checkpoint, metadata } = scope.checkpoints(FIT_ID)[0]!;
+  const fingerprint = metadata.fingerprint!;
   return registerModel(store, { fingerprint, experiment, runId: request.runId, metrics, plan: plan!, checkpoint });
 }
 
@@ -99,13 +99,13 @@ function promotionNode(
       const rule = ruleOf(promote!);
       checkRows(scope, on);
       return {
-        recipe: [rule, on],
+        keyParts: [rule, on],
         async run(workspace) {
-          const context = postContext(scope, dataSets, { columns: scope.facts(FIT_ID).columns });
+          const context = postContext(scope, dataSets, { columns: scope.metadata(FIT_ID).columns });
           const measure = async (rows: Table): Promise<number> => Number((await evaluate(rows, context))[rule.metric]);
           const promotion = await decide({ scope, workspace, on, measure }, rule, await register(scope, rule));
           if (promotion.outcome === 'refused') warn('promotionRefused', promotion.reason);
-          return { facts: { promotion }, notes: [promotion.outcome] };
+          return { metadata: { promotion }, notes: [promotion.outcome] };
         },
       };
     },

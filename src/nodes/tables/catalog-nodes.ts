@@ -31,7 +31,7 @@ function loadNode(name: string): Node {
         if (error instanceof UserError) throw error;
       });
       return {
-        recipe: [entry.options, scope.session.settings.config.catalog[name]],
+        keyParts: [entry.options, scope.session.settings.config.catalog[name]],
         schemas: schema ? { table: schema } : undefined,
         run: async (workspace) => ({ tables: { table: await workspace.saveTable(await loadService(entry)) } }),
       };
@@ -51,7 +51,7 @@ function checkNode(name: string, entryName: string, ref: TableRef, stage: StageN
       const table = await scope.table(ref);
       checkDeclaredSchema(entry, await table.schema());
       return {
-        recipe: entry.contract,
+        keyParts: entry.contract,
         async run() {
           await checkContract(entry, table);
           return {};
@@ -83,7 +83,7 @@ function saveNode(entryName: string, outputs: readonly Output[]): Node {
       const { request, config } = scope.session.settings;
       const idempotencyKey = digest([request.runId, entryName, scope.identityOf(first.node)]);
       return {
-        recipe: [entry.options, entry.kind === 'files' && entry.filepath, config.catalog[entryName]],
+        keyParts: [entry.options, entry.kind === 'files' && entry.filepath, config.catalog[entryName]],
         run: async (workspace) => ({ outputs: await saveEntry(scope, workspace, entry, table!, idempotencyKey) }),
       };
     },

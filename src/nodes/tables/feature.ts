@@ -73,7 +73,7 @@ function featureNodes(
         throw new UserError(`it has no column but its keys. Select the ${stage}'s values too.`);
       const sorted = table.orderBy(...keys);
       return {
-        recipe: await scope.fingerprint(sorted),
+        keyParts: await scope.fingerprint(sorted),
         schemas: { table: schema },
         async run(workspace) {
           const isOrdered = await isInKeyOrder(table, keys);

@@ -4,14 +4,14 @@ import { nodeId } from '../../pipeline/node/node-id.ts';
 import type { DataType } from '../../store/runs.ts';
 import { outputName } from '../splits.ts';
 
-export interface TargetFacts {
+export interface TargetMetadata {
   /** The columns that tell the rows apart, and by which they are sorted. */
   readonly keys: readonly string[];
   /** The columns that predictions keep. */
   readonly carried: readonly string[];
 }
 
-export interface JoinFacts extends TargetFacts {
+export interface JoinMetadata extends TargetMetadata {
   /** The columns that the label stage added. */
   readonly labelColumns: readonly string[];
 }
@@ -20,7 +20,7 @@ export function martId({ output }: MartStep): NodeId {
   return nodeId('mart', output);
 }
 
-export function targetId({ targetUser }: PipelineDefinition, dataType: DataType): NodeId<TargetFacts> {
+export function targetId({ targetUser }: PipelineDefinition, dataType: DataType): NodeId<TargetMetadata> {
   return nodeId('targetUser', targetUser ? outputName(targetUser, dataType) : dataType);
 }
 
@@ -28,7 +28,7 @@ export function featureId(stage: 'feature' | 'label', feature: FeatureStep, data
   return nodeId(stage, outputName(feature, dataType));
 }
 
-export function joinId(dataType: DataType): NodeId<JoinFacts> {
+export function joinId(dataType: DataType): NodeId<JoinMetadata> {
   return nodeId('join', dataType);
 }
 

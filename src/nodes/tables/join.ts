@@ -21,7 +21,7 @@ import { labelSplits, splitsOf } from '../splits.ts';
 import { automaticStep, tableStep } from '../steps.ts';
 import { type Attachment, attach, lookUp, valueColumns } from './attach.ts';
 import type { JoinedStage } from './feature.ts';
-import type { JoinFacts } from './ids.ts';
+import type { JoinMetadata } from './ids.ts';
 import { featureId, joinId, targetId } from './ids.ts';
 import { decidingColumns, refuseUnlabelled, withoutUnlabelled } from './missing-labels.ts';
 
@@ -118,16 +118,16 @@ function joinNodes(session: Session, dataType: DataType, hasLabel: boolean): Nod
     const rows = await scope.table(target);
     const labelAttachment = label && hasLabel ? attachments.at(-1) : undefined;
     const labelColumns = labelAttachment ? valueColumns(labelAttachment.spec, labelAttachment.schema) : [];
-    const facts: JoinFacts = { ...scope.facts(target.node), labelColumns };
+    const metadata: JoinMetadata = { ...scope.metadata(target.node), labelColumns };
     const isLearned = labelAttachment !== undefined && dataType !== 'test';
     const deciding = isLearned && label!.dropUnlabelled ? await decidingColumns(scope, labelColumns) : undefined;
     return {
-      recipe: [parts.map(({ stage, step, spec }) => [stage, step.title, spec.joinKeys, spec.asOf]), deciding],
+      keyParts: [parts.map(({ stage, step, spec }) => [stage, step.title, spec.joinKeys, spec.asOf]), deciding],
       schemas: { table: await lookUp(rows, attachments).schema() },
-      facts,
+      metadata,
       rows,
       async compute(some) {
-        const { table, matches } = await attach(some, facts.keys, attachments);
+        const { table, matches } = await attach(some, metadata.keys, attachments);
         return { table: deciding ? withoutUnlabelled(table, deciding) : table, counts: matches };
       },
       async finish(stored, matches) {
@@ -145,7 +145,7 @@ function joinNodes(session: Session, dataType: DataType, hasLabel: boolean): Nod
         // Rounded down, so that 100% means every row.
         const notes = parts.map(({ step }, index) => `${step.name} matches ${Math.floor(rates[index]! * 1000) / 10}%`);
         if (total > stored.rows) notes.push(`${whole(total - stored.rows)} without a label dropped`);
-        return { tables: { table: stored }, facts, notes };
+        return { tables: { table: stored }, metadata, notes };
       },
     };
   });

@@ -20,10 +20,10 @@ function overlapNode(definition: PipelineDefinition): Node {
       const train = await scope.table({ node: trainId, table: 'table' });
       const test = await scope.table({ node: testId, table: 'table' });
       return {
-        recipe: 'overlap',
+        keyParts: 'overlap',
         async run() {
           const [trainSchema, testSchema] = [await train.schema(), await test.schema()];
-          const keys = scope.facts(trainId).keys.filter((key) => {
+          const keys = scope.metadata(trainId).keys.filter((key) => {
             const other = findColumn(testSchema, key);
             return other && areComparable(findColumn(trainSchema, key)!, other);
           });
@@ -31,7 +31,7 @@ function overlapNode(definition: PipelineDefinition): Node {
           const what = keys.length > 3 ? 'values' : keys.join(' + ');
           const message = `${whole(shared)} test rows have the same ${what} as a training row, which flatters the test metrics.`;
           if (shared > 0) warn('targetOverlap', message);
-          return { facts: { shared } };
+          return { metadata: { shared } };
         },
       };
     },

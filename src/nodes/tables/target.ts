@@ -13,7 +13,7 @@ import type { NodeKind } from '../node-kind.ts';
 import { inputNames, splitsOf } from '../splits.ts';
 import { automaticStep, tableStep } from '../steps.ts';
 import { uniqueColumns } from './feature.ts';
-import type { TargetFacts } from './ids.ts';
+import type { TargetMetadata } from './ids.ts';
 import { featureId, targetId } from './ids.ts';
 import { hasNulls, hasRepeats, isInKeyOrder, refuseRepeats } from './repeated-keys.ts';
 
@@ -32,9 +32,9 @@ async function targetWork(scope: Scope, table: Table): Promise<Work> {
   const carried = declared ? [...new Set([...declared, ...present(label?.joinKeys), ...present(labelTime)])] : all;
   const sorted = table.orderBy(...(declared ?? order));
   return {
-    recipe: [await scope.fingerprint(sorted), lead, carried, declared],
+    keyParts: [await scope.fingerprint(sorted), lead, carried, declared],
     schemas: { table: schema },
-    facts: { keys: lead.length > 0 ? lead : order, carried } satisfies TargetFacts,
+    metadata: { keys: lead.length > 0 ? lead : order, carried } satisfies TargetMetadata,
     async run(workspace) {
       const isOrdered = await isInKeyOrder(table, lead);
       const stored = await workspace.saveTable(isOrdered ? table : sorted);
@@ -47,7 +47,10 @@ async function targetWork(scope: Scope, table: Table): Promise<Work> {
       const isUnique =
         declared ||
         (lead.length > 0 && (isOrdered || !(await hasRepeats(rows, lead))) && !(await hasNulls(rows, lead)));
-      return { tables: { table: stored }, facts: { keys: isUnique ? lead : order, carried } satisfies TargetFacts };
+      return {
+        tables: { table: stored },
+        metadata: { keys: isUnique ? lead : order, carried } satisfies TargetMetadata,
+      };
     },
   };
 }

@@ -4,7 +4,7 @@ import type { Study } from '../../tuning/study.ts';
 import type { TrialRecord } from '../../tuning/trial-record.ts';
 import type { JsonObject } from '../../values/json.ts';
 
-export interface StudyFacts {
+export interface StudyMetadata {
   /** The best trial's values for `space`, which later nodes read in place of parameters.yml's. */
   readonly params: JsonObject;
   readonly best: TrialRecord;
@@ -24,4 +24,4 @@ export interface StudyFile {
 
 export const STUDY_FILE = 'study.json';
 
-export const STUDY_ID: NodeId<StudyFacts> = 'tuning:study';
+export const STUDY_ID: NodeId<StudyMetadata> = 'tuning:study';

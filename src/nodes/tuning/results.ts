@@ -10,7 +10,7 @@ import type { Study } from '../../tuning/study.ts';
 import { bestTrial, type TrialRecord } from '../../tuning/trial-record.ts';
 import type { Json } from '../../values/json.ts';
 import { spaceValues } from './ask.ts';
-import type { StudyFacts, StudyFile } from './ids.ts';
+import type { StudyFile, StudyMetadata } from './ids.ts';
 import { STUDY_FILE } from './ids.ts';
 import { nested } from './settings.ts';
 
@@ -49,7 +49,7 @@ export async function storeResults(
   { name }: TuningSettings,
   study: Study,
   trials: StudyFile['trials'],
-): Promise<Products<StudyFacts>> {
+): Promise<Products<StudyMetadata>> {
   const { number, state, params, distributions, value } = bestOf(trials, study);
   const { direction, seed, parallelism } = study;
   if (study.pruner && trials.every(({ reports }) => reports.length === 0)) {
@@ -63,10 +63,10 @@ export async function storeResults(
   const bestCells = Object.entries(params).map(([key, item]) => [key, cells([item])[0]]);
   const bestRow = { best_params: bestCells.length > 0 ? Object.fromEntries(bestCells) : null, best_value: value };
   return {
-    facts: {
+    metadata: {
       params: spaceValues(study, params),
       best: { number, state, params, distributions, value, reports: [] },
-    } satisfies StudyFacts,
+    } satisfies StudyMetadata,
     tables: {
       table: await workspace.saveTable(studyTable(trials)),
       best: await workspace.saveTable(Table.fromRows([bestRow])),

@@ -1,7 +1,7 @@
 import type { FitProgress } from '../../ml/index.ts';
 import { computeMetrics } from '../../ml/metrics/compute-metrics.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
-import type { ModelFacts } from '../../models/stored-model.ts';
+import type { ModelMetadata } from '../../models/stored-model.ts';
 import type { EvaluateContext, Scoring } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
@@ -9,7 +9,7 @@ import type { Table } from '../../table/table.ts';
 import type { Study } from '../../tuning/study.ts';
 import type { Trial } from '../../tuning/trial.ts';
 import { SPLIT_ID } from '../model/ids.ts';
-import { buildLearner, learn, rehearse } from '../model/learner.ts';
+import { buildLearner, dryRun, learn } from '../model/learner.ts';
 import { hasFolds, outOfFold, rowsOf } from '../model/model-rows.ts';
 import { scoringFor, scoringOptionsOf } from '../model/scoring.ts';
 
@@ -25,11 +25,11 @@ export interface TrialSetting {
 interface Validated {
   readonly scope: Scope;
   readonly val: Table;
-  readonly facts: ModelFacts;
+  readonly metadata: ModelMetadata;
 }
 
 /** A metric by its name is computed as `evaluate` would compute it. */
-async function scoreOf(trial: Trial, { scope, val, facts: { columns } }: Validated): Promise<unknown> {
+async function scoreOf(trial: Trial, { scope, val, metadata: { columns } }: Validated): Promise<unknown> {
   const { model, post } = scope.session.code.definition;
   const { score } = model!.tuning!;
   const predictions = withProbabilityVector(val, columns);
@@ -51,7 +51,7 @@ async function validate(
   const scope = scopeOf(fold);
   const learner = await buildLearner(scope, trial);
   const rows = await rowsOf(scope);
-  const planned = (await rehearse(scope, learner, await rows.all.schema())).facts;
+  const planned = (await dryRun(scope, learner, await rows.all.schema())).metadata;
   const workspace = workspaceOf(fold);
   // With folds, the pruner hears of those instead.
   const reportsRounds = study.pruner !== undefined && fold === undefined;
@@ -62,18 +62,18 @@ async function validate(
     const isAligned = validationScore.higherIsBetter === (study.direction === 'maximize');
     trial.report(isAligned ? validationScore.value : -validationScore.value, done);
   };
-  const fitting = { ...rows, facts: planned, wantsValidationScores: reportsRounds };
-  const { val, facts } = await learn(scope, { ...workspace, progress }, learner, fitting);
+  const fitting = { ...rows, metadata: planned, wantsValidationScores: reportsRounds };
+  const { val, metadata } = await learn(scope, { ...workspace, progress }, learner, fitting);
   // Written out, so that the fold's model need not stay in memory until the last fold.
-  return { scope, facts, val: fold === undefined ? val! : await workspace.settle(val!) };
+  return { scope, metadata, val: fold === undefined ? val! : await workspace.materialize(val!) };
 }
 
 /** The folds' predictions as one, in the layout of the fold with the most classes. */
 function pooled(folds: readonly Validated[]): Validated {
-  const count = ({ facts }: Validated): number => facts.columns.classes?.length ?? 0;
-  const { scope, facts } = folds.reduce((most, fold) => (count(fold) > count(most) ? fold : most));
-  const parts = folds.map(({ val, facts: { columns } }) => ({ val, columns }));
-  return { scope, facts, val: outOfFold(scope, facts, parts) };
+  const count = ({ metadata }: Validated): number => metadata.columns.classes?.length ?? 0;
+  const { scope, metadata } = folds.reduce((most, fold) => (count(fold) > count(most) ? fold : most));
+  const parts = folds.map(({ val, metadata: { columns } }) => ({ val, columns }));
+  return { scope, metadata, val: outOfFold(scope, metadata, parts) };
 }
 
 /**

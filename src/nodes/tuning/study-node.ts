@@ -8,7 +8,7 @@ import { FIT_ID, FOLD_ID } from '../model/ids.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { tuningStep } from '../steps.ts';
 import { ask } from './ask.ts';
-import type { StudyFacts } from './ids.ts';
+import type { StudyMetadata } from './ids.ts';
 import { STUDY_ID } from './ids.ts';
 import { storeResults } from './results.ts';
 import { studyOf } from './settings.ts';
@@ -43,7 +43,7 @@ async function finishedTrials(scope: Scope, execution: number): Promise<(TrialRe
 }
 
 /** Gathers the trials, which the study workflow has run by then, and hands on the best params. */
-function studyNode(session: Session, training: readonly Node[]): Node<StudyFacts> {
+function studyNode(session: Session, training: readonly Node[]): Node<StudyMetadata> {
   const { definition } = session.code;
   const tuning = definition.model!.tuning!;
   const settings = session.settings.tuning!;
@@ -61,7 +61,7 @@ function studyNode(session: Session, training: readonly Node[]): Node<StudyFacts
       // A wrong range shows in the first trial's params.
       await ask(scope, study, []);
       return {
-        recipe: undefined,
+        keyParts: undefined,
         run: async (workspace) =>
           storeResults(workspace, settings, study, await finishedTrials(scope, workspace.execution)),
       };

@@ -2,11 +2,11 @@ import type { Records } from '../../store/record.ts';
 import { digest } from '../../values/digest.ts';
 import type { Read, Scope } from '../node/scope.ts';
 import { computingVersions } from '../versions.ts';
-import { type Ingredients, keyOf } from './keys.ts';
+import { type KeyParts, keyOf } from './keys.ts';
 
 const MOST_CHANGES = 3;
 
-/** What a key covers only as a whole, or through the recipe. */
+/** What a key covers only as a whole, or through the work's own key parts. */
 interface Details {
   readonly versions: string;
   readonly timeZone: string;
@@ -16,7 +16,7 @@ interface Details {
 }
 
 /** Older versions stored no details. */
-function lastRuns({ session }: Scope): Records<Ingredients & { readonly details?: Details }> {
+function lastRuns({ session }: Scope): Records<KeyParts & { readonly details?: Details }> {
   return session.store.records('ingredients');
 }
 
@@ -40,8 +40,8 @@ function detailsOf(scope: Scope): Details {
   };
 }
 
-export function rememberIngredients(scope: Scope, ingredients: Ingredients): Promise<void> {
-  return lastRuns(scope).set(nameOf(scope), { ...ingredients, details: detailsOf(scope) });
+export function rememberKeyParts(scope: Scope, keyParts: KeyParts): Promise<void> {
+  return lastRuns(scope).set(nameOf(scope), { ...keyParts, details: detailsOf(scope) });
 }
 
 function changedReads(scope: Scope, { reads }: Details, titleOf: (id: string) => string): string[] {
@@ -65,7 +65,7 @@ function listed(names: readonly string[]): string {
  * Why a node that has all its inputs finds no checkpoint, by comparison with the last time that it ran. `titleOf` gives
  * the name by which people know an input.
  */
-export async function explainRerun(scope: Scope, now: Ingredients, titleOf: (id: string) => string): Promise<string> {
+export async function explainRerun(scope: Scope, now: KeyParts, titleOf: (id: string) => string): Promise<string> {
   if (!scope.session.settings.request.cache) return 'the cache is off';
   const last = await lastRuns(scope).get(nameOf(scope));
   if (!last) return 'it has not run before';

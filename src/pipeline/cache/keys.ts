@@ -6,7 +6,7 @@ import type { Read, Scope } from '../node/scope.ts';
 import { computingVersions } from '../versions.ts';
 
 /** All that a checkpoint's key is made from, kept apart so that a rerun can be explained. */
-export interface Ingredients {
+export interface KeyParts {
   readonly setup: string;
   readonly inputs: readonly (readonly [name: string, identity: string | undefined])[];
   readonly variant?: string;
@@ -25,7 +25,7 @@ interface Trace {
   readonly isUnrepeatable: boolean;
 }
 
-function common(scope: Scope, isUnrepeatable: boolean): Ingredients {
+function common(scope: Scope, isUnrepeatable: boolean): KeyParts {
   const { node, part, session } = scope;
   const { request, config } = session.settings;
   return {
@@ -42,7 +42,7 @@ function common(scope: Scope, isUnrepeatable: boolean): Ingredients {
   };
 }
 
-function traced(scope: Scope, { reads, isUnrepeatable }: Trace): Ingredients {
+function traced(scope: Scope, { reads, isUnrepeatable }: Trace): KeyParts {
   return {
     ...common(scope, isUnrepeatable),
     code: scope.session.settings.codeHashes[scope.node.step.title],
@@ -51,14 +51,14 @@ function traced(scope: Scope, { reads, isUnrepeatable }: Trace): Ingredients {
 }
 
 /** Call it after the work has run, too, because opaque code may look at more as it goes. */
-export function ingredientsOf(scope: Scope, work: Work | undefined): Ingredients {
+export function keyPartsOf(scope: Scope, work: Work | undefined): KeyParts {
   if (scope.isOpaque || !work) return traced(scope, scope);
-  return { ...common(scope, scope.isUnrepeatable), recipe: digest(work.recipe) };
+  return { ...common(scope, scope.isUnrepeatable), recipe: digest(work.keyParts) };
 }
 
-export function keyOf(ingredients: Ingredients): string {
+export function keyOf(keyParts: KeyParts): string {
   // Without the inputs' names, so that the same work has one key whichever split asks for it.
-  return digest({ ...ingredients, inputs: ingredients.inputs.map(([, identity]) => identity) });
+  return digest({ ...keyParts, inputs: keyParts.inputs.map(([, identity]) => identity) });
 }
 
 /** The part of opaque code's key that is known before it runs. */
@@ -75,9 +75,9 @@ export async function saveTrace(scope: Scope): Promise<void> {
   if (scope.isOpaque) await traces(scope).set(digest(trace), trace);
 }
 
-export async function findReusable(scope: Scope, ingredients: Ingredients): Promise<SavedCheckpoint | undefined> {
+export async function findReusable(scope: Scope, keyParts: KeyParts): Promise<SavedCheckpoint | undefined> {
   const { store, settings } = scope.session;
-  const checkpoint = await findCheckpoint(store, keyOf(ingredients));
+  const checkpoint = await findCheckpoint(store, keyOf(keyParts));
   return settings.request.cache || checkpoint?.runId === settings.request.runId ? checkpoint : undefined;
 }
 

@@ -1,4 +1,4 @@
-import type { HandoverKind } from '../../store/experiments.ts';
+import type { PointerKind } from '../../store/experiments.ts';
 import type { DataType, StageName } from '../../store/runs.ts';
 import type { JsonObject } from '../../values/json.ts';
 import type { Export } from '../plan.ts';
@@ -23,7 +23,7 @@ export interface NodeHead<Metadata = unknown> {
   readonly sources?: readonly string[];
   /** Nodes that must finish first, though it may not read them. */
   readonly after?: readonly string[];
-  /** The node whose facts hold `params` to lay over parameters.yml. Only those that it reads count for its key. */
+  /** The node whose metadata holds `params` to lay over parameters.yml. Only those that it reads count for its key. */
   readonly paramsFrom?: NodeId<{ readonly params: JsonObject }>;
   /** Settings that belong in its key even though its code cannot be seen into. */
   readonly variant?: unknown;
@@ -36,5 +36,5 @@ export interface NodeHead<Metadata = unknown> {
   /** It talks to other systems, so an unknown error is taken to be a passing one. */
   readonly isRemote?: boolean;
   readonly exports?: readonly Export[];
-  readonly handover?: HandoverKind;
+  readonly handover?: PointerKind;
 }

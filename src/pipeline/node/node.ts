@@ -21,7 +21,7 @@ export interface Workspace {
   /** Stores the file that `write` makes at the path that it is given. */
   saveFile(write: (path: string) => Promise<unknown>): Promise<string>;
   /** The same rows in the same order on every read. They last until the node ends. */
-  settle(table: Table): Promise<Table>;
+  materialize(table: Table): Promise<Table>;
   progress(progress: Progress): void;
   readonly snapshots: Snapshots;
 }
@@ -29,11 +29,11 @@ export interface Workspace {
 /** What a node would do with its inputs. */
 export interface Work<Metadata = unknown> {
   /** All that decides the result beside the inputs. It goes into the checkpoint's key. */
-  readonly recipe: unknown;
+  readonly keyParts: unknown;
   /** The columns of the tables that it will make, where they are known beforehand. */
   readonly schemas?: Readonly<Record<string, Schema>>;
-  /** The best guess at its facts, against which the planner checks later nodes. */
-  readonly facts?: Metadata;
+  /** The best guess at its metadata, against which the planner checks later nodes. */
+  readonly metadata?: Metadata;
   /** True where it is known beforehand that a node repeated over this one has nothing to do. */
   readonly hasNoParts?: boolean;
   run(workspace: Workspace): Promise<Products<Metadata>>;

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { redactor } from '../../config/secrets.ts';
 import { collectWarnings } from '../../errors/warnings.ts';
 import { type SavedCheckpoint, saveCheckpoint } from '../../store/checkpoints.ts';
-import { rememberIngredients } from '../cache/explain.ts';
-import { findReusable, findTraced, ingredientsOf, keyOf, saveTrace } from '../cache/keys.ts';
+import { rememberKeyParts } from '../cache/explain.ts';
+import { findReusable, findTraced, keyOf, keyPartsOf, saveTrace } from '../cache/keys.ts';
 import { storeOutputs } from './deferred-outputs.ts';
 import type { Node } from './node.ts';
 import type { Scope } from './scope.ts';
@@ -21,18 +21,18 @@ export async function runNode(scope: Scope<Node>, execution: number, attempt: At
   const compute = async () => {
     const work = await node.prepare(scope);
     scope.markPrepared();
-    const ingredients = ingredientsOf(scope, work);
-    const reusable = scope.isOpaque ? undefined : await findReusable(scope, ingredients);
+    const keyParts = keyPartsOf(scope, work);
+    const reusable = scope.isOpaque ? undefined : await findReusable(scope, keyParts);
     if (reusable) return { reusable };
-    return { work, products: await work.run(createWorkspace(session, execution, keyOf(ingredients), attempt)) };
+    return { work, products: await work.run(createWorkspace(session, execution, keyOf(keyParts), attempt)) };
   };
   const { result, warnings } = await collectWarnings(() => scope.watchQueries(compute));
   if (result.reusable) return result.reusable;
 
   const redact = redactor(session.settings.config);
-  const ingredients = ingredientsOf(scope, result.work);
-  await Promise.all([saveTrace(scope), rememberIngredients(scope, ingredients)]);
-  return saveCheckpoint(session.store, keyOf(ingredients), {
+  const keyParts = keyPartsOf(scope, result.work);
+  await Promise.all([saveTrace(scope), rememberKeyParts(scope, keyParts)]);
+  return saveCheckpoint(session.store, keyOf(keyParts), {
     ...result.products,
     outputs: isRemote
       ? { ...(await storeOutputs(session.store, scope.outputDir)), ...result.products.outputs }

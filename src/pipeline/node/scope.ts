@@ -24,7 +24,7 @@ export class NeedsRows extends Error {}
 export interface Upstream {
   readonly identity: string;
   readonly schemas?: Readonly<Record<string, Schema>>;
-  readonly facts?: unknown;
+  readonly metadata?: unknown;
   /** One, or one for each part. */
   readonly checkpoints?: readonly SavedCheckpoint[];
 }
@@ -35,7 +35,7 @@ export function finished(checkpoints: readonly SavedCheckpoint[]): Upstream {
   return {
     identity: digest(checkpoints.map(contentOf)),
     schemas: Object.fromEntries(schemas),
-    facts: first?.facts,
+    metadata: first?.metadata,
     checkpoints,
   };
 }
@@ -58,7 +58,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
   readonly node: Own;
   readonly part: number | undefined;
   readonly params: Params;
-  /** Whether the result depends on code that the recipe does not show. */
+  /** Whether the result depends on code that the key parts do not show. */
   isOpaque = false;
   /** Whether the result may differ next time, and so is reused within this run only. */
   isUnrepeatable = false;
@@ -75,7 +75,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
 
   constructor({ session, node, part, upstream, isPlanning }: ScopeOptions<Own>) {
     this.#upstream = upstream;
-    const tuned = node.paramsFrom && this.factsIfKnown(node.paramsFrom);
+    const tuned = node.paramsFrom && this.metadataIfKnown(node.paramsFrom);
     const own = node.narrow && part !== undefined ? node.narrow(session, part) : session;
     this.session = tuned ? { ...own, params: own.params.with(tuned.params) } : own;
     this.outputDir = session.settings.outputDir;
@@ -96,7 +96,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
     this.unrepeatableCause ??= cause;
   }
 
-  /** Notices the unrepeatable queries that no recipe shows, as those of an ML stage or of code that reads rows. */
+  /** Notices the unrepeatable queries that no key part shows, as those of an ML stage or of code that reads rows. */
   watchQueries<T>(work: () => Promise<T>): Promise<T> {
     return watchUnrepeatable((cause) => {
       this.isOpaque = true;
@@ -125,7 +125,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
     ];
   }
 
-  /** From here on, rows are read by the node's own work, which its recipe describes. */
+  /** From here on, rows are read by the node's own work, which its key parts describe. */
   markPrepared(): void {
     this.#isPrepared = true;
   }
@@ -188,12 +188,12 @@ export class Scope<Own extends NodeHead = NodeHead> {
     return this.#upstream.get(ref.node)?.schemas?.[ref.table];
   }
 
-  factsIfKnown<Metadata>(id: NodeId<Metadata>): Metadata | undefined {
-    return this.#upstream.get(id)?.facts as Metadata | undefined;
+  metadataIfKnown<Metadata>(id: NodeId<Metadata>): Metadata | undefined {
+    return this.#upstream.get(id)?.metadata as Metadata | undefined;
   }
 
-  facts<Metadata>(id: NodeId<Metadata>): Metadata {
-    return this.factsIfKnown(id) ?? this.#defer();
+  metadata<Metadata>(id: NodeId<Metadata>): Metadata {
+    return this.metadataIfKnown(id) ?? this.#defer();
   }
 
   /** A finished node's checkpoint, or one for each of its parts. */
@@ -202,7 +202,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
   }
 
   /** A table with these columns and no rows, on which to check a function that will later get real ones. */
-  rehearsal(schema: Schema): Table {
+  emptyTable(schema: Schema): Table {
     return placeholder(schema, 'rehearsal', () => {
       this.isOpaque = true;
       throw new NeedsRows();
@@ -226,7 +226,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
     });
   }
 
-  /** Checks a table's query, and gives its digest for the recipe. */
+  /** Checks a table's query, and gives its digest for a key. */
   async fingerprint(table: Table): Promise<string> {
     await table.schema();
     const { digest, opaque, cause } = await fingerprintOf(table.relation);

@@ -33,7 +33,7 @@ export function createWorkspace(
       await write(path);
       return store.objects.moveIn(path);
     },
-    async settle(table) {
+    async materialize(table) {
       const path = scratchFile();
       await writeParquet(table, path);
       return readParquet(path, await table.schema(), path);

@@ -7,12 +7,12 @@ export class MlflowError extends UserError {
   /** MLflow's own, such as `RESOURCE_DOES_NOT_EXIST`. */
   readonly code: string | undefined;
   /** Whether trying again may help. */
-  readonly isPassing: boolean;
+  readonly isRetryable: boolean;
 
-  constructor(message: string, { code, isPassing = false }: { code?: string; isPassing?: boolean } = {}) {
+  constructor(message: string, { code, isRetryable = false }: { code?: string; isRetryable?: boolean } = {}) {
     super(message);
     this.code = code;
-    this.isPassing = isPassing;
+    this.isRetryable = isRetryable;
   }
 }
 
@@ -24,7 +24,7 @@ export async function retrying<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (error) {
-      if (!(error instanceof MlflowError && error.isPassing)) throw error;
+      if (!(error instanceof MlflowError && error.isRetryable)) throw error;
       await sleep(wait);
     }
   }
@@ -88,7 +88,7 @@ export class MlflowApi {
       if (signal.aborted) throw new MlflowError(`${trackingUri} gave no answer within ${timeoutSeconds} s.`);
       const cause = (error as { cause?: NodeJS.ErrnoException }).cause;
       throw new MlflowError(`${trackingUri} cannot be reached (${cause?.code ?? messageOf(cause ?? error)}).`, {
-        isPassing: true,
+        isRetryable: true,
       });
     }
     const answer = parse(text);
@@ -97,7 +97,7 @@ export class MlflowApi {
     const reason = typeof answer?.message === 'string' ? shorten(answer.message, 300) : hint;
     throw new MlflowError(`${trackingUri} answered ${path.split('?')[0]} with status ${status}. ${reason}`, {
       code: answer?.error_code as string | undefined,
-      isPassing: status === 429 || status >= 500,
+      isRetryable: status === 429 || status >= 500,
     });
   }
 }

@@ -78,7 +78,7 @@ export class ComputeChild {
         else if (message.type === 'log') onLog(message.text);
         else if (message.type === 'done')
           resolve(message.isSpent ? this.kill().then(() => message.result) : message.result);
-        else if (message.type === 'failed') reject(new JobError(message.message, message.isPassing));
+        else if (message.type === 'failed') reject(new JobError(message.message, message.isRetryable));
       };
       this.#process.on('message', listen);
       ended.signal.addEventListener('abort', () => this.#process.off('message', listen));

@@ -13,4 +13,4 @@ export type ComputeMessage =
   | { readonly type: 'progress'; readonly progress: Progress }
   | { readonly type: 'log'; readonly text: string }
   | { readonly type: 'done'; readonly result: unknown; readonly isSpent: boolean }
-  | { readonly type: 'failed'; readonly message: string; readonly isPassing: boolean };
+  | { readonly type: 'failed'; readonly message: string; readonly isRetryable: boolean };

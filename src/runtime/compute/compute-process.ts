@@ -2,7 +2,7 @@ import '../../host-modules.ts';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { JobError, type JobResources } from '../../activities/compute.ts';
-import { explainFault, isPassing } from '../../activities/faults.ts';
+import { explainFault, isRetryable } from '../../activities/faults.ts';
 import { nodeJob } from '../../activities/jobs/node-job.ts';
 import { planJob } from '../../activities/jobs/plan-job.ts';
 import { openStudyJob, trialJob } from '../../activities/jobs/study-jobs.ts';
@@ -50,7 +50,7 @@ function fail(cause: unknown): void {
   send({
     type: 'failed',
     message: messageOf(error),
-    isPassing: error instanceof JobError ? error.isPassing : isPassing(error),
+    isRetryable: error instanceof JobError ? error.isRetryable : isRetryable(error),
   });
 }
 

@@ -5,13 +5,13 @@ import { lazyConnection } from './lazy-connection.ts';
 import { connectionOptions, type ServerAddress } from './server-address.ts';
 
 /** A client of the outside server, or of the project's embedded one. */
-export interface Link {
+export interface ServerConnection {
   readonly client: Client;
   readonly address: string;
   /** Absent for the embedded server. */
   readonly server?: ServerAddress;
   readonly uiUrl?: string;
-  /** Settles if the embedded server has moved, so that this link leads nowhere. */
+  /** Settles if the embedded server has moved, so that this connection leads nowhere. */
   readonly lost: Promise<void>;
   close(): Promise<void>;
 }
@@ -21,7 +21,7 @@ const DEADLINE_EXCEEDED = 4;
 const NOT_FOUND = 5;
 const HISTORY_DAYS = 90;
 
-export async function linkToOutside(server: ServerAddress): Promise<Link> {
+export async function connectToOutside(server: ServerAddress): Promise<ServerConnection> {
   const { address, namespace } = server;
   const { connection, close } = lazyConnection(connectionOptions(server));
   try {
@@ -52,7 +52,7 @@ export async function linkToOutside(server: ServerAddress): Promise<Link> {
   };
 }
 
-export function linkToEmbedded(embedded: EmbeddedServer): Link {
+export function connectToEmbedded(embedded: EmbeddedServer): ServerConnection {
   // A company's proxy cannot reach this machine's loopback.
   const channelArgs = { 'grpc.enable_http_proxy': 0 };
   const { connection, close } = lazyConnection({ address: embedded.address, channelArgs });
@@ -60,13 +60,13 @@ export function linkToEmbedded(embedded: EmbeddedServer): Link {
 }
 
 /** The development server forgets a closed workflow after a day, which is too soon for a weekly run. */
-export async function keepHistories({ client }: Link): Promise<void> {
+export async function keepHistories({ client }: ServerConnection): Promise<void> {
   const config = { workflowExecutionRetentionTtl: { seconds: (HISTORY_DAYS * 86_400) as never } };
   const update = () => client.workflowService.updateNamespace({ namespace: 'default', config });
   // Housekeeping, which the next start tries again.
   await client.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, update).catch(() => {});
 }
 
-export function workflowUrl({ uiUrl, client }: Link, workflowId: string): string | undefined {
+export function workflowUrl({ uiUrl, client }: ServerConnection, workflowId: string): string | undefined {
   return uiUrl && `${uiUrl}/namespaces/${client.options.namespace}/workflows/${encodeURIComponent(workflowId)}`;
 }

@@ -7,11 +7,11 @@ import type { Ports } from '../embedded/dev-server.ts';
 import { holdEmbeddedServer } from '../embedded/embedded-server.ts';
 import { claim, isHeld } from '../presence.ts';
 import { SupervisedWorker } from '../worker/supervised-worker.ts';
-import type { Link } from './connection.ts';
+import type { ServerConnection } from './connection.ts';
 import { outsideServer, type ServerAddress } from './server-address.ts';
 
 /** A server, and a task queue on it that someone serves. */
-export interface Engine extends Link {
+export interface TaskQueue extends ServerConnection {
   readonly taskQueue: string;
   /** Whether the queue's worker belongs to this process, and so ends with it. */
   readonly hasOwnWorker: boolean;
@@ -51,36 +51,39 @@ export async function needsOwnWorker(project: Project, { worker = false }: Start
 }
 
 /** Connects to `server`, or without one to the project's embedded server, which is started if need be. */
-export async function openLink(
+export async function openConnection(
   { dir }: Project,
   server: ServerAddress | undefined,
   ports?: Partial<Ports>,
-): Promise<Link> {
-  if (server) return (await import('./connection.ts')).linkToOutside(server);
+): Promise<ServerConnection> {
+  if (server) return (await import('./connection.ts')).connectToOutside(server);
   // The client's modules load while the server starts.
-  const [embedded, { linkToEmbedded }] = await Promise.all([holdEmbeddedServer(dir, ports), import('./connection.ts')]);
-  return linkToEmbedded(embedded);
+  const [embedded, { connectToEmbedded }] = await Promise.all([
+    holdEmbeddedServer(dir, ports),
+    import('./connection.ts'),
+  ]);
+  return connectToEmbedded(embedded);
 }
 
-export async function withLink<T>(
+export async function withConnection<T>(
   project: Project,
   server: ServerAddress | undefined,
-  use: (link: Link) => Promise<T>,
+  use: (connection: ServerConnection) => Promise<T>,
 ): Promise<T> {
-  const link = await openLink(project, server);
+  const connection = await openConnection(project, server);
   try {
-    return await use(link);
+    return await use(connection);
   } finally {
-    await link.close();
+    await connection.close();
   }
 }
 
 /** Starts a worker for a queue, and the embedded server beside it unless there is an outside one. */
-export async function serveQueue(project: Project, taskQueue: string, ports?: Partial<Ports>): Promise<Engine> {
+export async function serveQueue(project: Project, taskQueue: string, ports?: Partial<Ports>): Promise<TaskQueue> {
   const role = await claim(project.dir, taskQueue);
   if (!role) throw new UserError('cairnml dev is already up in this project.');
   const server = outsideServer();
-  const linking = openLink(project, server, ports);
+  const linking = openConnection(project, server, ports);
   const cores = coresOf(project);
   const settings = linking.then(({ address }) => ({
     server: server ?? { address, namespace: 'default' },
@@ -89,27 +92,34 @@ export async function serveQueue(project: Project, taskQueue: string, ports?: Pa
   }));
   const worker = new SupervisedWorker(cores, settings);
   const stopWorker = (): Promise<void> => worker.stop().then(role.release);
-  const link = await linking.catch(async (error: unknown) => {
+  const connection = await linking.catch(async (error: unknown) => {
     await stopWorker();
     throw error;
   });
-  const housekeeping = server ? undefined : (await import('./connection.ts')).keepHistories(link);
+  const housekeeping = server ? undefined : (await import('./connection.ts')).keepHistories(connection);
   const close = async (): Promise<void> => {
     await housekeeping;
-    await Promise.all([stopWorker(), link.close()]);
+    await Promise.all([stopWorker(), connection.close()]);
   };
-  return { ...link, taskQueue, hasOwnWorker: true, failure: worker.failure, warmUp: () => worker.warmUp(), close };
+  return {
+    ...connection,
+    taskQueue,
+    hasOwnWorker: true,
+    failure: worker.failure,
+    warmUp: () => worker.warmUp(),
+    close,
+  };
 }
 
-export function servedByOthers(link: Link, taskQueue: string): Engine {
-  return { ...link, taskQueue, hasOwnWorker: false, failure: new Promise(() => {}), warmUp() {} };
+export function servedByOthers(connection: ServerConnection, taskQueue: string): TaskQueue {
+  return { ...connection, taskQueue, hasOwnWorker: false, failure: new Promise(() => {}), warmUp() {} };
 }
 
 /** The engine for one run. */
-export async function startEngine(project: Project, options: StartOptions): Promise<Engine> {
+export async function openTaskQueue(project: Project, options: StartOptions): Promise<TaskQueue> {
   if (await needsOwnWorker(project, options)) {
     // A queue of its own, so that this worker never brings an interrupted run back to life.
     return serveQueue(project, PRIVATE_QUEUE_PREFIX + randomBytes(6).toString('hex'));
   }
-  return servedByOthers(await openLink(project, outsideServer()), sharedQueue(project));
+  return servedByOthers(await openConnection(project, outsideServer()), sharedQueue(project));
 }

@@ -3,21 +3,21 @@ import { type NodeProgress, nodeProgress, pendingActivities } from '../../client
 import type { RunState } from '../../client/runs/run-state.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
-import { type Engine, startEngine, withLink } from '../../runtime/temporal/task-queue.ts';
+import { openTaskQueue, type TaskQueue, withConnection } from '../../runtime/temporal/task-queue.ts';
 import type { Execution } from '../../store/runs.ts';
 
 /** Starts the runs of a long-lived process. Where they need a worker of its own, all share one, and so share the cores. */
 export class RunHost {
   readonly #project: Project;
-  #own: Engine | undefined;
+  #own: TaskQueue | undefined;
 
   constructor(project: Project) {
     this.#project = project;
   }
 
-  async #engine(): Promise<Engine> {
+  async #engine(): Promise<TaskQueue> {
     if (this.#own) return this.#own;
-    const engine = await startEngine(this.#project, {});
+    const engine = await openTaskQueue(this.#project, {});
     if (!engine.hasOwnWorker) return engine;
     this.#own = engine;
     // Its runs then show as interrupted, and the next start gets a new engine.
@@ -43,7 +43,9 @@ export class RunHost {
   async #pending(execution: Execution): ReturnType<typeof pendingActivities> {
     if (this.#own) return pendingActivities(this.#own, execution);
     // The store's records still say much while the server is away.
-    return withLink(this.#project, execution.server, (link) => pendingActivities(link, execution)).catch(() => []);
+    return withConnection(this.#project, execution.server, (connection) =>
+      pendingActivities(connection, execution),
+    ).catch(() => []);
   }
 
   /** The state of each node of a run, now. */

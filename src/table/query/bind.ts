@@ -6,7 +6,7 @@ import { column, columnNames, foldName, type Schema } from '../schema.ts';
 import { type Compiled, compile, lineageOf } from './compile.ts';
 import { emptyScan } from './empty-scan.ts';
 import { explainQueryError } from './query-error.ts';
-import { type Query, type Relation, type Scan, type SqlPart, settle } from './relation.ts';
+import { type Query, type Relation, resolveRelation, type Scan, type SqlPart } from './relation.ts';
 import { boundSchemas, whyUnrepeatable } from './repeatable.ts';
 
 const MOST_ANSWERS = 500;
@@ -15,7 +15,7 @@ const schemas = new WeakMap<Query | Scan, Promise<Schema>>();
 
 /** Checks a relation and finds its columns, without reading a row. */
 export async function bind(relation: Relation): Promise<Schema> {
-  const step = await settle(relation);
+  const step = await resolveRelation(relation);
   if (step.schema) return step.schema;
   if (!schemas.has(step)) schemas.set(step, bindStep(step));
   const schema = await schemas.get(step)!;
@@ -30,7 +30,7 @@ async function withEmptyInputs(step: Query | Scan): Promise<Query | Scan> {
   const standIns = new Map<Relation, Scan>();
   const parts: SqlPart[] = [];
   for (const part of step.parts) {
-    const input = part.kind === 'table' ? await settle(part.relation) : undefined;
+    const input = part.kind === 'table' ? await resolveRelation(part.relation) : undefined;
     if (input && !standIns.has(input)) standIns.set(input, emptyScan(await bind(input)));
     parts.push(input ? { kind: 'table', relation: standIns.get(input)! } : part);
   }

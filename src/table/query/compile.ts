@@ -1,7 +1,7 @@
 import { digest } from '../../values/digest.ts';
 import type { Kernel } from '../duckdb/kernel.ts';
 import { openCall } from '../duckdb/kernel-registry.ts';
-import { type Query, type Relation, type Scan, settle } from './relation.ts';
+import { type Query, type Relation, resolveRelation, type Scan } from './relation.ts';
 import { whyUnrepeatable } from './repeatable.ts';
 import { asSelect } from './statement.ts';
 
@@ -16,7 +16,7 @@ export async function lineageOf(root: Relation): Promise<Lineage> {
   const inputsOf = new Map<Query | Scan, (Query | Scan)[]>();
   const kernels = new Set<Kernel>();
   async function visit(relation: Relation): Promise<Query | Scan> {
-    const step = await settle(relation);
+    const step = await resolveRelation(relation);
     if (inputsOf.has(step)) return step;
     const inputs: (Query | Scan)[] = [];
     for (const part of step.kind === 'query' ? step.parts : []) {

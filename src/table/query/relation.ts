@@ -42,6 +42,6 @@ export interface Deferred {
 /** The frozen description behind a `Table`. */
 export type Relation = Query | Scan | Deferred;
 
-export async function settle(relation: Relation): Promise<Query | Scan> {
-  return relation.kind === 'deferred' ? settle(await relation.resolve()) : relation;
+export async function resolveRelation(relation: Relation): Promise<Query | Scan> {
+  return relation.kind === 'deferred' ? resolveRelation(await relation.resolve()) : relation;
 }

@@ -2,7 +2,8 @@ import { digest } from '../../values/digest.ts';
 import { foldName, type Schema } from '../schema.ts';
 import { repeatableFunctions } from './function-catalog.ts';
 import { parseQuery } from './parse-tree.ts';
-import { type Query, type Scan, settle } from './relation.ts';
+import type { Query, Scan } from './relation.ts';
+import { resolveRelation } from './relation.ts';
 import { asSelect } from './statement.ts';
 import { INPUT, type Traits, traitsOfTree } from './tree-traits.ts';
 
@@ -35,7 +36,7 @@ export const boundSchemas = new WeakMap<Query | Scan, Schema>();
 
 async function hasColumn(query: Query, inputs: readonly number[], name: string): Promise<boolean> {
   const relations = query.parts.flatMap((part) => (part.kind === 'table' ? [part.relation] : []));
-  const steps = await Promise.all(relations.filter((_, index) => inputs.includes(index)).map(settle));
+  const steps = await Promise.all(relations.filter((_, index) => inputs.includes(index)).map(resolveRelation));
   const schemas = steps.map((step) => (step.kind === 'scan' && step.schema) || boundSchemas.get(step));
   return schemas.some((schema) => schema?.some((column) => foldName(column.name) === name));
 }

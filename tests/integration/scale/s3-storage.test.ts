@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
-import { isPassing } from '../../../src/activities/faults.ts';
+import { isRetryable } from '../../../src/activities/faults.ts';
 import { Bucket } from '../../../src/store/storage/s3/bucket.ts';
 import { openStore } from '../../../src/store/store.ts';
 import { mapInBatches } from '../../../src/values/in-batches.ts';
@@ -74,7 +74,7 @@ describeWithS3('a store on S3', (s3) => {
   it('tells a wrong setting from a fault that may pass', async () => {
     const failure = async (store) => {
       const error = await (await store).storage.read('a').catch((thrown) => thrown);
-      return [error.message, isPassing(error)];
+      return [error.message, isRetryable(error)];
     };
     expect(await failure(openStore('s3://absent'))).toEqual([expect.stringContaining('does not exist'), false]);
     vi.stubEnv('AWS_MAX_ATTEMPTS', '2');

@@ -1,5 +1,5 @@
 import { higherIsBetter } from '../../../ml/metrics/compute-metrics.ts';
-import type { ModelFacts } from '../../../models/stored-model.ts';
+import type { ModelMetadata } from '../../../models/stored-model.ts';
 import type { PredictionColumns, Scoring } from '../../../pipeline/definition.ts';
 import type { StoredMetrics } from '../../../store/runs.ts';
 import type { Table } from '../../../table/table.ts';
@@ -29,7 +29,7 @@ function standardMetrics({ task, probabilityCol }: PredictionColumns): string[] 
 
 export async function diagnose(
   predictions: Table,
-  { columns, summary }: ModelFacts,
+  { columns, summary }: ModelMetadata,
   { scoring: given, hasFolds }: { readonly scoring: Scoring | undefined; readonly hasFolds: boolean },
 ): Promise<Diagnostics> {
   const scoring = { ...columns, ...(given ?? { metrics: standardMetrics(columns) }) };
