@@ -61,7 +61,14 @@ function average(members: readonly Member[], table: Table, metadata: ModelMetada
     const scored = members.reduce((rows, member, index) => {
       const kept = [...columnNames(schema), ...copies.map(({ name }) => name), ...results.slice(0, index)];
       const input = index === 0 ? rows : rows.withColumns(restored).select(...kept);
-      return applyMember(member, input, metadata).withColumn(results[index]!, sql.id(probabilityCol ?? predictionCol));
+      const output = applyMember(member, input, metadata);
+      return output.withSchema((columns) => {
+        if (findColumn(columns, '#in0'))
+          return output.withColumn(results[index]!, sql.id(probabilityCol ?? predictionCol));
+        throw new UserError(
+          "final: 'average' needs stages that keep all their input columns. Use SELECT *, or final: 'refit'.",
+        );
+      });
     }, table.withColumns(copies));
     const mean = (pick: (result: Sql) => Sql): Sql =>
       sql`((${sql.join(results.map(sql.id).map(pick), sql` + `)}) / ${members.length})`;

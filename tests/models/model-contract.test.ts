@@ -81,16 +81,22 @@ describe('a blend in SQL', () => {
 });
 
 describe('a query after one predictor', () => {
-  it.each(['id, y, prediction, probability', "*, CASE WHEN prediction IN (1) THEN 'call' END AS action"])(
-    'leaves an average its threshold: %s',
-    async (columns) => {
-      const stages = () => [assembler(), new NearestMean({ labelCol: 'y', threshold: 0.8 }), query(columns)];
-      const run = await runModel(rows, stages, { model: average });
-      const test = await run.rows('predictions_test');
-      expect(test.map((row) => row.predictedLabel)).toEqual(test.map((row) => row.probability_true > 0.8));
-      expect(run.warnings).toEqual([]);
-    },
-  );
+  const ending = (columns) => () => [assembler(), new NearestMean({ labelCol: 'y', threshold: 0.8 }), query(columns)];
+
+  it('leaves an average its threshold', async () => {
+    const run = await runModel(rows, ending("*, CASE WHEN prediction IN (1) THEN 'call' END AS action"), {
+      model: average,
+    });
+    const test = await run.rows('predictions_test');
+    expect(test.map((row) => row.predictedLabel)).toEqual(test.map((row) => row.probability_true > 0.8));
+    expect(run.warnings).toEqual([]);
+  });
+
+  it('may pass the label on, but leaves no average if it drops columns', async () => {
+    const few = ending('id, y, prediction, probability');
+    expect((await runModel(rows, few)).warnings).toEqual([]);
+    await expect(runModel(rows, few, { model: average })).rejects.toThrow('Use SELECT *');
+  });
 
   it.each([
     ['a yes or no', 'amount > 0', 'amount', []],
@@ -175,14 +181,14 @@ it('gives a post step the vector of probabilities among its inputs, unless it ma
     step(
       'best',
       ([val]) =>
-        sql`SELECT id, probability_true AS probability FROM ${val} QUALIFY rank() OVER (ORDER BY probability DESC) = 1`,
+        sql`SELECT id, probability_true AS probability FROM ${val} QUALIFY rank() OVER (ORDER BY probability DESC, id) = 1`,
     ),
     step(
       'ranked',
       ([val]) =>
-        sql`SELECT id FROM (SELECT id, probability_true AS probability, rank() OVER (ORDER BY probability DESC) AS place FROM ${val}) WHERE place = 1`,
+        sql`SELECT id FROM (SELECT id, probability_true AS probability, rank() OVER (ORDER BY probability DESC, id) AS place FROM ${val}) WHERE place = 1`,
     ),
-    step('passed', ([val]) => val.orderBy(sql`probability_true DESC`)),
+    step('passed', ([val]) => val.orderBy(sql`probability_true DESC`, 'id')),
   ];
   const run = await runModel(rows, () => [assembler(), new NearestMean({ labelCol: 'y' })], {
     model: { split: holdOut() },

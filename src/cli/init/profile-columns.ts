@@ -23,9 +23,9 @@ async function profileColumn(table: Table, column: Column): Promise<ColumnProfil
   const value = sql`CASE WHEN NOT ${isMissing(column)} THEN ${sql.id(column.name)} END`;
   const [counts] = await table
     .select({
-      rows: sql`counted(*)`,
-      filled: sql`counted(${value})`,
-      distinct: sql`counted(DISTINCT ${value})`,
+      rows: sql`count(*)`,
+      filled: sql`count(${value})`,
+      distinct: sql`count(DISTINCT ${value})`,
       words: column.type === 'string' ? sql`coalesce(avg(${wordCount(sql`${value}::VARCHAR`)}), 0)` : sql`0`,
       span: column.type === 'integer' ? sql`coalesce(max(${value})::DOUBLE - min(${value})::DOUBLE + 1, 0)` : sql`0`,
     })

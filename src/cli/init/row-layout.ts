@@ -40,8 +40,8 @@ async function findEntity(
     const cells = distinct * time.distinct;
     if (!['integer', 'string'].includes(type) || filled < rows || distinct < 2 || cells < rows || cells > 2 * rows)
       continue;
-    const pairs = sql`counted(DISTINCT (${sql.id(name)}, ${sql.id(time.name)}))`;
-    if (await holds(sql`SELECT ${pairs} = counted(*) FROM ${table}`)) return name;
+    const pairs = sql`count(DISTINCT (${sql.id(name)}, ${sql.id(time.name)}))`;
+    if (await holds(sql`SELECT ${pairs} = count(*) FROM ${table}`)) return name;
   }
   return undefined;
 }
