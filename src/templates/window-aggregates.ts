@@ -5,6 +5,7 @@ import { type Column, isNumeric, requireColumn, type Schema } from '../table/sch
 import { nameList, type Sql, sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
 import { instantOf } from '../table/time.ts';
+import { commonOfColumns, widened } from '../table/types/common-type.ts';
 import { areComparable } from '../table/verbs.ts';
 
 export interface WindowAggregatesOptions {
@@ -70,9 +71,17 @@ function timeline(
   target: Table,
   events: Table,
   days: number | readonly number[],
-  [ownTime, eventTime]: readonly [Column, Column],
+  schemas: readonly [target: Schema, events: Schema],
 ): Sql {
   const { keys, time, targetTime = time, columns = [] } = options;
+  const [ownTime, eventTime] = [requireColumn(schemas[0], targetTime), requireColumn(schemas[1], time)];
+  // UNION by itself may round one side's keys.
+  const keysOf = (side: 0 | 1): Sql[] =>
+    keys.map((key) => {
+      const columns = [requireColumn(schemas[0], key), requireColumn(schemas[1], key)] as const;
+      const common = commonOfColumns(...columns);
+      return common ? sql`${widened(columns[side], sql.id(key), common, 'join')} AS ${sql.id(key)}` : sql.id(key);
+    });
   // A date has no hours, so beside one a day runs from midnight to midnight, however long that is.
   const byCalendar = ownTime.type === 'date' || eventTime.type === 'date';
   const instant = (column: Column): Sql =>
@@ -90,9 +99,9 @@ function timeline(
   return sql`
     SELECT ${nameList(keys)}, "#moment" AS ${sql.id(targetTime)}, ${sql.join(aggregates)}
     FROM (
-      SELECT ${nameList(keys)}, ${instant(ownTime)} AS "#at", ${sql.id(targetTime)} AS "#moment" FROM ${moments}
+      SELECT ${sql.join(keysOf(0))}, ${instant(ownTime)} AS "#at", ${sql.id(targetTime)} AS "#moment" FROM ${moments}
       UNION ALL BY NAME
-      SELECT ${sql.join([nameList(keys), sql`${instant(eventTime)} AS "#at"`, sql`${instant(eventTime)} AS "#event"`, ...values])} FROM ${events.dropNulls(time)}
+      SELECT ${sql.join([...keysOf(1), sql`${instant(eventTime)} AS "#at"`, sql`${instant(eventTime)} AS "#event"`, ...values])} FROM ${events.dropNulls(time)}
     )
     QUALIFY "#moment" IS NOT NULL`;
 }
@@ -114,8 +123,7 @@ export function windowAggregates(options: WindowAggregatesOptions): FeatureStep 
     async build([rows, log], { params }) {
       const [own, theirs] = [await rows.schema(), await log.schema()];
       checkColumns(options, own, theirs);
-      const times = [requireColumn(own, targetTime), requireColumn(theirs, time)] as const;
-      return timeline(options, rows, log, days ?? params.windowDays, times);
+      return timeline(options, rows, log, days ?? params.windowDays, [own, theirs]);
     },
   };
 }

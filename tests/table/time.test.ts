@@ -103,3 +103,35 @@ it('does not take a record from less than a microsecond later', async () => {
   expect(await joined(row, record('2025-01-01 00:00:00.000000001'), spec)).toEqual([null]);
   expect(await joined(row, record('2024-12-31 23:59:59.999999999'), spec)).toEqual([1]);
 });
+
+it('refuses a join in which a row meets both a skipped time and the one that it stands for', async () => {
+  await useTimeZone('Europe/Paris');
+  const target = Table.fromSql(sql`SELECT TIMESTAMPTZ '2025-03-30 03:00:00+02' AS "at"`);
+  const grid = Table.fromSql(
+    sql`SELECT TIMESTAMP '2025-03-30' + to_hours(event) AS "at", event FROM range(5) r(event)`,
+  );
+  await expect(joined(target, grid, { joinKeys: ['at'] })).rejects.toThrow('when the clocks go forward');
+  expect(await joined(target, grid.filter(sql`event <> 2`), { joinKeys: ['at'] })).toEqual([3]);
+});
+
+it.each(['Europe/Paris', 'America/New_York'])(
+  'moves no time that passes through JavaScript in %s',
+  async (timeZone) => {
+    await useTimeZone(timeZone);
+    const table = Table.fromSql(
+      sql`SELECT TIMESTAMP '2025-07-01 23:30' AS plain, DATE '2025-07-01' AS "day", TIMESTAMPTZ '2025-07-01 12:00' AS zoned`,
+    );
+    const readings = async (rows, ...values) =>
+      Object.values((await rows.select(...values.map((value) => rawSql(`${value}::TIMESTAMP::VARCHAR`))).toRows())[0]);
+    const [plain, day, zoned] = ['2025-07-01 23:30:00', '2025-07-01 00:00:00', '2025-07-01 12:00:00'];
+    expect(await readings(Table.fromRows(await table.toRows()), 'plain', '"day"', 'zoned')).toEqual([
+      plain,
+      day,
+      zoned,
+    ]);
+    const swapped = table.mapRows((row) => ({ plain: row.zoned, zoned: row.plain, list: [row.day] }));
+    expect(await readings(swapped, 'plain', 'zoned', 'list[1]')).toEqual([zoned, plain, day]);
+    const copied = table.mapRows((row) => ({ plain: row.day, day: new Date(row.day.getTime() + DAY) }));
+    expect(await readings(copied, 'plain', '"day"')).toEqual([day, '2025-07-02 00:00:00']);
+  },
+);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { sql } from '../../src/table/sql.ts';
 import { Table } from '../../src/table/table.ts';
 import { windowAggregates } from '../../src/templates/window-aggregates.ts';
 
@@ -60,4 +61,12 @@ it('takes one length from the params, and then keeps it out of the names so that
 it('refuses a time that is text', async () => {
   const rows = [{ user: 'a', at: 'Monday', total: 1 }];
   await expect(aggregate({ days: 1 }, rows, rows)).rejects.toThrow('"at" must be a date or timestamp, but is string');
+});
+
+it('does not round the keys of the events to those of the target', async () => {
+  const keyed = (user, day) =>
+    Table.fromSql(sql`SELECT ${user} AS "user", DATE '2025-01-01' + ${day}::INTEGER AS "at", 1 AS total`);
+  const tables = [keyed(sql`0::DECIMAL(38, 0)`, 1), keyed(sql`0.49::DECIMAL(10, 2)`, 0)];
+  const query = await windowAggregates({ ...settings, days: 3 }).build(tables, {});
+  expect(await Table.fromSql(query).toRows()).toMatchObject([{ o_count: 0 }]);
 });

@@ -2,8 +2,11 @@ import { nearMatch } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { describeValue, quoteName } from '../../table/literal.ts';
 import type { Scan } from '../../table/query/relation.ts';
+import type { Column } from '../../table/schema.ts';
 import { column, columnNames, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
+import type { SqlType } from '../../table/types/sql-type.ts';
+import { parseType, rewriteType, scalarType, ZONED } from '../../table/types/sql-type.ts';
 import { isPlainObject } from '../../values/json.ts';
 import { fieldKind, isNested } from './field-kinds.ts';
 import { RowError } from './row-error.ts';
@@ -51,12 +54,18 @@ export function encodeCells(rows: readonly Cells[]): string {
   return JSON.stringify(rows.map((cells, position) => [String(position), ...cells]));
 }
 
+/** DuckDB's cast from JSON takes a time without an offset for UTC, and reads no escapes in bytes. Its cast from text does. */
+function fromJson({ sqlType }: Column): string {
+  const asText = (part: SqlType): SqlType => ([ZONED, 'BLOB'].includes(part.sql) ? scalarType('VARCHAR') : part);
+  return `::JSON::${rewriteType(parseType(sqlType), asText).sql}`;
+}
+
 /** The table of what {@link encodeCells} gave. `encoded` is that text in SQL: a literal, or a statement's parameter. */
 export function cellsTable(inputs: Schema, encoded: string, onRead?: Scan['onRead']): Table {
   const schema = [column(POSITION, 'INTEGER'), ...inputs];
   const values = schema.map(
     (input, index) =>
-      `cells[${index + 1}]${isNested(input) ? '::JSON' : ''}::${input.sqlType} AS ${quoteName(input.name)}`,
+      `cells[${index + 1}]${isNested(input) ? fromJson(input) : ''}::${input.sqlType} AS ${quoteName(input.name)}`,
   );
   const query = `SELECT ${values.join(', ')} FROM (SELECT unnest(from_json((${encoded})::VARCHAR, '[["VARCHAR"]]')) AS cells)`;
   return new Table({ kind: 'scan', query, schema, identity: undefined, onRead });

@@ -15,7 +15,7 @@ import type { NodeKind } from '../node-kind.ts';
 import { rowNodes } from '../partitions/row-nodes.ts';
 import { hasValidation, labelSplits } from '../splits.ts';
 import { automaticStep, DATA_TYPES, modelStep } from '../steps.ts';
-import { lookUp, valueColumns } from '../tables/attach.ts';
+import { lookUp, repeatedByJoin, valueColumns } from '../tables/attach.ts';
 import { joinId } from '../tables/ids.ts';
 import { attachmentsOf, joined } from '../tables/join.ts';
 import { EARLIER_PREDICTIONS, modelIdOf, PREDICT_ID, predictionsIdOf, RELABEL_ID } from './ids.ts';
@@ -102,6 +102,7 @@ function relabelNode({ label }: PipelineDefinition): Node<ModelMetadata> {
         keyParts: await scope.fingerprint(labelled),
         metadata,
         async run(workspace) {
+          if ((await labelled.count()) !== (await stored.count())) throw repeatedByJoin(label!);
           return {
             tables: { table: await workspace.saveTable(await withEncodedLabels(scope, EARLIER_PREDICTIONS, labelled)) },
             metadata,

@@ -1,3 +1,4 @@
+import { UserError } from '../../errors/user-error.ts';
 import type { FeatureStep } from '../../pipeline/definition.ts';
 import { type Column, columnNames, requireColumn, type Schema } from '../../table/schema.ts';
 import { nameList, rawSql, type Sql, sql } from '../../table/sql.ts';
@@ -84,10 +85,19 @@ function lookUpQuery(target: Table, attachments: readonly Pairing[]): Table {
     ORDER BY t."#row"`);
 }
 
-async function countMatches(target: Table, attachment: Pairing): Promise<number> {
-  return Table.fromSql(
-    sql`SELECT 1 FROM ${target} t ${joinClause(attachment, 'f')} WHERE ${isMatch(attachment, 'f')}`,
-  ).count();
+/** Keys that do not repeat may still meet one row twice, once they are compared as instants. */
+export function repeatedByJoin({ joinKeys }: FeatureStep): UserError {
+  return new UserError(
+    `two rows have the same ${joinKeys.join(' + ')} once their times are read in the run's zone, as 02:00 and 03:00 do ` +
+      'when the clocks go forward. Filter out the time that the clocks skip, or give the times a zone.',
+  );
+}
+
+async function countMatches(target: Table, rowCount: number, attachment: Pairing): Promise<number> {
+  const counts = sql`count(*) AS joined, count(*) FILTER (${isMatch(attachment, 'f')}) AS matches`;
+  const [row] = await Table.fromSql(sql`SELECT ${counts} FROM ${target} t ${joinClause(attachment, 'f')}`).toRows();
+  if (row!.joined !== rowCount) throw repeatedByJoin(attachment.spec);
+  return row!.matches;
 }
 
 /** The least and greatest of the target's first key, as texts. */
@@ -137,7 +147,7 @@ export async function attach(
     const aligned = mayAlign ? await align(target, range!, attachment) : undefined;
     if (aligned) byPosition.push(sql`POSITIONAL JOIN ${aligned.select(...valueColumns(spec, schema))}`);
     else byKey.push(attachment);
-    matches.push(aligned ? rowCount : await countMatches(target, attachment));
+    matches.push(aligned ? rowCount : await countMatches(target, rowCount, attachment));
   }
   const columns = [
     ...columnNames(targetSchema),

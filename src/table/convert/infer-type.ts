@@ -1,7 +1,9 @@
 import * as duckdb from '@duckdb/node-api';
 import { type DuckDBType, DuckDBTypeId, type DuckDBValue } from '@duckdb/node-api';
 import { UserError } from '../../errors/user-error.ts';
+import { instantAt, isClockReading } from '../../values/clock.ts';
 import { isPlainObject } from '../../values/json.ts';
+import { databaseSettings } from '../duckdb/database.ts';
 import { describeValue } from '../literal.ts';
 import { refuseTwins } from '../schema.ts';
 
@@ -76,6 +78,11 @@ export function storableType(type: DuckDBType, name: string): DuckDBType {
   return type.typeId === DuckDBTypeId.SQLNULL ? duckdb.DOUBLE : type;
 }
 
+/** A Date that a table gave for a time without a zone is in the run's zone. */
+function instantOfDate(date: Date): number {
+  return isClockReading(date) ? instantAt(date.getTime(), databaseSettings().timeZone) : date.getTime();
+}
+
 export function toDuckDB(value: unknown, type: DuckDBType, name: string): DuckDBValue {
   if (value === null || value === undefined) return null;
   switch (type.typeId) {
@@ -88,7 +95,7 @@ export function toDuckDB(value: unknown, type: DuckDBType, name: string): DuckDB
       }
       return Number(value);
     case DuckDBTypeId.TIMESTAMP_TZ:
-      return duckdb.timestampTZValue(BigInt((value as Date).getTime()) * 1000n);
+      return duckdb.timestampTZValue(BigInt(instantOfDate(value as Date)) * 1000n);
     case DuckDBTypeId.BLOB:
       return duckdb.blobValue(value as Uint8Array);
     case DuckDBTypeId.LIST:

@@ -1,5 +1,7 @@
 import type { DuckDBValue } from '@duckdb/node-api';
 import { UserError } from '../../errors/user-error.ts';
+import { offsetAt } from '../../values/clock.ts';
+import { databaseSettings } from '../duckdb/database.ts';
 import { streamChunks } from '../duckdb/execute.ts';
 import { memoryTable } from '../duckdb/memory-table.ts';
 import { describeValue, quoteName } from '../literal.ts';
@@ -7,6 +9,7 @@ import { bind } from '../query/bind.ts';
 import type { Relation, Scan } from '../query/relation.ts';
 import { type Column, findColumn, type Schema } from '../schema.ts';
 import { Sql, sql } from '../sql.ts';
+import { isTime } from '../time.ts';
 import { ZONED } from '../types/sql-type.ts';
 import { KeptValues, needsKeeping } from './kept-values.ts';
 import { portableRelation, type Row, RowWriter, readRows, rowsOfChunk, selectFrom, writeRows } from './rows.ts';
@@ -28,6 +31,26 @@ interface Mapped {
 
 const keptName = (name: string): string => `cairnml kept ${name}`;
 
+/**
+ * A column of times without a zone keeps its type, and takes a Date as its reading in UTC. So a Date that came from the
+ * input `rows` is turned into that form. Call this before the function can change those rows.
+ */
+function readingsFor(schema: Schema, rows: readonly Row[]): (result: Row) => Row {
+  const { timeZone } = databaseSettings();
+  const times = schema.filter(isTime);
+  const plain = times.filter(({ sqlType }) => sqlType !== ZONED);
+  if (timeZone === 'UTC' || plain.length === 0) return (result) => result;
+  const zoned = new Set(times.flatMap(({ name, sqlType }) => (sqlType === ZONED ? rows.map((row) => row[name]) : [])));
+  const readingOf = (date: Date): Date =>
+    new Date(date.getTime() + (zoned.has(date) ? offsetAt(date.getTime(), timeZone) : 0));
+  return (result) => {
+    const readings = plain.flatMap(({ name }) =>
+      result?.[name] instanceof Date ? [[name, readingOf(result[name])]] : [],
+    );
+    return readings.length > 0 ? { ...result, ...Object.fromEntries(readings) } : result;
+  };
+}
+
 async function run(input: Relation, schema: Schema, mapping: Mapping): Promise<Mapped> {
   const watched = [...schema.entries()].filter(([, column]) => needsKeeping(column));
   const [writer, kept] = [new RowWriter(), new Set<string>()];
@@ -44,13 +67,14 @@ async function run(input: Relation, schema: Schema, mapping: Mapping): Promise<M
           rows.map((row) => row[name]),
         );
       });
+      const withReadings = readingsFor(schema, rows);
       const { results, origins } = await mapping(rows);
       const beside = columns.map((column) => {
         const values: DuckDBValue[] = results.map((row, at) => column.originalOf(row?.[column.name], origins[at]));
         if (values.some((value) => value !== null)) kept.add(column.name);
         return { name: keptName(column.name), type: column.type, values, replaces: column.name };
       });
-      await writer.write(table, results, beside);
+      await writer.write(table, results.map(withReadings), beside);
     }
     if (writer.names.length > 0) return undefined;
     throw new UserError('the row function gave no rows, so its columns are unknown. Check the filters before it.');

@@ -28,6 +28,8 @@ const INPUTS = {
   TIMESTAMP: ['moment', times],
   TIMESTAMP_NS: ['moment::TIMESTAMP', times],
   'TIMESTAMP[]': ['[moment, NULL]', (n) => times(n).map((time) => [time, null])],
+  'TIMESTAMPTZ[]': ['[moment]', (n) => times(n).map((time) => [time])],
+  'BLOB[]': ["[unhex('ff00')]", () => [[Uint8Array.of(255, 0)]]],
   'STRUCT(x FLOAT, "a b" TIMESTAMP)': [
     "{'x': n / 10, 'a b': moment}",
     (n) => times(n).map((time) => ({ 'a b': time, x: n / 10 })),
