@@ -1,11 +1,11 @@
 // Times all that the report adds to the newest run of this folder's project. See docs/reports.md.
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import '../src/host-modules.ts';
 import { finishedRun } from '../src/client/runs/finished-run.ts';
 import { withProbabilityVector } from '../src/models/predictions.ts';
-import { FIT_ID } from '../src/nodes/model/fit.ts';
+import { FIT_ID, PREDICT_ID } from '../src/nodes/model/ids.ts';
 import { withSummary } from '../src/nodes/model/model-summary.ts';
-import { PREDICT_ID } from '../src/nodes/model/predict.ts';
 import { diagnose } from '../src/nodes/post/diagnostics/diagnose.ts';
 import { openProject } from '../src/pipeline/project.ts';
 import { renderReport } from '../src/report/render-report.ts';

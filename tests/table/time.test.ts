@@ -106,12 +106,14 @@ it('does not take a record from less than a microsecond later', async () => {
 
 it('refuses a join in which a row meets both a skipped time and the one that it stands for', async () => {
   await useTimeZone('Europe/Paris');
-  const target = Table.fromSql(sql`SELECT TIMESTAMPTZ '2025-03-30 03:00:00+02' AS "at"`);
+  const target = Table.fromSql(
+    sql`SELECT TIMESTAMPTZ '2025-03-30 01:00:00+01' + to_hours(n) AS "at" FROM range(2) r(n)`,
+  );
   const grid = Table.fromSql(
     sql`SELECT TIMESTAMP '2025-03-30' + to_hours(event) AS "at", event FROM range(5) r(event)`,
   );
   await expect(joined(target, grid, { joinKeys: ['at'] })).rejects.toThrow('when the clocks go forward');
-  expect(await joined(target, grid.filter(sql`event <> 2`), { joinKeys: ['at'] })).toEqual([3]);
+  expect(await joined(target, grid.filter(sql`event <> 2`), { joinKeys: ['at'] })).toEqual([1, 3]);
 });
 
 it.each(['Europe/Paris', 'America/New_York'])(
