@@ -6,6 +6,12 @@ export interface TreeNode {
   readonly class?: string;
   readonly type?: string;
   readonly function_name?: string;
+  /** What stands before the dot in a call: a schema, or the column whose method is called. */
+  readonly schema?: string;
+  /** The call in a FROM clause. */
+  readonly function?: TreeNode;
+  /** Set on types. */
+  readonly id?: unknown;
   readonly children?: readonly TreeNode[];
   readonly column_names?: readonly string[];
   readonly table_name?: string;

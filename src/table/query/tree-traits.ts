@@ -38,6 +38,11 @@ function isPlainSelect({ from_table, cte_map, modifiers = [], group_sets, aggreg
   );
 }
 
+/** `a.f(b)` is `f(a, b)`, unless `a` is where DuckDB keeps its functions. */
+function argumentCount({ schema, children = [] }: TreeNode): number {
+  return children.length + (schema && !/^(main|system)$/i.test(schema) ? 1 : 0);
+}
+
 export function traitsOfTree(tree: TreeNode | undefined): Traits {
   if (!tree) return { cause: 'cannot be analysed', functions: [], clockWords: [], keepsOrder: false };
   const causes: string[] = [];
@@ -49,7 +54,11 @@ export function traitsOfTree(tree: TreeNode | undefined): Traits {
   walkTree(tree, (node, select) => {
     const name = node.function_name?.toLowerCase();
     if (name) functions.add(name);
-    if (name === 'age' && node.children?.length !== 2) causes.push('calls age() with one argument');
+    if (name === 'age' && argumentCount(node) !== 2) causes.push('calls age() with one argument');
+    // In a FROM clause it is not the aggregate, but a macro that reads a table or a file by name.
+    if (node.function?.function_name?.toLowerCase() === 'histogram') causes.push('calls histogram() in FROM');
+    // Text without an offset gets the one that the time zone has today.
+    if (node.id === 'TIME WITH TIME ZONE') causes.push('casts to TIMETZ');
     // Even a seeded sample depends on the number of threads.
     if (node.sample) causes.push('takes a random sample');
     const word = node.column_names?.length === 1 ? node.column_names[0]!.toLowerCase() : '';
