@@ -2,8 +2,8 @@ import type { AnyNode } from 'acorn';
 import { digest } from '../../values/digest.ts';
 import { isBelow, type Part, partsOf } from './definition-parts.ts';
 import { loadEffectsOf, meetsOwnStages } from './load-effects.ts';
-import { mentionsOf } from './mentions.ts';
 import { namesOf, reachOf } from './reach.ts';
+import { sharedWritesOf } from './shared-writes.ts';
 import { parseTopLevel, type TopLevel } from './top-level.ts';
 
 /** Which parts of a definition count for which step. A part that is not listed counts for all. */
@@ -50,9 +50,8 @@ function hashSteps(top: TopLevel, root: AnyNode, owners: CodeOwners): Record<str
   const steps = partsByStep(top, root, owners).map(([title, parts]) => {
     const roots = parts.map(({ node }) => node);
     const reached = reachOf(top, roots);
-    const written = reached.flatMap((node) => [...mentionsOf(node).written]);
     const names = new Set(namesOf(reached));
-    return { title, parts, reached, names, written: written.filter((name) => top.declarations.has(name)) };
+    return { title, parts, reached, names, written: sharedWritesOf(top, roots) };
   });
   const hashes = steps.map((step) => {
     // A step that changes a variable of the module may change the result of another that reads it.

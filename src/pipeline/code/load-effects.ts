@@ -39,7 +39,10 @@ function runBy(top: TopLevel, node: AnyNode | null | undefined): AnyNode[] {
     case 'ImportDeclaration':
       return node.specifiers.length > 0 ? [] : [node];
     case 'ExpressionStatement':
-      return runBy(top, node.expression);
+      // A call whose result is dropped is there for its effects, even if `mentionsOf` does not know the method.
+      return hostCallee(top, node.expression) || INERT.test(node.expression.type)
+        ? runBy(top, node.expression)
+        : [node];
     case 'VariableDeclarator':
       return node.id.type === 'Identifier' ? runBy(top, node.init) : [node];
     case 'ArrayExpression':

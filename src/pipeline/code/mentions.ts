@@ -4,8 +4,9 @@ import { namesIn } from './top-level.ts';
 
 /** The language's own methods that change their object, or their first argument as `Object.assign` does. */
 const MUTATOR =
-  /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|add|delete|clear|next|return|throw|set([A-Z].*)?|write.*|assign|define[A-Z].*|freeze|seal|preventExtensions)$/;
+  /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|add|append|delete|clear|next|return|throw|set([A-Z].*)?|write.*|assign|define[A-Z].*|freeze|seal|preventExtensions)$/;
 const FRESH = new Set(['ArrayExpression', 'ObjectExpression', 'ArrowFunctionExpression', 'FunctionExpression']);
+const MAKES_ITERATOR = /^(keys|values|entries|matchAll)$/;
 
 /** What a piece of code names and may change, with the bodies of its functions. */
 export interface Mentions {
@@ -13,7 +14,7 @@ export interface Mentions {
   readonly hasClass: boolean;
   /** It may change something that outlives the function that does so. */
   readonly writes: boolean;
-  /** The variables through which it is seen to do that. */
+  /** The variables through which it is seen to do that, with `this` for an object that has no name. */
   readonly written: ReadonlySet<string>;
 }
 
@@ -24,7 +25,23 @@ export function keyName(key: AnyNode, isComputed: boolean): string | undefined {
 }
 
 function rootsOf(target: AnyNode): string[] {
+  if (target.type === 'ThisExpression' || target.type === 'Super') return ['this'];
+  if (target.type === 'CallExpression') return [...rootsOf(target.callee), ...target.arguments.flatMap(namesIn)];
   return target.type === 'MemberExpression' ? rootsOf(target.object) : namesIn(target);
+}
+
+/** The method that a node calls, unless it is one of `Object`'s own. */
+function methodOf(node: AnyNode | null | undefined): string {
+  if (node?.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return '';
+  const { object, property, computed } = node.callee;
+  return object.type === 'Identifier' && object.name === 'Object' ? '' : (keyName(property, computed) ?? '');
+}
+
+/** The generator or the iterator in a variable, which remembers where it stopped. */
+function iteratorIn(node: AnyNode): string | undefined {
+  if (node.type === 'YieldExpression') return 'this';
+  const isKept = node.type === 'VariableDeclarator' && MAKES_ITERATOR.test(methodOf(node.init));
+  return isKept && node.id.type === 'Identifier' ? node.id.name : undefined;
 }
 
 /** The variable or property that a node assigns to or deletes. */
@@ -71,10 +88,16 @@ function findMentions(root: AnyNode): Mentions {
     for (const property of node.type === 'ObjectPattern' ? node.properties : []) {
       writes ||= property.type === 'Property' && MUTATOR.test(keyName(property.key, property.computed) ?? '');
     }
-    // A generator remembers where it stopped, too.
-    writes ||= node.type === 'YieldExpression' || node.type === 'ImportExpression';
+    const iterator = iteratorIn(node);
+    if (iterator) written.add(iterator);
+    writes ||= iterator !== undefined || node.type === 'ImportExpression';
+    // `mapRows` makes a row for each call.
+    const isFirstParam = owner && 'params' in owner && owner.params[0] === node;
+    if (isFirstParam && node.type === 'Identifier' && methodOf(ancestors.at(-3)) === 'mapRows')
+      own.set(node.name, true);
 
     const assigned = assignedBy(node);
+    if (assigned?.type === 'Identifier' && own.has(assigned.name)) own.set(assigned.name, false);
     const object = assigned?.type === 'MemberExpression' ? assigned.object : mutatedBy(node, parent);
     const isLocal = object
       ? FRESH.has(object.type) || (object.type === 'Identifier' && own.get(object.name))

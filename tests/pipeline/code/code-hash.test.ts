@@ -49,6 +49,12 @@ const WITH_EFFECTS = [
   ['const @_unused = Reflect.set(globalThis, "@", #);', 'globalThis["@"]'],
   ['let @; const @_unused = await Promise.resolve(#).then((n) => { @ = n; });', '@'],
   ['const @ = { inputs: [], build: () => # };', '@["bu" + "ild"]()'],
+  ['const @ = new URL("file:///a"); @.searchParams.append("k", "#");', '@.search'],
+  ['const @ = new Uint8Array(1); const @_fill = [].fill.bind(@); @_fill(#);', '@[0]'],
+  [
+    'const @_all = [1, 2, 3, 4].values(); const @_unused = Array.from({ length: # }, () => { const [x] = @_all; return x; }); const [@] = @_all;',
+    '@',
+  ],
   ['const @ = #;', 'eval("@")'],
   ['import { put as @_put, get as @ } from "box"; const @_unused = @_put(#);', '@()'],
   [
@@ -219,6 +225,26 @@ describe('an edit to a whole pipeline', () => {
     expect(files['pipeline.ts']).toContain(from);
     const before = await load(project, files);
     const after = await load(project, { 'pipeline.ts': files['pipeline.ts'].replace(from, to) });
+    expect(differing(before.hashes, after.hashes)).toEqual(changed);
+  });
+
+  const [STATE, PUT] = ['const s = { k: 0 };', 'function put(o, n) { o.k = n; }'];
+  it.each([
+    ['a method', [SPEND, PROFILE], 'class S { learn(n) { this.k = n; } } const s = new S();', 's.learn(111)'],
+    ['a static method', [SPEND, PROFILE], 'class s { static learn(n) { this.k = n; } }', 's.learn(111)'],
+    ['a helper', [SPEND, PROFILE], STATE + PUT, 'put(s, 111)'],
+    ['a local alias', [SPEND, PROFILE], STATE, '{ const alias = s; alias.k = 111; }'],
+    ['a top-level alias', [SPEND, PROFILE], `${STATE} const alias = s;`, 'alias.k = 111'],
+    ['a variable that is set later', [SPEND, PROFILE], `let s = null; s = {}; ${PUT}`, 'put(s, 111)'],
+    ['a row function', [SPEND, PROFILE], STATE, 'orders.mapRows((row) => { row = s; row.k = 111; })'],
+    ['its own row', [SPEND], STATE, 'orders.mapRows((row) => { row.k = s.k + 111; return row; })'],
+    ['a helper, sharing no object', [SPEND], `const s = 'text'; ${PUT}`, 'orders.mapRows((row) => put(row, s + 111))'],
+  ])('to what a step writes through %s changes %j', async (_, changed, top, write) => {
+    const features = withProfile('s.k').features.replace(/=> (sql`.*`)/, `=> { ${write}; return $1; }`);
+    const files = churnFiles({ top, features });
+    const project = createProject({});
+    const before = await load(project, files);
+    const after = await load(project, { 'pipeline.ts': files['pipeline.ts'].replace('111', '222') });
     expect(differing(before.hashes, after.hashes)).toEqual(changed);
   });
 
