@@ -1,6 +1,7 @@
 import { mergeConfig } from '../config/merge.ts';
 import { resolveSecrets } from '../config/secrets.ts';
 import { unknownName } from '../errors/unknown-name.ts';
+import { digest } from '../values/digest.ts';
 import { isPlainObject, type JsonObject } from '../values/json.ts';
 import type { Params, ParamsSchema } from './definition.ts';
 import { PlanError } from './problems.ts';
@@ -31,6 +32,16 @@ export function valueAt(root: unknown, path: ParamPath): unknown {
     (value, key) => (isPlainObject(value) && Object.hasOwn(value, key) ? value[key] : undefined),
     root,
   );
+}
+
+function withKeyOrder(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withKeyOrder);
+  return isPlainObject(value) ? new Map(Object.entries(value).map(([key, item]) => [key, withKeyOrder(item)])) : value;
+}
+
+/** Unlike `digest`, it covers the order of a mapping's keys, which code sees through `Object.values`. */
+export function digestInOrder(value: unknown): string {
+  return digest(withKeyOrder(value));
 }
 
 /** A run's params, with secrets resolved only as they are read. */

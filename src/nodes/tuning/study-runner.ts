@@ -66,7 +66,7 @@ export class StudyRunner {
     const mayCrossRuns = request.cache && !isUnrepeatable && !this.scope.isUnrepeatable;
     return (
       (mayCrossRuns || runId === request.runId) &&
-      reads.every(([read, value]) => digest(this.#witness.valueOf(read)) === value)
+      reads.every(([read, value]) => this.#witness.digestOf(read) === value)
     );
   }
 
@@ -172,7 +172,7 @@ export class StudyRunner {
       ms: Math.round(performance.now() - startedAt),
       reads: [...reads.values()]
         .filter(([kind]) => kind === 'params' || kind === 'runDate')
-        .map((read) => [read, digest(this.#witness.valueOf(read))]),
+        .map((read) => [read, this.#witness.digestOf(read)]),
       isUnrepeatable: scopes.some(({ isUnrepeatable }) => isUnrepeatable),
     });
     await this.#showProgress(record);

@@ -26,7 +26,7 @@ function nameOf({ session, node, part }: Scope): string {
 
 /** Enough to see a change, and too little to recover a secret from. */
 function markOf(scope: Scope, read: Read): string {
-  return digest(scope.valueOf(read)).slice(0, 4);
+  return scope.digestOf(read).slice(0, 4);
 }
 
 function detailsOf(scope: Scope): Details {

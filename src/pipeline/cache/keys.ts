@@ -46,7 +46,7 @@ function traced(scope: Scope, { reads, isUnrepeatable }: Trace): KeyParts {
   return {
     ...common(scope, isUnrepeatable),
     code: scope.session.settings.codeHashes[scope.node.step.title],
-    reads: reads.map((read) => [read, digest(scope.valueOf(read))]),
+    reads: reads.map((read) => [read, scope.digestOf(read)]),
   };
 }
 

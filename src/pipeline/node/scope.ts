@@ -12,6 +12,7 @@ import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
 import type { Params, StageContext } from '../definition.ts';
+import { digestInOrder } from '../params.ts';
 import type { Session } from '../session.ts';
 import { catalogEntry, openSource } from '../sources.ts';
 import type { NodeHead, TableRef } from './node-head.ts';
@@ -114,6 +115,10 @@ export class Scope<Own extends NodeHead = NodeHead> {
     if (kind === 'node') return this.#upstream.get(path[0]!)?.identity;
     if (kind === 'code') return this.session.settings.codeHashes[path[0]!];
     return kind === 'runDate' ? this.session.settings.request.runDate : this.node.dataType;
+  }
+
+  digestOf(read: Read): string {
+    return digestInOrder(this.valueOf(read));
   }
 
   /** The identities of the declared inputs, by name. */

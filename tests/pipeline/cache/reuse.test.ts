@@ -114,6 +114,16 @@ describe('code that cannot be seen into', () => {
     expect((await complete(project, TRAIN)).ran).toEqual(['feature:spend_train', ...FROM_JOIN]);
   });
 
+  it('reruns when the keys of a mapping that it lists change places', async () => {
+    const features = profileFrom(
+      '([c], { params }) => c.mapRows(({ id, age }) => ({ id, age: age + Object.values(params.shifts)[0] }))',
+    );
+    const project = await trained({ features }, { 'conf/local/parameters.yml': 'shifts: { a: 1, b: 2 }' });
+    project.edit('conf/local/parameters.yml', 'a: 1, b: 2', 'b: 2, a: 1');
+    expect((await reasons(project))['feature:profile_train']).toBe('params.shifts changed');
+    expect(await ageAfter(project)).toBe(22);
+  });
+
   it("keeps another step's function in its key when it could call it", async () => {
     const top =
       "const base = { inputs: ['customers'], output: 'base', joinKeys: ['id'], build: ([c]) => c.select('id', { spend: sql`age + 1` }) };";
@@ -145,11 +155,11 @@ describe('what is not repeatable', () => {
   });
 });
 
-it("fits again in every run where a stage's SQL reads the clock", async () => {
-  const statement = 'SELECT * FROM __THIS__ WHERE now() IS NOT NULL';
+it.each(['now()', 'random()'])("fits again in every run where a stage's SQL calls %s", async (call) => {
+  const statement = `SELECT * FROM __THIS__ WHERE ${call} IS NOT NULL`;
   const preprocess = `{ name: 'clock', build: () => new ml.SQLTransformer({ statement: '${statement}' }) }`;
   const project = await trained({ model: `{ preprocess: ${preprocess}, estimator }` });
-  expect((await reasons(project))['model:fit']).toBe('its SQL calls now(), so it runs in every run');
+  expect((await reasons(project))['model:fit']).toBe(`its SQL calls ${call}, so it runs in every run`);
   expect((await complete(project, TRAIN)).ran).toContain('model:fit');
 });
 
@@ -161,6 +171,19 @@ it("scores the trials again where a stage's SQL reads the clock", async () => {
     model: `{ split: holdOut(), preprocess: ${preprocess}, estimator, tuning: ${tuning} }`,
   });
   expect(Object.values(await reasons(project))[0]).toBe('its trials are not repeatable, so it runs in every run');
+});
+
+it('scores the trials again when the keys of a mapping that they list change places', async () => {
+  const tuning = "{ score: 'auc', optimize: { nTrials: 1 }, space: { regParam: { float: [0.1, 1] } } }";
+  const project = createProject({
+    ...churnFiles({ model: `{ split: holdOut(), estimator, tuning: ${tuning} }` }),
+    'conf/local/parameters.yml': 'columns: { spend: 1, age: 1 }',
+  });
+  project.edit('pipeline.ts', 'params.featureCols', 'Object.keys(params.columns).slice(0, 1)');
+  const score = async () => (await (await complete(project, TRAIN)).rows('tuning_study'))[0].value;
+  const bySpend = await score();
+  project.edit('conf/local/parameters.yml', 'spend: 1, age: 1', 'age: 1, spend: 1');
+  expect(await score()).toBeLessThan(bySpend);
 });
 
 it('splits again where opaque code gets another label from the estimator', async () => {
