@@ -69,6 +69,21 @@ describe('codes that look like one number', () => {
   });
 });
 
+describe('digits that come after the first rows', () => {
+  const late = (usual: string, ...texts: string[]) => column([...Array(1100).fill(usual), ...texts]);
+
+  it.each(['1.5', '1.25'])('are reported where codes collide below %s', async (usual) => {
+    expect((await late(usual, '250.1', '250.10')).warned).toContain('are read as one number');
+  });
+
+  it.each([
+    ['1.5', '1.00000000000000000001', '1.00000000000000000002'],
+    ['2024-05-01 00:00:00', '2024-05-01 00:00:00.000000001', '2024-05-01 00:00:00.000000002'],
+  ])('are kept below %s', async (...texts) => {
+    expect(new Set((await late(...texts)).values).size).toBe(3);
+  });
+});
+
 describe('a century', () => {
   it('is taken from a column that holds the year', async () => {
     const { rows, warnings } = await read('season,day\n1930,7/13/30\n1930,1/20/31\n1966,7/30/66\n');
@@ -77,6 +92,29 @@ describe('a century', () => {
 
   it('is not taken from a number that ends like the year by chance', async () => {
     expect((await read('price,day\n1921,7/13/21\n')).rows[0].day).toBe('2021-07-13');
+  });
+
+  it.each(['1124', '1924', '2124'])('is not taken from store %s', async (store) => {
+    const { rows, warnings } = await read(`store,day\n${store},3/13/24\n${store},3/14/24\n`);
+    expect([rows[0].day, warnings]).toEqual(['2024-03-13', []]);
+  });
+
+  it.each([
+    ['opened,day\n1924-01-05,3/13/24\n', ['twoDigitYear']],
+    ['dob,admitted\n4/15/17,2003-10-07\n3/31/21,2005-03-08\n', ['twoDigitYear']],
+    ['dob,admitted\n4/15/17,2023-10-07\n3/31/21,2025-03-08\n', []],
+    ['game\n4/15/03\n3/31/40\n', ['twoDigitYear']],
+    ['expiry\n4/15/03\n3/31/40\n', []],
+  ])('of %j gives the warnings %j', async (content, warnings) => {
+    expect((await read(content)).warnings).toEqual(warnings);
+  });
+
+  it.each([
+    ['birth_due_date', 27],
+    ['osborne_expiry', 30],
+  ])('stays ahead for %s', async (name, year) => {
+    const { rows, warnings } = await read(`${name}\n5/18/26\n8/16/${year}\n`);
+    expect([rows[1][name], warnings]).toEqual([`20${year}-08-16`, []]);
   });
 
   it('is the past for births', async () => {

@@ -22,6 +22,8 @@ export interface Layout {
   readonly columns: readonly StoredColumn[];
   /** For people: the encoding, the delimiter and so on. */
   readonly detected: Readonly<Record<string, string | number | boolean>>;
+  /** In a format that stores numbers as such: the columns that have none. */
+  readonly savedAsText?: readonly string[];
   /** The layout rests on the file's start alone. Reading with `verify` fails where the rest differs. */
   readonly assumed?: boolean;
 }

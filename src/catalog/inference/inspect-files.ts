@@ -123,7 +123,7 @@ async function inspect(
       table: await openStored(files, sources),
       checked: isAssumed ? await openStored(files, sources, true) : undefined,
       point: meaningOfPoint(layouts),
-      isWorkbook: layouts.every(({ format }) => format === 'xlsx'),
+      isSavedAsText: (name) => layouts.every(({ savedAsText }) => savedAsText?.includes(name)),
       firstTexts: async (names, count) =>
         files.length === 1 ? firstTexts(files[0]!, layouts[0]!, names, count) : undefined,
       warn,

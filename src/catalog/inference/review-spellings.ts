@@ -1,7 +1,7 @@
 import type { Table } from '../../table/table.ts';
 import type { Inspection } from '../formats/format.ts';
 import { quoted } from './values/explain-text.ts';
-import { findCentury, hasShortYears } from './values/find-century.ts';
+import { findCentury, hasShortYears, type Neighbour } from './values/find-century.ts';
 import type { TextColumn } from './values/find-spellings.ts';
 import { findSameMicrosecond, hasNanoseconds, inNanoseconds } from './values/nanoseconds.ts';
 import { findCollisions, findStrayIds, findUnevenFractions } from './values/number-doubts.ts';
@@ -19,10 +19,10 @@ export interface SpelledColumn extends OpenColumn, TextColumn {
 
 export interface Review {
   readonly table: Table;
-  /** Numbers are stored as such, so one that is written in two ways was typed as text. */
-  readonly isWorkbook: boolean;
-  /** SQL for the integer columns that are not parsed from text. */
-  readonly integers: readonly string[];
+  /** Whether a workbook has only text cells in this column, so that `250.1` and `250.10` are meant to differ. */
+  isSavedAsText(name: string): boolean;
+  /** The integer columns that are not parsed from text. */
+  readonly integers: readonly Neighbour[];
   readonly warn: Inspection['warn'];
 }
 
@@ -33,13 +33,17 @@ const ofKind = <Kind extends Spelling['kind']>(columns: readonly SpelledColumn[]
   columns.filter((column): column is Spelled<Kind> => column.spelling?.kind === kind);
 const about = ({ name }: SpelledColumn): string => `column ${JSON.stringify(name)}`;
 
-/** SQL for the numbers that may be the year of a date in the same row. */
-function yearsAmong(columns: readonly SpelledColumn[], integers: readonly string[]): string[] {
+/** The columns that may be the year of a date in the same row. */
+function yearsAmong(columns: readonly SpelledColumn[], integers: readonly Neighbour[]): Neighbour[] {
   const years = ofKind(columns, 'number').filter(({ seen }) => seen.some((text) => /^\s*[12]\d{3}\s*$/.test(text)));
   const dates = ofKind(columns, 'date').filter(({ spelling }) => !hasShortYears(spelling));
   return [
-    ...years.map(({ text, spelling }) => parseSpelling(text, spelling)),
-    ...dates.map(({ text, spelling }) => `year(${parseSpelling(text, spelling)})`),
+    ...years.map(({ name, text, spelling }) => ({ name, year: parseSpelling(text, spelling), isDate: false })),
+    ...dates.map(({ name, text, spelling }) => ({
+      name,
+      year: `year(${parseSpelling(text, spelling)})`,
+      isDate: true,
+    })),
     ...integers,
   ].slice(0, MOST_NEIGHBOURS);
 }
@@ -76,7 +80,7 @@ async function reviewDates(columns: readonly SpelledColumn[], { table, integers,
 async function reviewTimes(columns: readonly SpelledColumn[], { table, warn }: Review): Promise<Changes> {
   const changes: Changes = [];
   for (const column of ofKind(columns, 'date')) {
-    if (column.demand.sqlType || !column.seen.some(hasNanoseconds)) continue;
+    if (column.demand.sqlType || !(column.hasFineDigits || column.seen.some(hasNanoseconds))) continue;
     const exact = await inNanoseconds(table, column);
     const texts = exact ? undefined : await findSameMicrosecond(table, column);
     if (exact) changes.push([column.name, exact]);
@@ -88,7 +92,10 @@ async function reviewTimes(columns: readonly SpelledColumn[], { table, warn }: R
   return changes;
 }
 
-async function reviewNumbers(columns: readonly SpelledColumn[], { table, isWorkbook, warn }: Review): Promise<Changes> {
+async function reviewNumbers(
+  columns: readonly SpelledColumn[],
+  { table, isSavedAsText, warn }: Review,
+): Promise<Changes> {
   const changes: Changes = [];
   const numbers = ofKind(columns, 'number').filter(({ demand }) => !demand.sqlType);
   for (const [column, [padded, whole]] of await findUnevenFractions(table, numbers)) {
@@ -97,9 +104,11 @@ async function reviewNumbers(columns: readonly SpelledColumn[], { table, isWorkb
     const fix = `Set decimal: "${other}" for thousands, or decimal: "${mark}" for a fraction`;
     warn('ambiguousValues', `${about(column)} is ambiguous: ${doubt}. ${fix}.`);
   }
-  for (const [column, { texts, isRounded }] of await findCollisions(table, numbers, isWorkbook)) {
+  for (const [column, { texts, isRounded }] of await findCollisions(table, numbers, ({ name }) =>
+    isSavedAsText(name),
+  )) {
     const both = texts.map(quoted).join(' and ');
-    if (isRounded || isWorkbook) {
+    if (isRounded || isSavedAsText(column.name)) {
       changes.push([column.name, undefined]);
       const fix = 'Declare the type in schema, as string or as double';
       warn('mixedColumn', `${about(column)} is read as text, because ${both} would become one number. ${fix}.`);

@@ -24,7 +24,7 @@ export interface Typing {
   /** The same rows, from a scan that checks what the layouts assume. */
   readonly checked: Table | undefined;
   readonly point: PointIsDecimal;
-  readonly isWorkbook: boolean;
+  isSavedAsText(name: string): boolean;
   readonly warn: Inspection['warn'];
   /** The first rows of these columns, where the file's reader has them at hand. */
   firstTexts(names: readonly string[], count: number): Promise<TextRows | undefined>;
@@ -113,7 +113,9 @@ async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map
     const reason = explainText(found, found.infer === 'dates');
     if (reason) typing.warn('mixedColumn', `column ${JSON.stringify(found.name)} ${reason}`);
   }
-  const integers = plans.filter(({ sqlType }) => sqlType === 'BIGINT').map(({ path }) => valueAt(path));
+  const integers = plans
+    .filter(({ sqlType }) => sqlType === 'BIGINT')
+    .map(({ name, path }) => ({ name, year: valueAt(path), isDate: false }));
   return reviewSpellings(spelled, { ...typing, integers });
 }
 

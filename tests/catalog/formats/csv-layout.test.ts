@@ -107,9 +107,24 @@ describe('headers', () => {
     ['Report,,\nid,Sales,\n,2023,net\nA,1,2\nB,5,6\n', ['id', 'Sales 2023', 'Sales net'], 2],
     [',x,x,y\n,min,max,min\nid,,,\nA,1,2,3\nB,5,6,7\n', ['id', 'x min', 'x max', 'y min'], 2],
     ['time,temp,temp\ns,C,F\n1,0,32\n2,5,41\n', ['time', 'temp', 'temp_2'], 2],
+    [
+      `text,spam\n${[...'abcdef'].map((word, at) => `buy ${word},${at % 2 ? 'ham' : 'spam'}\n`).join('')}`,
+      ['text', 'spam'],
+      6,
+    ],
+    [`word,tag\n${'word,NN\nthe,DT\n'.repeat(3)}`, ['word', 'tag'], 6],
+    ['image1,image2\nimage7,image31\nimage12,image5\n', ['image1', 'image2'], 2],
+    ['name,,city,score\nAnn,x,Rome,\nBo,y,Oslo,3\nCy,z,Bern,4\n', ['name', 'column2', 'city', 'score'], 3],
+    ['id,name,name,n\nA,Ann,Lee,\nB,Bo,Li,3\nC,Cy,Wu,4\n', ['id', 'name', 'name_2', 'n'], 3],
+    [',,v\nx,p,\na,q,1\nb,r,2\n', ['x', 'p', 'v'], 2],
   ])('finds the columns of %j', async (content, names, count) => {
     const { reading, rows } = await read(content);
     expect([reading.schema.map(({ name }) => name), rows.length]).toEqual([names, count]);
+  });
+
+  it('quotes a joined name when it joins rows', async () => {
+    const { reading } = await read('id,Q1,Q1,note\n,n,sum,note\nA,1,2,x\nB,5,6,y\n');
+    expect(reading.warnings[0].message).toContain('such as "Q1 sum"');
   });
 
   it('keeps real names of any kind', async () => {

@@ -9,8 +9,17 @@ const GROUPS =
   'shop,region,units\nA,north,1\nB,north,2\nTotal,north,3\nC,south,4\nD,south,5\nTotal,south,9\nTotal,,12\n';
 /** Longer than the two ends that are looked at first. Its numbers add up to 20,000 × 20,001 / 2. */
 const LONG = `shop,note,units\n${Array.from({ length: 20_000 }, (_, at) => `S${at},x,${at + 1}\n`).join('')}`;
+/** Its units add up to 4,545. */
+const NINE = Array.from({ length: 9 }, (_, at) => `${at + 1},S${at},${101 * (at + 1)}\n`).join('');
 
 it.each([
+  ['an id of its own', `id,shop,units\n${NINE}99,All,4545\n`, 'f:11', 'skipFooter: 1'],
+  ['a year below it', `id,shop,units\n${NINE},,4545\nSource: ERP,,2024\n`, 'f:11', 'skipFooter: 2'],
+  ['rows below it', `id,shop,units\n${NINE}99,North,4545\n10,S9,7\n`, 'f:11', 'skipTotals'],
+  ['the first place and no label', `id,shop,units\n0,World,4545\n${NINE}`, 'f:2', 'skipTotals'],
+  ['the first place of many', LONG.replace('S0,', 'World,x,200010000\nS0,'), 'f:2', 'skipTotals'],
+  ['many rows and a mean', `${LONG}World,x,200010000\nMean,x,10000.5\n`, 'f:20002', 'skipFooter: 2'],
+  ['one column of few rows', 'shop,units\nA,120\nB,75\nC,310\nD,44\nE,18\nEurope,567\n', 'f:7', 'skipFooter: 1'],
   ['no label', `${SHOPS},60,9.25\n`, 'f:6', 'skipFooter: 1'],
   ['a label of its own', `${SHOPS}All shops,60,9.25\n`, 'f:6', 'skipFooter: 1'],
   ['a source below it', `${SHOPS}Total,60,9.25\nSource: ERP,,\n`, 'f:6', 'skipFooter: 2'],
@@ -50,6 +59,9 @@ it.each([
   'name,n\na,1\nb,1\nc,2\nd,3\ne,5\nf,8\n',
   'firm,sales\nShell,380\nBP,240\nTotal,260\nEni,130\n',
   'film,gross\nAlien,104\nHeat,187\nTotal Recall,261\n',
+  'layer,n\na,64\nb,64\nc,128\nd,256\ne,512\nf,1024\n',
+  'item,cost\nfood,300\ncar,200\nfun,100\ngym,150\nphone,250\nrent,1000\n',
+  `n,fib\n${[1, 1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144, 233].map((n, at) => `f${at},${n}\n`).join('')}`,
 ])('finds no total in %j', async (content) => {
   expect((await read(content)).rows).toHaveLength(content.split('\n').length - 2);
 });

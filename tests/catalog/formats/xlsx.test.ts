@@ -50,6 +50,12 @@ it('joins a header of merged cells', async () => {
   ]);
 });
 
+it('reads a number saved as text among numbers', async () => {
+  const prices = [number(12.5), '5.00', number(5)].map((price) => row('x', price)).join('');
+  const { rows, warnings } = await read(workbook({ S: row('k', 'price') + prices }));
+  expect([rows.map(({ price }) => price), warnings]).toEqual([[12.5, 5, 5], []]);
+});
+
 it('counts days from 1904 where the workbook does', async () => {
   const content = workbook({ S: row('a') + row(number(1, STYLE.date)) }, { properties: 'date1904="1"' });
   expect((await read(content)).rows).toEqual([{ a: '1904-01-02' }]);

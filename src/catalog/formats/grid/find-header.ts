@@ -4,6 +4,9 @@ import { mayName, namesDistinctly, stackNames } from './stacked-header.ts';
 
 const MOST_TITLES = 50;
 const BODY_ROWS = 40;
+const LONGEST_NAME = 30;
+/** Fewer values do not show what is usual in a column. */
+const LEAST_VALUES = 6;
 
 /** What most rows of the table look like. */
 interface Body {
@@ -79,20 +82,39 @@ function findStart(records: readonly GridRecord[], body: Body): number {
   return header >= 0 ? header : start;
 }
 
-/** Whether a row's cell is a common value of its column, as `pos` is among labels, or `C-1` above `C-2` and `C-3`. */
+/** Whether a short cell is unlike its column, as `plan` is above a few labels, or `text` above sentences. */
+function standsOut(cell: string, values: readonly string[]): boolean {
+  if (cell.length > LONGEST_NAME || values.length < LEAST_VALUES || values.includes(cell)) return false;
+  const isRare = (count: number): boolean => count * 20 <= values.length;
+  const singles = values.filter((value) => values.indexOf(value) === values.lastIndexOf(value));
+  const sharing = (trait: RegExp): number => values.filter((value) => trait.test(value) === trait.test(cell)).length;
+  return isRare(singles.length) || [/\S\s+\S/, /\d/, /^\p{Lu}/u].map(sharing).some(isRare);
+}
+
+/**
+ * Whether a row's cell is a common value of its column, as `pos` is among labels, or `C-1` above `C-2` and `C-3`, and no
+ * other cell stands out.
+ */
 function hasCommonValue(first: GridRecord, rest: readonly GridRecord[]): boolean {
   const shape = (cell: string): string => (kindOf(cell) === 'text' ? cell.replace(/\d+/g, '0') : cell);
   const text = first.cells.join();
   const others = rest.filter(({ cells }) => cells.length === 1 || cells.join() !== text);
-  return first.cells.some((cell, index) => {
-    if (!isFilled(cell) || kindOf(cell) === 'missing') return false;
-    const values = others.map(({ cells }) => cells[index]).filter(isFilled);
+  const columns = first.cells.flatMap((cell, index) =>
+    isFilled(cell) && kindOf(cell) !== 'missing'
+      ? { cell, values: others.map(({ cells }) => cells[index]).filter(isFilled) }
+      : [],
+  );
+  const written = new Set(first.cells);
+  const hasCommon = columns.some(({ cell, values }) => {
+    // `image1` and `image2` are numbered names, whatever stands below them.
+    if (/\d/.test(cell) && ['1', '2'].every((number) => written.has(cell.replace(/\d+/, number)))) return false;
     const alike = values.map(shape).filter((value) => value === shape(cell)).length;
     // A form's tick box is exported as the name of its column, or as nothing.
     const isTickBox = values.length < others.length && values.every((value) => value === cell);
     const isCategory = first.cells.length > 1 && values.includes(cell) && new Set(values).size < values.length;
     return (alike > 1 || isCategory) && !isTickBox;
   });
+  return hasCommon && !columns.some(({ cell, values }) => standsOut(cell, values));
 }
 
 function isHeader(first: GridRecord, rest: readonly GridRecord[], body: Body): boolean {
@@ -132,9 +154,14 @@ function isStackedHeader(rows: readonly GridRecord[], body: Body): boolean {
     (at) => isFilled(top.cells[at]) && (bottom.cells[at] ?? top.cells[at]) === top.cells[at],
   );
   const hasGaps = used.slice(1).some((at) => !isFilled(top.cells[at]));
+  // A row of data may lack all its numbers. pandas names the index on a lower row than the columns.
+  const isNoData =
+    typed.some(([at]) => isFilled(bottom.cells[at])) ||
+    used.every((at) => isFilled(top.cells[at]) !== isFilled(bottom.cells[at]));
   const areNames =
     typed.length > 0
       ? typed.every(([at]) => mayName(bottom.cells[at])) &&
+        isNoData &&
         (!isLikeData(bottom, body) || (repeats && (hasTallName || hasGaps)))
       : repeats && hasTallName && hasGaps;
   const isNeeded = repeats || (hasTallName && (hasGaps || !isUnits(bottom, body)));

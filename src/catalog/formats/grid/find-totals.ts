@@ -8,9 +8,18 @@ const TOTAL_WORD =
 /** Such rows may follow a total. */
 const STATISTIC =
   /^(average|avg|mean|median|min(imum)?|max(imum)?|count|durchschnitt|mittelwert|moyenne|promedio|平均)\s*:?$/i;
+const NOTE = /^(source|note|quelle|fuente)s?\s*:/i;
+/** Such a key is no ordinary one, though it is too common a word to be a label. */
+const EVERYTHING = /^(all|alle|overall|combined|tous|todos)\b/i;
 const AMOUNT = /^[^\p{L}\d]{0,3}\d[\d.,'’\s]*[^\p{L}\d]{0,3}$/u;
 const LONGEST_LABEL = 40;
 const MOST_NOTES = 20;
+/** A total may stand above a mean and a source. */
+const LAST_ROWS = 3;
+const SURE_TERMS = 8;
+
+const digitsOf = (amount: number): string => String(amount).replace(/\D/g, '').replace(/^0+/, '');
+const isRound = (amount: number): boolean => !/[1-9]\d+[1-9]/.test(digitsOf(amount));
 
 /** What a column's numbers come to over some rows. */
 class Sum {
@@ -29,6 +38,17 @@ class Sum {
   isTelling(amount: number): boolean {
     const ratio = Math.abs(amount) / this.largest;
     return ratio > 1.001 || (ratio < 0.999 && String(amount).length > 4);
+  }
+
+  /** No term of a series that doubles, such as 64, 64, 128, 256, is this far above the others. */
+  isDwarfedBy(amount: number): boolean {
+    return Math.abs(amount) > 2.001 * this.largest;
+  }
+
+  /** Whether the amount is this sum beyond chance, whatever else its row holds and wherever that stands. */
+  isSurely(amount: number): boolean {
+    const isLarge = this.terms >= SURE_TERMS && this.isDwarfedBy(amount);
+    return isLarge && this.equals(amount) && digitsOf(amount).length >= 4 && !isRound(amount);
   }
 
   /** Fractions may have been rounded for print, each by itself. */
@@ -61,18 +81,25 @@ export function mayHoldTotals(head: readonly GridRecord[], tail: readonly GridRe
   if ([...head, ...tail].some(({ cells }) => cells.some(isLabel))) return true;
   const read = amountReader(head.map(({ cells }) => cells));
   const rows = tail.map(({ cells }) => cells.map(read)).filter((amounts) => !amounts.every(Number.isNaN));
-  const last = rows.pop() ?? [];
   const isKeyless = ({ cells }: GridRecord): boolean => !isFilled(cells[0]) && cells.some(isFilled);
   if (tail.slice(-MOST_NOTES).some(isKeyless) && !head.slice(0, 2).some(isKeyless)) return true;
-  // A last total is either the sum of a group that starts within these rows, or larger than all of them together.
-  return last.some((amount, at) => {
+  const [first = [], ...below] = head.map(({ cells }) => cells.map(read));
+  const mayStartWithTotal = first.some((amount, at) => {
     const sum = new Sum();
-    for (const row of rows.toReversed()) {
+    for (const row of below) if (row[at]) sum.add(row[at]);
+    return sum.terms >= SURE_TERMS && sum.isDwarfedBy(amount) && Math.abs(amount) > Math.abs(sum.value);
+  });
+  // A last total is either the sum of a group that starts within these rows, or larger than all of them together.
+  const mayBeTotal = (amount: number, at: number, fromEnd: number): boolean => {
+    const sum = new Sum();
+    for (const row of rows.slice(0, -1 - fromEnd).reverse()) {
       if (row[at]) sum.add(row[at]);
-      if (amount && sum.equals(amount) && sum.isTelling(amount)) return true;
+      if (amount && (fromEnd > 0 ? sum.isSurely(amount) : sum.equals(amount) && sum.isTelling(amount))) return true;
     }
     return Math.abs(amount) > Math.max(sum.largest, Math.abs(sum.value));
-  });
+  };
+  const ends = rows.slice(-LAST_ROWS).reverse();
+  return mayStartWithTotal || ends.some((row, fromEnd) => row.some((amount, at) => mayBeTotal(amount, at, fromEnd)));
 }
 
 export interface Totals {
@@ -83,12 +110,16 @@ export interface Totals {
 
 /**
  * Finds rows that are sums of others: of all rows above, of those since the last such row, or of all below the first.
- * Small numbers add up by chance, so a row needs a label, or must end the table and sum enough numbers.
+ * Small numbers add up by chance, so a row needs a label, or must end the table and sum enough numbers, or must be a
+ * long sum of many.
  */
 export class TotalsFinder {
   #read: ReturnType<typeof amountReader> | undefined;
   /** By column: over all rows, over those that are no totals, and over those since the last total. */
   readonly #sums: [all: Sum[], data: Sum[], group: Sum[]] = [[], [], []];
+  readonly #belowFirst: Sum[] = [];
+  readonly #certain: number[] = [];
+  #hasSummed = false;
   #filledSoFar: number[] = [];
   #first: { readonly row: GridRecord; readonly isLabelled: boolean } | undefined;
   #previous: readonly Cell[] = [];
@@ -117,6 +148,7 @@ export class TotalsFinder {
       else if (cells[index] !== this.#previous[index] || label < 0) differing++;
     }
     if (terms.length === 0 || terms.length > differing) return terms;
+    if (amounts.some((amount, at) => sums[at]?.isSurely(amount))) return terms;
     const isMarked = label >= 0 || !isFilled(cells[0]);
     return (isMarked && terms.length === differing) || label === cells.findIndex(isFilled) ? terms : [];
   }
@@ -129,7 +161,11 @@ export class TotalsFinder {
     if (!this.#first) this.#filledSoFar = [...cells.keys()];
     this.#first ??= { row, isLabelled: label >= 0 };
     const followsSum = this.#end.length > 0 && this.#end[0]!.line === this.#summing.at(-1);
-    if (label < 0 && (amounts.every(Number.isNaN) || (followsSum && STATISTIC.test(cells.find(isFilled) ?? '')))) {
+    if (
+      label < 0 &&
+      (amounts.every(Number.isNaN) ||
+        (followsSum && [STATISTIC, NOTE].some((start) => start.test(cells.find(isFilled) ?? ''))))
+    ) {
       this.#end = this.#end.length > 0 && this.#end.length < MOST_NOTES ? [...this.#end, row] : [];
       return;
     }
@@ -145,16 +181,23 @@ export class TotalsFinder {
       // 3 below 1 and 2 proves nothing.
       const beyondChance = terms.reduce((sum, count) => sum + Math.max(count - 2, 0), 0);
       const lacksKey = hasNewGap || (Number.isNaN(amounts[0]) && !Number.isNaN(this.#read!(this.#previous[0])));
-      const isExact = amounts.some(
-        (amount, at) => /[1-9]\d+[1-9]/.test(String(amount).replace('.', '')) && all[at]?.equals(amount),
-      );
-      this.#evidence += beyondChance + (lacksKey ? 2 + Number(isExact) : 0);
+      const isExact = amounts.some((amount, at) => !isRound(amount) && all[at]?.equals(amount));
+      const anySum = (test: (sum: Sum, amount: number) => boolean): boolean =>
+        this.#sums.some((sums) => amounts.some((amount, at) => sums[at] && test(sums[at], amount)));
+      // One column alone adds up in a budget of round numbers, and again and again in a series such as 1, 1, 2, 4.
+      const isOrdinary = terms.length === 1 && label < 0 && !lacksKey && !EVERYTHING.test(cells[0] ?? '');
+      const isUnlikely = (sum: Sum, amount: number): boolean =>
+        sum.equals(amount) && !isRound(amount) && (!this.#hasSummed || sum.isDwarfedBy(amount));
+      if (!isOrdinary || anySum(isUnlikely)) this.#evidence += beyondChance + (lacksKey ? 2 + Number(isExact) : 0);
+      if (anySum((sum, amount) => sum.isSurely(amount))) this.#certain.push(line);
+      this.#hasSummed = true;
       this.#summing.push(line);
     }
     const isData = label < 0 && terms.length === 0;
     if (isData && hasNewGap) this.#filledSoFar = this.#filledSoFar.filter((index) => isFilled(cells[index]));
     if (!isData) group.length = 0;
-    for (const sums of isData ? [all, data, group] : [all]) {
+    const below = row === this.#first.row ? [] : [this.#belowFirst];
+    for (const sums of isData ? [all, data, group, ...below] : [all]) {
       for (let index = 0; index < amounts.length; index++) {
         if (!amounts[index]) continue;
         sums[index] ??= new Sum();
@@ -176,9 +219,12 @@ export class TotalsFinder {
     const [last, ...notes] = this.#end;
     const addingUp = this.#labelsThatAddUp + Number(this.#startsWithTotal());
     const lines = new Set(addingUp > 0 && addingUp * 3 >= this.#labelled.length ? this.#labelled : []);
+    const first = this.#first?.row;
+    if (first?.cells.some((cell, at) => this.#belowFirst[at]?.isSurely(this.#read!(cell)))) lines.add(first.line);
+    for (const line of this.#certain) lines.add(line);
     const endsInSum = last !== undefined && this.#summing.at(-1) === last.line && this.#evidence >= 3;
     if (endsInSum) for (const line of this.#summing) lines.add(line);
-    const isLabelled = last && last !== this.#first?.row && PLAIN_LABEL.test(last.cells.find(isFilled) ?? '');
+    const isLabelled = last && last !== first && PLAIN_LABEL.test(last.cells.find(isFilled) ?? '');
     if (trustsLabel && isLabelled && this.#plainLabels === 1) lines.add(last.line);
     const endsTable = last !== undefined && lines.has(last.line);
     return {

@@ -84,7 +84,9 @@ export function placeGrid(sample: readonly GridRecord[], origin: string, inspect
     warn('skippedLines', `${origin}:${units.line} is taken for a row of units. Set header: true if it is data.`);
   if (lastHeaderLine) {
     const lines = `lines ${first.line} to ${lastHeaderLine} are joined into one header`;
-    const example = JSON.stringify(first.cells.findLast(isFilled));
+    const parts = new Set(records.slice(0, start).flatMap(({ cells }) => cells.map((cell) => cell?.trim())));
+    const names = first.cells.filter(isFilled);
+    const example = JSON.stringify(names.findLast((name) => !parts.has(name)) ?? names.at(-1));
     warn(
       'joinedHeader',
       `${origin}: ${lines}, with names such as ${example}. Set skipRows and header: true to use one row.`,

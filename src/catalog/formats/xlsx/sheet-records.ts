@@ -9,12 +9,19 @@ export function columnIndex(reference: string): number {
   return [...letters].reduce((index, letter) => index * 26 + letter.charCodeAt(0) - 64, 0) - 1;
 }
 
-/** A sheet's rows as texts. `onLost` hears of each cell that holds an error, or a formula without its result. */
+export interface CellListener {
+  /** Hears of each cell that holds an error, or a formula without its result. */
+  onLost(reference: string): void;
+  /** Hears of each cell that is stored as a number. */
+  onNumber(line: number, index: number): void;
+}
+
+/** A sheet's rows as texts. */
 export async function* sheetRecords(
   archive: Archive,
   { texts, styles, countsFrom1904 }: Workbook,
   part: string,
-  onLost?: (reference: string) => void,
+  listener?: CellListener,
 ): AsyncGenerator<GridRecord[]> {
   const records: GridRecord[] = [];
   const rich = new RichText();
@@ -26,11 +33,13 @@ export async function* sheetRecords(
   function value(): string {
     const { t: type = 'n', s: style = '0', r: reference = '' } = cell;
     if (type === 'inlineStr') return rich.take();
-    if (type === 'e' || (isFormula && stored === '' && type !== 'str')) onLost?.(reference);
+    if (type === 'e' || (isFormula && stored === '' && type !== 'str')) listener?.onLost(reference);
     if (type === 'e' || stored === '') return '';
     if (type === 's') return texts[Number(stored)] ?? '';
     if (type === 'b') return String(stored === '1' || stored === 'true');
-    return type === 'n' ? numberText(stored, styles[Number(style)] ?? 'plain', countsFrom1904) : stored;
+    if (type !== 'n') return stored;
+    listener?.onNumber(line, index);
+    return numberText(stored, styles[Number(style)] ?? 'plain', countsFrom1904);
   }
 
   function open(tag: string, attributes: Readonly<Record<string, string>>): void {

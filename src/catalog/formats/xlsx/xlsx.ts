@@ -8,7 +8,7 @@ import { gridColumns, placeGrid } from '../grid/place-grid.ts';
 import { scanCells } from '../grid/scan-cells.ts';
 import { Archive } from './archive.ts';
 import { fillMerges, readMerges } from './merged-cells.ts';
-import { sheetRecords } from './sheet-records.ts';
+import { type CellListener, sheetRecords } from './sheet-records.ts';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.ts';
 
 const SAMPLE_RECORDS = 200;
@@ -25,7 +25,7 @@ interface Candidate {
   readonly sample: readonly GridRecord[];
 }
 
-type RecordsOf = (part: string, onLost?: (reference: string) => void) => RecordStream;
+type RecordsOf = (part: string, listener?: CellListener) => RecordStream;
 
 async function withWorkbook<T>(
   file: SourceFile,
@@ -35,9 +35,9 @@ async function withWorkbook<T>(
   const archive = await Archive.open(file);
   try {
     const workbook = await readWorkbook(archive);
-    return await use(async function* (part, onLost) {
+    return await use(async function* (part, listener) {
       const merges = fillsMerges ? await readMerges(archive, part) : new Map();
-      yield* fillMerges(sheetRecords(archive, workbook, part, onLost), merges);
+      yield* fillMerges(sheetRecords(archive, workbook, part, listener), merges);
     }, workbook);
   } finally {
     archive.close();
@@ -101,10 +101,12 @@ function inspect(file: SourceFile, inspection: Inspection): Promise<XlsxLayout> 
   return withWorkbook(file, { fillsMerges: true }, async (recordsOf, { sheets }) => {
     const { sheet, sample } = await chooseSheet(file, sheets, recordsOf, inspection);
     const lost = { first: '', count: 0 };
-    const records = recordsOf(sheet.part, (reference) =>
-      Object.assign(lost, { first: lost.first || reference, count: lost.count + 1 }),
-    );
     const placed = { ...placeGrid(sample, file.origin, inspection), leastCells: 0 };
+    const numeric = new Set<number>();
+    const records = recordsOf(sheet.part, {
+      onLost: (reference) => Object.assign(lost, { first: lost.first || reference, count: lost.count + 1 }),
+      onNumber: (line, index) => line >= placed.firstLine && numeric.add(index),
+    });
     const grid = await surveyGrid(records, placed, file.origin, inspection);
     if (lost.count > 0) {
       const cells = `errors and formulas without a saved result are read as null, ${lost.count} in all`;
@@ -115,7 +117,16 @@ function inspect(file: SourceFile, inspection: Inspection): Promise<XlsxLayout> 
     }
     const header = grid.header.length > 0;
     const detected = { sheet: sheet.name, header, skipRows: grid.linesAbove };
-    return { format: 'xlsx', columns: gridColumns(grid), detected, part: sheet.part, grid, fillsMerges: true };
+    const savedAsText = grid.names.filter((name, index): name is string => name !== null && !numeric.has(index));
+    return {
+      format: 'xlsx',
+      columns: gridColumns(grid),
+      savedAsText,
+      detected,
+      part: sheet.part,
+      grid,
+      fillsMerges: true,
+    };
   });
 }
 

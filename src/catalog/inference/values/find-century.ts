@@ -7,8 +7,19 @@ import { parseSpelling } from './spelling-sql.ts';
 const USUAL_START = 1969;
 /** Dates that run from the present this far ahead are taken for plans and expiries. */
 const NEAR_YEARS = 15;
+/** A column that reaches from this far back to half as far ahead is neither plainly history nor plainly plans. */
+const DECADE = 10;
 const YEAR = /year|yr|season|saison|jahr|ann[eéo]|año|год|年/i;
-const BIRTH = /birth|born|(?<![a-z])dob|geb(urt|oren|oorte|\b)|naiss|naci|nasci|urodz|рожд|生年|出生/i;
+const BIRTH = /birth|(?<![a-z])born(?!e)|(?<![a-z])dob|geb(urt|oren|oorte|\b)|naiss|naci|nasci|urodz|рожд|生年|出生/i;
+const DEADLINE = /due|expir|matur|renew|valid|until|deadline|(?<![a-z])(end|exp)/i;
+
+/** A column of the same row that may hold a year. */
+export interface Neighbour {
+  readonly name: string;
+  /** SQL for the year. */
+  readonly year: string;
+  readonly isDate: boolean;
+}
 
 export interface DatedColumn {
   readonly name: string;
@@ -26,6 +37,7 @@ export interface Century {
 
 export const hasShortYears = ({ formats }: TypedDate): boolean => formats.some((format) => format.includes('%y'));
 
+const isNamed = (pattern: RegExp, name: string): boolean => pattern.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
 const inCentury = (year: number, start: number): number => start + ((((year - start) % 100) + 100) % 100);
 const rangeOf = (years: readonly number[]): [number, number] => [Math.min(...years), Math.max(...years)];
 
@@ -40,55 +52,71 @@ interface Years {
   readonly beside: readonly (readonly (number | null)[])[];
 }
 
-function readYears(table: Table, { text, spelling }: DatedColumn, neighbours: readonly string[]): Promise<Years[]> {
+function readYears(table: Table, { text, spelling }: DatedColumn, neighbours: readonly Neighbour[]): Promise<Years[]> {
   const formats = spelling.formats.filter((format) => format.includes('%y'));
   const year = (only: Partial<TypedDate>): string => `year(${parseSpelling(text, { ...spelling, ...only })})`;
-  const beside = neighbours.map((value) => `[min(${value}), max(${value})]::DOUBLE[]`);
+  const beside = neighbours.map(({ year }) => `[min(${year}), max(${year})]::DOUBLE[]`);
   const columns = `${year({ formats, iso: false })} AS short, ${year({})} AS "full", [${beside.join(', ')}]::DOUBLE[][] AS beside`;
   return Table.fromSql(sql`SELECT ${rawSql(columns)} FROM ${table} GROUP BY ALL`).toRows<Years>();
 }
 
 /** The years that a neighbour such as `season` spells out: those that end in the same digits, or are one off. */
-function yearsBeside(rows: readonly Years[], index: number): number[] | undefined {
+function yearsBeside(rows: readonly Years[], index: number, latest: number): number[] | undefined {
   const years = rows.flatMap(({ short, beside }) =>
     beside[index]!.filter((year) => year !== null).map((year) => ({ year, own: inCentury(short!, year - 1) })),
   );
   const agrees =
-    years.length >= rows.length && years.every(({ year, own }) => own - year <= 1 && own > 1700 && own < 2200);
+    years.length >= rows.length && years.every(({ year, own }) => own - year <= 1 && own > 1700 && own <= latest);
   return agrees ? years.map(({ own }) => own) : undefined;
+}
+
+/** Whether the usual century has everybody born well after another date of their row, such as an admission. */
+function areBornTooLate(rows: readonly Years[], neighbours: readonly Neighbour[]): boolean {
+  return neighbours.some(({ name, isDate }, index) => {
+    const gaps = rows.flatMap(({ short, beside }) => (beside[index]![1] ? short! - beside[index]![1] : []));
+    return isDate && !isNamed(BIRTH, name) && gaps.length > 0 && gaps.every((gap) => gap > 1);
+  });
 }
 
 /**
  * Finds the century of years with two digits. A neighbour that holds the year decides it. Otherwise, where the usual
  * century reaches far into the future, the past is taken if the dates lie closer together there, or are births.
- * `neighbours` is SQL for the numbers of the same row that may be years.
  */
-export async function findCentury(table: Table, column: DatedColumn, neighbours: readonly string[]): Promise<Century> {
+export async function findCentury(
+  table: Table,
+  column: DatedColumn,
+  neighbours: readonly Neighbour[],
+): Promise<Century> {
   const all = await readYears(table, column, neighbours);
   const rows = all.filter(({ short }) => short !== null);
   const full = all.flatMap(({ short, full }) => (short === null && full !== null ? full : []));
   const rangeFrom = (start: number, more: readonly number[] = []): [number, number] =>
     rangeOf([...rows.map(({ short }) => inCentury(short!, start)), ...more]);
-  // A price may end in the digits of a year or two by chance.
-  const shown = neighbours
-    .map((_, index) => yearsBeside(rows, index))
-    .find((years, index) => years && (new Set(years).size > 2 || YEAR.test(neighbours[index]!)));
-  if (shown) {
-    const [first, last] = rangeOf(shown);
-    if (last - first > 99) return { start: last - 99, guess: rangeFrom(last - 99) };
-    return { start: first >= USUAL_START && last < USUAL_START + 100 ? undefined : around([first, last]) };
-  }
   const now = new Date().getUTCFullYear();
+  const witnesses = neighbours.flatMap(({ name, isDate }, index) => {
+    const years = yearsBeside(rows, index, isDate || YEAR.test(name) ? 2199 : now + 50);
+    // A price may end in the digits of a year or two by chance.
+    return years ? { years, isDate, isSure: new Set(years).size > 2 || YEAR.test(name) } : [];
+  });
+  const shown = witnesses.find(({ isSure }) => isSure) ?? witnesses.find(({ isDate }) => isDate);
+  if (shown) {
+    const [first, last] = rangeOf(shown.years);
+    if (last - first > 99) return { start: last - 99, guess: rangeFrom(last - 99) };
+    if (first >= USUAL_START && last < USUAL_START + 100) return { start: undefined };
+    return { start: around([first, last]), ...(!shown.isSure && { guess: [first, last] }) };
+  }
   const [first, last] = rangeFrom(USUAL_START);
-  if (last <= now) return { start: undefined };
+  const isBirth = isNamed(BIRTH, column.name);
+  const doubted: Century = { start: undefined, guess: [first, last] };
+  if (last <= now) return isBirth && areBornTooLate(rows, neighbours) ? doubted : { start: undefined };
   const span = (start: number): number => rangeFrom(start, full).reduce((least, greatest) => greatest - least);
   // Of equally good centuries the latest, which is the first here.
   const past = Array.from({ length: now - 1998 }, (_, back) => now - 99 - back).reduce((best, start) =>
     span(start) < span(best) ? start : best,
   );
-  if (span(past) < span(USUAL_START) || BIRTH.test(column.name))
+  // Births around the present are expected ones.
+  if (span(past) < span(USUAL_START) || (isBirth && (first < now - 1 || last > now + 2)))
     return { start: around(rangeFrom(past)), guess: rangeFrom(past) };
-  return first <= now + 1 && last <= now + NEAR_YEARS
-    ? { start: undefined }
-    : { start: undefined, guess: [first, last] };
+  const straddles = first >= 2000 && first < now - DECADE && last > now + DECADE / 2 && !isNamed(DEADLINE, column.name);
+  return first <= now + 1 && last <= now + NEAR_YEARS && !straddles ? { start: undefined } : doubted;
 }

@@ -1,6 +1,7 @@
 import { column } from '../../../table/schema.ts';
 import { rawSql, type Sql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
+import { anyFineDigits } from './fine-digits.ts';
 import { guessSpellings } from './guess-spellings.ts';
 import type { Demand, Spelling } from './spelling.ts';
 import { cleanText, fitsSpelling } from './spelling-sql.ts';
@@ -32,12 +33,15 @@ export interface Finding {
   readonly seen: readonly string[];
   /** The last value that contradicted a guess. */
   readonly misfit: string | undefined;
+  /** The scan met digits that the column's type may drop, which `seen` need not show. */
+  readonly hasFineDigits: boolean;
 }
 
 class Search {
   readonly seen = new Set<string>();
   readonly verdicts = new Map<string, boolean>();
   misfit: string | undefined;
+  hasFineDigits = false;
   readonly column: TextColumn;
 
   constructor(column: TextColumn) {
@@ -88,7 +92,7 @@ function stack(guesses: readonly Guess[]): Guess[][] {
   return [...stacks.values()];
 }
 
-/** For each guess, a text that contradicts it, or null. One scan serves them all. */
+/** For each guess, a text that contradicts it, or null. One scan serves them all, and notes fine digits. */
 async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map<Guess, string | null>> {
   const stacks = stack(guesses);
   const height = Math.max(...stacks.map(({ length }) => length));
@@ -99,12 +103,16 @@ async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map
     const [raw, clean] = [`c${2 * index}`, `c${2 * index + 1}`];
     return `min(CASE WHEN ${clean} IS NULL THEN NULL WHEN ${fitsSpelling(clean, alike[0]![1])} THEN NULL ELSE ${raw} END)`;
   });
+  const fine = stacks.map((alike, index) => `(${anyFineDigits(`c${2 * index + 1}`, alike[0]![1])})::VARCHAR`);
   const level = rawSql(stacked([...Array(height).keys()]));
   const query = sql`
-    SELECT ${list(misfits)} FROM (
+    SELECT ${list([...misfits, ...fine])} FROM (
       SELECT ${selectList(cleaned)}, level FROM (SELECT ${selectList(texts)}, ${level} AS level FROM ${table})
     ) ${rawSql(height > 1 ? 'GROUP BY level ORDER BY level' : '')}`;
   const found = await listsOf(query);
+  for (const [index, alike] of stacks.entries())
+    for (const [at, [search]] of alike.entries())
+      search.hasFineDigits ||= found[at]?.[stacks.length + index] === 'true';
   return new Map(
     stacks.flatMap((alike, index) => alike.map((guess, at) => [guess, found[at]?.[index] ?? null] as const)),
   );
@@ -157,5 +165,10 @@ export async function findSpellings(
     for (const [[search, spelling], misfit] of misfits) search.record(spelling, misfit);
     open = [...new Set(guesses.filter((guess) => misfits.get(guess) !== null).map(([search]) => search))];
   }
-  return searches.map((search) => ({ spellings: search.guesses(true), seen: [...search.seen], misfit: search.misfit }));
+  return searches.map((search) => ({
+    spellings: search.guesses(true),
+    seen: [...search.seen],
+    misfit: search.misfit,
+    hasFineDigits: search.hasFineDigits,
+  }));
 }

@@ -1,10 +1,9 @@
 import { rawSql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
 import type { DatedColumn } from './find-century.ts';
+import { BEYOND_MICROSECONDS } from './fine-digits.ts';
 import type { Spelling } from './spelling.ts';
 import { parseSpelling } from './spelling-sql.ts';
-
-const BEYOND_MICROSECONDS = String.raw`:\d\d\.\d{6}(0*[1-9]+(?:0+[1-9])?)`;
 
 export const hasNanoseconds = (text: string): boolean => new RegExp(BEYOND_MICROSECONDS).test(text);
 

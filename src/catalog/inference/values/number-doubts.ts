@@ -26,7 +26,8 @@ const plainText = ({ text, spelling }: NumberColumn): string => plainNumber(clea
 const digitsOf = (text: string): string => text.replace(/[eE].*|\D/g, '').replace(/^0+|0+$/g, '');
 
 /** Programs print all fractions with one length, or none with a zero at its end, and no more than 17 digits. */
-function mayCollide({ seen, spelling }: NumberColumn): boolean {
+function mayCollide({ seen, spelling, hasFineDigits }: NumberColumn): boolean {
+  if (hasFineDigits) return true;
   const fractions = seen.flatMap((text) => /^\d+/.exec(text.split(spelling.decimal ?? '.')[1] ?? '') ?? []);
   const isUneven = fractions.some(({ length }) => length !== fractions[0]!.length);
   const isPadded = fractions.some((fraction) => /\d0$/.test(fraction));
@@ -39,15 +40,18 @@ export interface Collision {
   readonly isRounded: boolean;
 }
 
-/** For each column, two texts that would become one double. `1` and `1.0` count only with `isStrict`. */
+/** For each column, two texts that would become one double. `1` and `1.0` count only where `isStrict`. */
 export async function findCollisions<C extends NumberColumn>(
   table: Table,
   columns: readonly C[],
-  isStrict: boolean,
+  isStrict: (column: C) => boolean,
 ): Promise<Map<C, Collision>> {
-  const risky = columns.filter((column) => column.spelling.sqlType === 'DOUBLE' && (isStrict || mayCollide(column)));
+  const risky = columns.filter(
+    (column) => column.spelling.sqlType === 'DOUBLE' && (isStrict(column) || mayCollide(column)),
+  );
   if (risky.length === 0) return new Map();
-  const counts = rawSql(isStrict ? 'true' : `contains(value, '.') OR length(value) > ${SAFE_DIGITS}`);
+  const strict = risky.flatMap((column, position) => (isStrict(column) ? position : []));
+  const counts = rawSql(`(position IN [${strict.join()}] OR contains(value, '.') OR length(value) > ${SAFE_DIGITS})`);
   const pairs = await Table.fromSql(sql`
     SELECT position, min(value) AS one, max(value) AS other FROM ${stacked(table, risky.map(plainText))}
     WHERE ${counts} AND isfinite(value::DOUBLE) AND value::DOUBLE <> 0 GROUP BY position, value::DOUBLE HAVING one <> other

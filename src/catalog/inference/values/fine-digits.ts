@@ -1,0 +1,23 @@
+import type { NumberSpelling, Spelling } from './spelling.ts';
+
+export const BEYOND_MICROSECONDS = String.raw`:\d\d\.\d{6}(0*[1-9]+(?:0+[1-9])?)`;
+
+/** A fraction that is padded beyond the shortest one, as `250.10` is beside `250.1`, or a number of 18 digits. */
+function anyFineNumber(text: string, { decimal = '.' }: NumberSpelling): string {
+  const places = `strlen(${text}) - nullif(instr(${text}, '${decimal}'), 0)`;
+  const padded = `max(CASE WHEN suffix(${text}, '0') AND NOT contains(${text}, 'e') THEN ${places} END)`;
+  // The sign and a leading zero are no digits. Lengths spare nearly all values the pattern.
+  const isLong = `strlen(${text}) > 18 AND strlen(${text}) > 18 + (${text} < '1')::INT + prefix(${text}, '-0')::INT`;
+  const long = String.raw`bool_or(CASE WHEN ${isLong} THEN regexp_matches(${text}, '[1-9]([.,]?\d){17}') END)`;
+  return `${padded} > min(${places}) OR ${long}`;
+}
+
+/** An SQL aggregate for whether a column may have digits that its type drops, so that different texts become one value. */
+export function anyFineDigits(text: string, spelling: Spelling): string {
+  if (spelling.kind === 'number' && spelling.sqlType === 'DOUBLE' && !spelling.forced)
+    return anyFineNumber(text, spelling);
+  if (spelling.kind !== 'date' || spelling.sqlType === 'DATE') return 'false';
+  // In ISO 8601, nanoseconds start at the 27th character.
+  const isLong = `strlen(${text}) > 26 AND ${text}[27] BETWEEN '0' AND '9'`;
+  return `bool_or(CASE WHEN ${isLong} THEN regexp_matches(${text}, '${BEYOND_MICROSECONDS}') END)`;
+}
