@@ -1,5 +1,6 @@
 import type { DataSet } from '../data-set.ts';
-import type { Contract, FileFormat, FileOptions, PostgresOptions } from './options.ts';
+import type { FileFormat } from '../formats/formats.ts';
+import type { Contract, FileOptions, PostgresOptions } from './options.ts';
 
 interface Entry {
   readonly name: string;

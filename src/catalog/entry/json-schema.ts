@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { FORMAT_NAMES } from '../formats/formats.ts';
 import { contract, fileOptions, postgresOptions } from './options.ts';
-import { FILE_TYPES } from './resolve-entry.ts';
 
 function propertiesOf(shape: z.ZodType): Record<string, object> {
   const { properties } = z.toJSONSchema(shape, { io: 'input', target: 'draft-7', override: widenLists });
@@ -15,7 +15,7 @@ function widenLists({ jsonSchema }: { jsonSchema: Record<string, unknown> }): vo
 /** catalog.yml, for editors. It lets other keys and types pass, because Kedro's and a user's own are valid too. */
 export function catalogJsonSchema(): object {
   const properties = {
-    type: { anyOf: [{ enum: [...FILE_TYPES.keys(), 'postgres'] }, { type: 'string' }] },
+    type: { anyOf: [{ enum: [...FORMAT_NAMES, 'postgres'] }, { type: 'string' }] },
     filepath: { type: 'string', description: 'A file, folder, pattern or s3:// URL, relative to the project.' },
     ...propertiesOf(fileOptions),
     ...propertiesOf(z.object({ ...postgresOptions.shape, params: z.array(z.unknown()) })),

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
-
-export type FileFormat = 'csv' | 'parquet' | 'json' | 'jsonl' | 'arrow' | 'xlsx';
+import type { FileFormat } from '../formats/formats.ts';
+import { FORMATS } from '../formats/formats.ts';
 
 const name = z.string({ error: 'must be a text; put it in quotes' }).min(1, 'must not be empty');
 const listOf = <T extends z.ZodType>(item: T) =>
@@ -43,28 +43,6 @@ export const fileOptions = z
   .partial();
 
 export type FileOptions = z.infer<typeof fileOptions>;
-type FileOption = keyof FileOptions;
-
-const VALUE_OPTIONS: FileOption[] = ['decimal', 'dayFirst', 'dateFormat', 'centuryStart', 'nullValues'];
-const GRID_OPTIONS: FileOption[] = [
-  'header',
-  'columnNames',
-  'skipRows',
-  'skipFooter',
-  'skipTotals',
-  'keepBlankRows',
-  'comment',
-];
-const JSON_OPTIONS: FileOption[] = ['columns', 'flatten', 'encoding', ...VALUE_OPTIONS];
-
-const FORMAT_OPTIONS: Readonly<Record<FileFormat, readonly FileOption[]>> = {
-  csv: ['columns', 'encoding', 'delimiter', 'quote', 'padShortRows', ...GRID_OPTIONS, ...VALUE_OPTIONS],
-  xlsx: ['columns', 'sheet', ...GRID_OPTIONS, ...VALUE_OPTIONS],
-  json: [...JSON_OPTIONS, 'records'],
-  jsonl: JSON_OPTIONS,
-  parquet: ['columns', 'flatten', 'compression'],
-  arrow: ['columns', 'flatten'],
-};
 
 export const postgresOptions = z
   .object({
@@ -129,14 +107,14 @@ function refuseUnknown(given: object, known: readonly string[]): void {
 
 /** Refuses the options that another format has, but that would do nothing for this one. */
 export function refuseIgnored(given: object, format: FileFormat): void {
-  const used: readonly string[] = FORMAT_OPTIONS[format];
+  const used = FORMATS[format].options;
   const ignored = Object.keys(given).find((key) => Object.hasOwn(fileOptions.shape, key) && !used.includes(key));
   if (ignored !== undefined) throw new UserError(`${ignored} would be ignored for ${format} files. Remove it.`);
 }
 
 export function parseFileOptions(given: object, format: FileFormat | undefined): FileOptions {
   if (format) refuseIgnored(given, format);
-  refuseUnknown(given, ['filepath', ...(format ? FORMAT_OPTIONS[format] : Object.keys(fileOptions.shape))]);
+  refuseUnknown(given, ['filepath', ...(format ? FORMATS[format].options : Object.keys(fileOptions.shape))]);
   return parse(fileOptions, given);
 }
 

@@ -3,10 +3,10 @@ import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isPlainObject, type JsonObject } from '../../values/json.ts';
 import type { DataSet } from '../data-set.ts';
+import { FORMAT_NAMES, formatNamed } from '../formats/formats.ts';
 import { inDataSet } from '../in-data-set.ts';
 import type { CatalogEntry, FileEntry } from './entry.ts';
 import { fromKedro } from './kedro.ts';
-import type { FileFormat } from './options.ts';
 import { parseContract, parseFileOptions, parsePostgresOptions } from './options.ts';
 import { fillPath, fillPlaceholders, hasPlaceholder, type PlaceholderValues } from './placeholders.ts';
 
@@ -15,24 +15,7 @@ export interface EntryContext extends PlaceholderValues {
   readonly dataSets?: Readonly<Record<string, DataSet>>;
 }
 
-export const FILE_TYPES = new Map<string, FileFormat>([
-  ['csv', 'csv'],
-  ['tsv', 'csv'],
-  ['parquet', 'parquet'],
-  ['json', 'json'],
-  ['jsonl', 'jsonl'],
-  ['ndjson', 'jsonl'],
-  ['arrow', 'arrow'],
-  ['feather', 'arrow'],
-  ['xlsx', 'xlsx'],
-  ['excel', 'xlsx'],
-]);
 const POSTGRES_TYPES = ['postgres', 'postgresql'];
-
-/** The format that a type's name or a file's extension stands for. */
-export function formatNamed(name: string): FileFormat | undefined {
-  return FILE_TYPES.get(name.toLowerCase());
-}
 
 function fileEntry(name: string, given: Record<string, unknown>, filepath: string, projectDir: string): FileEntry {
   const { type, schema, checks, ...rest } = given;
@@ -68,7 +51,7 @@ function resolve(name: string, raw: JsonObject, context: EntryContext): CatalogE
     return { kind: 'service', type: 'postgres', name, timeZone, options: parsePostgresOptions(rest), contract };
   }
   if (given.type !== undefined && !formatNamed(String(given.type))) {
-    throw unknownName('type', String(given.type), [...FILE_TYPES.keys(), 'postgres', ...Object.keys(dataSets)]);
+    throw unknownName('type', String(given.type), [...FORMAT_NAMES, 'postgres', ...Object.keys(dataSets)]);
   }
   const { filepath, ...rest } = given;
   const entry = fileEntry(

@@ -4,20 +4,11 @@ import { replaceFile } from '../../store/storage/replace-file.ts';
 import { isS3Url } from '../../store/storage/s3/s3-url.ts';
 import type { Table } from '../../table/table.ts';
 import type { FileEntry } from '../entry/entry.ts';
-import type { FileFormat } from '../entry/options.ts';
-import { formatNamed } from '../entry/resolve-entry.ts';
+import { FORMATS, formatNamed } from '../formats/formats.ts';
 import { loadFormat } from '../formats/load-format.ts';
 import { localPath } from './list-files.ts';
 import { s3UrlOf, uploadFile } from './s3-files.ts';
 import { withScratchFile } from './scratch.ts';
-
-const WRITING_OPTIONS: Partial<Record<FileFormat, readonly string[]>> = {
-  csv: ['delimiter', 'header', 'decimal', 'encoding', 'keepBlankRows'],
-  parquet: ['compression'],
-  json: [],
-  jsonl: [],
-  arrow: [],
-};
 
 export async function saveLocally(path: string, write: (draft: string) => Promise<void>): Promise<void> {
   try {
@@ -38,7 +29,7 @@ export function describeOutput(entry: FileEntry) {
     .toLowerCase();
   const named = formatNamed(extension);
   const format = entry.type === 'json' && named === 'jsonl' ? named : (entry.type ?? named);
-  const usable = format && WRITING_OPTIONS[format];
+  const usable = format && FORMATS[format].writeOptions;
   if (!format || !usable) throw new UserError('an output needs the type csv, parquet, json, jsonl or arrow.');
   if (gzip && (format === 'parquet' || format === 'arrow')) throw new UserError(`${format} is not saved as .gz.`);
   const ignored = Object.keys(entry.options).find((option) => !usable.includes(option));

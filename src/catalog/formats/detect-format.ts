@@ -1,14 +1,9 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { FileFormat } from '../entry/options.ts';
 import { packingOf, readHead } from '../files/bytes.ts';
 import { roughText } from '../files/encoding.ts';
 import type { SourceFile } from '../files/source-file.ts';
-
-const BINARY_FORMATS: readonly (readonly [RegExp, FileFormat])[] = [
-  [/^50415231[01]/, 'parquet'],
-  [/^(4152524f573100|ffffffff)/, 'arrow'],
-  [/^504b0304/, 'xlsx'],
-];
+import type { FileFormat } from './formats.ts';
+import { findFormat } from './formats.ts';
 
 const UNREADABLE: readonly (readonly [RegExp, string])[] = [
   [/^d0cf11e0/, 'an old or password-protected Excel workbook. Save it as plain xlsx'],
@@ -35,7 +30,7 @@ export async function detectFormat(file: SourceFile, declared: FileFormat | unde
   for (const [start, what] of UNREADABLE) if (start.test(magic)) refuse(what);
   if (text.startsWith('version https://git-lfs')) refuse('a Git LFS pointer, not the data. Run git lfs pull');
   if (STARTS_AS_MARKUP.test(text)) refuse('an HTML or XML page, not a table. Download or export it again');
-  const binary = BINARY_FORMATS.find(([start]) => start.test(magic))?.[1];
+  const binary = findFormat(({ start }) => start?.test(magic));
   const packing = binary && (await packingOf(file));
   if (packing) refuse(`${binary} inside ${packing}. Unpack it`);
   const found = binary ?? (STARTS_AS_JSON.test(text) ? 'json' : 'csv');

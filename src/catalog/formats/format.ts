@@ -1,7 +1,8 @@
 import type { Scan } from '../../table/query/relation.ts';
 import type { Table } from '../../table/table.ts';
-import type { FileFormat, FileOptions } from '../entry/options.ts';
+import type { FileOptions } from '../entry/options.ts';
 import type { SourceFile } from '../files/source-file.ts';
+import type { FileFormat } from './formats.ts';
 
 export interface StoredColumn {
   readonly name: string;

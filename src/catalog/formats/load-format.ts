@@ -1,5 +1,5 @@
-import type { FileFormat } from '../entry/options.ts';
 import type { Format } from './format.ts';
+import type { FileFormat } from './formats.ts';
 
 const LOADERS: Record<FileFormat, () => Promise<Format>> = {
   csv: async () => (await import('./csv/csv.ts')).csv,
