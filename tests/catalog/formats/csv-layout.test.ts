@@ -127,6 +127,11 @@ describe('headers', () => {
     expect(reading.warnings[0].message).toContain('such as "Q1 sum"');
   });
 
+  it('warns of a first row that may be names or data', async () => {
+    const { reading } = await read('id,Name,,age\n,first,last,\nA,Bo,Li,3\nB,Cy,Wu,4\n');
+    expect(reading.warnings).toMatchObject([{ message: expect.stringContaining(':2 is taken for data') }]);
+  });
+
   it('keeps real names of any kind', async () => {
     const { rows } = await read('a.b,a_b,a b,年齢,"size [m,cm]","it\'s ""x"""\n1,2,3,4,東京:1,6\n');
     expect(rows).toEqual([{ 'a.b': 1, a_b: 2, 'a b': 3, 年齢: 4, 'size [m,cm]': '東京:1', 'it\'s "x"': 6 }]);

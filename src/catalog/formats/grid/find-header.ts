@@ -154,18 +154,20 @@ function isStackedHeader(rows: readonly GridRecord[], body: Body): boolean {
     (at) => isFilled(top.cells[at]) && (bottom.cells[at] ?? top.cells[at]) === top.cells[at],
   );
   const hasGaps = used.slice(1).some((at) => !isFilled(top.cells[at]));
-  // A row of data may lack all its numbers. pandas names the index on a lower row than the columns.
-  const isNoData =
-    typed.some(([at]) => isFilled(bottom.cells[at])) ||
-    used.every((at) => isFilled(top.cells[at]) !== isFilled(bottom.cells[at]));
   const areNames =
     typed.length > 0
       ? typed.every(([at]) => mayName(bottom.cells[at])) &&
-        isNoData &&
         (!isLikeData(bottom, body) || (repeats && (hasTallName || hasGaps)))
       : repeats && hasTallName && hasGaps;
   const isNeeded = repeats || (hasTallName && (hasGaps || !isUnits(bottom, body)));
   return areNames && isNeeded && namesDistinctly(stackNames(rows), used);
+}
+
+/** A row of data may lack all its numbers, and so look like names. pandas names the index on a row below the columns. */
+function mayEndInData(rows: readonly GridRecord[], { used, typed }: Body): boolean {
+  const [top, bottom] = [rows[0]!, rows.at(-1)!];
+  const isIndexRow = used.every((at) => isFilled(top.cells[at]) !== isFilled(bottom.cells[at]));
+  return typed.length > 0 && !typed.some(([at]) => isFilled(bottom.cells[at])) && !isIndexRow;
 }
 
 /** A header of two or three rows, one of which is the record at `near`. */
@@ -173,7 +175,7 @@ function findStackedHeader(records: readonly GridRecord[], near: number, body: B
   for (const height of [2, 3]) {
     for (let top = Math.max(0, near - height + 1); top <= near && top + height < records.length; top++) {
       const rows = records.slice(top, top + height);
-      if (!isStackedHeader(rows, body)) continue;
+      if (!isStackedHeader(rows, body) || mayEndInData(rows, body)) continue;
       const [cells, next] = [stackNames(rows), records[top + height]!];
       // pandas gives the name of the index a row of its own.
       const namesIndex = !cells[0] && isFilled(next.cells[0]) && filledCount(next) === 1;
@@ -190,6 +192,8 @@ export interface Placement {
   readonly start: number;
   readonly header: GridRecord | undefined;
   readonly units?: GridRecord | undefined;
+  /** A first row of data that may be a second row of the header. */
+  readonly doubtful?: GridRecord | undefined;
   /** Present where the header has several rows. */
   readonly lastHeaderLine?: number;
 }
@@ -216,7 +220,9 @@ export function findHeader(records: readonly GridRecord[], hints: HeaderHints): 
   if (hints.hasHeader ?? (known >= 0 || isHeader(first, records.slice(start + 1), body))) {
     const next = records[start + 1];
     const units = hints.hasHeader === undefined && next && isUnits(next, body) ? next : undefined;
-    return { start: start + (units ? 2 : 1), header: first, units };
+    const isDoubtful =
+      hints.hasHeader === undefined && known < 0 && next && !units && isStackedHeader([first, next], body);
+    return { start: start + (units ? 2 : 1), header: first, units, doubtful: isDoubtful ? next : undefined };
   }
   // NumPy writes its header as a comment.
   if (hints.hasHeader === undefined && above && body.width > 1 && filledCount(above) === body.width) {

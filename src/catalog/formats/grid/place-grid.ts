@@ -61,7 +61,7 @@ export function placeGrid(sample: readonly GridRecord[], origin: string, inspect
   const records = sample.filter(({ cells }) => !comment || !cells[0]?.startsWith(comment));
   if (records.length === 0) throw new UserError(`${origin} has neither a header nor rows.`);
   const hadHeader = like?.detected.header;
-  const { start, header, units, lastHeaderLine } = findHeader(records, {
+  const { start, header, units, doubtful, lastHeaderLine } = findHeader(records, {
     hasHeader: options.header ?? (columnNames || hadHeader === false ? false : undefined),
     startsAtOnce: skipRows !== undefined,
     knownNames: new Set(hadHeader ? like?.columns.map(({ name }) => name) : []),
@@ -82,6 +82,12 @@ export function placeGrid(sample: readonly GridRecord[], origin: string, inspect
   }
   if (units)
     warn('skippedLines', `${origin}:${units.line} is taken for a row of units. Set header: true if it is data.`);
+  if (doubtful) {
+    warn(
+      'joinedHeader',
+      `${origin}:${doubtful.line} is taken for data, but may belong to the header. Set header: true, or skipRows and columnNames.`,
+    );
+  }
   if (lastHeaderLine) {
     const lines = `lines ${first.line} to ${lastHeaderLine} are joined into one header`;
     const parts = new Set(records.slice(0, start).flatMap(({ cells }) => cells.map((cell) => cell?.trim())));
