@@ -1,6 +1,6 @@
 import type { NodeProgress, RunProgress } from '../../client/runs/run-progress.ts';
-import { columns, indent, seconds } from './format.ts';
 import { counted } from '../../values/format.ts';
+import { columns, indent, seconds } from './format.ts';
 import { progressBar } from './progress-bar.ts';
 import { isLive, note, printable } from './terminal.ts';
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { isPrivateQueue } from '../../runtime/temporal/task-queue.ts';
 import type { Project } from '../../pipeline/project.ts';
+import { isPrivateQueue } from '../../runtime/temporal/task-queue.ts';
 import { RunRecords, resumeCommand } from '../../store/runs.ts';
 import { shortPath } from './format.ts';
 

@@ -76,6 +76,11 @@ function amountReader(rows: readonly (readonly Cell[])[]): (cell: Cell | undefin
 
 const isLabel = (cell: Cell): boolean => Boolean(cell) && cell!.length <= LONGEST_LABEL && TOTAL_WORD.test(cell!);
 
+/** Where nearly all columns are rates, as in a table of districts and their states, a row with a sum is a record too. */
+function sumsEnough(terms: readonly number[], amounts: readonly number[]): boolean {
+  return terms.length * 4 >= amounts.filter(Boolean).length;
+}
+
 /** Whether the two ends of a long table give a reason to add up all of it, which takes many times as long. */
 export function mayHoldTotals(head: readonly GridRecord[], tail: readonly GridRecord[]): boolean {
   if ([...head, ...tail].some(({ cells }) => cells.some(isLabel))) return true;
@@ -148,7 +153,7 @@ export class TotalsFinder {
       else if (cells[index] !== this.#previous[index] || label < 0) differing++;
     }
     if (terms.length === 0 || terms.length > differing) return terms;
-    if (amounts.some((amount, at) => sums[at]?.isSurely(amount))) return terms;
+    if (sumsEnough(terms, amounts) && amounts.some((amount, at) => sums[at]?.isSurely(amount))) return terms;
     const isMarked = label >= 0 || !isFilled(cells[0]);
     return (isMarked && terms.length === differing) || label === cells.findIndex(isFilled) ? terms : [];
   }
@@ -189,7 +194,7 @@ export class TotalsFinder {
       const isUnlikely = (sum: Sum, amount: number): boolean =>
         sum.equals(amount) && !isRound(amount) && (!this.#hasSummed || sum.isDwarfedBy(amount));
       if (!isOrdinary || anySum(isUnlikely)) this.#evidence += beyondChance + (lacksKey ? 2 + Number(isExact) : 0);
-      if (anySum((sum, amount) => sum.isSurely(amount))) this.#certain.push(line);
+      if (sumsEnough(terms, amounts) && anySum((sum, amount) => sum.isSurely(amount))) this.#certain.push(line);
       this.#hasSummed = true;
       this.#summing.push(line);
     }
