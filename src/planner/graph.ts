@@ -60,12 +60,8 @@ export function buildGraph(session: Session): Graph {
   for (const kind of NODE_KINDS) {
     const own = kind.nodes?.(run) ?? [];
     for (const node of own) all.set(node.id, connect(node, dataSets, settings.tuning?.nodes));
-    wanted.push(
-      ...(kind.wanted?.(
-        run,
-        own.map(({ id }) => id),
-      ) ?? []),
-    );
+    const ownIds = own.map(({ id }) => id);
+    wanted.push(...(kind.wanted?.(run, ownIds) ?? []));
   }
   const { nodes, problems } = orderNodes(all, wanted);
   const made = dataSets.outputsOf(nodes.map(({ id }) => id));

@@ -3,7 +3,7 @@ import { isAllowed, type Warning } from '../../errors/warnings.ts';
 import type { ModelVersion } from '../../models/registry/versions.ts';
 import { findVersion, registerModel } from '../../models/registry/versions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
-import type { ModelOutcome } from '../../nodes/outcome.ts';
+import type { MetadataOf, ModelOutcome } from '../../nodes/outcome.ts';
 import { metadataIn, metricsOf, outcomeOf } from '../../nodes/outcome.ts';
 import { partsOf, splitPartId } from '../../pipeline/node/node-id.ts';
 import { removeSnapshots } from '../../pipeline/node/snapshots.ts';
@@ -67,11 +67,12 @@ async function writeOutputs(
 async function versionOf(
   { store, plan: { experiment }, planHash }: LoadedPlan,
   done: readonly Done[],
+  metadataOf: MetadataOf,
   { runId, status, metrics }: Pick<StoredResult, 'runId' | 'status' | 'metrics'>,
 ): Promise<ModelVersion | undefined> {
   const { node, checkpoint } = done.find((each) => each.node.handover && each.checkpoint) ?? {};
   if (!checkpoint) return undefined;
-  const fingerprint = (await loadCheckpoint<ModelMetadata>(store, checkpoint.hash)).metadata.fingerprint!;
+  const fingerprint = metadataOf<ModelMetadata>(node!.id)!.fingerprint!;
   return node!.handover === 'model' && status === 'completed'
     ? registerModel(store, { fingerprint, experiment, runId, metrics, plan: planHash, checkpoint: checkpoint.hash })
     : findVersion(store, experiment.pipeline, fingerprint);
@@ -117,7 +118,7 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
   const stage = done.find(({ outcome }) => outcome.id === failure?.node)?.node.stage;
   const error = failure ? { ...failure, stage, resume: resumeCommand(plan.request) } : null;
   const nodes = done.map(({ outcome }) => outcome);
-  const version = await versionOf(loaded, done, { runId, status, metrics });
+  const version = await versionOf(loaded, done, metadataOf, { runId, status, metrics });
   const ended: StoredResult & ModelOutcome = {
     runId,
     status,

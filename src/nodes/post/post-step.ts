@@ -99,10 +99,12 @@ export const postStepKind: NodeKind = {
     (definition.post?.steps ?? []).map((step) => [
       { name: step.output, node: postId(step), table: 'table', stage: 'post', step: tableStep('post', step) },
     ]),
-  nodes: (run) =>
-    (run.definition.post?.steps ?? []).map((step, index, steps) => {
-      const earlier = [...run.neededSoFar(), ...wantedIds(steps.slice(0, index), run)];
+  nodes(run) {
+    const before = run.neededSoFar();
+    return (run.definition.post?.steps ?? []).map((step, index, steps) => {
+      const earlier = [...before, ...wantedIds(steps.slice(0, index), run)];
       return postStepNode(run.dataSets, step, dataTypeOf(step, run.settings.tags), earlier);
-    }),
+    });
+  },
   wanted: (run) => wantedIds(run.definition.post?.steps ?? [], run),
 };
