@@ -5,7 +5,7 @@ import type { DenseMatrix } from '../../src/ml/core/features.ts';
 import { readTrainingData } from '../../src/ml/core/training-data.ts';
 import { Booster } from '../../src/ml/trees/lightgbm/booster.ts';
 import { loadCApi } from '../../src/ml/trees/lightgbm/c-api.ts';
-import { LightGBMClassifier } from '../../src/ml/trees/lightgbm-classifier.ts';
+import { LightGBMClassifier } from '../../src/ml/trees/lightgbm-estimators.ts';
 import { Scorer } from '../../src/ml/trees/scoring/scorer.ts';
 import { configureDatabase, databaseSettings } from '../../src/table/duckdb/database.ts';
 import { sql } from '../../src/table/sql.ts';

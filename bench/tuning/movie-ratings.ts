@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { RegressionEvaluator } from '../../src/ml/metrics/evaluators.ts';
-import { LightGBMRegressor } from '../../src/ml/trees/lightgbm-regressor.ts';
+import { LightGBMRegressor } from '../../src/ml/trees/lightgbm-estimators.ts';
 import { configureDatabase } from '../../src/table/duckdb/database.ts';
 import { rowHash } from '../../src/table/row-hash.ts';
 import { sql } from '../../src/table/sql.ts';

@@ -1,6 +1,6 @@
 // Usage: run.ts [BENCHMARK,…] [SEARCHER,…]. Prints one line of JSON for each pair. See docs/samplers.md.
 
-import { quantile } from '../../src/tuning/quantile.ts';
+import { quantile } from '../../src/tuning/statistics.ts';
 import { movieRatings } from './movie-ratings.ts';
 import { type Problem, SEARCHERS, type Searcher } from './searchers.ts';
 import { branin, hartmann6, rosenbrock } from './test-functions.ts';

@@ -22,15 +22,13 @@ export { Estimator } from './core/estimator.ts';
 export type { FitContext, FitProgress, FitResult } from './core/fit-context.ts';
 export { type ParamValues, param } from './core/param.ts';
 export { ParamMap } from './core/param-map.ts';
-export { Pipeline } from './core/pipeline.ts';
-export { PipelineModel } from './core/pipeline-model.ts';
+export { Pipeline, PipelineModel } from './core/pipeline.ts';
 export type { Importance, LearningCurve } from './core/predictor-contract.ts';
 export { registerStage } from './core/registry.ts';
 export type { Stage } from './core/stage.ts';
 export { Model, Transformer } from './core/transformer.ts';
 export { LinearRegression, LinearRegressionModel } from './linear/linear-regression.ts';
-export { LogisticRegression } from './linear/logistic-regression.ts';
-export { LogisticRegressionModel } from './linear/logistic-regression-model.ts';
+export { LogisticRegression, LogisticRegressionModel } from './linear/logistic-regression.ts';
 export { computeMetrics, type MetricOptions } from './metrics/compute-metrics.ts';
 export { type BinaryCounts, ConfusionMatrix, confusionMatrix } from './metrics/confusion-matrix.ts';
 export { type CurveOptions, type PrPoint, prCurve, type RocPoint, rocCurve } from './metrics/curves.ts';
@@ -43,13 +41,15 @@ export { CountVectorizer, CountVectorizerModel } from './text/count-vectorizer.t
 export { HashingTF } from './text/hashing-tf.ts';
 export { IDF, IDFModel } from './text/idf.ts';
 export { NGram } from './text/n-gram.ts';
-export { RegexTokenizer } from './text/regex-tokenizer.ts';
 export { StopWordsRemover } from './text/stop-words-remover.ts';
-export { Tokenizer } from './text/tokenizer.ts';
-export { WordSegmenter } from './text/word-segmenter.ts';
+export { RegexTokenizer, Tokenizer, WordSegmenter } from './text/tokenizers.ts';
 export { GBTClassificationModel, GBTClassifier, GBTRegressionModel, GBTRegressor } from './trees/gbt.ts';
-export { LightGBMClassificationModel, LightGBMClassifier } from './trees/lightgbm-classifier.ts';
-export { LightGBMRegressionModel, LightGBMRegressor } from './trees/lightgbm-regressor.ts';
+export {
+  LightGBMClassificationModel,
+  LightGBMClassifier,
+  LightGBMRegressionModel,
+  LightGBMRegressor,
+} from './trees/lightgbm-estimators.ts';
 export {
   RandomForestClassificationModel,
   RandomForestClassifier,

@@ -1,5 +1,4 @@
-import { type Classes, classIndex, className, classValue, positiveIndexOf } from '../ml/core/classes.ts';
-import { decide } from '../ml/core/decide.ts';
+import { type Classes, classIndex, className, classValue, decide, positiveIndexOf } from '../ml/core/classes.ts';
 import { declaredSpace } from '../ml/core/features.ts';
 import type { PredictionColumns } from '../pipeline/definition.ts';
 import {

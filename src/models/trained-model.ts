@@ -3,8 +3,10 @@ import { UserError } from '../errors/user-error.ts';
 import { classValue } from '../ml/core/classes.ts';
 import { holdsOwnStage } from '../ml/core/decode.ts';
 import { predictorsOf } from '../ml/core/predictor-of.ts';
-import { withStages } from '../ml/core/registry.ts';
+import { type OwnStages, stagesRegisteredBy, withStages } from '../ml/core/registry.ts';
 import { decodeModel, type Transformer } from '../ml/index.ts';
+import type { Bundle } from '../pipeline/code/bundle.ts';
+import { loadCode } from '../pipeline/code/code.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import type { SavedCheckpoint, With } from '../store/checkpoints.ts';
 import { RunRecords } from '../store/runs.ts';
@@ -13,10 +15,25 @@ import { columnNames, findColumn, isNumeric, type Schema } from '../table/schema
 import { nameList, type Sql, sql } from '../table/sql.ts';
 import type { NewColumn, Table } from '../table/table.ts';
 import { denseItem, denseVector } from '../table/vector.ts';
-import { ownStagesOf } from './own-stages.ts';
+import { createMutex } from '../values/mutex.ts';
 import { flattenPredictions, mostProbable, shield, withResults } from './predictions.ts';
-import type { FittedProducts, ModelMetadata } from './stored-model.ts';
-import { memberNames, modelFile } from './stored-model.ts';
+import { type FittedProducts, type ModelMetadata, memberNames, modelFile } from './stored-model.ts';
+
+// Node never unloads a module, so each bundle is loaded once.
+const loaded = new Map<string, OwnStages>();
+const inTurn = createMutex();
+
+/** The user's own stages as a stored bundle defines them, whatever other versions of them this process has. */
+function ownStagesOf(store: Store, code: string): Promise<OwnStages> {
+  // One at a time, because modules register their stages in one place.
+  return inTurn(async () => {
+    if (!loaded.has(code)) {
+      const bundle = await store.objects.getRecord<Bundle>(code);
+      loaded.set(code, await stagesRegisteredBy(() => loadCode(bundle)));
+    }
+    return loaded.get(code)!;
+  });
+}
 
 /** The stages that turn joined rows into predictions. */
 export type Member = readonly Transformer[];

@@ -5,7 +5,7 @@ import type { DataType } from '../store/runs.ts';
 import type { Row } from '../table/convert/rows.ts';
 import type { Sql } from '../table/sql.ts';
 import type { Table } from '../table/table.ts';
-import type { SpaceSpec } from '../tuning/parse-space.ts';
+import type { SpaceSpec } from '../tuning/distribution.ts';
 import type { StudyOptions } from '../tuning/study.ts';
 import type { Trial } from '../tuning/trial.ts';
 

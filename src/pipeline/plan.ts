@@ -4,7 +4,7 @@ import type { Warning } from '../errors/warnings.ts';
 import type { Experiment, PointerKind } from '../store/experiments.ts';
 import type { DataType, RunRequest, StageName } from '../store/runs.ts';
 import type { Schema } from '../table/schema.ts';
-import type { SpaceSpec } from '../tuning/parse-space.ts';
+import type { SpaceSpec } from '../tuning/distribution.ts';
 import type { StudyLimits } from '../tuning/study-tally.ts';
 import type { PartsFrom } from './node/node-id.ts';
 

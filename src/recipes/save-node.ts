@@ -1,6 +1,6 @@
 import { checkContract, checkDeclaredSchema } from '../catalog/index.ts';
+import { saveEntry } from '../nodes/tables/catalog-nodes.ts';
 import { catalogId } from '../nodes/tables/ids.ts';
-import { saveEntry } from '../nodes/tables/save-entry.ts';
 import type { Node } from '../pipeline/node/node.ts';
 import type { Scope } from '../pipeline/node/scope.ts';
 import type { Session } from '../pipeline/session.ts';

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { RunData } from '../client/runs/run-data.ts';
 import { checkOptions, parseTime } from '../client/runs/run-request.ts';
@@ -7,13 +8,25 @@ import { UserError } from '../errors/user-error.ts';
 import type { Transformer } from '../ml/index.ts';
 import { martSteps } from '../nodes/steps.ts';
 import { catalogId } from '../nodes/tables/ids.ts';
+import { type Code, loadCode } from '../pipeline/code/code.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import { makePlan } from '../planner/make-plan.ts';
 import { newRunId, type RunRequest } from '../store/runs.ts';
 import type { Row } from '../table/convert/rows.ts';
 import { beginInProcess, executeInProcess } from './execute-in-process.ts';
-import { liveCode } from './live-code.ts';
 import { openTestProject, type TestOptions, type TestProject } from './test-project.ts';
+
+const EMPTY_SOURCE_MAP = JSON.stringify({ version: 3, sources: [], names: [], mappings: '' });
+
+/**
+ * A definition as code that a run can store and load. The stored module only points back at the object, so the
+ * functions that run are the caller's own, with their breakpoints, closures and mocks.
+ */
+function liveCode(definition: PipelineDefinition): Promise<Code> {
+  const key = `cairnml.definition.${randomUUID()}`;
+  Reflect.set(globalThis, Symbol.for(key), definition);
+  return loadCode({ code: `export default globalThis[Symbol.for('${key}')];\n`, sourceMap: EMPTY_SOURCE_MAP });
+}
 
 export interface PipelineTestOptions extends TestOptions {
   /** By default, those that the pipeline can serve. */

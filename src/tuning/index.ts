@@ -1,7 +1,6 @@
-export type { Distribution, SearchSpace, TrialParams } from './distribution.ts';
+export type { Distribution, SearchSpace, SpaceSpec, TrialParams } from './distribution.ts';
 export { type Objective, type OptimizeOptions, optimize, type StudyResult } from './optimize.ts';
 export { type ParamImportance, paramImportances } from './param-importances.ts';
-export type { SpaceSpec } from './parse-space.ts';
 export { MedianPruner } from './pruners/median-pruner.ts';
 export type { Pruner } from './pruners/pruner.ts';
 export { SuccessiveHalvingPruner } from './pruners/successive-halving-pruner.ts';

@@ -1,5 +1,5 @@
 import { axisOf, snap } from './axis.ts';
-import { fitProcess, MOST_OBSERVATIONS, standardize } from './gaussian-process/fit-process.ts';
+import { fitProcess, MOST_OBSERVATIONS, standardize } from './gaussian-process.ts';
 import { seededRandom } from './random.ts';
 import type { TrialRecord } from './trial-record.ts';
 

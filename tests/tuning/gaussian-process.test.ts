@@ -1,6 +1,5 @@
 import { expect, it } from 'vitest';
-import { fitProcess, standardize } from '../../src/tuning/gaussian-process/fit-process.ts';
-import { GaussianProcess } from '../../src/tuning/gaussian-process/gaussian-process.ts';
+import { fitProcess, GaussianProcess, standardize } from '../../src/tuning/gaussian-process.ts';
 import { seededRandom } from '../../src/tuning/random.ts';
 
 // Expected values are from scikit-learn's GaussianProcessRegressor, with the kernel

@@ -11,7 +11,7 @@ import {
   RandomSampler,
   TpeSampler,
 } from '../../src/tuning/index.ts';
-import { quantile } from '../../src/tuning/quantile.ts';
+import { quantile } from '../../src/tuning/statistics.ts';
 import { brokenChecks } from './broken-checks.ts';
 
 const direction = 'minimize';

@@ -7,8 +7,7 @@ import { requireNumbers } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { Transformer } from '../core/transformer.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { failOn, keepRows } from './invalid-values.ts';
-import { nanAsNull } from './number-value.ts';
+import { failOn, keepRows, nanAsNull } from './invalid-values.ts';
 
 function areSplits(value: unknown): boolean {
   const rises = (edge: unknown, index: number, edges: number[]): boolean =>

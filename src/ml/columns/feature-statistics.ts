@@ -1,4 +1,5 @@
 import type { Column } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import {
   type FeatureSpace,
@@ -8,12 +9,33 @@ import {
   namesOf,
   type SparseMatrix,
 } from '../core/features.ts';
-import { streamValues } from '../core/select-values.ts';
+import { param } from '../core/param.ts';
+import { aggregate, streamValues } from '../core/select-values.ts';
 import { noRows, stack } from '../core/training-data.ts';
+import { nanAsNull } from './invalid-values.ts';
 import { MomentSums, type Moments, momentsOf, type NamedValue } from './moments.ts';
-import { nanAsNull } from './number-value.ts';
-import { quantilesOf } from './quantiles.ts';
 import { denseItems } from './vector-items.ts';
+
+export const relativeError = param
+  .number('The error that a quantile may have. It changes nothing, because quantiles are exact.', { min: 0, max: 1 })
+  .default(0.001);
+
+/** As in Spark, the quantile q of n values is the one of rank ⌈qn⌉. A value that is always null has none. */
+export async function quantilesOf(
+  table: Table,
+  requests: readonly { value: Sql; probabilities: readonly number[] }[],
+): Promise<(number[] | undefined)[]> {
+  const results = await aggregate<[number, number[] | null]>(
+    table,
+    requests.map(({ value, probabilities }) => [
+      sql`count(*)`,
+      sql`quantile_disc(${value}, ${probabilities}::DOUBLE[])`,
+    ]),
+  );
+  if (results[0]?.[0] === 0) throw noRows();
+  // Adding zero turns -0 into 0, which sort as equals.
+  return results.map(([, quantiles]) => quantiles?.map((quantile) => quantile + 0));
+}
 
 /** One feature of a sparse column: its stored values without NaN, in rising order, and how many zeros are left out. */
 interface SparseFeature {

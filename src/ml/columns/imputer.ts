@@ -10,9 +10,9 @@ import { registerBuiltIn } from '../core/registry.ts';
 import { noRows } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
+import { quantilesOf, relativeError } from './feature-statistics.ts';
+import { nanAsNull } from './invalid-values.ts';
 import { momentsOf, type NamedValue } from './moments.ts';
-import { nanAsNull } from './number-value.ts';
-import { quantilesOf, relativeError } from './quantiles.ts';
 
 const params = {
   ...columnPairParams,

@@ -7,9 +7,8 @@ import { param } from '../core/param.ts';
 import { requireNumbers } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { Transformer } from '../core/transformer.ts';
-import { failOn } from './invalid-values.ts';
+import { failOn, nanAsNull } from './invalid-values.ts';
 import { textAt } from './lookup.ts';
-import { nanAsNull } from './number-value.ts';
 
 const params = {
   inputCol: param.column('input', 'The indices.'),

@@ -4,6 +4,16 @@ import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { aggregate } from '../core/select-values.ts';
 
+/** A number as a DOUBLE that is null where it is missing. DuckDB ranks NaN above infinity, which no stage wants. */
+export function nanAsNull(value: Sql): Sql {
+  return sql`nullif(${value}::DOUBLE, ${Number.NaN})`;
+}
+
+/** A number as a DOUBLE that is NaN where it is missing, as in a vector. */
+export function nullAsNan(value: Sql): Sql {
+  return sql`coalesce(${value}::DOUBLE, ${Number.NaN})`;
+}
+
 const EXAMPLES = 3;
 
 /** An expression that fails the query, with a message that shows the row's value between two texts. */
@@ -16,7 +26,7 @@ export function keepRows(table: Table, conditions: readonly Sql[]): Table {
   return table.filter(sql.join(conditions, sql` AND `));
 }
 
-export interface UnseenCheck {
+interface UnseenCheck {
   readonly column: string;
   readonly text: Sql;
   readonly isUnseen: Sql;

@@ -6,7 +6,7 @@ import { declaredSpace, layoutOf, requireFeatures, scaledSpace } from '../core/f
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { Transformer } from '../core/transformer.ts';
-import { nullAsNan } from './number-value.ts';
+import { nullAsNan } from './invalid-values.ts';
 import { denseItems, vectorParams } from './vector-items.ts';
 
 const params = {

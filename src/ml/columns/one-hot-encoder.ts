@@ -13,9 +13,8 @@ import { noRows } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
 import { refuseOtherLabels } from './category.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { failOn, warnOfUnseen } from './invalid-values.ts';
+import { failOn, nanAsNull, warnOfUnseen } from './invalid-values.ts';
 import { isIndex } from './lookup.ts';
-import { nanAsNull } from './number-value.ts';
 
 const params = {
   ...columnPairParams,

@@ -11,15 +11,71 @@ import {
   type FeatureSpace,
   featureArguments,
   featuresOfChunk,
+  namesOf,
   requireFeatures,
   requireSameFeatures,
 } from '../core/features.ts';
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
+import { streamValues } from '../core/select-values.ts';
 import { featureSpaceOf } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
-import { type PrincipalComponents, principalComponents } from './principal-components.ts';
+import { dot } from '../linear/optimize/vectors.ts';
+import { featureMoments } from './feature-statistics.ts';
+import { unitFor } from './moments.ts';
 import { featureColumns, vectorParams } from './vector-items.ts';
+
+interface PrincipalComponents {
+  /** A unit vector for each component, in falling order of variance. */
+  readonly components: readonly (readonly number[])[];
+  /** Each component's share of the total variance. */
+  readonly explainedVariance: readonly number[];
+}
+
+/** The covariance matrix times a constant, which is chosen so that no product overflows or vanishes. */
+async function scatterOf(table: Table, input: Column, space: FeatureSpace): Promise<number[][]> {
+  const moments = await featureMoments(table, input, space);
+  const unit = unitFor(Math.max(...moments.map(({ std }) => std)));
+  const scatter = moments.map(() => moments.map(() => 0));
+  for await (const chunk of streamValues(table, featureArguments(input))) {
+    const columns = featureColumns(featuresOfChunk(chunk, input, space.size));
+    for (const [a, values] of columns.entries()) {
+      if (values.includes(Number.NaN)) {
+        throw new UserError(`"${namesOf(space, input.name)[a]}" holds null or NaN. Fill it with Imputer first.`);
+      }
+      const { mean } = moments[a]!;
+      for (let row = 0; row < values.length; row++) values[row] = (values[row]! - mean) * unit;
+      for (let b = 0; b <= a; b++) scatter[b]![a] = scatter[a]![b]! += dot(values, columns[b]!);
+    }
+  }
+  return scatter;
+}
+
+/** An eigenvector's sign is arbitrary, so its largest entry is made positive, as scikit-learn does. */
+function withFixedSign(component: readonly number[]): number[] {
+  const peak = Math.max(...component.map(Math.abs));
+  // The first of entries that tie but for rounding, as those of two standardised features do.
+  const sign = Math.sign(component.find((entry) => Math.abs(entry) > peak * (1 - 1e-9))!);
+  return component.map((entry) => sign * entry + 0);
+}
+
+async function principalComponents(
+  table: Table,
+  input: Column,
+  space: FeatureSpace,
+  count: number,
+): Promise<PrincipalComponents> {
+  const { EigenvalueDecomposition } = await import('ml-matrix');
+  const scatter = await scatterOf(table, input, space);
+  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(scatter, { assumeSymmetric: true });
+  const variances = realEigenvalues.map((variance) => Math.max(0, variance));
+  const total = variances.reduce((sum, variance) => sum + variance);
+  const largest = [...variances.keys()].sort((a, b) => variances[b]! - variances[a]!).slice(0, count);
+  return {
+    components: largest.map((index) => withFixedSign(eigenvectorMatrix.getColumn(index))),
+    explainedVariance: largest.map((index) => (total > 0 ? variances[index]! / total : 0)),
+  };
+}
 
 const params = { ...vectorParams, k: param.integer('The number of components.', { min: 1 }) };
 

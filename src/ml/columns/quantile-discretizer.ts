@@ -9,8 +9,8 @@ import { requireNumbers } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { Bucketizer, bucketParams } from './bucketizer.ts';
 import { columnPairs } from './column-pairs.ts';
-import { nanAsNull } from './number-value.ts';
-import { quantilesOf, relativeError } from './quantiles.ts';
+import { quantilesOf, relativeError } from './feature-statistics.ts';
+import { nanAsNull } from './invalid-values.ts';
 
 const params = {
   ...bucketParams,

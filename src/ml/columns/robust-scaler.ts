@@ -4,9 +4,8 @@ import type { Table } from '../../table/table.ts';
 import { type FeatureSpace, namesOf } from '../core/features.ts';
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
-import { featureQuantiles } from './feature-statistics.ts';
+import { featureQuantiles, relativeError } from './feature-statistics.ts';
 import { infiniteValue } from './moments.ts';
-import { relativeError } from './quantiles.ts';
 import { inverse, type Rescaling, Scaler, ScalerModel } from './scaler.ts';
 import { vectorParams } from './vector-items.ts';
 

@@ -21,7 +21,7 @@ import {
 } from '../core/features.ts';
 import { featureSpaceOf } from '../core/training-data.ts';
 import { Model, type Transformer } from '../core/transformer.ts';
-import { nullAsNan } from './number-value.ts';
+import { nullAsNan } from './invalid-values.ts';
 import { denseItems, featureColumns, type vectorParams } from './vector-items.ts';
 
 const MOST_DENSE_FEATURES = 10_000;

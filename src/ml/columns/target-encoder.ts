@@ -10,10 +10,9 @@ import { registerBuiltIn } from '../core/registry.ts';
 import { Model } from '../core/transformer.ts';
 import { categoryText, refuseOtherLabels, requireCategories } from './category.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { FOLD, withFolds } from './folds.ts';
 import { failOn, warnOfUnseen } from './invalid-values.ts';
 import { indexOfText, numberAt } from './lookup.ts';
-import { encodingsOf, type TargetTotals, targetTotals } from './target-totals.ts';
+import { encodingsOf, FOLD, type TargetTotals, targetTotals, withFolds } from './target-totals.ts';
 
 const params = {
   ...columnPairParams,

@@ -7,22 +7,27 @@ import { denseItem } from '../../table/vector.ts';
 import { positiveIndexOf } from './classes.ts';
 import { type FeatureMatrix, featureArguments, featuresOfChunk, namesOf } from './features.ts';
 import { type FitContext, foldStatesOf } from './fit-context.ts';
-import { requireMemory } from './fit-memory.ts';
 import type { ParamInput, ParamSpecs, ParamValues } from './param.ts';
 import { ClassificationModel, type ClassifierState, type PredictorState, RegressionModel } from './prediction-model.ts';
-import { Classifier, Regressor } from './predictor.ts';
-import { type ClassifierSpecs, classifierParams, type PredictorSpecs, predictorParams } from './predictor-params.ts';
+import {
+  Classifier,
+  type ClassifierSpecs,
+  classifierParams,
+  type PredictorSpecs,
+  predictorParams,
+  Regressor,
+} from './predictor.ts';
 import { registerStage } from './registry.ts';
 import { showValue } from './resolve-params.ts';
-import { blame } from './stage-error.ts';
+import { blame, warnOfUnusedParam } from './stage-error.ts';
 import {
   checkValidationClasses,
   readTrainingData,
+  requireMemory,
   type TrainingColumns,
   type TrainingData,
   validationColumns,
 } from './training-data.ts';
-import { warnOfUnusedParam } from './unused-params.ts';
 
 export interface LabelledRows {
   /** A list of numbers for each row. NaN is the missing value. */

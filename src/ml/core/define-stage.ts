@@ -1,6 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
 import { describeValue } from '../../table/literal.ts';
-import { placeholder } from '../../table/query/placeholder.ts';
+import { placeholder } from '../../table/query/stand-ins.ts';
 import { type Column, column, type Schema } from '../../table/schema.ts';
 import { Sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';

@@ -1,13 +1,25 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { UserError } from '../../errors/user-error.ts';
 import { type Column, findColumn, requireColumn, type Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import type { FitContext, FitResult } from './fit-context.ts';
-import { checkFittingIsAllowed } from './fit-guard.ts';
 import type { ParamSpecs } from './param.ts';
 import { descendFrom, overridden, type ParamMap } from './param-map.ts';
-import { requireTable } from './require-table.ts';
 import { type AnySpecs, Stage } from './stage.ts';
 import { blaming, SchemaNeedsRows } from './stage-error.ts';
-import type { Transformer } from './transformer.ts';
+import { requireTable, type Transformer } from './transformer.ts';
+
+const refusal = new AsyncLocalStorage<string>();
+
+/** Runs code in which any fit fails with this message. */
+export function withoutFitting<T>(message: string, work: () => Promise<T>): Promise<T> {
+  return refusal.run(message, work);
+}
+
+function checkFittingIsAllowed(): void {
+  const message = refusal.getStore();
+  if (message !== undefined) throw new UserError(message);
+}
 
 /** A schema with these columns replaced where they stand, or else added at the end. */
 export function withOutputs(schema: Schema, outputs: readonly Column[]): Schema {

@@ -1,11 +1,10 @@
 import type { Column, Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { type Classes, classValue, decidedPositive, positiveIndexOf } from './classes.ts';
-import { decide } from './decide.ts';
+import { type Classes, classValue, decide, decidedPositive, positiveIndexOf } from './classes.ts';
 import { type FeatureSpace, namesOf, requireSameFeatures } from './features.ts';
+import type { ClassifierSpecs, PredictorSpecs } from './predictor.ts';
 import type { Importances, LearningCurve, Predictor } from './predictor-contract.ts';
-import type { ClassifierSpecs, PredictorSpecs } from './predictor-params.ts';
 import { Model } from './transformer.ts';
 
 export interface PredictorState {

@@ -1,4 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
+import { warn } from '../../errors/warnings.ts';
 
 /** A stage's output columns cannot be known without rows, as when it calls `mapRows` and declares no `outputs`. */
 export class SchemaNeedsRows extends UserError {
@@ -24,4 +25,9 @@ export async function blaming<T>(stageName: string, work: () => Promise<T>): Pro
   } catch (error) {
     throw blame(stageName, error);
   }
+}
+
+/** Warns of a param that is set, but has no effect beside the others. `need` completes "It is for …". */
+export function warnOfUnusedParam(stageName: string, name: string, need: string): void {
+  warn('unusedParam', `${stageName}: ${name} has no effect here. It is for ${need}.`, name);
 }

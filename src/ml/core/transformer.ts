@@ -1,11 +1,17 @@
-import { placeholder } from '../../table/query/placeholder.ts';
+import { UserError } from '../../errors/user-error.ts';
+import { describeValue } from '../../table/literal.ts';
+import { placeholder } from '../../table/query/stand-ins.ts';
 import type { Schema } from '../../table/schema.ts';
-import type { Table } from '../../table/table.ts';
+import { Table } from '../../table/table.ts';
 import type { ParamInput, ParamSpecs } from './param.ts';
 import { overridden, type ParamMap } from './param-map.ts';
-import { requireTable } from './require-table.ts';
 import { type AnySpecs, Stage } from './stage.ts';
 import { blaming, SchemaNeedsRows } from './stage-error.ts';
+
+export function requireTable(value: unknown, call: string): Table {
+  if (value instanceof Table) return value;
+  throw new UserError(`${call} takes a Table, not ${describeValue(value)}. Make one with Table.fromRows or fromSql.`);
+}
 
 /** Turns a table into another, most often by adding columns. */
 export abstract class Transformer<Specs extends ParamSpecs = AnySpecs> extends Stage<Specs> {

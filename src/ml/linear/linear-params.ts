@@ -1,5 +1,5 @@
 import { type ParamValues, param } from '../core/param.ts';
-import { classifierParams, predictorParams } from '../core/predictor-params.ts';
+import { classifierParams, predictorParams } from '../core/predictor.ts';
 
 const linearParams = {
   regParam: param.number('The strength of the penalty on the coefficients.', { min: 0 }).default(0),

@@ -8,9 +8,14 @@ import { Regressor } from '../core/predictor.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { type LinearData, withLinearData } from './linear-data.ts';
+import {
+  describeCoefficients,
+  type LinearState,
+  linearState,
+  marginsOf,
+  standardizedCoefficients,
+} from './linear-model.ts';
 import { type LinearRegressionSpecs, linearRegressionParams } from './linear-params.ts';
-import { describeCoefficients, type LinearState, linearState, standardizedCoefficients } from './linear-state.ts';
-import { marginsOf } from './margins.ts';
 import { MOST_NEWTON_FEATURES, type Solution, solve } from './solve.ts';
 import { momentsOf } from './statistics.ts';
 

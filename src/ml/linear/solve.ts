@@ -5,12 +5,51 @@ import { type DesignMatrix, designMatrix } from './kernel/design-matrix.ts';
 import { hessianWork, type LossAt, MeanLoss, type Targets } from './kernel/mean-loss.ts';
 import type { LinearData } from './linear-data.ts';
 import type { LinearParams } from './linear-params.ts';
-import { minimize } from './optimize/minimize.ts';
+import { minimize, roughMinimum, type Shortcut } from './optimize/minimize.ts';
 import { newton } from './optimize/newton.ts';
+import type { Objective } from './optimize/objective.ts';
 import { quasiNewton } from './optimize/quasi-newton.ts';
-import { roughMinimum, type Shortcut } from './optimize/shortcut.ts';
-import { type Penalty, penalized } from './penalty.ts';
-import { chooseScaling, type LinearFunction, unscale } from './scaling.ts';
+import { chooseScaling, type LinearFunction, type Scaling, unscale } from './scaling.ts';
+
+/** The elastic net: `Σ l1 · |u · β| + l2 / 2 · (u · β)²` over the coefficients β, and never an intercept. */
+interface Penalty {
+  readonly l1: number;
+  readonly l2: number;
+  /** The u of a feature: its standard deviation, or 1 without standardisation. */
+  unit(feature: number): number;
+}
+
+/** Adds a penalty to a loss of the solver's variables. */
+function penalized(
+  loss: (x: Float64Array) => LossAt,
+  penalty: Penalty,
+  { features, scales, hasIntercept }: Scaling,
+  outputs: number,
+): Objective {
+  const width = features.length + Number(hasIntercept);
+  const [l1, l2] = [new Float64Array(outputs * width), new Float64Array(outputs * width)];
+  for (let column = 0; column < features.length; column++) {
+    const unit = penalty.unit(features[column]!) / scales[column]!;
+    for (let i = column; i < l1.length; i += width) {
+      l1[i] = penalty.l1 * unit;
+      l2[i] = penalty.l2 * unit * unit;
+    }
+  }
+  return {
+    l1: penalty.l1 > 0 ? l1 : undefined,
+    evaluate(x) {
+      const { value, gradient, hessian } = loss(x);
+      let cost = 0;
+      for (let i = 0; i < x.length; i++) {
+        const pull = l2[i]! * x[i]!;
+        cost += l1[i]! * Math.abs(x[i]!) + (pull * x[i]!) / 2;
+        gradient[i]! += pull;
+        if (hessian) hessian[i * x.length + i]! += l2[i]!;
+      }
+      return { x, value: value + cost, gradient, hessian };
+    },
+  };
+}
 
 export interface Problem extends Omit<Targets, 'weighting'> {
   readonly params: LinearParams;

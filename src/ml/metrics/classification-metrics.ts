@@ -1,8 +1,7 @@
 import { warn } from '../../errors/warnings.ts';
 import type { ClassOutcomes, Evidence } from './class-outcomes.ts';
 import { type BinaryCounts, type ConfusionMatrix, pooled, tally } from './confusion-matrix.ts';
-import type { Metric } from './metric.ts';
-import { meanOf } from './outcomes.ts';
+import { type Metric, meanOf } from './outcomes.ts';
 import { areaUnderPr, areaUnderRoc, type Ranking, rank } from './ranking.ts';
 
 /** The rows, and the summaries of them that several metrics share, each made once. */

@@ -4,8 +4,7 @@ import { warn } from '../../errors/warnings.ts';
 import type { Table } from '../../table/table.ts';
 import { type ClassColumns, readClassOutcomes } from './class-outcomes.ts';
 import { CLASSIFICATION_METRICS, ClassificationInput } from './classification-metrics.ts';
-import type { Metric } from './metric.ts';
-import { meanOf, type Outcomes, readOutcomes } from './outcomes.ts';
+import { type Metric, meanOf, type Outcomes, readOutcomes } from './outcomes.ts';
 import { REGRESSION_METRICS } from './regression-metrics.ts';
 
 type Task = 'classification' | 'regression';

@@ -2,7 +2,14 @@ import { UserError } from '../../errors/user-error.ts';
 import { isNumeric, requireColumn, type Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { readNumbers } from './read-numbers.ts';
+import { readNumbers } from '../core/select-values.ts';
+
+export interface Metric<Input> {
+  readonly higherIsBetter: boolean;
+  /** Finishes the sentence "it is undefined, because …", for when `compute` gives NaN though there are rows. */
+  readonly undefinedWhen?: string;
+  compute(input: Input): number;
+}
 
 export interface OutcomeColumns {
   readonly labelCol: string;

@@ -1,5 +1,4 @@
-import type { Metric } from './metric.ts';
-import { meanOf, type Outcomes } from './outcomes.ts';
+import { type Metric, meanOf, type Outcomes } from './outcomes.ts';
 
 export interface RegressionInput extends Outcomes {
   /** Measures R² against 0 instead of the mean label. */

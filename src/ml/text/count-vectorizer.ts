@@ -8,8 +8,7 @@ import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { noRows } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
-import { termCountParams, termCounts } from './term-counts.ts';
-import { requireTokens } from './text-column.ts';
+import { requireTokens, termCountParams, termCounts } from './tokens.ts';
 
 const params = {
   ...termCountParams,

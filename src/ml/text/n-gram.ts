@@ -3,8 +3,7 @@ import type { Table } from '../../table/table.ts';
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { Transformer } from '../core/transformer.ts';
-import { mapToTokens } from './map-tokens.ts';
-import { requireTokens, tokensCol } from './text-column.ts';
+import { mapToTokens, requireTokens, tokensCol } from './tokens.ts';
 
 const params = {
   inputCol: tokensCol,

@@ -6,8 +6,7 @@ import { registerBuiltIn } from '../core/registry.ts';
 import { Transformer } from '../core/transformer.ts';
 import { ENGLISH_STOP_WORDS } from './english-stop-words.ts';
 import { languageTag, localeParam } from './locale.ts';
-import { mapToTokens } from './map-tokens.ts';
-import { requireTokens } from './text-column.ts';
+import { mapToTokens, requireTokens } from './tokens.ts';
 
 const params = {
   ...columnPairParams,

@@ -1,5 +1,5 @@
 import { type ParamValues, param } from '../core/param.ts';
-import { classifierParams, predictorParams } from '../core/predictor-params.ts';
+import { classifierParams, predictorParams } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import type { TreeState } from './fitted-trees.ts';
 import type { NativeParams } from './lightgbm/native-params.ts';

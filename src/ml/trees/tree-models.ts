@@ -1,14 +1,38 @@
+import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import { type Column, requireColumn, type Schema } from '../../table/schema.ts';
-import type { Sql } from '../../table/sql.ts';
+import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
+import { digest } from '../../values/digest.ts';
 import type { ParamValues } from '../core/param.ts';
 import { ClassificationModel, type ClassifierState, RegressionModel } from '../core/prediction-model.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { FittedTrees, type TreeState } from './fitted-trees.ts';
 import { classScores, predictions, probabilities } from './scoring/links.ts';
-import { byPosition } from './training/known-scores.ts';
 import type { TreeClassifierSpecs, TreeSpecs } from './tree-params.ts';
+
+// Boosting keeps the raw score of every training row, so those rows need not go through the trees again.
+
+/** A dense vector of each row's numbers, by the row's position in the table. `identity` stands for the numbers. */
+function byPosition(identity: string, columns: readonly Float64Array[]): Sql {
+  return callKernel(
+    {
+      identity: () => digest(['byPosition', identity]),
+      output: denseOutput(columns.length),
+      run(chunk) {
+        const rows = chunk.numbers(0);
+        return columns.map((column) => gather(column, rows));
+      },
+    },
+    [sql`(row_number() OVER () - 1)::DOUBLE`],
+  );
+}
+
+function gather(column: Float64Array, rows: Float64Array): Float64Array {
+  const numbers = new Float64Array(rows.length);
+  for (let index = 0; index < rows.length; index++) numbers[index] = column[rows[index]!]!;
+  return numbers;
+}
 
 export type TreeClassifierState = TreeState & ClassifierState;
 

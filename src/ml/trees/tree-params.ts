@@ -1,5 +1,5 @@
 import { param } from '../core/param.ts';
-import type { ClassifierSpecs, PredictorSpecs } from '../core/predictor-params.ts';
+import type { ClassifierSpecs, PredictorSpecs } from '../core/predictor.ts';
 import { isNativeParams, type NativeParams } from './lightgbm/native-params.ts';
 
 /** LightGBM reads whole numbers as 32 bits, and wraps larger ones around. */

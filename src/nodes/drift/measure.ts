@@ -3,10 +3,9 @@ import { indexOfText } from '../../ml/columns/lookup.ts';
 import { type Column, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { binLabels, binShares, psiOf } from './bins.ts';
+import { binLabels, binShares, psiOf, sampleNumbers } from './bins.ts';
 import type { DriftBin, DriftMetadata, InputDrift } from './ids.ts';
 import { type CategoryProfile, COMMON_CATEGORIES, type InputProfile } from './profile.ts';
-import { sampleNumbers } from './sample-numbers.ts';
 
 const EXAMPLES = 3;
 const EXAMPLE_LENGTH = 100;

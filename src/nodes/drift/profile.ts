@@ -4,8 +4,7 @@ import { type Column, isNumeric } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import type { MlStage } from '../model/ml-stage.ts';
-import { binShares, decileEdges } from './bins.ts';
-import { sampleNumbers } from './sample-numbers.ts';
+import { binShares, decileEdges, sampleNumbers } from './bins.ts';
 
 /** Without edges, as for a date or free text, it tells only present from missing. */
 export interface NumberProfile {

@@ -2,8 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { encodeModel } from '../../ml/index.ts';
 import { inLayoutOf, withProbabilityVector } from '../../models/predictions.ts';
-import type { FittedProducts } from '../../models/stored-model.ts';
-import { type ModelMetadata, memberNames, modelFile } from '../../models/stored-model.ts';
+import { type FittedProducts, type ModelMetadata, memberNames, modelFile } from '../../models/stored-model.ts';
 import { averagedPrediction, type Member, TrainedModel } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node, Workspace } from '../../pipeline/node/node.ts';
@@ -20,13 +19,12 @@ import { splitsOf } from '../splits.ts';
 import { modelStep } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
 import { STUDY_ID } from '../tuning/ids.ts';
+import { completeModel, withSummary } from './complete-model.ts';
 import { ENCODER_ID, FIT_ID, FOLD_ID, SPLIT_ID } from './ids.ts';
 import { warnOfPerfectFeatures } from './leak-guards.ts';
 import { buildLearner, dryRun, type Fitting, type Learner, learn } from './learner.ts';
 import { asksForRefit, hasFolds, outOfFold, refitRows, rowsOf } from './model-rows.ts';
-import { withSummary } from './model-summary.ts';
 import { weightColumns } from './scoring.ts';
-import { completeModel } from './training-record.ts';
 import { checkLabelled, trainingNeeds } from './training-rows.ts';
 
 /** While the study is still to run, the planner checks the ordinary `build` in its place. */

@@ -1,4 +1,4 @@
-import { ORIGIN } from '../../ml/columns/folds.ts';
+import { ORIGIN } from '../../ml/columns/target-totals.ts';
 import type { SplitFunction } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';

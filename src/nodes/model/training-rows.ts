@@ -2,7 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { DataType } from '../../store/runs.ts';
-import { placeholder } from '../../table/query/placeholder.ts';
+import { placeholder } from '../../table/query/stand-ins.ts';
 import type { Table } from '../../table/table.ts';
 import { joinId } from '../tables/ids.ts';
 import { unlabelledRows } from '../tables/missing-labels.ts';

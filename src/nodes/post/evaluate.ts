@@ -1,7 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { decidedPositive, positiveIndexOf } from '../../ml/core/classes.ts';
-import { warnOfUnusedParam } from '../../ml/core/unused-params.ts';
+import { warnOfUnusedParam } from '../../ml/core/stage-error.ts';
 import { isAboutPositiveClass } from '../../ml/metrics/compute-metrics.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
@@ -23,8 +23,7 @@ import { STUDY_ID } from '../tuning/ids.ts';
 import { diagnose } from './diagnostics/diagnose.ts';
 import { forReport } from './diagnostics/for-report.ts';
 import { storedNumber } from './diagnostics/scores.ts';
-import type { EvaluationMetadata } from './ids.ts';
-import { evaluateId } from './ids.ts';
+import { type EvaluationMetadata, evaluateId } from './ids.ts';
 import { postContext } from './post-context.ts';
 
 function storedMetrics(result: unknown): StoredMetrics {

@@ -1,23 +1,123 @@
+import { listNames } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
-import { withProbabilityVector } from '../../models/predictions.ts';
+import { className } from '../../ml/core/classes.ts';
+import {
+  flattenPredictions,
+  keptColumns,
+  type PredictionLayout,
+  translatedResults,
+  withProbabilityVector,
+} from '../../models/predictions.ts';
 import type { Comparison } from '../../models/registry/aliases.ts';
-import type { ModelMetadata } from '../../models/stored-model.ts';
-import { loadTrainingRecord } from '../../models/stored-model.ts';
+import { type FittedProducts, loadTrainingRecord, type ModelMetadata } from '../../models/stored-model.ts';
 import { TrainedModel } from '../../models/trained-model.ts';
+import type { PredictionColumns } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Products, With } from '../../store/checkpoints.ts';
-import { findColumn } from '../../table/schema.ts';
-import { sql } from '../../table/sql.ts';
+import type { Store } from '../../store/store.ts';
+import { openTable } from '../../store/tables.ts';
+import { columnNames, findColumn } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
+import { areComparable } from '../../table/verbs.ts';
 import { digest } from '../../values/digest.ts';
 import { FIT_ID, SPLIT_ID } from '../model/ids.ts';
 import { encodeLabels, storedEncoder } from '../model/label-encoder.ts';
 import { weightColumns } from '../model/scoring.ts';
 import { divide } from '../model/split.ts';
 import { type JoinMetadata, joinId } from '../tables/ids.ts';
-import { Incomparable, withoutLearned } from './fair-rows.ts';
-import { pairPredictions, ROW, type Scored } from './pair-predictions.ts';
+
+/** Two models cannot be compared fairly. The message finishes the sentence "they cannot be compared, because …". */
+export class Incomparable extends UserError {}
+
+/** The rows less those that the model was fitted or tuned on, which its stored predictions list. */
+async function withoutLearned(store: Store, rows: Table, model: FittedProducts): Promise<Table> {
+  const { train, val } = model.tables!;
+  const { keys } = await loadTrainingRecord(store, model);
+  const schema = await rows.schema();
+  const shared = keys.filter((key) => {
+    const [then, now] = [findColumn(train!.schema, key), findColumn(schema, key)];
+    return then && now && areComparable(then, now);
+  });
+  if (shared.length === 0) {
+    throw new Incomparable(`its training rows were told apart by ${keys.join(' + ')}, which today's lack in that type`);
+  }
+  const isSame = sql.join(
+    shared.map((key) => sql`today.${sql.id(key)} IS NOT DISTINCT FROM learned.${sql.id(key)}`),
+    sql` AND `,
+  );
+  let rest = rows;
+  for (const learned of model.metadata.params && val ? [train!, val] : [train!]) {
+    if (!(await store.objects.isIntact(learned.object))) {
+      throw new Incomparable('the list of its training rows is no longer in the store');
+    }
+    rest = Table.fromSql(
+      sql`SELECT * FROM ${rest} today ANTI JOIN ${await openTable(store, learned)} learned ON ${isSame}`,
+    );
+  }
+  return rest;
+}
+
+/** Numbers the rows that both models score, since a stage may skip some. */
+const ROW = '#row';
+
+type Layout = PredictionLayout & Pick<ModelMetadata, 'encoder' | 'summary'>;
+
+interface Scored {
+  readonly layout: Layout;
+  /** In their stored form, with {@link ROW} and the label as this model encodes it. */
+  readonly predictions: Table;
+}
+
+function theirs(name: string): string {
+  return `#current ${name}`;
+}
+
+/** A class by its name, because each training numbers the classes anew. */
+function meaning(columns: PredictionColumns, column: string): Sql {
+  return columns.classes ? className(columns, sql.id(column)) : sql`${sql.id(column)}::DOUBLE`;
+}
+
+/** A stored classifier without probabilities may name no classes. They are then its encoder's. */
+function columnsOf({ columns, encoder }: Layout): PredictionColumns {
+  return columns.task === 'regression'
+    ? columns
+    : { ...columns, classes: columns.classes ?? encoder?.encoded.meta?.labels };
+}
+
+function checkOutputs(candidate: PredictionColumns, current: PredictionColumns, { summary }: Layout): void {
+  if (candidate.task !== current.task) throw new Incomparable(`it does ${current.task}, not ${candidate.task}`);
+  if (!candidate.probabilityCol !== !current.probabilityCol || !candidate.classes !== !current.classes)
+    throw new Incomparable('only one of the two gives probabilities');
+  // A class without training rows is no loss, as the class 0 of a stored model of the labels 1 and 2.
+  const shares = summary?.prior && 'shares' in summary.prior ? summary.prior.shares : [];
+  const lost =
+    current.classes?.filter((name, index) => shares[index] !== 0 && !candidate.classes!.includes(name)) ?? [];
+  if (lost.length > 0) throw new Incomparable(`it has classes that the new model lacks: ${listNames(lost)}`);
+}
+
+/** Both models' predictions for the same labelled rows, in the candidate's layout, so that one evaluation fits both. */
+export async function pairPredictions(candidate: Scored, current: Scored): Promise<[Table, Table]> {
+  const [own, other] = [columnsOf(candidate.layout), columnsOf(current.layout)];
+  checkOutputs(own, other, current.layout);
+  const names = columnNames(await candidate.predictions.schema()).filter((name) => name !== ROW);
+  const otherNames = columnNames(await current.predictions.schema()).filter((name) => name !== ROW);
+  if (!names.includes(own.labelCol)) throw new Incomparable('the held-out rows have no labels');
+  if (!otherNames.includes(other.labelCol)) throw new Incomparable(`it predicts another label, "${other.labelCol}"`);
+  const both = candidate.predictions
+    .dropNulls(own.labelCol)
+    .join(current.predictions.rename(Object.fromEntries(otherNames.map((name) => [name, theirs(name)]))), ROW)
+    .orderBy(ROW);
+  if (
+    (await both.filter(sql`${meaning(own, own.labelCol)} <> ${meaning(other, theirs(other.labelCol))}`).count()) > 0
+  ) {
+    throw new Incomparable('its label is encoded on another scale');
+  }
+  const kept = keptColumns(await candidate.predictions.schema(), own).filter((name) => name !== ROW);
+  const translated = both.withColumns(translatedResults(other, own, (name) => sql.id(theirs(name))));
+  return [both.select(...names), flattenPredictions(translated, candidate.layout, kept)];
+}
 
 export interface Contest {
   readonly scope: Scope;

@@ -1,12 +1,15 @@
-import type { Comparison, Promotion } from '../../models/registry/aliases.ts';
-import { type AliasMove, aliasMoves, wasRolledBack } from '../../models/registry/aliases.ts';
-import type { ModelId } from '../../models/registry/versions.ts';
-import { modelVersions } from '../../models/registry/versions.ts';
+import {
+  type AliasMove,
+  aliasMoves,
+  type Comparison,
+  type Promotion,
+  wasRolledBack,
+} from '../../models/registry/aliases.ts';
+import { type ModelId, modelVersions } from '../../models/registry/versions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
 import { whole } from '../../values/format.ts';
-import { type Contest, compareModels } from './compare-models.ts';
-import { Incomparable } from './fair-rows.ts';
+import { type Contest, compareModels, Incomparable } from './compare-models.ts';
 
 export interface Rule extends Pick<Promotion, 'alias' | 'metric' | 'margin'> {
   readonly higherIsBetter: boolean;

@@ -1,20 +1,47 @@
+import { isAbsolute, relative } from 'node:path';
 import {
+  type CatalogEntry,
   checkContract,
   checkDeclaredSchema,
   describeService,
   loadService,
+  outputPaths,
   type ServiceEntry,
+  saveTable,
+  writeFileAt,
 } from '../../catalog/index.ts';
 import { UserError } from '../../errors/user-error.ts';
-import { type Node, readsOf } from '../../pipeline/node/node.ts';
+import { type Node, readsOf, type Workspace } from '../../pipeline/node/node.ts';
 import type { TableRef } from '../../pipeline/node/node-head.ts';
+import type { Scope } from '../../pipeline/node/scope.ts';
 import type { StageName } from '../../store/runs.ts';
+import { isS3Url } from '../../store/storage/s3/s3-url.ts';
+import type { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
 import type { Output } from '../data-sets.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { automaticStep } from '../steps.ts';
 import { catalogId } from './ids.ts';
-import { saveEntry } from './save-entry.ts';
+
+/**
+ * Saves a table where its entry says. A worker that shares no folder with the project leaves a local file in the store
+ * instead, and gives it as one of the node's `outputs`, for the client to put in place.
+ */
+export async function saveEntry(
+  { session: { store, settings } }: Scope,
+  workspace: Workspace,
+  entry: CatalogEntry,
+  table: Table,
+  idempotencyKey: string,
+): Promise<Record<string, string>> {
+  const [path = ''] = outputPaths(entry);
+  if (entry.kind !== 'files' || !store.storage.isRemote || isS3Url(path)) {
+    await saveTable(entry, table, { idempotencyKey });
+    return {};
+  }
+  const object = await workspace.saveFile((draft) => writeFileAt(entry, table, draft));
+  return { [isAbsolute(entry.filepath) ? path : relative(settings.outputDir, path)]: object };
+}
 
 /** Reads a database or a user's own data set, once in a run, so that all steps see the same rows. */
 function loadNode(name: string): Node {

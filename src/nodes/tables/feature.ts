@@ -1,7 +1,7 @@
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isAllowed } from '../../errors/warnings.ts';
-import { withoutFitting } from '../../ml/core/fit-guard.ts';
+import { withoutFitting } from '../../ml/core/estimator.ts';
 import type { FeatureStep, PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { NodeHead } from '../../pipeline/node/node-head.ts';
@@ -11,8 +11,7 @@ import type { DataType } from '../../store/runs.ts';
 import { columnNames } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { buildTable } from '../build-table.ts';
-import type { DataSets } from '../data-sets.ts';
-import { splitOutputs } from '../data-sets.ts';
+import { type DataSets, splitOutputs } from '../data-sets.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { stepNodes } from '../partitions/step-nodes.ts';
 import { inputNames, labelSplits, splitsOf } from '../splits.ts';

@@ -1,5 +1,5 @@
 import type { Scope } from '../../pipeline/node/scope.ts';
-import { placeholder } from '../../table/query/placeholder.ts';
+import { placeholder } from '../../table/query/stand-ins.ts';
 import { column } from '../../table/schema.ts';
 import { SpaceError, type TrialParams } from '../../tuning/distribution.ts';
 import { nextTrial, type Study } from '../../tuning/study.ts';

@@ -1,13 +1,11 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CatalogEntry } from '../../catalog/index.ts';
-import type { With } from '../../store/checkpoints.ts';
-import { contentOf, type SavedCheckpoint } from '../../store/checkpoints.ts';
+import { contentOf, type SavedCheckpoint, type With } from '../../store/checkpoints.ts';
 import { openParts } from '../../store/tables.ts';
 import { watchUnrepeatable } from '../../table/duckdb/execute.ts';
 import { fingerprintOf } from '../../table/query/compile.ts';
-import { placeholder } from '../../table/query/placeholder.ts';
-import { seal } from '../../table/query/seal.ts';
+import { placeholder, seal } from '../../table/query/stand-ins.ts';
 import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';

@@ -4,9 +4,8 @@ import { digest } from '../../values/digest.ts';
 import { withConnection } from '../duckdb/database.ts';
 import { column, columnNames, foldName, type Schema } from '../schema.ts';
 import { type Compiled, compile, lineageOf } from './compile.ts';
-import { emptyScan } from './empty-scan.ts';
 import { explainQueryError } from './query-error.ts';
-import { type Query, type Relation, resolveRelation, type Scan, type SqlPart } from './relation.ts';
+import { emptyScan, type Query, type Relation, resolveRelation, type Scan, type SqlPart } from './relation.ts';
 import { boundSchemas, whyUnrepeatable } from './repeatable.ts';
 
 const MOST_ANSWERS = 500;

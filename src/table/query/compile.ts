@@ -1,9 +1,8 @@
 import { digest } from '../../values/digest.ts';
 import type { Kernel } from '../duckdb/kernel.ts';
 import { openCall } from '../duckdb/kernel-registry.ts';
-import { type Query, type Relation, resolveRelation, type Scan } from './relation.ts';
+import { asSelect, type Query, type Relation, resolveRelation, type Scan } from './relation.ts';
 import { whyUnrepeatable } from './repeatable.ts';
-import { asSelect } from './statement.ts';
 
 /** A relation and all that it reads, each once, inputs first. */
 export interface Lineage {

@@ -1,6 +1,5 @@
 import { withConnection } from '../duckdb/database.ts';
-import { parseQuery } from './parse-tree.ts';
-import { traitsOfTree } from './tree-traits.ts';
+import { parseQuery, traitsOfTree } from './parse-tree.ts';
 
 /** The build asks the catalog once, because asking would add a tenth of a second to every process. */
 declare const CAIRNML_REPEATABLE_FUNCTIONS: string | undefined;

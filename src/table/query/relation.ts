@@ -1,4 +1,5 @@
 import type { Kernel } from '../duckdb/kernel.ts';
+import { quoteName } from '../literal.ts';
 import type { ColumnMeta, Schema } from '../schema.ts';
 
 /** One piece of a query. Values are kept apart from code, so that nothing in a value is ever read as SQL. */
@@ -34,7 +35,7 @@ export interface Scan {
 }
 
 /** A relation that is made when it is first needed, as from another's schema. */
-export interface Deferred {
+interface Deferred {
   readonly kind: 'deferred';
   readonly resolve: () => Promise<Relation>;
 }
@@ -44,4 +45,17 @@ export type Relation = Query | Scan | Deferred;
 
 export async function resolveRelation(relation: Relation): Promise<Query | Scan> {
   return relation.kind === 'deferred' ? resolveRelation(await relation.resolve()) : relation;
+}
+
+export function emptyScan(schema: Schema): Scan {
+  const columns = schema.map(({ name, sqlType }) => `NULL::${sqlType} AS ${quoteName(name)}`);
+  return { kind: 'scan', query: `SELECT ${columns.join(', ')} WHERE false`, schema, identity: 'empty' };
+}
+
+const REPORT = /^(?:\s|--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(?:summarize|describe)\b/i;
+
+/** A statement in the form that may stand in a common table expression. SUMMARIZE and DESCRIBE need a FROM for that. */
+export function asSelect(statement: string): string {
+  const text = statement.replace(/;\s*$/, '');
+  return REPORT.test(text) ? `FROM (${text}\n)` : text;
 }

@@ -1,11 +1,8 @@
 import { digest } from '../../values/digest.ts';
 import { foldName, type Schema } from '../schema.ts';
 import { repeatableFunctions } from './function-catalog.ts';
-import { parseQuery } from './parse-tree.ts';
-import type { Query, Scan } from './relation.ts';
-import { resolveRelation } from './relation.ts';
-import { asSelect } from './statement.ts';
-import { INPUT, type Traits, traitsOfTree } from './tree-traits.ts';
+import { INPUT, parseQuery, type Traits, traitsOfTree } from './parse-tree.ts';
+import { asSelect, type Query, resolveRelation, type Scan } from './relation.ts';
 
 const MOST_TEXTS = 2000;
 

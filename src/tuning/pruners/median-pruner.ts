@@ -1,5 +1,5 @@
 import { readOptions } from '../options.ts';
-import { quantile } from '../quantile.ts';
+import { quantile } from '../statistics.ts';
 import { type Direction, lossOf, type TrialRecord } from '../trial-record.ts';
 import { type Pruner, reportFrom } from './pruner.ts';
 

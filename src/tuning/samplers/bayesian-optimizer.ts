@@ -1,11 +1,9 @@
 import { snap } from '../axis.ts';
 import type { SearchSpace, TrialParams } from '../distribution.ts';
-import { fitProcess, MOST_OBSERVATIONS, standardize } from '../gaussian-process/fit-process.ts';
-import { GaussianProcess } from '../gaussian-process/gaussian-process.ts';
-import { drawNormal, normalCdf, normalDensity, SQRT_TWO_PI } from '../normal.ts';
+import { fitProcess, GaussianProcess, MOST_OBSERVATIONS, standardize } from '../gaussian-process.ts';
 import { readOptions } from '../options.ts';
-import { quantile } from '../quantile.ts';
 import type { Random } from '../random.ts';
+import { drawNormal, normalCdf, normalDensity, quantile, SQRT_TWO_PI } from '../statistics.ts';
 import { type Direction, lossOf, type TrialRecord } from '../trial-record.ts';
 import type { Sampler, SamplerContext } from './sampler.ts';
 import { type Candidate, type Point, UnitCube } from './unit-cube.ts';

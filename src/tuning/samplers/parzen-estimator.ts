@@ -1,6 +1,6 @@
 import { type Axis, snap } from '../axis.ts';
-import { drawNormal, normalCdf, SQRT_TWO_PI } from '../normal.ts';
 import type { Random } from '../random.ts';
+import { drawNormal, normalCdf, SQRT_TWO_PI } from '../statistics.ts';
 import type { Point } from './unit-cube.ts';
 
 // Bounds on the logarithm of a bump's height: below, it adds nothing to the floor, and above, it would overflow.

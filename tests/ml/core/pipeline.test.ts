@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { decide } from '../../../src/ml/core/decide.ts';
+import { decide } from '../../../src/ml/core/classes.ts';
 import { Estimator } from '../../../src/ml/core/estimator.ts';
 import { predictorOf } from '../../../src/ml/core/predictor-of.ts';
 import * as ml from '../../../src/ml/index.ts';

@@ -3,12 +3,12 @@ import { describe, expect, it } from 'vitest';
 import { collectWarnings } from '../../../src/errors/warnings.ts';
 import { checkMetricNames, computeMetrics, higherIsBetter } from '../../../src/ml/metrics/compute-metrics.ts';
 import { rocCurve } from '../../../src/ml/metrics/curves.ts';
-import { descendingOrder } from '../../../src/ml/metrics/descending-order.ts';
 import {
   BinaryClassificationEvaluator,
   MulticlassClassificationEvaluator,
   RegressionEvaluator,
 } from '../../../src/ml/metrics/evaluators.ts';
+import { descendingOrder } from '../../../src/ml/metrics/ranking.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
 import { denseVector } from '../../../src/table/vector.ts';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import * as ml from '../../../src/ml/index.ts';
-import { murmur3 } from '../../../src/ml/text/murmur3.ts';
+import { murmur3 } from '../../../src/ml/text/hashing-tf.ts';
 import { outputOf, tableOf, valuesOf, xToOut } from '../fitted-output.ts';
 
 describe('tokenizers', () => {

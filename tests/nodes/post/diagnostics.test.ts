@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { classCurves } from '../../../src/nodes/post/diagnostics/class-curves.ts';
-import { diagnoseClasses } from '../../../src/nodes/post/diagnostics/classes.ts';
+import { classCurves, diagnoseClasses } from '../../../src/nodes/post/diagnostics/classes.ts';
 import { diagnoseResiduals } from '../../../src/nodes/post/diagnostics/residuals.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';

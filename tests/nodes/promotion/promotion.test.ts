@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { loadModel } from '../../../src/client/index.ts';
-import { pairPredictions } from '../../../src/nodes/promotion/pair-predictions.ts';
+import { pairPredictions } from '../../../src/nodes/promotion/compare-models.ts';
 import { column } from '../../../src/table/schema.ts';
 import { Table } from '../../../src/table/table.ts';
 import { complete, planError } from '../../support/in-process.ts';

@@ -1,23 +1,47 @@
 import { setImmediate } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
 import type { FitContext } from '../../core/fit-context.ts';
+import { newton } from './newton.ts';
 import { type Method, type Objective, type Point, slopesAt } from './objective.ts';
-import type { Shortcut } from './shortcut.ts';
 import { largestMagnitude } from './vectors.ts';
 
-export interface Limits {
+/** A first iteration that costs less than an ordinary one, and goes further. */
+export interface Shortcut {
+  /** The objective at the start, without the Hessian that a step from there would need. */
+  readonly startValue: number;
+  readonly x: Float64Array;
+}
+
+/** Few, because a sample's classes may be separable where those of all rows are not. */
+const MOST_STEPS = 5;
+/** The sample's own error is larger. */
+const FLAT_ENOUGH = 3e-3;
+
+/** Takes Newton's first steps, which need no precision, on the objective of a sample of the rows. */
+export async function roughMinimum(sampled: Objective, start: Float64Array): Promise<Float64Array> {
+  const method = await newton(sampled);
+  let point = sampled.evaluate(start);
+  for (let steps = 0; steps < MOST_STEPS && largestMagnitude(slopesAt(sampled, point)) > FLAT_ENOUGH; steps++) {
+    const next = method.step(point);
+    if (!next) break;
+    point = next;
+  }
+  return point.x;
+}
+
+interface Limits {
   readonly maxIter: number;
   /** The steepest slope at a point that counts as the minimum, relative to the objective at the start. */
   readonly tol: number;
 }
 
-export interface Start {
+interface Start {
   readonly x: Float64Array;
   /** It is taken as the first iteration, if it leads near the minimum. */
   readonly shortcut?: () => Promise<Shortcut>;
 }
 
-export interface Minimum {
+interface Minimum {
   readonly x: Float64Array;
   readonly converged: boolean;
   /** The objective at the start and after each iteration. */

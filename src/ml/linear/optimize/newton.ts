@@ -1,5 +1,4 @@
-import { searchLine } from './line-search.ts';
-import { type Method, type Objective, type Point, shrink } from './objective.ts';
+import { type Method, type Objective, type Point, searchLine, shrink } from './objective.ts';
 import { addScaled } from './vectors.ts';
 
 /** Makes the Hessian of collinear columns invertible. It shortens steps, and does not move the minimum. */

@@ -1,5 +1,4 @@
-import { searchLine } from './line-search.ts';
-import { type Method, type Objective, type Point, slopesAt } from './objective.ts';
+import { type Method, type Objective, type Point, searchLine, slopesAt } from './objective.ts';
 import { addScaled, dot } from './vectors.ts';
 
 /** One past step. Single precision is ample for an estimate of curvature, and halves the traffic to memory. */

@@ -1,13 +1,28 @@
 import { UserError } from '../../../errors/user-error.ts';
+import type { Column } from '../../../table/schema.ts';
 import type { Table } from '../../../table/table.ts';
-import { type DenseMatrix, type FeatureMatrix, layoutOf, namesOf, requireFeatures } from '../../core/features.ts';
-import { fitMemory, requireMemory } from '../../core/fit-memory.ts';
-import { featureSpaceOf, readTrainingData, type Targets, type TrainingColumns } from '../../core/training-data.ts';
-import { loadCApi } from '../lightgbm/c-api.ts';
+import {
+  type DenseMatrix,
+  type FeatureMatrix,
+  type FeatureSpace,
+  featuresOfChunk,
+  layoutOf,
+  namesOf,
+  requireFeatures,
+} from '../../core/features.ts';
+import {
+  featureSpaceOf,
+  fitMemory,
+  readTrainingData,
+  requireMemory,
+  scanTrainingRows,
+  type Targets,
+  type TrainingColumns,
+} from '../../core/training-data.ts';
+import { type CApi, loadCApi, output } from '../lightgbm/c-api.ts';
 import { Dataset } from '../lightgbm/dataset.ts';
-import type { NativeParams } from '../lightgbm/native-params.ts';
+import { formatParams, type NativeParams } from '../lightgbm/native-params.ts';
 import type { Scorer } from '../scoring/scorer.ts';
-import { binInBatches, type CountedRows } from './bin-in-batches.ts';
 
 /** A table's rows as LightGBM trains on them. The raw features are gone. */
 export interface BinnedRows {
@@ -147,4 +162,59 @@ export async function binRows(source: RowSource, params: NativeParams, options: 
     throw error;
   }
   return { dataset, labels, byteLength: featureBytes + rowCount * 16 + space.size * 256 };
+}
+
+/** A table's features, counted but not read. */
+interface CountedRows {
+  readonly source: TrainingColumns & { readonly table: Table };
+  readonly column: Column;
+  readonly space: FeatureSpace;
+  readonly rowCount: number;
+}
+
+function scan(rows: CountedRows, take: (batch: DenseMatrix, firstRow: number) => void): Promise<Targets> {
+  const { source, column, space, rowCount } = rows;
+  return scanTrainingRows(source.table, source, rowCount, (chunk, firstRow) =>
+    take(featuresOfChunk(chunk, column, space.size) as DenseMatrix, firstRow),
+  );
+}
+
+/** The very rows from which LightGBM would find the bins of a whole matrix, so that both ways give one model. */
+async function readSample(api: CApi, rows: CountedRows, params: NativeParams): Promise<DenseMatrix> {
+  const settings = [rows.rowCount, formatParams(params)];
+  const chosen = new Int32Array(output<number>((slot) => api.GetSampleCount(...settings, slot)));
+  const rowCount = output<number>((slot) => api.SampleIndices(...settings, chosen, slot));
+  const { size } = rows.space;
+  const values = new Float64Array(rowCount * size);
+  let next = 0;
+  await scan(rows, (batch, firstRow) => {
+    for (; next < rowCount && chosen[next]! < firstRow + batch.rowCount; next++) {
+      for (let feature = 0; feature < size; feature++)
+        values[feature * rowCount + next] = batch.values[feature * batch.rowCount + chosen[next]! - firstRow]!;
+    }
+  });
+  return { layout: 'dense', rowCount, size, values };
+}
+
+/** Bins a table without ever holding it as doubles. Without a `reference`, that takes two passes over it. */
+async function binInBatches(
+  api: CApi,
+  rows: CountedRows,
+  params: NativeParams,
+  { reference, onBatch }: { reference?: Dataset; onBatch(batch: DenseMatrix, firstRow: number): void },
+): Promise<Targets & { dataset: Dataset }> {
+  const { rowCount, space } = rows;
+  const dataset = reference
+    ? Dataset.like(api, reference, rowCount, space.size)
+    : Dataset.fromSample(api, await readSample(api, rows, params), rowCount, params);
+  try {
+    const targets = await scan(rows, (batch, firstRow) => {
+      onBatch(batch, firstRow);
+      dataset.push(batch, firstRow);
+    });
+    return { dataset, ...targets };
+  } catch (error) {
+    dataset.free();
+    throw error;
+  }
 }

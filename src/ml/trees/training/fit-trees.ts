@@ -1,12 +1,14 @@
+import { UserError } from '../../../errors/user-error.ts';
 import { warn } from '../../../errors/warnings.ts';
 import { hasFixedOrder } from '../../../table/query/row-order.ts';
 import { requireColumn, type Schema } from '../../../table/schema.ts';
+import { sql } from '../../../table/sql.ts';
 import type { Table } from '../../../table/table.ts';
-import { layoutOf } from '../../core/features.ts';
+import { type FeatureSpace, layoutOf } from '../../core/features.ts';
 import { type FitContext, foldStatesOf } from '../../core/fit-context.ts';
 import type { ParamValues } from '../../core/param.ts';
-import { featureSpaceOf } from '../../core/training-data.ts';
-import { warnOfUnusedParam } from '../../core/unused-params.ts';
+import { warnOfUnusedParam } from '../../core/stage-error.ts';
+import { featureSpaceOf, type TrainingColumns, validationColumns } from '../../core/training-data.ts';
 import { FittedTrees, type TreeState } from '../fitted-trees.ts';
 import type { NativeParams } from '../lightgbm/native-params.ts';
 import { Scorer } from '../scoring/scorer.ts';
@@ -14,10 +16,38 @@ import type { TreeSpecs } from '../tree-params.ts';
 import { type BinnedRows, binningParams, binRows, type RowSource } from './binned-rows.ts';
 import { boost } from './boost.ts';
 import { warnOfUnusedParams } from './param-effects.ts';
-import { rowSources } from './row-sources.ts';
 import { nativeParamsOf, paramsForSize, type Settings } from './settings.ts';
 import { isResumable, snapshotSlot } from './snapshot.ts';
 import { type FitRows, freeRows, keepRows, takeRows, warmKey } from './warm-rows.ts';
+
+export function checkIndicator(schema: Schema, name: string | undefined): void {
+  if (name === undefined) return;
+  const { type, sqlType } = requireColumn(schema, name);
+  if (type !== 'boolean') throw new UserError(`validationIndicatorCol "${name}" must be BOOLEAN, but is ${sqlType}.`);
+}
+
+/** The rows to train on, and then those to validate on, if there are any and their scores are of use. */
+async function rowSources(
+  table: Table,
+  space: FeatureSpace,
+  {
+    featuresCol,
+    labelCol,
+    weightCol,
+    classValues,
+    validationIndicatorCol: indicator,
+  }: ParamValues<TreeSpecs> & TrainingColumns,
+  context: FitContext,
+  stopsEarly: boolean,
+): Promise<RowSource[]> {
+  const [training, validation] = indicator
+    ? [table.filter(sql`${sql.id(indicator)} IS NOT TRUE`), table.filter(sql`${sql.id(indicator)}`)]
+    : [table, context.validation];
+  const train = { table: training, featuresCol, labelCol, weightCol, classValues };
+  if (!(stopsEarly || indicator || context.wantsValidationScores)) return [train];
+  const columns = await validationColumns(validation, train, space);
+  return columns ? [train, { ...columns, table: validation! }] : [train];
+}
 
 /** What a stage brings to a fit. */
 export interface TreeTask {
@@ -33,7 +63,7 @@ export interface TreeTask {
   checkValidation?(labels: Float64Array): void;
 }
 
-export interface TreeFit {
+interface TreeFit {
   readonly state: TreeState;
   /** For each output, the raw scores of the table's rows in their order, where the fit knows them. */
   readonly scores?: Float64Array[];

@@ -1,5 +1,5 @@
 import { warn } from '../../../errors/warnings.ts';
-import { warnOfUnusedParam } from '../../core/unused-params.ts';
+import { warnOfUnusedParam } from '../../core/stage-error.ts';
 import { isOn, type NativeParams } from '../lightgbm/native-params.ts';
 import type { Settings } from './settings.ts';
 

@@ -1,10 +1,85 @@
 import { classIndex, positiveIndexOf } from '../../../ml/core/classes.ts';
+import { readNumbers } from '../../../ml/core/select-values.ts';
 import { probabilityColumns } from '../../../models/predictions.ts';
-import { sql } from '../../../table/sql.ts';
-import type { Table } from '../../../table/table.ts';
-import { type ClassCurves, classCurves } from './class-curves.ts';
+import { type Sql, sql } from '../../../table/sql.ts';
+import { Table } from '../../../table/table.ts';
 import { rounded } from './for-report.ts';
 import { type Measure, weightOf } from './scores.ts';
+
+/** One class against the rest. A row counts as its weight. */
+interface ClassCurves {
+  readonly positives: number;
+  readonly negatives: number;
+  /** From the highest threshold down: the rows whose probability is at least that. */
+  readonly points: readonly (readonly [threshold: number, truePositives: number, falsePositives: number])[];
+  /** Groups of about equally many rows, by rising probability. */
+  readonly calibration: readonly (readonly [meanProbability: number, share: number, rows: number])[];
+}
+
+interface Bin {
+  readonly lowest: number;
+  readonly total: number;
+  readonly hits: number;
+  readonly rows: number;
+}
+
+const BINS = 4000;
+const MOST_POINTS = 200;
+const GROUPS = 10;
+
+/** Equal steps of log-odds, from the top down. Counting them needs no sort of the rows, and keeps both tails sharp. */
+async function binsOf(scored: Table): Promise<Bin[]> {
+  const odds = (chance: Sql): Sql => sql`ln((${chance} + 1e-15) / (1 - ${chance} + 1e-15))`;
+  const [range] = await scored.select({ span: sql`${odds(sql`max(chance)`)} - ${odds(sql`min(chance)`)}` }).toRows();
+  const bins = Table.fromSql(sql`
+    SELECT min(chance) AS lowest, sum(chance * weight) AS total, sum(hit::INTEGER * weight) AS hits, sum(weight) AS rows
+    FROM ${scored} WHERE weight > 0
+    GROUP BY floor(${odds(sql`chance`)} * ${BINS / (range!.span || 1)}::DOUBLE)::BIGINT ORDER BY lowest DESC`);
+  const [lowest, total, hits, rows] = await readNumbers(bins, ['lowest', 'total', 'hits', 'rows'].map(sql.id));
+  return Array.from(rows!, (count, at) => ({
+    lowest: lowest![at]!,
+    total: total![at]!,
+    hits: rounded(hits![at]!),
+    rows: rounded(count),
+  }));
+}
+
+/** Joins neighbours, and starts a new bin each time that the running total of `size` passes a whole number. */
+function merge(bins: readonly Bin[], size: (bin: Bin) => number): Bin[] {
+  const merged: Bin[] = [];
+  let [covered, lastPlace] = [0, -1];
+  for (const bin of bins) {
+    const place = Math.floor(covered + size(bin) / 2);
+    const open = place === lastPlace ? merged.pop()! : { total: 0, hits: 0, rows: 0 };
+    merged.push({ ...bin, total: open.total + bin.total, hits: open.hits + bin.hits, rows: open.rows + bin.rows });
+    [covered, lastPlace] = [covered + size(bin), place];
+  }
+  return merged;
+}
+
+/** Every point is exact. Nothing where the rows are all of the class, or none is. */
+export async function classCurves(
+  predictions: Table,
+  hit: Sql,
+  chance: Sql,
+  weight: Sql = sql`1`,
+): Promise<ClassCurves | undefined> {
+  const bins = await binsOf(predictions.select({ hit, chance: sql`${chance}::DOUBLE`, weight }));
+  const positives = bins.reduce((sum, { hits }) => sum + hits, 0);
+  const negatives = bins.reduce((sum, { rows }) => sum + rows, 0) - positives;
+  if (positives === 0 || negatives === 0) return undefined;
+  const stretch = ({ hits, rows }: Bin): number => ((hits / positives + (rows - hits) / negatives) / 2) * MOST_POINTS;
+  let [truePositives, falsePositives] = [0, 0];
+  const points = merge(bins, stretch).map(({ lowest, hits, rows }) => {
+    truePositives += hits;
+    falsePositives += rows - hits;
+    return [lowest, truePositives, falsePositives] as const;
+  });
+  const calibration = merge(bins, ({ rows }) => (rows / (positives + negatives)) * GROUPS)
+    .map(({ total, hits, rows }) => [rounded(total / rows), hits / rows, rows] as const)
+    .reverse();
+  return { positives, negatives, points, calibration };
+}
 
 export interface ClassDiagnostics {
   /** Beyond a few classes, the rarest stand together in the last place. */

@@ -1,8 +1,46 @@
-import { dot, factor, inverseColumns, solveLower } from './cholesky.ts';
+// Matrices are square, flat and row by row. A fit factors one at every step, so this avoids any wrapper.
+
+/** Overwrites the lower triangle of a positive definite matrix A with L, where L Lᵀ = A. */
+function factor(matrix: Float64Array, size: number): void {
+  for (let row = 0; row < size; row++) {
+    for (let column = 0; column <= row; column++) {
+      let rest = matrix[row * size + column]!;
+      for (let k = 0; k < column; k++) rest -= matrix[row * size + k]! * matrix[column * size + k]!;
+      matrix[row * size + column] = row === column ? Math.sqrt(rest) : rest / matrix[column * size + column]!;
+    }
+  }
+}
+
+/** Overwrites b with x, where L x = b. The entries of b before `from` must be 0. */
+function solveLower(lower: Float64Array, vector: Float64Array, from = 0): void {
+  const size = vector.length;
+  for (let row = from; row < size; row++) {
+    let rest = vector[row]!;
+    for (let k = from; k < row; k++) rest -= lower[row * size + k]! * vector[k]!;
+    vector[row] = rest / lower[row * size + row]!;
+  }
+}
+
+function dot(a: Float64Array, b: Float64Array, from = 0): number {
+  let sum = 0;
+  for (let at = from; at < a.length; at++) sum += a[at]! * b[at]!;
+  return sum;
+}
+
+/** The columns of L⁻¹. Entry (i, j) of A⁻¹ is the dot product of columns i and j. */
+function inverseColumns(lower: Float64Array, size: number): Float64Array[] {
+  const all = new Float64Array(size * size);
+  return Array.from({ length: size }, (_, index) => {
+    const column = all.subarray(index * size, (index + 1) * size);
+    column[index] = 1;
+    solveLower(lower, column, index);
+    return column;
+  });
+}
 
 type Point = readonly number[];
 
-export interface Observations {
+interface Observations {
   readonly points: readonly Point[];
   /** Scaled to a mean of 0 and a variance of about 1. */
   readonly values: readonly number[];
@@ -10,7 +48,7 @@ export interface Observations {
   readonly categorical: readonly boolean[];
 }
 
-export interface Kernel {
+interface Kernel {
   readonly lengthScales: readonly number[];
   readonly variance: number;
   readonly noise: number;
@@ -97,4 +135,55 @@ export class GaussianProcess {
     }
     return [...byLength.map((slope, at) => slope * this.#axisWeights[at]!), byVariance, byNoise];
   }
+}
+
+/** A fit takes time with the cube of this. */
+export const MOST_OBSERVATIONS = 200;
+const STEPS = 20;
+
+/** A log-normal belief about one of the kernel's numbers, which keeps a fit to few points sensible. */
+interface Prior {
+  readonly median: number;
+  readonly logDeviation: number;
+  readonly least: number;
+}
+
+const LENGTH: Prior = { median: 0.5, logDeviation: 1, least: 0.01 };
+const VARIANCE: Prior = { median: 1, logDeviation: 1.5, least: 0.01 };
+const NOISE: Prior = { median: 1e-3, logDeviation: 3, least: 1e-6 };
+
+function kernelOf(logs: readonly number[]): Kernel {
+  const numbers = logs.map(Math.exp);
+  return { lengthScales: numbers.slice(0, -2), variance: numbers.at(-2)!, noise: numbers.at(-1)! };
+}
+
+/** Shifts and scales values to a mean of 0 and, unless they are all equal, a variance of 1. */
+export function standardize(values: readonly number[]): number[] {
+  const size = Math.max(...values.map(Math.abs)) || 1;
+  const scaled = values.map((value) => value / size);
+  const mean = scaled.reduce((sum, value) => sum + value, 0) / values.length;
+  const deviation = Math.hypot(...scaled.map((value) => value - mean)) / Math.sqrt(values.length);
+  return scaled.map((value) => (value - mean) / (deviation || 1));
+}
+
+/**
+ * The process with the most probable kernel. It climbs by Rprop, which follows only the sign of each slope, and so
+ * needs no line search though the slopes differ by orders of magnitude.
+ */
+export function fitProcess(observations: Observations): GaussianProcess {
+  const priors = [...observations.categorical.map(() => LENGTH), VARIANCE, NOISE];
+  const logs = priors.map(({ median }) => Math.log(median));
+  const strides = priors.map(({ logDeviation }) => 0.3 * logDeviation);
+  const lastSigns = priors.map(() => 0);
+  for (let step = 0; step < STEPS; step++) {
+    const slopes = new GaussianProcess(observations, kernelOf(logs)).likelihoodSlopes();
+    for (const [at, { median, logDeviation, least }] of priors.entries()) {
+      const sign = Math.sign(slopes[at]! - (logs[at]! - Math.log(median)) / logDeviation ** 2);
+      const turn = sign * lastSigns[at]!;
+      strides[at] = Math.min(1, strides[at]! * (turn > 0 ? 1.2 : turn < 0 ? 0.5 : 1));
+      logs[at] = Math.max(Math.log(least), logs[at]! + sign * strides[at]);
+      lastSigns[at] = turn < 0 ? 0 : sign;
+    }
+  }
+  return new GaussianProcess(observations, kernelOf(logs));
 }

@@ -1,10 +1,29 @@
+import { type DuckDBValue, LIST, listValue, VARCHAR } from '@duckdb/node-api';
+import { UserError } from '../../errors/user-error.ts';
 import type { Chunk } from '../../table/duckdb/chunk.ts';
-import { callKernel, type SparseRows, sparseOutput } from '../../table/duckdb/kernel-call.ts';
-import type { Sql } from '../../table/sql.ts';
+import { callKernel, type SparseRows, sparseOutput, valueOutput } from '../../table/duckdb/kernel-call.ts';
+import { requireColumn, type Schema } from '../../table/schema.ts';
+import { type Sql, sql } from '../../table/sql.ts';
 import { describeStage } from '../core/encode.ts';
 import { param } from '../core/param.ts';
 import type { Stage } from '../core/stage.ts';
-import { tokensCol } from './text-column.ts';
+
+// Reading lists of tokens, and the kernels that make and count them.
+
+export const tokensCol = param.column('input', 'The list of tokens.');
+
+export function requireTokens(schema: Schema, name: string): Sql {
+  const { sqlType } = requireColumn(schema, name);
+  if (/^VARCHAR\[\d*\]$/.test(sqlType)) return sql`${sql.id(name)}::VARCHAR[]`;
+  throw new UserError(`"${name}" must hold lists of texts, but is ${sqlType}. Split a text with Tokenizer first.`);
+}
+
+/** Runs a stage's function on each row's value, for a list of tokens. A null stays null. */
+export function mapToTokens<Input>(stage: Stage, input: Sql, tokensOf: (value: Input) => readonly string[]): Sql {
+  const run = (chunk: Chunk): DuckDBValue[] =>
+    chunk.values(0).map((value) => (value === null ? null : listValue(tokensOf(value as Input))));
+  return callKernel({ identity: () => describeStage(stage).digest, output: valueOutput(LIST(VARCHAR)), run }, [input]);
+}
 
 export const termCountParams = {
   inputCol: tokensCol,
@@ -12,7 +31,7 @@ export const termCountParams = {
   binary: param.boolean('Gives 1 in place of each count.').default(false),
 };
 
-export interface Counting {
+interface Counting {
   /** A term's feature, if it has one. */
   indexOf(term: string): number | undefined;
   /** The least count that is kept, in a row of this many tokens. */
