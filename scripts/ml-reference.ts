@@ -1,9 +1,9 @@
 // Makes docs/ml-reference.md from the stages' own declarations. tests/ml/reference-page.test.ts keeps it current.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { showValue } from '../src/errors/options.ts';
 import type { ParamDeclaration } from '../src/ml/core/param.ts';
 import { builtInDefinitions, type StageDefinition } from '../src/ml/core/registry.ts';
-import { showValue } from '../src/ml/core/resolve-params.ts';
 import { Estimator, Model, Transformer } from '../src/ml/index.ts';
 import { packageRoot } from '../src/values/package-root.ts';
 

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
+import { refuseUnknown } from '../errors/options.ts';
 import { UserError } from '../errors/user-error.ts';
 import { Follower } from '../models/serving/follower.ts';
 import type { ModelDescription } from '../models/serving/served-version.ts';
 import { findProjectDir, openProject } from '../pipeline/project.ts';
 import type { Row } from '../table/convert/rows.ts';
-import { checkOptions } from './runs/run-request.ts';
 
 export interface ModelOptions {
   /** The project's folder. By default, the nearest from the working folder upwards with `conf` or `package.json`. */
@@ -25,7 +25,7 @@ export interface LoadedModel {
 
 /** `ref` is a pipeline's name, alone or as in `churn@production`, `churn@3`, `churn@latest` or `churn@<run id>`. */
 export function loadModel(ref: string, options: ModelOptions = {}): LoadedModel {
-  checkOptions(options, ['project', 'env', 'store']);
+  refuseUnknown(options, ['project', 'env', 'store']);
   if (typeof ref !== 'string') throw new UserError('loadModel takes a reference, such as "churn@production".');
   const { project, env, store } = options;
   const dir = project === undefined ? findProjectDir(process.cwd()) : resolve(project);

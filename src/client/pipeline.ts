@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { refuseUnknown } from '../errors/options.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Code } from '../pipeline/code/code.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
@@ -18,7 +19,7 @@ import { loadFile } from './load-file.ts';
 import { PlannedRun } from './planned-run.ts';
 import { RunHandle } from './run-handle.ts';
 import { listRuns, type RunSummary } from './runs/run-history.ts';
-import { checkOptions, fileWithin, mergeOverrides, parseTime } from './runs/run-request.ts';
+import { fileWithin, mergeOverrides, parseTime } from './runs/run-request.ts';
 import { Schedules } from './schedules.ts';
 
 export interface LoadOptions {
@@ -75,7 +76,7 @@ export class LoadedPipeline {
 
   /** @internal */
   async draft(options: MakeOptions): Promise<Draft> {
-    checkOptions(options, ['tags', 'mode', 'params', 'runDate', 'model', 'cache', 'runId']);
+    refuseUnknown(options, ['tags', 'mode', 'params', 'runDate', 'model', 'cache', 'runId']);
     const now = new Date();
     const { mode, params, runDate = now, model, cache = true, runId = newRunId(this.name, now) } = options;
     if (mode !== undefined && options.tags) throw new UserError('give either a mode or tags, not both.');
@@ -137,7 +138,7 @@ export async function loadPipeline(
   file: string | URL = 'pipeline.ts',
   options: LoadOptions = {},
 ): Promise<LoadedPipeline> {
-  checkOptions(options, ['env', 'params']);
+  refuseUnknown(options, ['env', 'params']);
   const path = entryFileOf(file instanceof URL ? fileURLToPath(file) : resolve(file));
   const code = await loadFile(path);
   const { env } = options;

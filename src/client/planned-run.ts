@@ -1,3 +1,4 @@
+import { refuseUnknown } from '../errors/options.ts';
 import { isAllowed, type Warning } from '../errors/warnings.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import type { Project } from '../pipeline/project.ts';
@@ -5,7 +6,6 @@ import type { StartOptions } from '../runtime/temporal/task-queue.ts';
 import type { StageName } from '../store/runs.ts';
 import type { ColumnType } from '../table/schema.ts';
 import { RunHandle } from './run-handle.ts';
-import { checkOptions } from './runs/run-request.ts';
 import type { RunResult } from './runs/run-result.ts';
 import { startRun } from './runs/start-run.ts';
 
@@ -47,7 +47,7 @@ export class PlannedRun {
 
   /** Starts the run. If a run with this id exists, it gives that one instead. */
   async start(options: StartOptions = {}): Promise<RunHandle> {
-    checkOptions(options, ['worker']);
+    refuseUnknown(options, ['worker']);
     const started = await startRun(this.#project, this.#plan.request, async () => this.#plan, options);
     const handle = new RunHandle(this.#project, this.runId);
     return started ? handle.adopt(started, options) : handle;

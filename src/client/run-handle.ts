@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { refuseUnknown } from '../errors/options.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Transformer } from '../ml/index.ts';
 import type { Plan } from '../pipeline/plan.ts';
@@ -13,7 +14,6 @@ import {
 import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../store/runs.ts';
 import type { Table } from '../table/table.ts';
 import { nodeProgress, pendingActivities, pollInterval, type RunProgress } from './runs/run-progress.ts';
-import { checkOptions } from './runs/run-request.ts';
 import { type RunMetrics, type RunResult, runResult } from './runs/run-result.ts';
 import { type RunStatus, runState } from './runs/run-state.ts';
 import type { Started } from './runs/start-run.ts';
@@ -135,7 +135,7 @@ export class RunHandle {
 
   /** Continues a failed, cancelled or interrupted run with today's code, config and data. A live run is left to go on. */
   async resume(options: StartOptions = {}): Promise<RunHandle> {
-    checkOptions(options, ['worker']);
+    refuseUnknown(options, ['worker']);
     const { resumeRun } = await import('./runs/start-run.ts');
     return this.adopt(await resumeRun(this.#project, this.runId, options), options);
   }

@@ -1,4 +1,5 @@
 import type { ScheduleDescription, ScheduleHandle, ScheduleOptions } from '@temporalio/client';
+import { refuseUnknown } from '../errors/options.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
@@ -11,7 +12,7 @@ import {
   RUN_WORKFLOW,
   WORKFLOW_TASK_TIMEOUT,
 } from '../workflows/contract.ts';
-import { checkOptions, parseTime } from './runs/run-request.ts';
+import { parseTime } from './runs/run-request.ts';
 import {
   OVERLAP_POLICIES,
   type Overlap,
@@ -116,7 +117,7 @@ export class Schedules {
 
   /** Checks the pipeline, publishes its code and config as they are now, and runs that version from now on. */
   async create(options: CreateScheduleOptions): Promise<ScheduleSummary> {
-    checkOptions(options, [
+    refuseUnknown(options, [
       'id',
       'cron',
       'every',

@@ -1,3 +1,4 @@
+import { rule } from '../errors/options.ts';
 import { parseSize } from '../values/byte-size.ts';
 import type { JsonObject } from '../values/json.ts';
 import { mappingOf, numberSetting, settingGroup, textSetting } from './setting-readers.ts';
@@ -60,22 +61,15 @@ export function isTimeZone(timeZone: string): boolean {
   }
 }
 
-const count = numberSetting('a whole number from 1 up', (value) => Number.isInteger(value) && value >= 1);
-const seconds = numberSetting('a number of seconds above 0', (value) => value > 0);
+const count = numberSetting(rule.integer({ min: 1 }));
+const seconds = numberSetting(rule.number({ above: 0 }, 'a number of seconds'));
+const backoff = numberSetting(rule.number({ min: 1 }));
 
 const stageReaders = {
-  retry: settingGroup({
-    attempts: count,
-    initialSeconds: seconds,
-    backoff: numberSetting('a number from 1 up', (value) => value >= 1),
-    maxSeconds: seconds,
-  }),
+  retry: settingGroup({ attempts: count, initialSeconds: seconds, backoff, maxSeconds: seconds }),
   timeoutSeconds: seconds,
-  taskQueue: textSetting('a name', () => true),
-  partitions: numberSetting(
-    `a whole number from 1 to ${MOST_PARTITIONS}`,
-    (value) => Number.isInteger(value) && value >= 1 && value <= MOST_PARTITIONS,
-  ),
+  taskQueue: textSetting('a name'),
+  partitions: numberSetting(rule.integer({ min: 1, max: MOST_PARTITIONS })),
 };
 
 const readSettings = settingGroup({
@@ -83,10 +77,10 @@ const readSettings = settingGroup({
   memory: textSetting('a size such as 2GB or 512MiB', (size) => parseSize(size) !== undefined),
   store: textSetting(
     'a folder or a URL such as s3://bucket/prefix, without credentials',
-    (store) => !store.includes('://') || /^s3:\/\/[\w.-]+(\/[^@?]*)?$/.test(store),
+    (store) => (store !== '' && !store.includes('://')) || /^s3:\/\/[\w.-]+(\/[^@?]*)?$/.test(store),
   ),
   timeZone: textSetting('a time zone such as UTC or Europe/Paris', isTimeZone),
-  checkpointSeconds: numberSetting('a number of seconds from 0 up', (value) => value >= 0),
+  checkpointSeconds: numberSetting(rule.number({ min: 0 }, 'a number of seconds')),
   ...stageReaders,
   stages: mappingOf(settingGroup(stageReaders)),
 });

@@ -1,7 +1,8 @@
+import type { Rule } from '../errors/options.ts';
+import { checkValue, rule } from '../errors/options.ts';
 import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
-import type { Json } from '../values/json.ts';
-import { isMapping } from './merge.ts';
+import type { Json, JsonObject } from '../values/json.ts';
+import { isPlainObject } from '../values/json.ts';
 import { resolveSecrets } from './secrets.ts';
 
 // Not zod, whose import alone takes 80 ms of every command's start.
@@ -17,33 +18,30 @@ function described<T>(jsonSchema: object, read: SettingReader<T>): SettingReader
   return Object.assign(read, { jsonSchema });
 }
 
-function mismatch(path: string, expected: string, value: Json): UserError {
-  // The value as written, so that a variable's content is not shown, and without a URL's credentials.
-  const shown = JSON.stringify(value).replace(/:\/\/.*@/, '://…@');
-  return new UserError(`${path} must be ${expected}, but is ${shown}.`);
+/** Checks `value`, but shows it as it was `written`: without a variable's content, and without a URL's credentials. */
+function checked<T>(path: string, valid: Rule, value: T, written: Json): T {
+  return checkValue(path, valid, value, JSON.stringify(written).replace(/:\/\/.*@/, '://…@'));
 }
 
-export function numberSetting(expected: string, accepts: (value: number) => boolean): SettingReader<number> {
-  return described({ type: ['number', 'string', 'null'], description: expected }, (value, path) => {
+export function numberSetting(valid: Rule): SettingReader<number> {
+  return described({ type: ['number', 'string', 'null'], description: valid.expected }, (value, path) => {
     const number = typeof value === 'string' ? Number(resolveSecrets(value).trim() || Number.NaN) : value;
-    if (typeof number === 'number' && Number.isFinite(number) && accepts(number)) return number;
-    throw mismatch(path, expected, value);
+    return checked(path, valid, number as number, value);
   });
 }
 
-export function textSetting(expected: string, accepts: (value: string) => boolean): SettingReader<string> {
-  return described({ type: ['string', 'null'], description: expected }, (value, path) => {
-    const text = typeof value === 'string' ? resolveSecrets(value).trim() : '';
-    if (text !== '' && accepts(text)) return text;
-    throw mismatch(path, expected, value);
-  });
+export function textSetting(expected: string, accepts?: (text: string) => boolean): SettingReader<string> {
+  return described({ type: ['string', 'null'], description: expected }, (value, path) =>
+    checked(path, rule.text(expected, accepts), typeof value === 'string' ? resolveSecrets(value).trim() : '', value),
+  );
 }
+
+const MAPPING = rule.custom('a mapping of names to values', isPlainObject);
 
 /** A key that is set to null counts as absent, which lets a later layer restore a default. */
 function mapping<T>(readerFor: (key: string, path: string) => SettingReader<T>): SettingReader<Record<string, T>> {
   return (value, path) => {
-    if (!isMapping(value)) throw mismatch(path, 'a mapping of names to values', value);
-    const entries = Object.entries(value).flatMap(([key, item]) => {
+    const entries = Object.entries(checked(path, MAPPING, value as JsonObject, value)).flatMap(([key, item]) => {
       const read = readerFor(key, path);
       return item === null ? [] : [[key, read(item, `${path}.${key}`)] as const];
     });

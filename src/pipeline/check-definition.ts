@@ -1,3 +1,5 @@
+import type { Rule } from '../errors/options.ts';
+import { rule } from '../errors/options.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import { describeValue } from '../table/literal.ts';
@@ -15,9 +17,9 @@ export function isAliasName(value: unknown): value is string {
 type Report = (path: readonly string[], error: UserError) => void;
 type Check = (value: unknown, path: readonly string[], report: Report) => void;
 
-function expect(wanted: string, isRight: (value: unknown) => boolean): Check {
+function valid({ expected: wanted, accepts }: Rule): Check {
   return (value, path, report) => {
-    if (isRight(value)) return;
+    if (accepts(value)) return;
     const came = typeof value === 'string' ? JSON.stringify(value) : describeValue(value);
     const hint = typeof value === 'function' && wanted === 'an object' ? ' If it is a template, call it: add ().' : '';
     report(
@@ -25,6 +27,10 @@ function expect(wanted: string, isRight: (value: unknown) => boolean): Check {
       new UserError(value === undefined ? `is missing. Give ${wanted}.` : `must be ${wanted}, not ${came}.${hint}`),
     );
   };
+}
+
+function expect(wanted: string, accepts: Rule['accepts']): Check {
+  return valid(rule.custom(wanted, accepts));
 }
 
 function optional(check: Check): Check {
@@ -58,10 +64,10 @@ export function isFileName(value: unknown): value is string {
   return typeof value === 'string' && /^[^\p{Cc}/\\:*?"<>|]{1,200}$/u.test(value) && !/^\.|[. ]$/.test(value);
 }
 
-const text = expect('a text', (value) => typeof value === 'string' && value !== '');
+const text = valid(rule.text());
 const texts = list(text, "a list of names, such as ['a']");
 const fileName = expect('a name that suits a file (no / \\ : * ? " < > |, no dot at either end)', isFileName);
-const flag = optional(expect('true or false', (value) => typeof value === 'boolean'));
+const flag = optional(valid(rule.boolean));
 const callable = expect('a function', (value) => typeof value === 'function');
 const namedStage = object({ name: fileName, build: callable });
 const partitionBy = optional(
@@ -104,7 +110,7 @@ const tuning = object({
   trainOnlyTrial: optional(callable),
 });
 
-const amount = optional(expect('a number from 0 up', (value) => Number.isFinite(value) && (value as number) >= 0));
+const amount = optional(valid(rule.number({ min: 0 })));
 const promotionRule = object({
   metric: text,
   margin: amount,

@@ -1,8 +1,8 @@
+import { readOptions, required, rule } from '../errors/options.ts';
 import type { SplitFunction } from '../pipeline/definition.ts';
 import { isNumeric, requireColumn } from '../table/schema.ts';
 import { type Sql, sql } from '../table/sql.ts';
 import { groupSizes, shuffled, unless } from './splits/split-sql.ts';
-import { COLUMN, readSettings, required, SEED } from './template-settings.ts';
 
 export interface ResampleOptions {
   /** The size of the rarest class as a share of the most common, afterwards. 1 by default: all equal. */
@@ -12,19 +12,12 @@ export interface ResampleOptions {
   readonly seed?: number;
 }
 
-const RULES = {
-  samplingRatio: {
-    expected: 'a number above 0 and at most 1',
-    accepts: (value: unknown) => typeof value === 'number' && value > 0 && value <= 1,
-  },
-  labelCol: COLUMN,
-  seed: SEED,
-};
+const RULES = { samplingRatio: rule.number({ above: 0, max: 1 }), labelCol: rule.column, seed: rule.integer() };
 
 /** Brings each class from `size` rows to its `target`, using every row as often as any other, give or take one. */
 function resample(template: string, options: ResampleOptions, target: (ratio: number) => Sql): SplitFunction {
   return (table, context) => {
-    const settings = readSettings(template, RULES, options, context.params);
+    const settings = readOptions(template, RULES, options, context.params);
     const { samplingRatio = 1, seed = 0 } = settings;
     const labelCol = required(template, 'labelCol', settings.labelCol ?? context.labelCol);
     return table.withSchema((schema) => {

@@ -1,4 +1,4 @@
-import { unknownName } from '../errors/unknown-name.ts';
+import { checkValue, refuseUnknown, rule } from '../errors/options.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { FeatureStep } from '../pipeline/definition.ts';
 import { type Column, isNumeric, requireColumn, type Schema } from '../table/schema.ts';
@@ -50,8 +50,7 @@ function checkColumns(
 }
 
 function aggregatesOver({ keys, columns = [], output }: WindowAggregatesOptions, days: number, suffix: string): Sql[] {
-  if (!(typeof days === 'number' && days > 0 && days < 1e5))
-    throw new UserError(`days must be a number above 0, not ${JSON.stringify(days)}.`);
+  checkValue('days', rule.number({ above: 0, below: 100_000 }), days);
   const frame = sql`RANGE BETWEEN ${Math.round(days * MICROSECONDS_A_DAY)} PRECEDING AND 1 PRECEDING`;
   const over = sql`OVER (PARTITION BY ${nameList(keys)} ORDER BY "#at" ${frame})`;
   const named = (value: Sql, name: string): Sql => sql`${value} AS ${sql.id(`${output}_${name}${suffix}`)}`;
@@ -111,8 +110,7 @@ function timeline(
  * at exactly that time is not yet known, so it does not count.
  */
 export function windowAggregates(options: WindowAggregatesOptions): FeatureStep {
-  for (const key of Object.keys(options))
-    if (!OPTIONS.includes(key)) throw unknownName('windowAggregates option', key, OPTIONS);
+  refuseUnknown(options, OPTIONS, 'windowAggregates option');
   const { target, events, keys, time, targetTime = time, days, output } = options;
   if (!Array.isArray(keys) || keys.length === 0)
     throw new UserError("windowAggregates needs keys, such as ['customer_id'].");

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { RunData } from '../client/runs/run-data.ts';
-import { checkOptions, parseTime } from '../client/runs/run-request.ts';
+import { parseTime } from '../client/runs/run-request.ts';
 import type { RunResult } from '../client/runs/run-result.ts';
+import { refuseUnknown } from '../errors/options.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Transformer } from '../ml/index.ts';
@@ -106,7 +107,7 @@ export async function runPipeline<P>(
   pipeline: PipelineDefinition<P>,
   options: PipelineTestOptions = {},
 ): Promise<TestRun> {
-  checkOptions(options, ['data', 'params', 'env', 'runDate', 'projectDir', 'tags']);
+  refuseUnknown(options, ['data', 'params', 'env', 'runDate', 'projectDir', 'tags']);
   const definition = pipeline as PipelineDefinition;
   const project = await openTestProject(definition, options);
   return runIn(project, definition, options).catch((error: unknown) => {

@@ -1,4 +1,4 @@
-import { checkOptions } from '../client/runs/run-request.ts';
+import { refuseUnknown } from '../errors/options.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import { inputNames, outputName } from '../nodes/splits.ts';
@@ -73,7 +73,7 @@ export async function runStage<P>(
   name: string,
   options: StageTestOptions = {},
 ): Promise<Row[]> {
-  checkOptions(options, ['data', 'params', 'env', 'runDate', 'projectDir', 'dataType']);
+  refuseUnknown(options, ['data', 'params', 'env', 'runDate', 'projectDir', 'dataType']);
   const { dataType = 'train', ...shared } = options;
   if (!DATA_TYPES.includes(dataType)) throw unknownName('dataType', dataType, DATA_TYPES);
   const definition = pipeline as PipelineDefinition;

@@ -1,6 +1,6 @@
+import { readOptions, rule, withDefault } from '../errors/options.ts';
 import { UserError } from '../errors/user-error.ts';
 import { SpaceError } from './distribution.ts';
-import { readOptions } from './options.ts';
 import { defineStudy, nextTrial, type StudyOptions } from './study.ts';
 import { MOST_OPENING_FAILURES } from './study-tally.ts';
 import type { ActiveTrial, Trial } from './trial.ts';
@@ -39,7 +39,11 @@ async function run(objective: Objective, trial: ActiveTrial): Promise<TrialRecor
 export async function optimize(objective: Objective, options: OptimizeOptions): Promise<StudyResult> {
   const { direction, sampler, pruner, seed, parallelism, space, trials: earlier = [], ...rest } = options;
   const study = defineStudy({ direction, sampler, pruner, seed, parallelism, space });
-  const { nTrials } = readOptions('optimize', { nTrials: { default: Number.NaN, least: 1 } }, rest);
+  const { nTrials } = readOptions<{ nTrials: number }>(
+    'optimize',
+    { nTrials: withDefault(Number.NaN, rule.integer({ min: 1 })) },
+    rest,
+  );
   const trials = [...earlier];
   const running: Promise<TrialRecord | SpaceError>[] = [];
 

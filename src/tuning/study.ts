@@ -1,9 +1,9 @@
+import { readOptions, rule, withDefault } from '../errors/options.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Json } from '../values/json.ts';
 import { Coverage } from './coverage.ts';
 import { parseSpace, type SearchSpace, type SpaceSpec } from './distribution.ts';
-import { readOptions } from './options.ts';
 import { ParamChooser } from './param-chooser.ts';
 import { MedianPruner } from './pruners/median-pruner.ts';
 import type { Pruner } from './pruners/pruner.ts';
@@ -20,7 +20,10 @@ import type { Direction, TrialRecord } from './trial-record.ts';
 const DIRECTIONS: readonly Direction[] = ['minimize', 'maximize'];
 const SAMPLERS = { tpe: TpeSampler, bayesian: BayesianOptimizer, random: RandomSampler, grid: GridSampler };
 const PRUNERS = { median: MedianPruner, successiveHalving: SuccessiveHalvingPruner };
-const NUMBERS = { seed: { default: 0, least: 0 }, parallelism: { default: 1, least: 1 } };
+const NUMBERS = {
+  seed: withDefault(0, rule.integer({ min: 0 })),
+  parallelism: withDefault(1, rule.integer({ min: 1 })),
+};
 
 export interface StudyOptions {
   readonly direction: Direction;
@@ -74,7 +77,7 @@ export function defineStudy({
     direction,
     sampler: resolve<Sampler>('sampler', 'sample', SAMPLERS, sampler),
     pruner: pruner === undefined ? undefined : resolve<Pruner>('pruner', 'shouldPrune', PRUNERS, pruner),
-    ...readOptions('study', NUMBERS, { seed, parallelism }),
+    ...readOptions<Pick<Study, 'seed' | 'parallelism'>>('study', NUMBERS, { seed, parallelism }),
     space: parseSpace(space),
   };
 }

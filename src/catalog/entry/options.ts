@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { refuseUnknown } from '../../errors/options.ts';
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { FileFormat } from '../formats/formats.ts';
@@ -100,11 +101,6 @@ function parse<T>(shape: z.ZodType<T>, given: unknown): T {
   throw new UserError(issue.path.length > 0 ? `${issue.path.join('.')} ${reason}.` : reason);
 }
 
-function refuseUnknown(given: object, known: readonly string[]): void {
-  const unknown = Object.keys(given).find((key) => !known.includes(key));
-  if (unknown !== undefined) throw unknownName('option', unknown, [...known, ...COMMON_OPTIONS]);
-}
-
 /** Refuses the options that another format has, but that would do nothing for this one. */
 export function refuseIgnored(given: object, format: FileFormat): void {
   const used = FORMATS[format].options;
@@ -114,12 +110,16 @@ export function refuseIgnored(given: object, format: FileFormat): void {
 
 export function parseFileOptions(given: object, format: FileFormat | undefined): FileOptions {
   if (format) refuseIgnored(given, format);
-  refuseUnknown(given, ['filepath', ...(format ? FORMATS[format].options : Object.keys(fileOptions.shape))]);
+  refuseUnknown(given, [
+    'filepath',
+    ...(format ? FORMATS[format].options : Object.keys(fileOptions.shape)),
+    ...COMMON_OPTIONS,
+  ]);
   return parse(fileOptions, given);
 }
 
 export function parsePostgresOptions(given: object): PostgresOptions {
-  refuseUnknown(given, Object.keys(postgresOptions.shape));
+  refuseUnknown(given, [...Object.keys(postgresOptions.shape), ...COMMON_OPTIONS]);
   return parse(postgresOptions, given);
 }
 

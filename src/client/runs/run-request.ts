@@ -1,7 +1,6 @@
 import { relative, sep } from 'node:path';
 import { mergeConfig } from '../../config/merge.ts';
 import { plainJson } from '../../config/plain-json.ts';
-import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { instantAt } from '../../values/clock.ts';
 import type { JsonObject } from '../../values/json.ts';
@@ -20,11 +19,6 @@ export function parseTime(value: string | Date, timeZone: string, what: string):
     );
   }
   return offset ? parsed : new Date(instantAt(parsed.getTime(), timeZone));
-}
-
-/** Scripts are often plain JavaScript, where a misspelt option would be ignored. */
-export function checkOptions(options: object, known: readonly string[]): void {
-  for (const key of Object.keys(options)) if (!known.includes(key)) throw unknownName('option', key, known);
 }
 
 export function mergeOverrides(base: JsonObject, params: object = {}): JsonObject {

@@ -1,3 +1,4 @@
+import { showValue } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column, Schema } from '../../table/schema.ts';
@@ -18,7 +19,6 @@ import {
   Regressor,
 } from './predictor.ts';
 import { registerStage } from './registry.ts';
-import { showValue } from './resolve-params.ts';
 import { blame, warnOfUnusedParam } from './stage-error.ts';
 import {
   checkValidationClasses,

@@ -1,15 +1,8 @@
-import { inspect } from 'node:util';
-import { nearMatch, unknownName } from '../../errors/unknown-name.ts';
+import { checkValue, refuseUnknown, showValue } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { describeValue } from '../../table/literal.ts';
 import { isPlainObject } from '../../values/json.ts';
 import type { ParamDeclaration, ParamSpecs } from './param.ts';
-
-/** A param's value on one short line. */
-export function showValue(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value);
-  return inspect(value, { depth: 1, maxArrayLength: 8, breakLength: Infinity, compact: true });
-}
 
 /** A stage must not change when its caller later changes a list that it passed. */
 function frozenCopy(value: unknown): unknown {
@@ -19,23 +12,17 @@ function frozenCopy(value: unknown): unknown {
 }
 
 function resolveParam(name: string, declaration: ParamDeclaration, value: unknown): unknown {
-  const { expected, description, choices = [] } = declaration;
-  if (declaration.accepts(value)) return value;
   // An empty value in YAML is null.
-  if (value === undefined || value === null) {
-    if (declaration.isOptional) return declaration.defaultValue;
-    throw new UserError(`${name} is required. Give ${expected}. ${description}`);
-  }
-  const match = typeof value === 'string' ? nearMatch(value, choices) : undefined;
-  const hint = match === undefined ? '' : ` Did you mean "${match}"?`;
-  throw new UserError(`${name} must be ${expected}, but is ${showValue(value)}.${hint}`);
+  const isAbsent = (value === undefined || value === null) && !declaration.accepts(value);
+  if (!isAbsent) return checkValue(name, declaration, value);
+  if (declaration.isOptional) return declaration.defaultValue;
+  throw new UserError(`${name} is required. Give ${declaration.expected}. ${declaration.description}`);
 }
 
 /** Checks the given params and fills in the defaults. */
 export function resolveParams(specs: ParamSpecs, given: unknown): Readonly<Record<string, unknown>> {
   if (!isPlainObject(given)) throw new UserError(`the params must be an object, not ${describeValue(given)}.`);
-  const unknown = Object.keys(given).find((name) => !Object.hasOwn(specs, name));
-  if (unknown !== undefined) throw unknownName('param', unknown, Object.keys(specs));
+  refuseUnknown(given, Object.keys(specs), 'param');
   // A pipeline's params refuse the read of a name that they lack.
   const entries = Object.entries(specs).map(([name, { declaration }]) => [
     name,

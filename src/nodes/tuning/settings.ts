@@ -1,5 +1,5 @@
 import { mergeConfig } from '../../config/merge.ts';
-import { unknownName } from '../../errors/unknown-name.ts';
+import { checkValue, refuseUnknown, rule } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { checkMetricNames, higherIsBetter } from '../../ml/metrics/compute-metrics.ts';
 import type { Context, Setting, Tuning } from '../../pipeline/definition.ts';
@@ -12,14 +12,12 @@ import { ignoresResults, WIDEST_WINDOW } from './width.ts';
 
 const STUDY_OPTIONS = ['name', 'direction', 'sampler', 'pruner', 'seed'];
 const LIMITS = ['nTrials', 'parallelism', 'patience', 'timeout'] as const;
+const COUNT = rule.integer({ min: 1 });
+const SECONDS = rule.number({ above: 0 }, 'a number of seconds');
 const DEFAULT_TRIALS = 20;
 
 function settingOf<T>(setting: Setting<T> | undefined, context: Context): T | undefined {
   return typeof setting === 'function' ? (setting as (context: Context) => T)(context) : setting;
-}
-
-function refuseUnknown(options: object, known: readonly string[]): void {
-  for (const key of Object.keys(options)) if (!known.includes(key)) throw unknownName('option', key, known);
 }
 
 /** `{ 'a.b': 1 }` gives `{ a: { b: 1 } }`, as parameters.yml has it. */
@@ -64,10 +62,8 @@ export function readTuning(
 ): Omit<TuningSettings, 'nodes' | 'inputParams'> | undefined {
   const yaml = isPlainObject(values.get(['tuning'])) ? context.params.tuning : {};
   const fromYaml = (key: string) => (key in yaml ? values.get(['tuning', key]) : undefined);
-  const enabled = fromYaml('enabled') ?? settingOf(tuning.enabled ?? true, context);
-  if (typeof enabled !== 'boolean')
-    throw new UserError(`enabled must be true or false, not ${JSON.stringify(enabled)}.`);
-  if (!enabled) return undefined;
+  if (!checkValue('enabled', rule.boolean, fromYaml('enabled') ?? settingOf(tuning.enabled ?? true, context)))
+    return undefined;
 
   const study = settingOf(tuning.study, context) ?? {};
   const optimize = settingOf(tuning.optimize, context) ?? {};
@@ -75,12 +71,7 @@ export function readTuning(
   refuseUnknown(optimize, LIMITS);
   const given = LIMITS.map((key) => {
     const value = fromYaml(key) ?? optimize[key];
-    const isValid =
-      typeof value === 'number' && (key === 'timeout' ? value > 0 : Number.isSafeInteger(value) && value >= 1);
-    if (value === undefined || isValid) return value as number | undefined;
-    throw new UserError(
-      `${key} must be ${key === 'timeout' ? 'a number of seconds' : 'a whole number from 1 up'}, not ${JSON.stringify(value)}.`,
-    );
+    return value === undefined ? undefined : checkValue(key, key === 'timeout' ? SECONDS : COUNT, value as number);
   });
   const [nTrials = DEFAULT_TRIALS, parallelism, patience, timeout] = given;
   const space = JSON.parse(JSON.stringify({ ...settingOf(tuning.space, context), ...(fromYaml('space') as object) }));

@@ -7,6 +7,7 @@ import {
   settingGroup,
   textSetting,
 } from '../../config/setting-readers.ts';
+import { rule } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { valueText } from '../../values/format.ts';
 import type { JsonObject } from '../../values/json.ts';
@@ -38,13 +39,13 @@ const readSettings = settingGroup({
     "a server's address, such as http://127.0.0.1:5000",
     (uri) => /^https?:\/\//.test(uri) && URL.canParse(uri),
   ),
-  experiment: textSetting('a name', () => true),
+  experiment: textSetting('a name'),
   token: credential,
   username: credential,
   password: credential,
   // As written, so that a secret's value cannot reach the server in a tag.
   tags: mappingOf(valueText),
-  timeoutSeconds: numberSetting('a number of seconds from 1 to 3600', (value) => value >= 1 && value <= 3600),
+  timeoutSeconds: numberSetting(rule.number({ min: 1, max: 3600 }, 'a number of seconds')),
 });
 
 export const mlflowJsonSchema = readSettings.jsonSchema;

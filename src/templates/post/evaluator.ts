@@ -1,10 +1,8 @@
-import { unknownName } from '../../errors/unknown-name.ts';
+import { refuseUnknown } from '../../errors/options.ts';
 import { checkMetricNames, computeMetrics } from '../../ml/metrics/compute-metrics.ts';
 import { scoringFor, scoringOptions } from '../../nodes/model/scoring.ts';
 import type { Context, Evaluate, EvaluateContext, Scoring, ScoringOptions } from '../../pipeline/definition.ts';
 import type { Table } from '../../table/table.ts';
-
-const OPTIONS = ['positiveLabel', 'weightCol'];
 
 /** Computes named metrics. Without arguments, it reads `metrics` and `positiveLabel` from the params. */
 export function evaluator(metrics?: readonly string[], options: ScoringOptions = {}): Evaluate {
@@ -23,7 +21,7 @@ export function evaluator(metrics?: readonly string[], options: ScoringOptions =
     return computeMetrics(predictions, names, { ...context.columns, ...how });
   }
   const check: Evaluate['check'] = (context, task) => {
-    for (const key of Object.keys(options)) if (!OPTIONS.includes(key)) throw unknownName('option', key, OPTIONS);
+    refuseUnknown(options, ['positiveLabel', 'weightCol']);
     checkMetricNames(namesOf(context), task);
   };
   return Object.assign(evaluate, { check, scoring, options });

@@ -1,4 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
+import { refuseUnknown } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { PostStep } from '../../pipeline/definition.ts';
 import { requireColumn } from '../../table/schema.ts';
@@ -13,8 +13,6 @@ export interface ExportOptions {
   readonly filename?: string;
   readonly tags?: readonly string[];
 }
-
-const OPTIONS = ['output', 'columns', 'filename', 'tags'];
 
 function chosenColumns(columns: ExportOptions['columns']): [name: string, source: string][] | undefined {
   if (columns === undefined) return undefined;
@@ -37,8 +35,7 @@ export function exportPredictions(options: ExportOptions): PostStep {
     tags,
     inputs: ['predictions'],
     check() {
-      for (const key of Object.keys(options))
-        if (!OPTIONS.includes(key)) throw unknownName('exportPredictions option', key, OPTIONS);
+      refuseUnknown(options, ['output', 'columns', 'filename', 'tags'], 'exportPredictions option');
       chosenColumns(columns);
     },
     async build([predictions]) {

@@ -1,3 +1,4 @@
+import { rule } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { Importances } from '../../ml/core/predictor-contract.ts';
@@ -9,7 +10,6 @@ import { html } from '../../report/html.ts';
 import { renderPage } from '../../report/page.ts';
 import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
-import { type Rule, wholeNumberFrom } from '../template-settings.ts';
 import { IMPORTANCE_COLUMN_RULES, type ImportanceColumns, importanceColumns } from './importance-columns.ts';
 import { type PostTemplateOptions, postTemplate } from './post-template.ts';
 
@@ -18,10 +18,7 @@ interface TypeSetting {
   readonly importanceType?: 'gain' | 'split';
 }
 
-const IMPORTANCE_TYPE: Rule = {
-  expected: '"gain" or "split"',
-  accepts: (value) => value === 'gain' || value === 'split',
-};
+const IMPORTANCE_TYPE = rule.choice(['gain', 'split']);
 
 async function readImportances({ importanceType }: TypeSetting, context: PostContext): Promise<Importances> {
   const { name, estimators } = await context.trained();
@@ -66,7 +63,7 @@ export function featureImportancesPlot(options: PostTemplateOptions & PlotSettin
   return postTemplate<PlotSettings>(
     {
       name: 'featureImportancesPlot',
-      rules: { importanceType: IMPORTANCE_TYPE, topFeatures: wholeNumberFrom(1) },
+      rules: { importanceType: IMPORTANCE_TYPE, topFeatures: rule.integer({ min: 1 }) },
       defaults: { output: 'feature_importances_plot', extension: 'html', tags: ['train'] },
       async build({ topFeatures = 30, ...settings }, context) {
         const { measure, features } = await readImportances(settings, context);

@@ -1,13 +1,13 @@
+import { rule } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { foldName } from '../../table/schema.ts';
-import { COLUMN } from '../template-settings.ts';
 
 export interface ImportanceColumns {
   readonly featureNameCol?: string;
   readonly featureImportanceCol?: string;
 }
 
-export const IMPORTANCE_COLUMN_RULES = { featureNameCol: COLUMN, featureImportanceCol: COLUMN };
+export const IMPORTANCE_COLUMN_RULES = { featureNameCol: rule.column, featureImportanceCol: rule.column };
 
 /** The new names of a table's `feature` and `importance`. */
 export function importanceColumns(settings: ImportanceColumns): { feature: string; importance: string } {

@@ -1,9 +1,9 @@
+import { rule } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { checkMetricNames, higherIsBetter } from '../../ml/metrics/compute-metrics.ts';
 import type { PostStep, PredictionColumns } from '../../pipeline/definition.ts';
 import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
-import { SEED, wholeNumberFrom } from '../template-settings.ts';
 import { IMPORTANCE_COLUMN_RULES, type ImportanceColumns, importanceColumns } from './importance-columns.ts';
 import { type PostTemplateOptions, postTemplate } from './post-template.ts';
 import { scoreShuffled } from './score-shuffled.ts';
@@ -27,10 +27,10 @@ export function permutationImportances(options: PostTemplateOptions & Settings =
     {
       name: 'permutationImportances',
       rules: {
-        permutationMetric: { expected: "a metric's name", accepts: (value) => typeof value === 'string' },
-        numRepeats: wholeNumberFrom(1),
-        permutationRows: wholeNumberFrom(2),
-        seed: SEED,
+        permutationMetric: rule.text("a metric's name"),
+        numRepeats: rule.integer({ min: 1 }),
+        permutationRows: rule.integer({ min: 2 }),
+        seed: rule.integer(),
         ...IMPORTANCE_COLUMN_RULES,
       },
       defaults: { output: 'permutation_importances', extension: 'csv', tags: ['train'] },

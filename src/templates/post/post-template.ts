@@ -1,8 +1,9 @@
+import type { Rule } from '../../errors/options.ts';
+import { readOptions, refuseUnknown } from '../../errors/options.ts';
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { PostContext, PostResult, PostStep } from '../../pipeline/definition.ts';
 import { isPlainObject } from '../../values/json.ts';
-import { type Rule, readSettings } from '../template-settings.ts';
 
 export interface PostTemplateOptions {
   /** The estimator's name. */
@@ -28,15 +29,13 @@ export function postTemplate<Settings extends object>(
 ): PostStep {
   if (!isPlainObject(options)) throw new UserError(`${name} takes an object, as in ${name}({ output: … }).`);
   const { model, output = defaults.output, filename, tags = defaults.tags, ...overrides } = options;
-  const settingsOf = (params: object): Settings => readSettings(name, rules, overrides as Settings, params);
+  const settingsOf = (params: object): Settings => readOptions(name, rules, overrides as Settings, params);
   return {
     output,
     tags,
     filename: filename ?? `${output}.${defaults.extension}`,
     check({ params }, estimator) {
-      const known = ['model', 'output', 'filename', 'tags', ...Object.keys(rules)];
-      const stray = Object.keys(options).find((key) => !known.includes(key));
-      if (stray !== undefined) throw unknownName(`${name} option`, stray, known);
+      refuseUnknown(options, ['model', 'output', 'filename', 'tags', ...Object.keys(rules)], `${name} option`);
       if (estimator === undefined) throw new UserError(`${name} needs a model, but the pipeline has no model stage.`);
       if (model !== undefined && model !== estimator) throw unknownName('estimator', model, [estimator]);
       const settings = settingsOf(params);

@@ -1,6 +1,6 @@
+import { readOptions, required, rule } from '../../errors/options.ts';
 import type { SplitFunction } from '../../pipeline/definition.ts';
 import { type Sql, sql } from '../../table/sql.ts';
-import { COLUMN, readSettings, required } from '../template-settings.ts';
 import { DEFAULT_FOLDS, FOLD_RULES, type KFoldOptions } from './k-fold.ts';
 import { groupSizes, joinGroups, shuffled, splitOf, unless } from './split-sql.ts';
 
@@ -51,7 +51,7 @@ function assignFolds(sizes: Sql, numFolds: number, seed: number, tooFew: string)
 export function groupKFold(options: GroupKFoldOptions = {}): SplitFunction {
   const template = 'groupKFold';
   return (table, { params }) => {
-    const settings = readSettings(template, { ...FOLD_RULES, groupCol: COLUMN }, options, params);
+    const settings = readOptions(template, { ...FOLD_RULES, groupCol: rule.column }, options, params);
     const { numFolds = DEFAULT_FOLDS, seed = 0 } = settings;
     const groupCol = required(template, 'groupCol', settings.groupCol);
     const tooFew = `${template}: "${groupCol}" has fewer groups than the ${numFolds} folds. Lower numFolds.`;

@@ -1,10 +1,10 @@
+import { readOptions, required, rule } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { SplitFunction } from '../../pipeline/definition.ts';
 import { rowHash } from '../../table/row-hash.ts';
 import { requireColumn, type Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { COLUMN, readSettings, required, SEED } from '../template-settings.ts';
 import { groupSizes, joinGroups, rowCount, shuffled, splitOf, unless } from './split-sql.ts';
 
 export interface HoldOutOptions {
@@ -20,14 +20,11 @@ export interface HoldOutOptions {
 }
 
 const RULES = {
-  trainRatio: {
-    expected: 'a number above 0 and below 1',
-    accepts: (value: unknown) => typeof value === 'number' && value > 0 && value < 1,
-  },
-  seed: SEED,
-  stratify: { expected: 'true or false', accepts: (value: unknown) => typeof value === 'boolean' },
-  labelCol: COLUMN,
-  groupCol: COLUMN,
+  trainRatio: rule.number({ above: 0, below: 1 }),
+  seed: rule.integer(),
+  stratify: rule.boolean,
+  labelCol: rule.column,
+  groupCol: rule.column,
 };
 
 /** Beyond this, chance moves the share by about 0.001, which is not worth a sort and a second hash of every row. */
@@ -63,7 +60,7 @@ function byGroup(table: Table, schema: Schema, groupCol: string, seed: number, r
 /** Splits the rows once, at random, into training and validation rows. */
 export function holdOut(options: HoldOutOptions = {}): SplitFunction {
   return (table, context) => {
-    const settings = readSettings('holdOut', RULES, options, context.params);
+    const settings = readOptions('holdOut', RULES, options, context.params);
     const { trainRatio = 0.8, seed = 0, stratify = false, labelCol = context.labelCol, groupCol } = settings;
     if (stratify && groupCol !== undefined) {
       throw new UserError('holdOut can stratify or keep groups together, not both. Set stratify or groupCol.');

@@ -1,8 +1,8 @@
+import { readOptions, required, rule } from '../../errors/options.ts';
 import type { SplitFunction } from '../../pipeline/definition.ts';
 import { requireColumn } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { COLUMN, readSettings, required, SEED, wholeNumberFrom } from '../template-settings.ts';
 import { rowCount, shuffled, splitOf, unless } from './split-sql.ts';
 
 export interface KFoldOptions {
@@ -17,7 +17,7 @@ export interface StratifiedKFoldOptions extends KFoldOptions {
 }
 
 export const DEFAULT_FOLDS = 5;
-export const FOLD_RULES = { numFolds: wholeNumberFrom(2), seed: SEED };
+export const FOLD_RULES = { numFolds: rule.integer({ min: 2 }), seed: rule.integer() };
 
 /** Deals the rows out like cards, so any run of neighbours in `order` spreads evenly over the folds. */
 function deal(template: string, table: Table, order: Sql, numFolds: number): Sql {
@@ -32,7 +32,7 @@ function deal(template: string, table: Table, order: Sql, numFolds: number): Sql
 /** Random folds whose sizes differ by at most one row. */
 export function kFold(options: KFoldOptions = {}): SplitFunction {
   return (table, { params, keys }) => {
-    const { numFolds = DEFAULT_FOLDS, seed = 0 } = readSettings('kFold', FOLD_RULES, options, params);
+    const { numFolds = DEFAULT_FOLDS, seed = 0 } = readOptions('kFold', FOLD_RULES, options, params);
     return splitOf('kFold', table, () => deal('kFold', table, shuffled(keys, seed), numFolds));
   };
 }
@@ -41,7 +41,7 @@ export function kFold(options: KFoldOptions = {}): SplitFunction {
 export function stratifiedKFold(options: StratifiedKFoldOptions = {}): SplitFunction {
   const template = 'stratifiedKFold';
   return (table, context) => {
-    const settings = readSettings(template, { ...FOLD_RULES, labelCol: COLUMN }, options, context.params);
+    const settings = readOptions(template, { ...FOLD_RULES, labelCol: rule.column }, options, context.params);
     const { numFolds = DEFAULT_FOLDS, seed = 0, labelCol = context.labelCol } = settings;
     return splitOf(template, table, (schema) => {
       const label = requireColumn(schema, required(template, 'labelCol', labelCol));

@@ -1,8 +1,8 @@
+import type { Rule } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isNumeric, requireColumn, type Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { instantOf, instantType, isTime } from '../../table/time.ts';
-import type { Rule } from '../template-settings.ts';
 import { present } from './split-sql.ts';
 
 /** Such as `'7 days'` or `'3 months'`. A whole number where time is a number, such as a week's index. */

@@ -1,8 +1,8 @@
+import { readOptions, required, rule } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { SplitFunction } from '../../pipeline/definition.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { COLUMN, readSettings, required, wholeNumberFrom } from '../template-settings.ts';
 import { DEFAULT_FOLDS } from './k-fold.ts';
 import { splitOf, unless } from './split-sql.ts';
 import { MOMENT, type Period, periodFrom, TimeAxis } from './time-axis.ts';
@@ -28,7 +28,7 @@ export interface RollingTimeSplitOptions extends TimeOptions {
   readonly numFolds?: number;
 }
 
-const RULES = { timeCol: COLUMN, valPeriod: periodFrom(1), gap: periodFrom(0), trainPeriod: periodFrom(1) };
+const RULES = { timeCol: rule.column, valPeriod: periodFrom(1), gap: periodFrom(0), trainPeriod: periodFrom(1) };
 
 interface Fold {
   readonly validates: Sql;
@@ -89,7 +89,7 @@ function assign(template: string, table: Table, axis: TimeAxis, starts: Sql, fol
 export function timeSplit(options: TimeSplitOptions = {}): SplitFunction {
   const template = 'timeSplit';
   return (table, { params }) => {
-    const settings = readSettings(template, { ...RULES, cutoff: MOMENT }, options, params);
+    const settings = readOptions(template, { ...RULES, cutoff: MOMENT }, options, params);
     const { timeCol, cutoff, valPeriod } = settings;
     if ((cutoff === undefined) === (valPeriod === undefined)) {
       throw new UserError(`${template} needs one of cutoff, such as "2024-06-01", and valPeriod, such as "30 days".`);
@@ -111,7 +111,7 @@ export function timeSplit(options: TimeSplitOptions = {}): SplitFunction {
 export function rollingTimeSplit(options: RollingTimeSplitOptions = {}): SplitFunction {
   const template = 'rollingTimeSplit';
   return (table, { params }) => {
-    const settings = readSettings(template, { ...RULES, numFolds: wholeNumberFrom(2) }, options, params);
+    const settings = readOptions(template, { ...RULES, numFolds: rule.integer({ min: 2 }) }, options, params);
     const { timeCol, valPeriod, numFolds = DEFAULT_FOLDS } = settings;
     return splitOf(template, table, (schema) => {
       const axis = new TimeAxis(template, schema, required(template, 'timeCol', timeCol));

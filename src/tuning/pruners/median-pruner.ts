@@ -1,4 +1,4 @@
-import { readOptions } from '../options.ts';
+import { readOptions, rule, withDefault } from '../../errors/options.ts';
 import { quantile } from '../statistics.ts';
 import { type Direction, lossOf, type TrialRecord } from '../trial-record.ts';
 import { type Pruner, reportFrom } from './pruner.ts';
@@ -10,14 +10,17 @@ export interface MedianPrunerOptions {
   readonly warmupSteps?: number;
 }
 
-const OPTIONS = { startupTrials: { default: 5, least: 0 }, warmupSteps: { default: 0, least: 0 } };
+const OPTIONS = {
+  startupTrials: withDefault(5, rule.integer({ min: 0 })),
+  warmupSteps: withDefault(0, rule.integer({ min: 0 })),
+};
 
 /** Stops a trial whose best report so far is worse than the median of the complete trials at the same step. */
 export class MedianPruner implements Pruner {
   readonly options: Required<MedianPrunerOptions>;
 
   constructor(options: MedianPrunerOptions = {}) {
-    this.options = readOptions('MedianPruner', OPTIONS, options);
+    this.options = readOptions<Required<MedianPrunerOptions>>('MedianPruner', OPTIONS, options);
   }
 
   shouldPrune({ reports }: TrialRecord, finished: readonly TrialRecord[], direction: Direction): boolean {

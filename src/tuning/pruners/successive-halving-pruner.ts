@@ -1,4 +1,4 @@
-import { readOptions } from '../options.ts';
+import { readOptions, rule, withDefault } from '../../errors/options.ts';
 import { type Direction, lossOf, type TrialRecord } from '../trial-record.ts';
 import { type Pruner, reportFrom } from './pruner.ts';
 
@@ -9,14 +9,17 @@ export interface SuccessiveHalvingOptions {
   readonly reductionFactor?: number;
 }
 
-const OPTIONS = { minResource: { default: 0, least: 0 }, reductionFactor: { default: 4, least: 2 } };
+const OPTIONS = {
+  minResource: withDefault(0, rule.integer({ min: 0 })),
+  reductionFactor: withDefault(4, rule.integer({ min: 2 })),
+};
 
 /** Asynchronous successive halving: at rungs ever further apart, only the best share of the trials goes on. */
 export class SuccessiveHalvingPruner implements Pruner {
   readonly options: Required<SuccessiveHalvingOptions>;
 
   constructor(options: SuccessiveHalvingOptions = {}) {
-    this.options = readOptions('SuccessiveHalvingPruner', OPTIONS, options);
+    this.options = readOptions<Required<SuccessiveHalvingOptions>>('SuccessiveHalvingPruner', OPTIONS, options);
   }
 
   shouldPrune(trial: TrialRecord, finished: readonly TrialRecord[], direction: Direction): boolean {

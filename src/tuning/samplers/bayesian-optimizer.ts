@@ -1,7 +1,7 @@
+import { readOptions, rule, withDefault } from '../../errors/options.ts';
 import { snap } from '../axis.ts';
 import type { SearchSpace, TrialParams } from '../distribution.ts';
 import { fitProcess, GaussianProcess, MOST_OBSERVATIONS, standardize } from '../gaussian-process.ts';
-import { readOptions } from '../options.ts';
 import type { Random } from '../random.ts';
 import { drawNormal, normalCdf, normalDensity, quantile, SQRT_TWO_PI } from '../statistics.ts';
 import { type Direction, lossOf, type TrialRecord } from '../trial-record.ts';
@@ -18,9 +18,9 @@ export interface BayesianOptimizerOptions {
 }
 
 const OPTIONS = {
-  exploration: { default: 0, least: 0, fractional: true },
-  numCandidates: { default: 500, least: 1 },
-  startupTrials: { default: 10, least: 1 },
+  exploration: withDefault(0, rule.number({ min: 0 })),
+  numCandidates: withDefault(500, rule.integer({ min: 1 })),
+  startupTrials: withDefault(10, rule.integer({ min: 1 })),
 };
 const CLIMBS = 3;
 const STEPS_PER_AXIS = 25;
@@ -82,7 +82,7 @@ export class BayesianOptimizer implements Sampler {
   readonly options: Required<BayesianOptimizerOptions>;
 
   constructor(options: BayesianOptimizerOptions = {}) {
-    this.options = readOptions('BayesianOptimizer', OPTIONS, options);
+    this.options = readOptions<Required<BayesianOptimizerOptions>>('BayesianOptimizer', OPTIONS, options);
   }
 
   sample(space: SearchSpace, context: SamplerContext): TrialParams {

@@ -1,3 +1,4 @@
+import { readOptions, rule, withDefault } from '../../errors/options.ts';
 import type { Json } from '../../values/json.ts';
 import { axisOf } from '../axis.ts';
 import {
@@ -8,7 +9,6 @@ import {
   type TrialParams,
   valueAt,
 } from '../distribution.ts';
-import { readOptions } from '../options.ts';
 import { randomIndex } from '../random.ts';
 import type { Sampler, SamplerContext } from './sampler.ts';
 
@@ -24,7 +24,11 @@ export class GridSampler implements Sampler {
   readonly options: Required<GridOptions>;
 
   constructor(options: GridOptions = {}) {
-    this.options = readOptions('GridSampler', { points: { default: 5, least: 2 } }, options);
+    this.options = readOptions<Required<GridOptions>>(
+      'GridSampler',
+      { points: withDefault(5, rule.integer({ min: 2 })) },
+      options,
+    );
   }
 
   valuesOf(name: string, distribution: Distribution): readonly Json[] {

@@ -1,6 +1,6 @@
+import { readOptions, rule, withDefault } from '../../errors/options.ts';
 import type { Axis } from '../axis.ts';
 import type { SearchSpace, TrialParams } from '../distribution.ts';
-import { readOptions } from '../options.ts';
 import { type Direction, hasResult, lossOf, type TrialRecord } from '../trial-record.ts';
 import { ParzenEstimator } from './parzen-estimator.ts';
 import type { Sampler, SamplerContext } from './sampler.ts';
@@ -13,7 +13,10 @@ export interface TpeOptions {
   readonly numCandidates?: number;
 }
 
-const OPTIONS = { startupTrials: { default: 10, least: 1 }, numCandidates: { default: 24, least: 1 } };
+const OPTIONS = {
+  startupTrials: withDefault(10, rule.integer({ min: 1 })),
+  numCandidates: withDefault(24, rule.integer({ min: 1 })),
+};
 const GOOD_SHARE = 0.15;
 const MOST_GOOD = 25;
 const WIDTH_PER_SPREAD = 0.6;
@@ -56,7 +59,7 @@ export class TpeSampler implements Sampler {
   readonly options: Required<TpeOptions>;
 
   constructor(options: TpeOptions = {}) {
-    this.options = readOptions('TpeSampler', OPTIONS, options);
+    this.options = readOptions<Required<TpeOptions>>('TpeSampler', OPTIONS, options);
   }
 
   sample(space: SearchSpace, context: SamplerContext): TrialParams {
