@@ -2,7 +2,7 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import '../src/host-modules.ts';
-import { finishedRun } from '../src/client/runs/finished-run.ts';
+import { finishedRun } from '../src/client/runs/run-history.ts';
 import { withProbabilityVector } from '../src/models/predictions.ts';
 import { withSummary } from '../src/nodes/model/complete-model.ts';
 import { FIT_ID, PREDICT_ID } from '../src/nodes/model/ids.ts';

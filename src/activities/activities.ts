@@ -37,12 +37,12 @@ async function beating<T>(work: (state: Heartbeat) => Promise<T>): Promise<T> {
   } catch (cause) {
     if (cause instanceof CancelledFailure) throw cause;
     const error = cause instanceof JobError ? cause : explainFault(cause);
-    const mayPass = error instanceof JobError ? error.isRetryable : isRetryable(error);
+    const mayRetry = error instanceof JobError ? error.isRetryable : isRetryable(error);
     const failure = ApplicationFailure.create({
       // A payload has a limit, and the node's log has the end of a longer message.
       message: messageOf(error).slice(0, MESSAGE_CHARACTERS),
-      type: mayPass ? 'PassingFault' : 'Fault',
-      nonRetryable: !mayPass,
+      type: mayRetry ? 'PassingFault' : 'Fault',
+      nonRetryable: !mayRetry,
     });
     // The message has the user's own line, and this stack would only show the worker's.
     failure.stack = '';

@@ -1,8 +1,8 @@
 import { messageOf, UserError } from '../errors/user-error.ts';
 
-const PASSING_CODES =
+const TRANSIENT_CODES =
   /^(ECONN(RESET|REFUSED|ABORTED)|ETIMEDOUT|EPIPE|EAI_AGAIN|ENOTFOUND|E(HOST|NET)(UNREACH|DOWN)|EIO|EBUSY|EAGAIN|E[MN]FILE|ESTALE|UND_ERR_\w+)$/;
-const PASSING_TEXT = /^IO Error|^fetch failed|socket hang up|\b(ECONNRESET|ECONNREFUSED|ETIMEDOUT|EAI_AGAIN|EIO)\b/;
+const TRANSIENT_TEXT = /^IO Error|^fetch failed|socket hang up|\b(ECONNRESET|ECONNREFUSED|ETIMEDOUT|EAI_AGAIN|EIO)\b/;
 const NO_DISK = /\b(ENOSPC|EDQUOT)\b|No space left on device|Disk quota exceeded|max_temp_directory_size/;
 const NO_MEMORY = /Out of Memory Error|Array buffer allocation failed|bad_alloc|\bENOMEM\b|could not allocate memory/i;
 
@@ -34,15 +34,15 @@ export function explainFault(error: unknown): unknown {
  */
 export function isRetryable(error: unknown, isRemote = false): boolean {
   if (error instanceof UserError) return false;
-  const looksPassing = causesOf(error).some((cause) => {
+  const looksTransient = causesOf(error).some((cause) => {
     const { code, retryable, name } = cause as Error & { code?: unknown; retryable?: unknown };
     return (
       retryable === true ||
       name === 'TimeoutError' ||
-      PASSING_CODES.test(String(code)) ||
-      PASSING_TEXT.test(cause.message)
+      TRANSIENT_CODES.test(String(code)) ||
+      TRANSIENT_TEXT.test(cause.message)
     );
   });
   const isBug = [TypeError, ReferenceError, SyntaxError, RangeError].some((kind) => error instanceof kind);
-  return looksPassing || (isRemote && !isBug);
+  return looksTransient || (isRemote && !isBug);
 }

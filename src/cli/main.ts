@@ -3,7 +3,7 @@ import '../host-modules.ts';
 import { CommanderError } from 'commander';
 import { explainFault } from '../activities/faults.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
-import { showFetches } from './fetch-view.ts';
+import { showFetches } from './output/progress-bar.ts';
 import { flush, note, printable, printJson } from './output/terminal.ts';
 import { createProgram } from './program.ts';
 

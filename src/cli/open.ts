@@ -5,9 +5,30 @@ import { parseOverrides } from '../config/overrides.ts';
 import { redactor } from '../config/secrets.ts';
 import { findProjectDir, openProject, type Project } from '../pipeline/project.ts';
 import { entryFileOf } from '../recipes/application-file.ts';
+import type { Mode } from '../recipes/modes.ts';
 import { runIds } from '../store/runs.ts';
-import type { ProjectFlags } from './options.ts';
 import { hideSecrets } from './output/terminal.ts';
+
+/** The flags that several commands share, as Commander gives them. */
+export interface ProjectFlags {
+  readonly json?: boolean;
+  readonly env?: string;
+  readonly set?: readonly string[];
+  readonly file?: string;
+}
+
+export interface PlanFlags extends ProjectFlags {
+  readonly tags?: readonly string[];
+  readonly mode?: Mode;
+  readonly runDate?: string;
+  readonly model?: string;
+  readonly cache: boolean;
+}
+
+export interface StartFlags extends ProjectFlags {
+  readonly detach?: boolean;
+  readonly worker?: boolean;
+}
 
 export const DEFAULT_FILE = 'pipeline.ts';
 

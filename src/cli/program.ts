@@ -98,7 +98,7 @@ function addRunCommands(program: Command): void {
     projectCommand(program, 'resume', 'continue a run from its checkpoints, or watch a live one', 'resume'),
   )
     .argument('[run]', 'default: the newest unfinished run')
-    .action(async (runId, flags) => (await import('./commands/resume.ts')).resume(runId, flags));
+    .action(async (runId, flags) => (await import('./commands/run.ts')).resume(runId, flags));
   projectCommand(program, 'cancel', 'stop a run, keeping its checkpoints', 'cancel churn-20260131-060000-1a2b3c')
     .argument('<run>')
     .action(async (runId, flags) => (await import('./commands/cancel.ts')).cancel(runId, flags));
@@ -184,7 +184,7 @@ function addScheduleCommands(program: Command): void {
     .action(async (id, flags) => (await load()).backfill(id, flags));
   withFile(
     command(program, 'publish', 'store the code and config, for other workflows to run', 'publish --env prod --json'),
-  ).action(async (file, flags) => (await import('./commands/publish.ts')).publish(file, flags));
+  ).action(async (file, flags) => (await import('./commands/schedule.ts')).publish(file, flags));
 }
 
 function addModelCommands(program: Command): void {

@@ -1,5 +1,7 @@
-import { resolve } from 'node:path';
+import { relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { mergeOverrides } from '../config/overrides.ts';
+import { parseTime } from '../config/times.ts';
 import { refuseUnknown } from '../errors/options.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Code } from '../pipeline/code/code.ts';
@@ -19,7 +21,6 @@ import { loadFile } from './load-file.ts';
 import { PlannedRun } from './planned-run.ts';
 import { RunHandle } from './run-handle.ts';
 import { listRuns, type RunSummary } from './runs/run-history.ts';
-import { fileWithin, mergeOverrides, parseTime } from './runs/run-request.ts';
 import { Schedules } from './schedules.ts';
 
 export interface LoadOptions {
@@ -65,7 +66,7 @@ export class LoadedPipeline {
     this.name = code.definition.name;
     this.project = project;
     this.#code = code;
-    this.#origin = { pipeline: this.name, file: fileWithin(project.dir, file), env, overrides };
+    this.#origin = { pipeline: this.name, file: relative(project.dir, file).replaceAll(sep, '/'), env, overrides };
     this.schedules = new Schedules(project, this);
   }
 

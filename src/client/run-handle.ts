@@ -36,34 +36,34 @@ export class RunHandle {
     this.runId = runId;
   }
 
-  /** @internal Takes charge of the run, and of the engine of an execution that was just started, if there is one. */
+  /** @internal Makes this process the run's owner. It then also closes the task queue of `started`. */
   async adopt(started: Started | undefined, options: StartOptions): Promise<this> {
     this.#ownerOptions = options;
     this.#watcher = undefined;
     this.#fetched = undefined;
     if (!started) return this;
-    const { engine, execution } = started;
+    const { queue, execution } = started;
     const { workflowUrl } = await import('../runtime/temporal/connection.ts');
-    if (engine.server || !engine.hasOwnWorker) this.url = workflowUrl(engine, execution.workflowId);
+    if (queue.server || !queue.hasOwnWorker) this.url = workflowUrl(queue, execution.workflowId);
     // Where others do the work, the script may end before the run does.
-    if (engine.hasOwnWorker) this.#watcher = this.#attendWith(engine, execution);
-    else await engine.close();
+    if (queue.hasOwnWorker) this.#watcher = this.#watchOn(queue, execution);
+    else await queue.close();
     return this;
   }
 
-  async #attendWith(engine: TaskQueue, execution: Execution): Promise<Watcher> {
+  async #watchOn(queue: TaskQueue, execution: Execution): Promise<Watcher> {
     const { Watcher } = await import('./runs/watcher.ts');
     const options = this.#ownerOptions;
     return new Watcher(
       this.#project,
       this.runId,
-      engine,
+      queue,
       execution,
       options && (() => openTaskQueue(this.#project, options)),
     );
   }
 
-  /** The run's result if it has one, else someone who waits for it. */
+  /** Returns the result of a finished run, or a watcher for a running one. */
   async #follow(): Promise<StoredResult | Watcher> {
     if (this.#watcher) return this.#watcher;
     const { request, status, execution, result } = await runState(this.#project, this.runId);
@@ -72,7 +72,7 @@ export class RunHandle {
       throw new UserError(`the run was interrupted. To continue it: ${resumeCommand(request)}`);
     }
     this.#watcher ??= openConnection(this.#project, execution.server).then((connection) =>
-      this.#attendWith(servedByOthers(connection, execution.taskQueue), execution),
+      this.#watchOn(servedByOthers(connection, execution.taskQueue), execution),
     );
     return this.#watcher;
   }
@@ -84,7 +84,7 @@ export class RunHandle {
   /** Waits for the end. A failed or cancelled run is a result too, so look at its `status`. */
   async result(): Promise<RunResult> {
     const followed = await this.#follow();
-    const result = 'engine' in followed ? await followed.result : followed;
+    const result = 'queue' in followed ? await followed.result : followed;
     // Only for whoever runs it: looking up an old run must not write over newer outputs.
     if (!this.#project.store.storage.isRemote || !this.#ownerOptions) return runResult(result);
     this.#fetched ??= import('./runs/fetch-outputs.ts').then(({ fetchOutputs }) => fetchOutputs(this.#project, result));
@@ -99,7 +99,7 @@ export class RunHandle {
   async *progress(): AsyncGenerator<RunProgress> {
     const { store } = this.#project;
     const followed = await this.#follow();
-    const live = 'engine' in followed ? followed : undefined;
+    const live = 'queue' in followed ? followed : undefined;
     let status: RunStatus = 'running';
     const ended = this.result().then((result) => {
       status = result.status;
@@ -113,7 +113,7 @@ export class RunHandle {
       isOver = current !== 'running';
       const execution = live?.execution ?? (await new RunRecords(store, this.runId).newestExecution())!;
       if (execution.plan) plan ??= await store.objects.getRecord<Plan>(execution.plan);
-      const pending = live && !isOver ? await pendingActivities(live.engine, execution) : [];
+      const pending = live && !isOver ? await pendingActivities(live.queue, execution) : [];
       const snapshot = {
         runId: this.runId,
         status: current,

@@ -1,5 +1,6 @@
 import type { ScheduleOverlapPolicy, ScheduleSpec } from '@temporalio/client';
 import { isTimeZone } from '../config/engine.ts';
+import { parseDuration } from '../config/times.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';
 
@@ -20,15 +21,6 @@ export interface ScheduleTiming {
   readonly every?: string;
   /** For `cron`. By default, the one in engine.yml. */
   readonly timeZone?: string;
-}
-
-const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
-
-export function parseDuration(text: string, what: string): number {
-  const [, count, unit] = /^(\d+) ?(s|m|h|d|w)(?:(?:ec|econd|in|inute|our|ay|eek)s?)?$/.exec(text) ?? [];
-  if (unit === undefined)
-    throw new UserError(`${what} is ${JSON.stringify(text)}. Write a length of time such as 30s, 15m, 6h or 7d.`);
-  return Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS];
 }
 
 export function overlapPolicy(overlap: string): ScheduleOverlapPolicy {

@@ -1,4 +1,5 @@
 import type { ScheduleDescription, ScheduleHandle, ScheduleOptions } from '@temporalio/client';
+import { parseDuration, parseTime } from '../config/times.ts';
 import { refuseUnknown } from '../errors/options.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
@@ -12,15 +13,7 @@ import {
   RUN_WORKFLOW,
   WORKFLOW_TASK_TIMEOUT,
 } from '../workflows/contract.ts';
-import { parseTime } from './runs/run-request.ts';
-import {
-  OVERLAP_POLICIES,
-  type Overlap,
-  overlapPolicy,
-  parseDuration,
-  type ScheduleTiming,
-  scheduleSpec,
-} from './schedule-spec.ts';
+import { OVERLAP_POLICIES, type Overlap, overlapPolicy, type ScheduleTiming, scheduleSpec } from './schedule-spec.ts';
 
 export interface CreateScheduleOptions extends ScheduleTiming {
   readonly id: string;

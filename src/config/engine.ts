@@ -1,5 +1,5 @@
 import { rule } from '../errors/options.ts';
-import { parseSize } from '../values/byte-size.ts';
+import { parseSize } from '../values/format.ts';
 import type { JsonObject } from '../values/json.ts';
 import { mappingOf, numberSetting, settingGroup, textSetting } from './setting-readers.ts';
 

@@ -3,8 +3,7 @@ import { UserError } from '../errors/user-error.ts';
 import type { Json, JsonObject } from '../values/json.ts';
 import { isMapping, mergeConfig } from './merge.ts';
 import { plainJson } from './plain-json.ts';
-import { parseYaml } from './yaml.ts';
-import { CONFIG_SCHEMA } from './yaml-schema.ts';
+import { CONFIG_SCHEMA, parseYaml } from './yaml.ts';
 
 /** An override of a param that no file defines: a typo, unless the pipeline reads it. */
 export interface UnknownOverride {
@@ -67,4 +66,9 @@ function nestedPathOf(name: string, mapping: JsonObject): string | undefined {
     if (rest !== undefined) return `${key}.${rest}`;
   }
   return undefined;
+}
+
+/** Lays the params that a script gives over `base`. */
+export function mergeOverrides(base: JsonObject, params: object = {}): JsonObject {
+  return mergeConfig(base, plainJson(params, 'params') as JsonObject);
 }

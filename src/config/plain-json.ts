@@ -1,7 +1,15 @@
 import { UserError } from '../errors/user-error.ts';
 import { whole } from '../values/format.ts';
 import { isPlainObject, type Json } from '../values/json.ts';
-import { CONFIG_LIMITS } from './limits.ts';
+
+/** Far beyond real use. They stop a broken or hostile file before it takes the machine's memory. */
+export const CONFIG_LIMITS = {
+  fileBytes: 2 * 2 ** 20,
+  depth: 64,
+  /** Counted with every alias expanded, as are `characters`. */
+  values: 500_000,
+  characters: 16 * 2 ** 20,
+} as const;
 
 type Path = readonly string[];
 

@@ -1,13 +1,50 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
-import { loadAll, YAMLException } from 'js-yaml';
+import {
+  CORE_SCHEMA,
+  floatCoreTag,
+  intCoreTag,
+  loadAll,
+  mergeTag,
+  NOT_RESOLVED,
+  type ScalarTagDefinition,
+  YAMLException,
+} from 'js-yaml';
 import { hasCode, messageOf, UserError } from '../errors/user-error.ts';
 import type { Json } from '../values/json.ts';
-import { decodeText } from './decode-text.ts';
-import { CONFIG_LIMITS } from './limits.ts';
-import { plainJson } from './plain-json.ts';
-import { CONFIG_SCHEMA } from './yaml-schema.ts';
+import { CONFIG_LIMITS, plainJson } from './plain-json.ts';
+
+const LEADING_ZERO = /^[-+]?0\d+$/;
+const DIGITS = /^[-+]?\d+$/;
+const THOUSANDS = /^[-+]?[1-9]\d{0,2}(_\d{3})+$/;
+
+function keepingIds(tag: ScalarTagDefinition<number>): ScalarTagDefinition<number> {
+  return {
+    ...tag,
+    resolve(source, isExplicit, tagName) {
+      const text = THOUSANDS.test(source) ? source.replaceAll('_', '') : source;
+      const losesDigits = LEADING_ZERO.test(text) || (DIGITS.test(text) && !Number.isSafeInteger(Number(text)));
+      return losesDigits && !isExplicit ? NOT_RESOLVED : tag.resolve(text, isExplicit, tagName);
+    },
+  };
+}
+
+/**
+ * YAML 1.2, where `NO` and dates are text, with `<<` merges and `1_000` as Kedro's users write them. Digits that a
+ * number would lose, as in `007` or an id beyond 2^53, stay text.
+ */
+export const CONFIG_SCHEMA = CORE_SCHEMA.withTags(mergeTag, keepingIds(intCoreTag), keepingIds(floatCoreTag));
+
+/** Decodes UTF-8 or UTF-16, with or without a byte-order mark. A byte that fits neither becomes U+FFFD. */
+function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  // Without a mark, the zero half of a first ASCII character gives UTF-16 away.
+  const littleEndian = (first === 0xff && second === 0xfe) || second === 0;
+  const bigEndian = (first === 0xfe && second === 0xff) || first === 0;
+  if (littleEndian) return new TextDecoder('utf-16le').decode(bytes);
+  return new TextDecoder(bigEndian ? 'utf-16be' : 'utf-8').decode(bytes);
+}
 
 const TAB_WIDTHS = [2, 4, 8];
 const UNDECODABLE = '\ufffd';

@@ -15,7 +15,7 @@ import { columnNames, findColumn, isNumeric, type Schema } from '../table/schema
 import { nameList, type Sql, sql } from '../table/sql.ts';
 import type { NewColumn, Table } from '../table/table.ts';
 import { denseItem, denseVector } from '../table/vector.ts';
-import { createMutex } from '../values/mutex.ts';
+import { createMutex } from '../values/concurrency.ts';
 import { flattenPredictions, mostProbable, shield, withResults } from './predictions.ts';
 import { type FittedProducts, type ModelMetadata, memberNames, modelFile } from './stored-model.ts';
 

@@ -13,8 +13,8 @@ import {
 import { importFile } from '../store/imports.ts';
 import type { Store } from '../store/store.ts';
 import type { Table } from '../table/table.ts';
+import { mapInBatches } from '../values/concurrency.ts';
 import { digest } from '../values/digest.ts';
-import { mapInBatches } from '../values/in-batches.ts';
 import type { Params } from './definition.ts';
 import type { Source } from './plan.ts';
 import type { Session } from './session.ts';

@@ -12,8 +12,8 @@ import { loadIfKept } from '../store/checkpoints.ts';
 import { type PreviousScores, previousScores } from '../store/previous-scores.ts';
 import { type DataType, type Execution, RunRecords, type RunRequest, type StoredResult } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
-import { flatten } from '../values/flatten.ts';
 import type { Json } from '../values/json.ts';
+import { flatten } from '../values/json.ts';
 
 // The worker makes the report and must not load DuckDB, so it imports only the `ids.ts` of a kind of node.
 

@@ -1,5 +1,5 @@
 import { UserError } from '../errors/user-error.ts';
-import { mapInBatches } from '../values/in-batches.ts';
+import { mapInBatches } from '../values/concurrency.ts';
 import type { Storage } from './storage/storage.ts';
 
 /** The version of the store's layout and of every record in it. docs/store.md describes them. */

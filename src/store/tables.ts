@@ -3,7 +3,7 @@ import { readParquet } from '../table/duckdb/parquet.ts';
 import type { Column, Schema } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
 import { commonOfColumns } from '../table/types/common-type.ts';
-import { mapInBatches } from '../values/in-batches.ts';
+import { mapInBatches } from '../values/concurrency.ts';
 import type { StoredTable } from './checkpoints.ts';
 import type { Store } from './store.ts';
 

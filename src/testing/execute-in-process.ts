@@ -12,7 +12,7 @@ import type { Plan } from '../pipeline/plan.ts';
 import { type Execution, RunRecords } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import type { StudyLimits } from '../tuning/study-tally.ts';
-import { createMutex } from '../values/mutex.ts';
+import { createMutex } from '../values/concurrency.ts';
 import type { NodeResult, NodeTask, WorkflowNode } from '../workflows/contract.ts';
 import { walkPlan } from '../workflows/walk-plan.ts';
 import { walkStudy } from '../workflows/walk-study.ts';

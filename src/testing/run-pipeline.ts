@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { RunData } from '../client/runs/run-data.ts';
-import { parseTime } from '../client/runs/run-request.ts';
 import type { RunResult } from '../client/runs/run-result.ts';
+import { parseTime } from '../config/times.ts';
 import { refuseUnknown } from '../errors/options.ts';
 import { unknownName } from '../errors/unknown-name.ts';
 import { UserError } from '../errors/user-error.ts';

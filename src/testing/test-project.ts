@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { mergeOverrides } from '../client/runs/run-request.ts';
 import { loadConfig } from '../config/load-config.ts';
+import { mergeOverrides } from '../config/overrides.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import { findProjectDir, type Project } from '../pipeline/project.ts';

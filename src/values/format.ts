@@ -29,8 +29,8 @@ export function duration(ms: number): string {
   return ms < 3_600_000 ? `${(ms / 60_000).toFixed(1)} min` : `${(ms / 3_600_000).toFixed(1)} h`;
 }
 
-export function moment(iso: string): string {
-  return `${new Date(iso).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
+export function moment(time: string | Date, zone = ' UTC'): string {
+  return `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')}${zone}`;
 }
 
 export function shorten(text: string, most: number): string {
@@ -40,4 +40,15 @@ export function shorten(text: string, most: number): string {
 
 export function valueText(value: unknown): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
+}
+
+/** The bytes in a size such as `2GB` or `512MiB`, or undefined for any other text. */
+export function parseSize(text: string): number | undefined {
+  const [, amount, unit, binary] = /^(\d+(?:\.\d+)?) ?([KMGT])(i?)B$/i.exec(text) ?? [];
+  if (!unit || Number(amount) === 0) return undefined;
+  return Math.ceil(Number(amount) * (binary ? 1024 : 1000) ** ('KMGT'.indexOf(unit.toUpperCase()) + 1));
+}
+
+export function sizeText(bytes: number): string {
+  return bytes < 1e9 ? `${Math.ceil(bytes / 1e6)} MB` : `${(bytes / 1e9).toFixed(1)} GB`;
 }

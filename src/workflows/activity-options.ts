@@ -1,5 +1,6 @@
+import { ActivityFailure, ChildWorkflowFailure, RetryState, TimeoutFailure, TimeoutType } from '@temporalio/common';
 import { ActivityCancellationType, type ActivityOptions } from '@temporalio/workflow';
-import type { ActivitySettings } from './contract.ts';
+import type { ActivitySettings, WorkflowNode } from './contract.ts';
 
 /** With the longest of the default waits between attempts, this keeps the gap after a worker's death under 15 seconds. */
 const HEARTBEAT_TIMEOUT = '6 seconds';
@@ -25,3 +26,23 @@ export const BOOKKEEPING: ActivitySettings = {
   retry: { attempts: 10, initialSeconds: 1, backoff: 1.5, maxSeconds: 10 },
   timeoutSeconds: 86_400,
 };
+
+/** Says why a node's activity failed for good. */
+export function failureMessage(error: unknown, node: WorkflowNode): string {
+  if (error instanceof ChildWorkflowFailure) return failureMessage(error.cause, node);
+  const { summary, settings } = node;
+  const cause = error instanceof ActivityFailure ? error.cause : error;
+  let message = cause instanceof Error ? cause.message : String(cause);
+  if (cause instanceof TimeoutFailure) {
+    message =
+      cause.timeoutType === TimeoutType.HEARTBEAT
+        ? `${summary}: its worker stopped answering.`
+        : `${summary}: it took more than ${settings.timeoutSeconds} s. Raise timeoutSeconds in engine.yml.`;
+  }
+  const { attempts } = settings.retry;
+  const gaveUp =
+    error instanceof ActivityFailure && error.retryState === RetryState.MAXIMUM_ATTEMPTS_REACHED && attempts > 1;
+  return gaveUp
+    ? `${message}\nIt failed ${attempts} times, the limit that retry.attempts sets in engine.yml.`
+    : message;
+}

@@ -1,4 +1,3 @@
 // The workflows that a worker runs. The build bundles this module.
 export { runPipeline } from './run-pipeline.ts';
-export { runStudy } from './run-study.ts';
-export { runTrial } from './run-trial.ts';
+export { runStudy, runTrial } from './run-study.ts';

@@ -8,7 +8,7 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import { partId } from '../pipeline/node/node-id.ts';
-import { activityOptions, BOOKKEEPING } from './activity-options.ts';
+import { activityOptions, BOOKKEEPING, failureMessage } from './activity-options.ts';
 import type {
   Ending,
   NodeResult,
@@ -21,7 +21,6 @@ import type {
   WorkflowPlan,
   WorkflowResult,
 } from './contract.ts';
-import { failureMessage } from './failure-message.ts';
 import { executeStudy } from './run-study.ts';
 import { walkPlan } from './walk-plan.ts';
 

@@ -1,9 +1,32 @@
-import { CancellationScope, continueAsNew, executeChild, proxyActivities, workflowInfo } from '@temporalio/workflow';
+import {
+  ActivityFailure,
+  ApplicationFailure,
+  CancellationScope,
+  continueAsNew,
+  executeChild,
+  isCancellation,
+  proxyActivities,
+  setCurrentDetails,
+  workflowInfo,
+} from '@temporalio/workflow';
 import { countOutcome, type Tally, type TrialOutcome } from '../tuning/study-tally.ts';
 import { activityOptions } from './activity-options.ts';
-import type { StudyActivities, StudyInput } from './contract.ts';
-import { runTrial } from './run-trial.ts';
+import type { ActivitySettings, StudyActivities, StudyInput, TrialResult, TrialTask } from './contract.ts';
 import { walkStudy } from './walk-study.ts';
+
+/** One trial. Its params and score are its result. */
+export async function runTrial(task: TrialTask, settings: ActivitySettings): Promise<TrialResult> {
+  const { trial } = proxyActivities<StudyActivities>({ ...activityOptions(settings), summary: `trial ${task.number}` });
+  const result = await trial(task).catch((error: unknown) => {
+    const cause = error instanceof ActivityFailure ? error.cause : undefined;
+    const endsStudy = cause instanceof ApplicationFailure && cause.type === 'Fault';
+    if (isCancellation(error) || !cause || endsStudy) throw error;
+    // Params that crash or stall every attempt fail their own trial, not the study.
+    return trial({ ...task, crash: cause.message });
+  });
+  setCurrentDetails(`${result.state} ${result.value ?? ''}\n\n    ${JSON.stringify(result.params ?? {})}`);
+  return result;
+}
 
 /** Well under Temporal's advice of 1,000 children for one workflow run. */
 const TRIALS_PER_RUN = 200;
@@ -32,7 +55,7 @@ export async function runStudy(input: StudyInput): Promise<Tally> {
       { limits, startedAt },
       {
         mostTrials: TRIALS_PER_RUN,
-        run: (number, width) => startTrial(input, number, width),
+        run: (number, parallelism) => startTrial(input, number, parallelism),
         stop: () => scope.cancel(),
       },
     ),

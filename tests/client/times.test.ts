@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { parseTime } from '../../src/client/runs/run-request.ts';
-import { parseDuration, scheduleSpec } from '../../src/client/schedule-spec.ts';
+import { scheduleSpec } from '../../src/client/schedule-spec.ts';
+import { parseDuration, parseTime } from '../../src/config/times.ts';
 
 it.each([
   ['2026-01-31', 'UTC', '2026-01-31T00:00:00.000Z'],

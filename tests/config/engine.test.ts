@@ -34,7 +34,7 @@ it('does not repeat credentials written into a URL', () => {
 it.each([
   [{ thread: 2 }, 'unknown engine setting "thread". Did you mean "threads"?'],
   [{ stages: { model: { retry: { atempts: 1 } } } }, 'engine.stages.model.retry setting "atempts". Did you mean'],
-  [{ threads: 1.5 }, 'engine.threads must be a whole number from 1 up, but is 1.5.'],
+  [{ threads: 1.5 }, 'engine.threads must be a whole number of at least 1, but is 1.5.'],
   [{ memory: 2048 }, 'engine.memory must be a size'],
   [{ store: 'gs://shop' }, 'engine.store must be a folder or'],
   [{ timeZone: 'Europe/Pariss' }, 'engine.timeZone must be'],

@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSy
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { builtFile } from '../../src/runtime/entry-points.ts';
+import { builtFile } from '../../src/runtime/processes.ts';
 
 /** A project in a temporary folder. */
 export class TestProject {

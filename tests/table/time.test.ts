@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { parseTime } from '../../src/client/runs/run-request.ts';
+import { parseTime } from '../../src/config/times.ts';
 import { sql, Table, timeSplit, windowAggregates } from '../../src/index.ts';
 import { attach } from '../../src/nodes/tables/attach.ts';
 import { rawSql } from '../../src/table/sql.ts';

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, it } from 'vitest';
-import { builtFile } from '../../src/runtime/entry-points.ts';
+import { builtFile } from '../../src/runtime/processes.ts';
 import { RELEASES } from '../releases/releases.ts';
 
 Runtime.install({ logger: new DefaultLogger('ERROR', () => {}), telemetryOptions: { logging: { forward: {} } } });

@@ -7,7 +7,7 @@ import { computingVersions } from '../../pipeline/versions.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
 import { type Execution, RunRecords } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
-import { mapInBatches } from '../../values/in-batches.ts';
+import { mapInBatches } from '../../values/concurrency.ts';
 import type { ActivitySettings, NodeResult, WorkflowNode, WorkflowPlan } from '../../workflows/contract.ts';
 
 export type ExecutionPlace = Pick<Execution, 'number' | 'workflowId' | 'server' | 'taskQueue'>;

@@ -7,7 +7,7 @@ import type { Products } from '../../store/checkpoints.ts';
 import { unlessMissing } from '../../store/storage/folder-storage.ts';
 import { replaceFile } from '../../store/storage/replace-file.ts';
 import type { Store } from '../../store/store.ts';
-import { mapInBatches } from '../../values/in-batches.ts';
+import { mapInBatches } from '../../values/concurrency.ts';
 
 /** The copy takes the object's time, by which it is known next time and left alone. */
 async function exportObject({ storage, objects }: Store, object: string, target: string): Promise<void> {

@@ -6,7 +6,7 @@ import type { ModelMetadata } from '../../models/stored-model.ts';
 import type { MetadataOf, ModelOutcome } from '../../nodes/outcome.ts';
 import { metadataIn, metricsOf, outcomeOf } from '../../nodes/outcome.ts';
 import { partsOf, splitPartId } from '../../pipeline/node/node-id.ts';
-import { removeSnapshots } from '../../pipeline/node/snapshots.ts';
+import { removeSnapshots } from '../../pipeline/node/workspace.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
 import { reportRun } from '../../report/report-run.ts';
 import { loadCheckpoint, type SavedCheckpoint, summaryOf } from '../../store/checkpoints.ts';

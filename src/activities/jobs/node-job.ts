@@ -1,22 +1,39 @@
+import { hostname } from 'node:os';
 import { redactor } from '../../config/secrets.ts';
 import { machineMemory } from '../../native/machine-limits.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import { runNode } from '../../pipeline/node/run-node.ts';
 import { finished, Scope, type Upstream } from '../../pipeline/node/scope.ts';
-import { openSession } from '../../pipeline/open-session.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { problemsOf } from '../../pipeline/problems.ts';
-import type { Session } from '../../pipeline/session.ts';
+import { openSession, type Session } from '../../pipeline/session.ts';
+import { computingVersions } from '../../pipeline/versions.ts';
 import { buildGraph } from '../../planner/graph.ts';
 import { earlierResults } from '../../planner/planner.ts';
 import { loadCheckpoint, type SavedCheckpoint } from '../../store/checkpoints.ts';
+import type { Execution } from '../../store/runs.ts';
 import { configureDatabase } from '../../table/duckdb/database.ts';
-import { parseSize } from '../../values/byte-size.ts';
+import { parseSize } from '../../values/format.ts';
 import type { NodeTask } from '../../workflows/contract.ts';
 import { JobError, type JobResources } from '../compute.ts';
 import { explainFault, isRetryable } from '../faults.ts';
 import { loadPlan } from '../load-plan.ts';
-import { requireVersion } from './require-version.ts';
+
+function releaseOf(versions: Execution['versions']): string | undefined {
+  return versions.cairnml?.split('+')[0];
+}
+
+/** Another release may make other nodes of the same pipeline, or compute other results for them. */
+function requireVersion({ versions }: Execution): void {
+  const [planned, own] = [releaseOf(versions), releaseOf(computingVersions())];
+  if (planned === own) return;
+  // Worth another attempt, because during an upgrade the next worker may be of the right version.
+  throw new JobError(
+    `the worker on ${hostname()} has cairnml ${own}, but the run was planned with ${planned}. ` +
+      'Install the same version on both, or give each version its own taskQueue in engine.yml.',
+    true,
+  );
+}
 
 async function upstreamOf(
   session: Session,

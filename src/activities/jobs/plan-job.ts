@@ -1,8 +1,8 @@
 import { mergeConfig } from '../../config/merge.ts';
 import { redactor } from '../../config/secrets.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
-import { loadStoredCode } from '../../pipeline/open-session.ts';
 import type { Plan } from '../../pipeline/plan.ts';
+import { loadStoredCode } from '../../pipeline/session.ts';
 import { makePlan } from '../../planner/make-plan.ts';
 import { publications } from '../../store/publications.ts';
 import { RunRecords, type RunRequest, resumeCommand } from '../../store/runs.ts';

@@ -1,6 +1,6 @@
+import { parallelismOf } from '../../nodes/tuning/parallelism.ts';
 import { StudyRunner } from '../../nodes/tuning/study-runner.ts';
-import { widthOf } from '../../nodes/tuning/width.ts';
-import { loadStoredCode } from '../../pipeline/open-session.ts';
+import { loadStoredCode } from '../../pipeline/session.ts';
 import { countOutcome, EMPTY_TALLY, mayStart, type TrialOutcome } from '../../tuning/study-tally.ts';
 import type { TrialRecord } from '../../tuning/trial-record.ts';
 import type { NodeTask, StudyPosition, TrialResult, TrialTask } from '../../workflows/contract.ts';
@@ -46,11 +46,11 @@ export function openStudyJob(task: NodeTask, resources: JobResources): Promise<S
   return withRunner(task, resources, async (runner) => {
     const { limits } = runner.scope.session.settings.tuning!;
     const inherited = await runner.inheritance();
-    const width = widthOf(runner.scope, limits);
-    const position = { next: 0, tally: EMPTY_TALLY, window: [] as TrialOutcome[], width };
+    const parallelism = parallelismOf(runner.scope, limits);
+    const position = { next: 0, tally: EMPTY_TALLY, window: [] as TrialOutcome[], width: parallelism };
     for (const finished of inherited) {
       const isNext = finished.trial.number === position.next;
-      if (isNext && position.window.length === width)
+      if (isNext && position.window.length === parallelism)
         position.tally = countOutcome(position.tally, position.window.shift()!, limits);
       if (!mayStart(finished.trial.number, position.tally, limits)) break;
       // One that finished before a trial below it did is found when its turn comes.

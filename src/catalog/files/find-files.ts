@@ -1,5 +1,5 @@
 import { isAbsolute, relative, sep } from 'node:path';
-import { mapInBatches } from '../../values/in-batches.ts';
+import { mapInBatches } from '../../values/concurrency.ts';
 import type { FileEntry } from '../entry/entry.ts';
 import { listFiles } from './list-files.ts';
 import { listS3Files, type RemoteFile, s3UrlOf } from './s3-files.ts';

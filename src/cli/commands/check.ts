@@ -1,7 +1,7 @@
 import type { PlannedStep } from '../../client/planned-run.ts';
 import { counted } from '../../values/format.ts';
+import type { PlanFlags } from '../open.ts';
 import { openPipeline } from '../open.ts';
-import type { PlanFlags } from '../options.ts';
 import { columns, paragraphs, shortPath, warningLines } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 

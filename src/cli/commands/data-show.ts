@@ -9,8 +9,8 @@ import type { Project } from '../../pipeline/project.ts';
 import { runRequests } from '../../store/runs.ts';
 import { configureDatabase } from '../../table/duckdb/database.ts';
 import type { JsonObject } from '../../values/json.ts';
+import type { ProjectFlags } from '../open.ts';
 import { DEFAULT_FILE, openCurrentProject, openPipeline } from '../open.ts';
-import type { ProjectFlags } from '../options.ts';
 import { answer } from '../output/terminal.ts';
 import { showData, showTable } from './data.ts';
 

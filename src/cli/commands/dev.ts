@@ -5,8 +5,8 @@ import { outsideServer } from '../../runtime/temporal/server-address.ts';
 import { isPrivateQueue, serveQueue } from '../../runtime/temporal/task-queue.ts';
 import { SHARED_TASK_QUEUE } from '../../workflows/contract.ts';
 import { interruption } from '../interruption.ts';
+import type { ProjectFlags } from '../open.ts';
 import { openCurrentProject } from '../open.ts';
-import type { ProjectFlags } from '../options.ts';
 import { answer, note } from '../output/terminal.ts';
 
 /** The workflow of a killed `run` would otherwise show as running for ever. */
@@ -22,22 +22,22 @@ export async function dev(flags: ProjectFlags & { readonly port?: number; readon
     throw new UserError('TEMPORAL_ADDRESS is set, so runs go to that server. Unset it, or use cairnml worker.');
   const project = await openCurrentProject(flags);
   const { port, uiPort } = flags;
-  const engine = await serveQueue(project, SHARED_TASK_QUEUE, { port, uiPort });
-  engine.warmUp();
+  const queue = await serveQueue(project, SHARED_TASK_QUEUE, { port, uiPort });
+  queue.warmUp();
   const stopped = interruption();
   try {
     // Housekeeping, which is no reason not to start.
-    await closeOrphans(engine, project.dir).catch(() => {});
-    const { address, uiUrl, taskQueue } = engine;
+    await closeOrphans(queue, project.dir).catch(() => {});
+    const { address, uiUrl, taskQueue } = queue;
     const text = `Temporal UI:     ${uiUrl}\nTemporal server: ${address}\nRuns in this project join it, and its schedules fire, until you press Ctrl-C.`;
     if ((port && !address.endsWith(`:${port}`)) || (uiPort && !uiUrl!.endsWith(`:${uiPort}`)))
       note('A port that you asked for is taken, or a run has started the server on others already.');
     answer(flags, { address, uiUrl, taskQueue }, text);
-    const lost = engine.lost.then(() =>
+    const lost = queue.lost.then(() =>
       Promise.reject(new Error('the embedded server was lost. Start cairnml dev again.')),
     );
-    await Promise.race([stopped, engine.failure, lost]);
+    await Promise.race([stopped, queue.failure, lost]);
   } finally {
-    await engine.close();
+    await queue.close();
   }
 }

@@ -1,6 +1,6 @@
 import { counted } from '../../values/format.ts';
 import { type CreatedProject, createProject, type InitOptions } from '../init/create-project.ts';
-import type { ProjectFlags } from '../options.ts';
+import type { ProjectFlags } from '../open.ts';
 import { columns, indent, paragraphs, shortPath, warningLines } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 

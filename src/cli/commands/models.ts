@@ -5,8 +5,8 @@ import { type AliasMove, LATEST, promote as promoteVersion, rollBack } from '../
 import { requireModelName, resolveModel } from '../../models/registry/model-ref.ts';
 import { type ModelVersion, modelNames } from '../../models/registry/versions.ts';
 import type { Store } from '../../store/store.ts';
+import type { ProjectFlags } from '../open.ts';
 import { openCurrentProject } from '../open.ts';
-import type { ProjectFlags } from '../options.ts';
 import { columns, headline, indent, metricsTable, paragraphs, shortPath, time } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 

@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
-import { finishedRun } from '../../client/runs/finished-run.ts';
+import { finishedRun } from '../../client/runs/run-history.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { logToMlflow } from '../../report/mlflow/log-run.ts';
 import { renderReport } from '../../report/render-report.ts';
 import type { RunReport } from '../../report/run-report.ts';
 import { reportPath, writeReport } from '../../report/write-report.ts';
+import type { ProjectFlags } from '../open.ts';
 import { openCurrentProject } from '../open.ts';
-import type { ProjectFlags } from '../options.ts';
 import { shortPath } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 import { newestRun } from './runs.ts';

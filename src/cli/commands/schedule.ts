@@ -2,8 +2,7 @@ import { type CreateScheduleOptions, type ScheduleSummary, Schedules } from '../
 import type { Project } from '../../pipeline/project.ts';
 import { outsideServer } from '../../runtime/temporal/server-address.ts';
 import { isDevUp } from '../../runtime/temporal/task-queue.ts';
-import { openCurrentProject, openPipeline } from '../open.ts';
-import type { ProjectFlags } from '../options.ts';
+import { openCurrentProject, openPipeline, type ProjectFlags } from '../open.ts';
 import { columns, time } from '../output/format.ts';
 import { answer, note } from '../output/terminal.ts';
 
@@ -75,4 +74,10 @@ export async function backfill(
     `The runs of "${id}" from ${from} to ${to} are queued. Follow them with cairnml runs list.`,
   );
   await remindOfDev(project);
+}
+
+export async function publish(file: string, flags: ProjectFlags): Promise<void> {
+  const pipeline = await openPipeline(file, flags);
+  const published = await pipeline.publish();
+  answer(flags, published, `Published "${pipeline.name}" as version ${published.version}.`);
 }

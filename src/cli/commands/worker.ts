@@ -4,14 +4,18 @@ import { ComputePool } from '../../runtime/compute/compute-pool.ts';
 import type { ServerConnection } from '../../runtime/temporal/connection.ts';
 import { outsideServer } from '../../runtime/temporal/server-address.ts';
 import { coresOf, sharedQueue, withConnection } from '../../runtime/temporal/task-queue.ts';
-import { logJson } from '../../runtime/worker/json-log.ts';
-import { type Health, type MonitorServer, serveMonitor } from '../../runtime/worker/monitor-server.ts';
 import { createWorker, type WorkerSettings } from '../../runtime/worker/worker.ts';
-import { WorkerMonitor } from '../../runtime/worker/worker-monitor.ts';
+import {
+  type Health,
+  logJson,
+  type MonitorServer,
+  serveMonitor,
+  WorkerMonitor,
+} from '../../runtime/worker/worker-monitor.ts';
 import { counted } from '../../values/format.ts';
 import { interruption } from '../interruption.ts';
+import type { ProjectFlags } from '../open.ts';
 import { openCurrentProject } from '../open.ts';
-import type { ProjectFlags } from '../options.ts';
 import { answer } from '../output/terminal.ts';
 
 interface Flags extends ProjectFlags {

@@ -2,6 +2,7 @@ import { isAbsolute, relative } from 'node:path';
 import type { RunMetrics, RunResult } from '../../client/runs/run-result.ts';
 import type { Warning } from '../../errors/warnings.ts';
 import type { ModelOutcome } from '../../nodes/outcome.ts';
+import { moment } from '../../values/format.ts';
 
 export function seconds(ms: number): string {
   return ms < 60_000
@@ -14,7 +15,7 @@ export function megabytes(bytes: number): string {
 }
 
 export function time(value: string | Date | undefined): string {
-  return value === undefined ? '' : `${new Date(value).toISOString().slice(0, 19).replace('T', ' ')}Z`;
+  return value === undefined ? '' : moment(value, 'Z');
 }
 
 export function metric(value: number): string {

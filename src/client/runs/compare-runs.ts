@@ -7,7 +7,7 @@ import { paramsOf, type RunReport } from '../../report/run-report.ts';
 import { loadIfKept } from '../../store/checkpoints.ts';
 import { digest } from '../../values/digest.ts';
 import type { Json } from '../../values/json.ts';
-import { finishedRun } from './finished-run.ts';
+import { finishedRun } from './run-history.ts';
 
 /** By name, one value for each run. It is null where a run has none. */
 export type Comparison<T = Json> = Readonly<Record<string, readonly (T | null)[]>>;

@@ -56,17 +56,17 @@ async function isServed({ client }: ServerConnection, name: string, taskQueueTyp
 }
 
 /** A run that needs a queue that nobody serves would wait for ever, without a word. */
-export async function requireWorkers(engine: TaskQueue, { config, nodes }: Plan): Promise<void> {
-  const { server, taskQueue, hasOwnWorker } = engine;
+export async function requireWorkers(queue: TaskQueue, { config, nodes }: Plan): Promise<void> {
+  const { server, taskQueue, hasOwnWorker } = queue;
   if (!server) return;
-  const unserved = (queue: string, fix: string): UserError =>
-    new UserError(`no worker serves the task queue "${queue}" at ${server.address}. ${fix}`);
-  if (!hasOwnWorker && !(await isServed(engine, taskQueue, QUEUE_TYPES.workflow)))
+  const unserved = (name: string, fix: string): UserError =>
+    new UserError(`no worker serves the task queue "${name}" at ${server.address}. ${fix}`);
+  if (!hasOwnWorker && !(await isServed(queue, taskQueue, QUEUE_TYPES.workflow)))
     throw unserved(taskQueue, 'Start cairnml worker, or add --worker.');
   const queues = nodes.flatMap((node) => (node.reused ? [] : (settingsOf(config.engine, node, false).taskQueue ?? [])));
-  for (const queue of new Set(queues)) {
-    if (!(await isServed(engine, queue, QUEUE_TYPES.activity)))
-      throw unserved(queue, 'Start cairnml worker with that --task-queue, or take it out of engine.yml.');
+  for (const name of new Set(queues)) {
+    if (!(await isServed(queue, name, QUEUE_TYPES.activity)))
+      throw unserved(name, 'Start cairnml worker with that --task-queue, or take it out of engine.yml.');
   }
 }
 
@@ -103,23 +103,23 @@ export async function abandon(
 
 /** Starts the execution after `previous`. If another process got there first, gives the one that it started. */
 export async function launch(
-  engine: TaskQueue,
+  queue: TaskQueue,
   store: Store,
   plan: Plan,
   previous: Execution | undefined,
 ): Promise<Execution> {
   const { runId } = plan.request;
-  if (plan.nodes.some(({ reused }) => !reused)) engine.warmUp();
+  if (plan.nodes.some(({ reused }) => !reused)) queue.warmUp();
   const number = (previous?.number ?? 0) + 1;
   await new RunRecords(store, runId).requests.create('request', plan.request);
-  if (previous) await abandon(engine, previous, `continued by execution ${number}`);
+  if (previous) await abandon(queue, previous, `continued by execution ${number}`);
   const workflowId = number === 1 ? runId : `${runId}.resume-${number - 1}`;
   const execution = await recordExecution(store, runId, plan, {
     number,
     workflowId,
-    server: engine.server,
-    taskQueue: engine.taskQueue,
+    server: queue.server,
+    taskQueue: queue.taskQueue,
   });
-  await ensureStarted(engine, store, execution);
+  await ensureStarted(queue, store, execution);
   return execution;
 }

@@ -1,8 +1,16 @@
+import { UserError } from '../../errors/user-error.ts';
 import type { ModelOutcome } from '../../nodes/outcome.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
-import type { StoredResult } from '../../store/runs.ts';
-import { type Execution, RunRecords, type RunRequest, runRequests } from '../../store/runs.ts';
+import { type RunReport, readRunReport } from '../../report/run-report.ts';
+import {
+  type Execution,
+  RunRecords,
+  type RunRequest,
+  resumeCommand,
+  runRequests,
+  type StoredResult,
+} from '../../store/runs.ts';
 import type { JsonObject } from '../../values/json.ts';
 import { type NodeProgress, nodeProgress } from './run-progress.ts';
 import { type RunMetrics, type RunResult, runResult } from './run-result.ts';
@@ -89,4 +97,12 @@ export async function describeRun(project: Project, runId: string): Promise<RunD
       .map(({ number, workflowId, startedAt }) => ({ number, workflowId, startedAt })),
     nodes: plan ? await nodeProgress(project.store, plan, execution!, []) : [],
   };
+}
+
+/** All that the store holds about a run that has ended. */
+export async function finishedRun(project: Project, runId: string): Promise<RunReport> {
+  const { request, status, execution, result } = await runState(project, runId);
+  if (result) return readRunReport(project.store, execution!.number, result);
+  const fix = status === 'running' ? 'Wait for it' : 'Finish it';
+  throw new UserError(`run ${runId} is ${status}, and has no result yet. ${fix} with: ${resumeCommand(request)}`);
 }

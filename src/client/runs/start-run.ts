@@ -8,7 +8,7 @@ import { loadFile } from '../load-file.ts';
 import { runState } from './run-state.ts';
 
 export interface Started {
-  readonly engine: TaskQueue;
+  readonly queue: TaskQueue;
   readonly execution: Execution;
 }
 
@@ -31,14 +31,14 @@ async function startExecution(
   starting.catch(() => {});
   try {
     const plan = await makePlan();
-    const engine = await starting;
+    const queue = await starting;
     const { launch, requireWorkers } = await import('./launch.ts');
-    await requireWorkers(engine, plan);
+    await requireWorkers(queue, plan);
     options.onLaunch?.();
-    return { engine, execution: await launch(engine, project.store, plan, previous) };
+    return { queue, execution: await launch(queue, project.store, plan, previous) };
   } catch (error) {
     await starting.then(
-      (engine) => engine.close(),
+      (queue) => queue.close(),
       () => {},
     );
     throw error;

@@ -21,35 +21,35 @@ function rootMessage(error: unknown): string {
   return error instanceof Error && error.cause ? rootMessage(error.cause) : messageOf(error);
 }
 
-/** Stays with a live run until it ends, then closes its engine. */
+/** Waits for a live run to end, then closes the connection to its task queue. */
 export class Watcher {
   readonly result: Promise<StoredResult>;
-  engine: TaskQueue;
+  queue: TaskQueue;
   execution: Execution;
   readonly #project: Project;
   readonly #records: RunRecords;
   readonly #takeOver: (() => Promise<TaskQueue>) | undefined;
 
-  /** With `takeOver`, a run whose worker's process has gone, as when `cairnml dev` is stopped, carries on in a new engine. */
+  /** With `takeOver`, the run moves to a new task queue if its worker's process goes, as when `cairnml dev` stops. */
   constructor(
     project: Project,
     runId: string,
-    engine: TaskQueue,
+    queue: TaskQueue,
     execution: Execution,
     takeOver?: () => Promise<TaskQueue>,
   ) {
     this.#project = project;
     this.#records = new RunRecords(project.store, runId);
     this.#takeOver = takeOver;
-    this.engine = engine;
+    this.queue = queue;
     this.execution = execution;
-    this.result = this.#attend().finally(() => this.engine.close());
+    this.result = this.#watch().finally(() => this.queue.close());
     // Whoever asks for the result hears of a failure.
     this.result.catch(() => {});
   }
 
   async #workflowEnd(signal: AbortSignal): Promise<Turn> {
-    const { client } = this.engine;
+    const { client } = this.queue;
     const handle = client.workflow.getHandle(this.execution.workflowId);
     try {
       await untilReachable(client, () => client.withAbortSignal(signal, () => handle.result()), signal);
@@ -82,7 +82,7 @@ export class Watcher {
     const turn = new AbortController();
     // Temporal's client leaves a listener behind for each long poll, which is no leak to warn of.
     setMaxListeners(0, turn.signal);
-    const { lost, failure } = this.engine;
+    const { lost, failure } = this.queue;
     try {
       return await Promise.race([
         this.#workflowEnd(turn.signal),
@@ -96,7 +96,7 @@ export class Watcher {
     }
   }
 
-  async #attend(): Promise<StoredResult> {
+  async #watch(): Promise<StoredResult> {
     const records = this.#records;
     for (;;) {
       const turn = await this.#nextTurn();
@@ -113,10 +113,10 @@ export class Watcher {
         return records.endWithoutWorkflow(number, wasStopped ? 'cancelled' : 'failed', error);
       } else if (this.#takeOver) {
         const { store } = this.#project;
-        const old = this.engine;
-        this.engine = await this.#takeOver();
+        const old = this.queue;
+        this.queue = await this.#takeOver();
         await old.close();
-        this.execution = await launch(this.engine, store, await store.objects.getRecord<Plan>(plan!), this.execution);
+        this.execution = await launch(this.queue, store, await store.objects.getRecord<Plan>(plan!), this.execution);
       } else {
         throw new UserError(`the run was interrupted. To continue it: ${resume}`);
       }

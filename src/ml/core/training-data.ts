@@ -5,8 +5,7 @@ import { databaseSettings } from '../../table/duckdb/database.ts';
 import { type Column, findColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { parseSize, sizeText } from '../../values/byte-size.ts';
-import { whole } from '../../values/format.ts';
+import { parseSize, sizeText, whole } from '../../values/format.ts';
 import {
   copyDenseFeatures,
   type DenseMatrix,

@@ -5,7 +5,7 @@ import { type Column, isNumeric } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { isMissing } from '../../table/verbs.ts';
-import { mapInBatches } from '../../values/in-batches.ts';
+import { mapInBatches } from '../../values/concurrency.ts';
 
 const SAMPLE_ROWS = 5000;
 /** With fewer rows, one feature may well be perfect by chance. */

@@ -13,7 +13,7 @@ export function spaceValues({ space }: Study, params: TrialParams): JsonObject {
 }
 
 /**
- * Settles the params of the trial that follows `earlier`, by calling the `…Trial` functions without rows. Any process
+ * Chooses the params of the trial that follows `earlier`, by calling the `…Trial` functions without rows. Any process
  * gets the same answer, so parallel trials need no coordinator. Gives undefined when the space is exhausted.
  */
 export async function ask(

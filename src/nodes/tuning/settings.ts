@@ -8,7 +8,7 @@ import type { TuningSettings } from '../../pipeline/plan.ts';
 import type { TrialParams } from '../../tuning/distribution.ts';
 import { defineStudy, type Study } from '../../tuning/study.ts';
 import { isPlainObject, type Json, type JsonObject } from '../../values/json.ts';
-import { ignoresResults, WIDEST_WINDOW } from './width.ts';
+import { ignoresResults, MOST_PARALLEL } from './parallelism.ts';
 
 const STUDY_OPTIONS = ['name', 'direction', 'sampler', 'pruner', 'seed'];
 const LIMITS = ['nTrials', 'parallelism', 'patience', 'timeout'] as const;
@@ -84,7 +84,7 @@ export function readTuning(
   };
   const checked = studyOf(tuning, context, { space, limits: asked });
   const isWidthFree = parallelism === undefined && ignoresResults(tuning, checked, asked);
-  const limits = isWidthFree ? { ...asked, parallelism: WIDEST_WINDOW, isWidthFree } : asked;
+  const limits = isWidthFree ? { ...asked, parallelism: MOST_PARALLEL, isWidthFree } : asked;
 
   // Reading a name that parameters.yml lacks fails with its near match.
   for (const name of Object.keys(space))

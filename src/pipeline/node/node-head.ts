@@ -29,11 +29,11 @@ export interface NodeHead<Metadata = unknown> {
   readonly variant?: unknown;
   /** It runs this many times, or once for each part that this node reports. */
   readonly partsFrom?: PartsFrom;
-  /** The run as one part sees it. That then stands for the part in its key, where its number would. */
+  /** Narrows the run to what one part reads. The part's key then depends on that, not on the part's number. */
   readonly narrow?: (session: Session, part: number) => Session;
   /** It waits for all of a worker's cores rather than share them. */
   readonly wantsAllCores?: boolean;
-  /** It talks to other systems, so an unknown error is taken to be a passing one. */
+  /** It talks to other systems, so an unknown error is retried. */
   readonly isRemote?: boolean;
   readonly exports?: readonly Export[];
   readonly handover?: PointerKind;

@@ -1,6 +1,6 @@
 import { redactor } from '../../config/secrets.ts';
-import { flatten } from '../../values/flatten.ts';
 import { counted, moment, shorten, valueText } from '../../values/format.ts';
+import { flatten } from '../../values/json.ts';
 import { type Content, html } from '../html.ts';
 import { grid, panel, type Section, table } from '../layout.ts';
 import { paramsOf, type RunReport } from '../run-report.ts';

@@ -1,8 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CrashError, JobError, type JobOptions } from '../../activities/compute.ts';
-import { builtFile } from '../entry-points.ts';
-import { HAS_PROCESS_GROUPS, killGroup } from '../process-group.ts';
+import { builtFile, HAS_PROCESS_GROUPS, killGroup } from '../processes.ts';
 import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
 
 const STDERR_CHARACTERS = 32_000;

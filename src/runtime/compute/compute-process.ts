@@ -10,7 +10,7 @@ import { messageOf } from '../../errors/user-error.ts';
 import { watchFetches } from '../../native/find-tool.ts';
 import { releaseCachedFiles } from '../../store/storage/file-cache.ts';
 import { configureDatabase, returnFreedMemory, withConnection } from '../../table/duckdb/database.ts';
-import { HAS_PROCESS_GROUPS, killGroup } from '../process-group.ts';
+import { HAS_PROCESS_GROUPS, killGroup } from '../processes.ts';
 import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
 
 // The main module of a compute process, which runs one job at a time for its worker.

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { findTemporalCli, type ServerBuild, serverBuildOf } from '../../native/temporal-cli.ts';
-import { builtFile } from '../entry-points.ts';
 import { reach } from '../presence.ts';
+import { builtFile } from '../processes.ts';
 import type { Ports } from './dev-server.ts';
 
 export const SERVER_ROLE = 'embedded server';
@@ -81,4 +81,38 @@ export async function leaseServer(projectDir: string, ports: Partial<Ports> = {}
     }
     await sleep(POLL_MS);
   }
+}
+
+export interface EmbeddedServer {
+  readonly address: string;
+  readonly uiUrl: string;
+  /** Settles if it could not be brought back at the same address. */
+  readonly lost: Promise<void>;
+  release(): Promise<void>;
+}
+
+/** Holds the project's embedded server up until it is released, even if its supervisor is killed. */
+export async function holdEmbeddedServer(projectDir: string, ports?: Partial<Ports>): Promise<EmbeddedServer> {
+  let lease = await leaseServer(projectDir, ports);
+  let isReleased = false;
+  const { address, uiUrl } = lease;
+  async function renewWhileHeld(): Promise<void> {
+    await lease.ended;
+    while (!isReleased) {
+      lease = await leaseServer(projectDir, ports);
+      if (isReleased || lease.address !== address) return lease.release();
+      await lease.ended;
+    }
+  }
+  const renewing = renewWhileHeld().catch(() => {});
+  return {
+    address,
+    uiUrl,
+    lost: renewing.then(() => (isReleased ? new Promise<void>(() => {}) : undefined)),
+    async release() {
+      isReleased = true;
+      await lease.release();
+      await renewing;
+    },
+  };
 }

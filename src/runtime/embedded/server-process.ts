@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { messageOf } from '../../errors/user-error.ts';
 import { claim } from '../presence.ts';
-import { takeGroupAlong } from '../process-group.ts';
+import { takeGroupAlong } from '../processes.ts';
 import { DevServer, type Ports } from './dev-server.ts';
 import { type Greeting, SERVER_ROLE, type SupervisorSettings, serverFolder } from './server-lease.ts';
 

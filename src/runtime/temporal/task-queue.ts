@@ -4,7 +4,7 @@ import { machineCores } from '../../native/machine-limits.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { SHARED_TASK_QUEUE } from '../../workflows/contract.ts';
 import type { Ports } from '../embedded/dev-server.ts';
-import { holdEmbeddedServer } from '../embedded/embedded-server.ts';
+import { holdEmbeddedServer } from '../embedded/server-lease.ts';
 import { claim, isHeld } from '../presence.ts';
 import { SupervisedWorker } from '../worker/supervised-worker.ts';
 import type { ServerConnection } from './connection.ts';
@@ -83,16 +83,16 @@ export async function serveQueue(project: Project, taskQueue: string, ports?: Pa
   const role = await claim(project.dir, taskQueue);
   if (!role) throw new UserError('cairnml dev is already up in this project.');
   const server = outsideServer();
-  const linking = openConnection(project, server, ports);
+  const connecting = openConnection(project, server, ports);
   const cores = coresOf(project);
-  const settings = linking.then(({ address }) => ({
+  const settings = connecting.then(({ address }) => ({
     server: server ?? { address, namespace: 'default' },
     taskQueue,
     cores,
   }));
   const worker = new SupervisedWorker(cores, settings);
   const stopWorker = (): Promise<void> => worker.stop().then(role.release);
-  const connection = await linking.catch(async (error: unknown) => {
+  const connection = await connecting.catch(async (error: unknown) => {
     await stopWorker();
     throw error;
   });
@@ -115,7 +115,7 @@ export function servedByOthers(connection: ServerConnection, taskQueue: string):
   return { ...connection, taskQueue, hasOwnWorker: false, failure: new Promise(() => {}), warmUp() {} };
 }
 
-/** The engine for one run. */
+/** The task queue for one run: a private one with its own worker, or the shared one if others serve it. */
 export async function openTaskQueue(project: Project, options: StartOptions): Promise<TaskQueue> {
   if (await needsOwnWorker(project, options)) {
     // A queue of its own, so that this worker never brings an interrupted run back to life.

@@ -1,6 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { builtFile } from '../entry-points.ts';
-import { HAS_PROCESS_GROUPS } from '../process-group.ts';
+import { builtFile, HAS_PROCESS_GROUPS } from '../processes.ts';
 import type { WorkerSettings } from './worker.ts';
 
 export const WORK_IS_COMING = 'work is coming';

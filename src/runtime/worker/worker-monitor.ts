@@ -1,7 +1,21 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { CancelledFailure } from '@temporalio/common';
 import type { ActivityInterceptorsFactory, LogEntry } from '@temporalio/worker';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { logJson } from './json-log.ts';
+import { messageOf, UserError } from '../../errors/user-error.ts';
+
+/** Errors have no enumerable fields, and JSON has no big integers. */
+function plain(_key: string, value: unknown): unknown {
+  if (value instanceof Error) return value.message;
+  return typeof value === 'bigint' ? String(value) : value;
+}
+
+/** Writes one line of JSON to stderr. */
+export function logJson(level: string, message: string, fields: object = {}): void {
+  process.stderr.write(`${JSON.stringify({ time: new Date().toISOString(), level, message, ...fields }, plain)}\n`);
+}
 
 const BUCKETS = [0.1, 0.5, 2, 10, 60, 300, 1800, 7200];
 
@@ -63,4 +77,37 @@ export class WorkerMonitor {
       },
     },
   });
+}
+
+export type Health = 'serving' | 'draining' | 'disconnected';
+
+export interface MonitorServer {
+  readonly url: string;
+  close(): void;
+}
+
+/** Answers `/health` and `/metrics`. Neither tells anything of a run. */
+export async function serveMonitor(
+  { host, port }: { readonly host: string; readonly port: number },
+  registry: Registry,
+  health: () => Promise<Health>,
+): Promise<MonitorServer> {
+  async function answer(path: string | undefined): Promise<[code: number, type: string, body: string]> {
+    if (path === '/metrics') return [200, registry.contentType, await registry.metrics()];
+    if (path !== '/health') return [404, 'text/plain', 'There are /health and /metrics.\n'];
+    const status = await health();
+    return [status === 'serving' ? 200 : 503, 'application/json', JSON.stringify({ status })];
+  }
+  const server = createServer(async (request, response) => {
+    const [code, type, body] = await answer(request.url?.split('?')[0]);
+    response.writeHead(code, { 'content-type': type }).end(body);
+  });
+  await once(server.listen(port, host), 'listening').catch((error: unknown) => {
+    throw new UserError(`cannot listen on ${host}:${port} (${messageOf(error)}). Choose another --port or --host.`);
+  });
+  const { address, family, port: bound } = server.address() as AddressInfo;
+  return {
+    url: `http://${family === 'IPv6' ? `[${address}]` : address}:${bound}`,
+    close: () => server.close().closeAllConnections(),
+  };
 }

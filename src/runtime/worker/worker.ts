@@ -1,7 +1,7 @@
 import { DefaultLogger, makeTelemetryFilterString, NativeConnection, Runtime, Worker } from '@temporalio/worker';
 import { createActivities, HEARTBEAT_MS } from '../../activities/activities.ts';
 import type { ComputePool } from '../compute/compute-pool.ts';
-import { builtFile } from '../entry-points.ts';
+import { builtFile } from '../processes.ts';
 import { connectionOptions, type ServerAddress } from '../temporal/server-address.ts';
 import type { WorkerMonitor } from './worker-monitor.ts';
 

@@ -1,4 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import type { FastifyRequest } from 'fastify';
+import { parseTasks } from '../../config/tasks.ts';
 import type { ApiRecord } from '../../store/api-records.ts';
 import type { Records } from '../../store/record.ts';
 import type { Store } from '../../store/store.ts';
@@ -77,4 +79,14 @@ export class Collection<T extends ApiRecord> {
   remove(id: string): Promise<void> {
     return this.#records.remove(id);
   }
+}
+
+export function postOf<Body>({ body, headers }: FastifyRequest): Post<Body> {
+  return { body: body as Body, idempotencyKey: headers['idempotency-key'] as string | undefined };
+}
+
+/** Before the schema's check, which would turn null or a number into a text without a word. */
+export async function checkTasks({ body }: FastifyRequest): Promise<void> {
+  const { tasks } = Object(body);
+  if (tasks !== undefined) parseTasks(tasks, 'tasks');
 }

@@ -1,7 +1,7 @@
 import type { FastifyPluginAsync } from 'fastify';
 import { messageOf } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
-import { createMutex } from '../../values/mutex.ts';
+import { createMutex } from '../../values/concurrency.ts';
 import { HttpProblem } from '../problem.ts';
 import { ExperimentRuns } from './experiment-runs.ts';
 import { addResourceRoutes } from './resource-routes.ts';

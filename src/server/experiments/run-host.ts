@@ -15,28 +15,28 @@ export class RunHost {
     this.#project = project;
   }
 
-  async #engine(): Promise<TaskQueue> {
+  async #queue(): Promise<TaskQueue> {
     if (this.#own) return this.#own;
-    const engine = await openTaskQueue(this.#project, {});
-    if (!engine.hasOwnWorker) return engine;
-    this.#own = engine;
-    // Its runs then show as interrupted, and the next start gets a new engine.
-    const drop = (): Promise<void> | undefined => (this.#own === engine ? this.close() : undefined);
-    Promise.race([engine.failure, engine.lost])
+    const queue = await openTaskQueue(this.#project, {});
+    if (!queue.hasOwnWorker) return queue;
+    this.#own = queue;
+    // Its runs then show as interrupted, and the next start gets a new queue.
+    const drop = (): Promise<void> | undefined => (this.#own === queue ? this.close() : undefined);
+    Promise.race([queue.failure, queue.lost])
       .then(drop, drop)
       .catch(() => {});
-    return engine;
+    return queue;
   }
 
   /** Call it one at a time. `onReady` runs once nothing stands in the way of the start. */
   async start(plan: Plan, previous: Execution | undefined, onReady?: () => Promise<unknown>): Promise<void> {
-    const engine = await this.#engine();
+    const queue = await this.#queue();
     try {
-      await requireWorkers(engine, plan);
+      await requireWorkers(queue, plan);
       await onReady?.();
-      await launch(engine, this.#project.store, plan, previous);
+      await launch(queue, this.#project.store, plan, previous);
     } finally {
-      if (!engine.hasOwnWorker) await engine.close();
+      if (!queue.hasOwnWorker) await queue.close();
     }
   }
 
@@ -57,8 +57,8 @@ export class RunHost {
   }
 
   async close(): Promise<void> {
-    const engine = this.#own;
+    const queue = this.#own;
     this.#own = undefined;
-    await engine?.close();
+    await queue?.close();
   }
 }

@@ -3,7 +3,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { builtFile } from '../../../src/runtime/entry-points.ts';
+import { builtFile } from '../../../src/runtime/processes.ts';
 import { packageRoot } from '../../../src/values/package-root.ts';
 import { churnFiles } from '../../support/churn.ts';
 import { createProject } from '../../support/project.ts';

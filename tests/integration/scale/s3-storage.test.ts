@@ -4,7 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { isRetryable } from '../../../src/activities/faults.ts';
 import { Bucket } from '../../../src/store/storage/s3/bucket.ts';
 import { openStore } from '../../../src/store/store.ts';
-import { mapInBatches } from '../../../src/values/in-batches.ts';
+import { mapInBatches } from '../../../src/values/concurrency.ts';
 import { draftIn, storageContract } from '../../store/storage/storage-contract.ts';
 import { createProject } from '../../support/project.ts';
 import { lossyProxy } from './lossy-proxy.ts';

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { bundlePipeline } from '../../../src/pipeline/code/bundle.ts';
 import { loadCode } from '../../../src/pipeline/code/code.ts';
 import { hashCodeBySteps } from '../../../src/pipeline/code/code-hash.ts';
-import { codeOwnersOf } from '../../../src/planner/code-owners.ts';
+import { codeOwnersOf } from '../../../src/planner/store-code.ts';
 import { churnFiles, PARTS } from '../../support/churn.ts';
 import { createProject } from '../../support/project.ts';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
-import { lazyConnection } from '../../../src/runtime/temporal/lazy-connection.ts';
+import { lazyConnection } from '../../../src/runtime/temporal/connection.ts';
 
 it('rejects a call that waits for its retry when the connection is closed', async () => {
   const broken = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');

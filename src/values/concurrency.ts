@@ -1,3 +1,15 @@
+/** Does work one piece after another, in the order given. */
+export type Mutex = <T>(work: () => Promise<T>) => Promise<T>;
+
+export function createMutex(): Mutex {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const turn = last.then(work);
+    last = turn.catch(() => {});
+    return turn;
+  };
+}
+
 const BATCH = 16;
 
 /** Maps several items at once, because a request to a server is mostly waiting, but not so many that files run out. */

@@ -1,9 +1,5 @@
-import { relative, sep } from 'node:path';
-import { mergeConfig } from '../../config/merge.ts';
-import { plainJson } from '../../config/plain-json.ts';
-import { UserError } from '../../errors/user-error.ts';
-import { instantAt } from '../../values/clock.ts';
-import type { JsonObject } from '../../values/json.ts';
+import { UserError } from '../errors/user-error.ts';
+import { instantAt } from '../values/clock.ts';
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
 
@@ -21,10 +17,11 @@ export function parseTime(value: string | Date, timeZone: string, what: string):
   return offset ? parsed : new Date(instantAt(parsed.getTime(), timeZone));
 }
 
-export function mergeOverrides(base: JsonObject, params: object = {}): JsonObject {
-  return mergeConfig(base, plainJson(params, 'params') as JsonObject);
-}
+const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
 
-export function fileWithin(projectDir: string, file: string): string {
-  return relative(projectDir, file).replaceAll(sep, '/');
+export function parseDuration(text: string, what: string): number {
+  const [, count, unit] = /^(\d+) ?(s|m|h|d|w)(?:(?:ec|econd|in|inute|our|ay|eek)s?)?$/.exec(text) ?? [];
+  if (unit === undefined)
+    throw new UserError(`${what} is ${JSON.stringify(text)}. Write a length of time such as 30s, 15m, 6h or 7d.`);
+  return Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS];
 }

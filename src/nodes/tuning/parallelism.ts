@@ -10,7 +10,7 @@ import { joinId } from '../tables/ids.ts';
 // Fits side by side use the cores better than one fit on all of them, whose threads wait for each other.
 
 /** More than most machines run at once, so that one slow trial leaves no core idle. */
-export const WIDEST_WINDOW = 8;
+export const MOST_PARALLEL = 8;
 /** Several times what a fit holds, since its stages may add columns. */
 const BYTES_PER_VALUE = 64;
 
@@ -27,7 +27,7 @@ export function ignoresResults(
 }
 
 /** How many trials to run at once: as many as the memory surely holds, unless the user has chosen. */
-export function widthOf(scope: Scope, { parallelism, nTrials, isWidthFree }: StudyLimits): number {
+export function parallelismOf(scope: Scope, { parallelism, nTrials, isWidthFree }: StudyLimits): number {
   if (!isWidthFree) return parallelism;
   // Trials that make their own rows would each make them at once, and their size is unknown.
   if (!scope.isFinished(joinId('train'))) return 1;
