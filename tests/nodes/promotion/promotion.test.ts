@@ -40,7 +40,7 @@ describe('the promotion rule', () => {
     ['split: kFold()', "{ metric: 'auc' }", 'after cross-validation the model has learned from every validation row'],
     ['', "{ metric: 'auc', on: 'val' }", 'there are no validation rows'],
     ['', "{ metric: 'aucc' }", 'Did you mean "auc"? For a metric of your own, set higherIsBetter.'],
-    ['', "{ metric: 'auc', margin: -1 }", 'must be a number from 0 up'],
+    ['', "{ metric: 'auc', margin: -1 }", 'must be a number of at least 0'],
   ])('is refused before any work with "%s" and %s', async (model, rule, message) => {
     expect(await planError(createProject(loanFiles({ model, post: `promote: ${rule}` })))).toContain(message);
   });

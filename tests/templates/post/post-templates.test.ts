@@ -48,7 +48,7 @@ describe('featureImportances', () => {
     );
     const message = await planError(createProject(churnFiles({ post: steps })));
     expect(message).toMatch(/unknown estimator "churn_modl".*"churn_model"/);
-    expect(message).toContain('importanceType must be "gain" or "split", but is "cover"');
+    expect(message).toContain('importanceType must be one of "gain", "split", but is "cover"');
     expect(message).toMatch(/unknown permutationImportances option "tag".*"tags"/);
     expect(message).toContain('columns must be a list of names');
   });
