@@ -4,8 +4,7 @@ import { describeValue } from '../table/literal.ts';
 import type { Schema } from '../table/schema.ts';
 import { Table } from '../table/table.ts';
 import type { DataSetContext } from './data-set.ts';
-import type { CustomEntry, ServiceEntry } from './entry/entry.ts';
-import { forDataSet } from './in-data-set.ts';
+import { type CustomEntry, forDataSet, type ServiceEntry } from './entry/entry.ts';
 
 function contextOf({ name, options, projectDir }: CustomEntry): DataSetContext {
   return { name, options: resolveSecrets(options), projectDir };

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { type Config, loadConfig } from '../config/load-config.ts';
 import { UserError } from '../errors/user-error.ts';
-import { isS3Url } from '../store/storage/s3/s3-url.ts';
+import { isS3Url } from '../store/storage/storage.ts';
 import { openStore, type Store } from '../store/store.ts';
 import type { JsonObject } from '../values/json.ts';
 import type { PipelineDefinition } from './definition.ts';

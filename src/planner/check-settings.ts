@@ -11,7 +11,7 @@ import type { Read } from '../pipeline/node/scope.ts';
 import type { Problem } from '../pipeline/problems.ts';
 import type { Session } from '../pipeline/session.ts';
 import { catalogEntry } from '../pipeline/sources.ts';
-import { isS3Url } from '../store/storage/s3/s3-url.ts';
+import { isS3Url } from '../store/storage/storage.ts';
 import type { Graph } from './graph.ts';
 
 const STAGES = ['mart', 'targetUser', 'feature', 'label', 'join', 'model', 'tuning', 'post'];

@@ -5,13 +5,11 @@ import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Node } from '../pipeline/node/node.ts';
 import type { StageName } from '../store/runs.ts';
 import type { Role } from './application.ts';
+import { LOADERS, loadNode, SAVERS, saveNode } from './data-nodes.ts';
 import { FEATURE_PIPELINE, featurePipelineNode, TRANSFORMER, transformNode } from './feature-nodes.ts';
-import { LOADERS, loadNode } from './load-node.ts';
+import { FACTORY, PARTS, SPLIT, scoreNode, splitNode, trainingStages } from './model-nodes.ts';
 import { MODES, type Mode, parseMode } from './modes.ts';
 import { Recipe, type RecipeClasses } from './recipe.ts';
-import { SAVERS, saveNode } from './save-node.ts';
-import { FACTORY, scoreNode } from './score-node.ts';
-import { PARTS, SPLIT, splitNode, trainingStages } from './training.ts';
 
 export interface RecipeSettings {
   readonly name: string;

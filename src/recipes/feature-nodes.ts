@@ -1,8 +1,7 @@
 import { asTable, storing } from '../nodes/build-table.ts';
 import { fingerprintStage, fitStage } from '../nodes/model/ml-stage.ts';
 import type { Node } from '../pipeline/node/node.ts';
-import { buildPipeline } from './build-pipeline.ts';
-import { configOf, type Recipe } from './recipe.ts';
+import { buildPipeline, configOf, type Recipe } from './recipe.ts';
 
 export const TRANSFORMER = 'feature.dataset.transformer';
 export const FEATURE_PIPELINE = 'feature.pipeline.class';

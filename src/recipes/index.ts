@@ -1,5 +1,6 @@
-export { CatalogDataLoader, CatalogDataSaver } from './catalog-classes.ts';
 export {
+  CatalogDataLoader,
+  CatalogDataSaver,
   DataLoader,
   DataSaver,
   DatasetTransformer,

@@ -1,6 +1,10 @@
 import { UserError } from '../errors/user-error.ts';
+import { overridden } from '../ml/core/param-map.ts';
+import { Estimator, Transformer } from '../ml/index.ts';
+import type { MlStage } from '../nodes/model/ml-stage.ts';
 import type { Params } from '../pipeline/definition.ts';
 import type { Step } from '../pipeline/problems.ts';
+import { describeValue } from '../table/literal.ts';
 import { ROLES, type Role } from './application.ts';
 import {
   DataLoader,
@@ -66,4 +70,14 @@ export class Recipe {
   step(role: Role, method: string): Step {
     return { title: `${role} ${this.#className(role)}.${method}`, name: role, landmarks: [], functions: [] };
   }
+}
+
+/** What a factory's `apply` makes, with the overrides of its `getParamMap`. */
+export async function buildPipeline(factory: FeaturePipelineFactory, config: ConfigProperties): Promise<MlStage> {
+  const pipeline: unknown = await factory.apply(config);
+  if (pipeline instanceof Estimator || pipeline instanceof Transformer)
+    return overridden(pipeline, await factory.getParamMap?.(pipeline, config));
+  throw new UserError(
+    `apply must return a stage from cairnml/ml, such as new Pipeline({ stages }), not ${describeValue(pipeline)}.`,
+  );
 }

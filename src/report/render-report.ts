@@ -1,3 +1,6 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { replaceFile } from '../native/replace-file.ts';
 import { html } from './html.ts';
 import { renderPage } from './page.ts';
 import type { RunReport } from './run-report.ts';
@@ -31,4 +34,13 @@ export function renderReport(report: RunReport): Promise<string> {
   });
   const { runId, status } = report.result;
   return renderPage(`${runId} (${status})`, html`<main>${header(report)}${sections}</main>`);
+}
+
+export function reportPath(outputDir: string, name = 'report.html'): string {
+  return join(outputDir, '08_reporting', name);
+}
+
+/** In one step, so that a browser never opens half a page. */
+export function writeReport(path: string, page: string): Promise<void> {
+  return replaceFile(path, (draft) => writeFile(draft, page));
 }

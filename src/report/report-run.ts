@@ -2,12 +2,11 @@ import { redactor } from '../config/secrets.ts';
 import { messageOf } from '../errors/user-error.ts';
 import { isAllowed } from '../errors/warnings.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import { passOnScores } from '../store/previous-scores.ts';
+import { passOnScores } from '../store/experiments.ts';
 import type { StoredResult } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
-import { renderReport } from './render-report.ts';
+import { renderReport, reportPath, writeReport } from './render-report.ts';
 import { type RunReport, readRunReport } from './run-report.ts';
-import { reportPath, writeReport } from './write-report.ts';
 
 /**
  * Writes a finished run's report and logs the run to MLflow. It gives the result with their whereabouts, and with a

@@ -1,8 +1,7 @@
 import { Objects } from './objects.ts';
 import { Records } from './record.ts';
 import { FolderStorage } from './storage/folder-storage.ts';
-import { isS3Url } from './storage/s3/s3-url.ts';
-import type { Storage } from './storage/storage.ts';
+import { isS3Url, type Storage } from './storage/storage.ts';
 
 /** The truth about a project: its objects, checkpoints, runs and models. */
 export class Store {

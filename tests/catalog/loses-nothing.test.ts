@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { openFiles } from '../../src/catalog/index.ts';
-import { readingOptions } from '../../src/catalog/inference/reading.ts';
+import { readingOptions } from '../../src/catalog/inference/inferred-schema.ts';
 import { configureDatabase } from '../../src/table/duckdb/database.ts';
 import { row, workbook } from './formats/workbook.ts';
 import { entryOf, load, project, read } from './sandbox.ts';

@@ -2,7 +2,7 @@ import { createServer } from 'node:http';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { MlflowApi, retrying } from '../../src/report/mlflow/api.ts';
-import { batchesOf, keyFor, pairFor } from '../../src/report/mlflow/limits.ts';
+import { batchesOf, keyFor, pairFor } from '../../src/report/mlflow/entries.ts';
 import { mlflowSettings } from '../../src/report/mlflow/settings.ts';
 
 async function serve(handle, settings = {}) {

@@ -2,10 +2,10 @@ import { constants } from 'node:fs';
 import { copyFile, stat, utimes } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { hasCode } from '../../errors/user-error.ts';
+import { replaceFile } from '../../native/replace-file.ts';
 import type { Export } from '../../pipeline/plan.ts';
 import type { Products } from '../../store/checkpoints.ts';
 import { unlessMissing } from '../../store/storage/folder-storage.ts';
-import { replaceFile } from '../../store/storage/replace-file.ts';
 import type { Store } from '../../store/store.ts';
 import { mapInBatches } from '../../values/concurrency.ts';
 

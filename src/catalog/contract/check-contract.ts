@@ -2,9 +2,8 @@ import { UserError } from '../../errors/user-error.ts';
 import { type Column, isNumeric, requireColumn, type Schema } from '../../table/schema.ts';
 import { nameList, rawSql, type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
-import type { CatalogEntry } from '../entry/entry.ts';
+import { type CatalogEntry, forDataSet } from '../entry/entry.ts';
 import type { Checks } from '../entry/options.ts';
-import { forDataSet } from '../in-data-set.ts';
 import { previewTable } from '../preview.ts';
 import { checkDeclaredSchema } from './declared-schema.ts';
 

@@ -1,9 +1,8 @@
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { type Column, columnNames, findColumn, isNumeric, type Schema } from '../../table/schema.ts';
-import type { CatalogEntry } from '../entry/entry.ts';
+import { type CatalogEntry, inDataSet } from '../entry/entry.ts';
 import type { Checks } from '../entry/options.ts';
-import { inDataSet } from '../in-data-set.ts';
 
 const SQL_TYPES: Readonly<Record<string, string>> = { integer: 'BIGINT', string: 'VARCHAR', binary: 'BLOB' };
 

@@ -1,3 +1,4 @@
+import { UserError } from '../../errors/user-error.ts';
 import type { DataSet } from '../data-set.ts';
 import type { FileFormat } from '../formats/formats.ts';
 import type { Contract, FileOptions, PostgresOptions } from './options.ts';
@@ -36,3 +37,14 @@ export type ServiceEntry = PostgresEntry | CustomEntry;
 
 /** A checked entry of catalog.yml. */
 export type CatalogEntry = FileEntry | ServiceEntry;
+
+/** Says in which data set a user's mistake lies. Other errors pass unchanged. */
+export function inDataSet(name: string, error: unknown): unknown {
+  return error instanceof UserError ? new UserError(`data set ${JSON.stringify(name)}: ${error.message}`) : error;
+}
+
+export function forDataSet<T>({ name }: { readonly name: string }, work: () => Promise<T>): Promise<T> {
+  return work().catch((error: unknown) => {
+    throw inDataSet(name, error);
+  });
+}

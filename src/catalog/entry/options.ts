@@ -2,8 +2,7 @@ import { z } from 'zod';
 import { refuseUnknown } from '../../errors/options.ts';
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
-import type { FileFormat } from '../formats/formats.ts';
-import { FORMATS } from '../formats/formats.ts';
+import { type FileFormat, FORMATS } from '../formats/formats.ts';
 
 const name = z.string({ error: 'must be a text; put it in quotes' }).min(1, 'must not be empty');
 const listOf = <T extends z.ZodType>(item: T) =>

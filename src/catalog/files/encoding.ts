@@ -1,8 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { UserError } from '../../errors/user-error.ts';
 import { MEBIBYTE } from '../limits.ts';
-import { readHead, streamBytes } from './bytes.ts';
-import type { SourceFile } from './source-file.ts';
+import { readHead, type SourceFile, streamBytes } from './source-file.ts';
 
 export const UTF8 = 'utf-8';
 export const WESTERN = 'windows-1252';

@@ -1,9 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
-import { packingOf, readHead } from '../files/bytes.ts';
 import { roughText } from '../files/encoding.ts';
-import type { SourceFile } from '../files/source-file.ts';
-import type { FileFormat } from './formats.ts';
-import { findFormat } from './formats.ts';
+import { packingOf, readHead, type SourceFile } from '../files/source-file.ts';
+import { type FileFormat, findFormat } from './formats.ts';
 
 const UNREADABLE: readonly (readonly [RegExp, string])[] = [
   [/^d0cf11e0/, 'an old or password-protected Excel workbook. Save it as plain xlsx'],

@@ -1,21 +1,20 @@
 import { UserError } from '../../errors/user-error.ts';
 import type { Warning } from '../../errors/warnings.ts';
 import { foldName } from '../../table/schema.ts';
-import type { FileEntry } from '../entry/entry.ts';
+import { type FileEntry, forDataSet } from '../entry/entry.ts';
 import { refuseIgnored } from '../entry/options.ts';
 import { partitionKeys } from '../files/partitions.ts';
 import type { SourceFile } from '../files/source-file.ts';
 import { detectFormat } from '../formats/detect-format.ts';
 import { FalseAssumption, type Inspection, type Layout } from '../formats/format.ts';
 import { loadFormat } from '../formats/load-format.ts';
-import { forDataSet } from '../in-data-set.ts';
 import { chooseColumns } from './choose-columns.ts';
+import { type InferredSchema, READING_VERSION, type Sources } from './inferred-schema.ts';
 import { matchColumns } from './match-columns.ts';
-import { openStored } from './open-stored.ts';
-import { type InferredSchema, READING_VERSION, type Sources } from './reading.ts';
+import { openStored } from './open-files.ts';
 import { typeColumns } from './type-columns.ts';
-import type { TextRows } from './values/find-spellings.ts';
-import type { PointIsDecimal } from './values/settle-spellings.ts';
+import type { TextRows } from './values/find-formats.ts';
+import type { PointIsDecimal } from './values/resolve-format.ts';
 
 /** A thousand files with one quirk should not make a thousand warnings. */
 const MOST_WARNINGS_OF_A_KIND = 10;

@@ -8,14 +8,14 @@ import type { FileEntry } from '../entry/entry.ts';
 import { optionFor } from '../entry/options.ts';
 import { FalseAssumption, type Inspection } from '../formats/format.ts';
 import type { ChosenColumn } from './choose-columns.ts';
+import type { Field, InferredSchema } from './inferred-schema.ts';
 import { valueAt } from './open-files.ts';
-import type { Field, InferredSchema } from './reading.ts';
-import { reviewSpellings, type SpelledColumn } from './review-spellings.ts';
+import { reviewSpellings, type SpelledColumn } from './review-formats.ts';
 import { explainText } from './values/explain-text.ts';
-import { findSpellings, sampleSize, type TextRows } from './values/find-spellings.ts';
-import { guessSpellings, kindOf, textSpelling } from './values/guess-spellings.ts';
-import { type PointIsDecimal, settleSpelling } from './values/settle-spellings.ts';
-import type { Demand, Spelling } from './values/spelling.ts';
+import { findSpellings, sampleSize, type TextRows } from './values/find-formats.ts';
+import { guessSpellings, kindOf, textSpelling } from './values/guess-formats.ts';
+import { type PointIsDecimal, settleSpelling } from './values/resolve-format.ts';
+import type { Demand, Spelling } from './values/value-format.ts';
 
 export interface Typing {
   readonly entry: FileEntry;

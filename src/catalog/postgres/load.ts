@@ -10,8 +10,7 @@ import { optionFor } from '../entry/options.ts';
 import type { Cell } from '../formats/grid/grid.ts';
 import { scanCells } from '../formats/grid/scan-cells.ts';
 import { inTransaction, tableName } from './connection.ts';
-import { duckdbTypeOf } from './types.ts';
-import { parsed } from './values.ts';
+import { duckdbTypeOf, parsed } from './types.ts';
 
 const CELLS_PER_FETCH = 100_000;
 const MOST_ROWS_PER_FETCH = 5000;

@@ -11,8 +11,7 @@ import type { PostgresEntry } from '../entry/entry.ts';
 import { withScratchFile } from '../files/scratch.ts';
 import { writeCsv } from '../formats/csv/write-csv.ts';
 import { inTransaction, tableName } from './connection.ts';
-import { postgresTypeOf } from './types.ts';
-import { copyable } from './values.ts';
+import { copyable, postgresTypeOf } from './types.ts';
 
 const LEDGER = 'cairnml_writes';
 const LONGEST_NAME_BYTES = 63;

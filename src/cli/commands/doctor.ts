@@ -9,7 +9,7 @@ import { findLightGbm } from '../../native/lightgbm-library.ts';
 import { findTemporalCli } from '../../native/temporal-cli.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { outsideServer } from '../../runtime/temporal/server-address.ts';
-import { isS3Url } from '../../store/storage/s3/s3-url.ts';
+import { isS3Url } from '../../store/storage/storage.ts';
 import { packageRoot } from '../../values/package-root.ts';
 import type { ProjectFlags } from '../open.ts';
 import { columns } from '../output/format.ts';

@@ -9,12 +9,11 @@ import type { Warning } from '../../errors/warnings.ts';
 import { columnNames, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
+import { seededRandom } from '../../tuning/random.ts';
 import type { JsonObject } from '../../values/json.ts';
-import { drawBlueprint } from './blueprint.ts';
-import { chooseMethod } from './method.ts';
+import { chooseMethod, drawBlueprint } from './blueprint.ts';
+import type { TaskKind } from './profile-columns.ts';
 import { type NewProject, pipelineFiles, toolingFiles } from './project-files.ts';
-import { STARTER, starterCsv } from './starter-data.ts';
-import type { TaskKind } from './task.ts';
 
 export interface InitOptions {
   readonly from?: string;
@@ -29,6 +28,22 @@ export interface CreatedProject extends NewProject {
   /** The files that were there already, and are left as they were. */
   readonly kept: readonly string[];
   readonly warnings: readonly Warning[];
+}
+
+export const STARTER = { file: 'customers.csv', label: 'churned' };
+
+const PLANS = ['free', 'basic', 'pro'];
+
+/** Made-up customers. Those who are new, on the free plan or often in need of support tend to leave. */
+export function starterCsv(): string {
+  const random = seededRandom(1);
+  const below = (limit: number): number => Math.floor(random() * limit);
+  const rows = Array.from({ length: 1500 }, (_, index) => {
+    const [plan, months, tickets] = [below(PLANS.length), 1 + below(48), below(6)];
+    const risk = 1 / (1 + Math.exp(0.9 * plan + 0.08 * months - 0.6 * tickets - 0.3));
+    return [`C${1001 + index}`, PLANS[plan], months, tickets, random() < risk ? 'yes' : 'no'].join(',');
+  });
+  return `customer_id,plan,months,tickets,${STARTER.label}\n${rows.join('\n')}\n`;
 }
 
 /** A name that means the same to npm, YAML, a file pattern and every file system. */

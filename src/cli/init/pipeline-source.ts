@@ -1,5 +1,4 @@
-import { type Blueprint, ENCODED_LABEL } from './blueprint.ts';
-import type { Method } from './method.ts';
+import { type Blueprint, ENCODED_LABEL, type Method } from './blueprint.ts';
 import { lines, nameList, oneLine, propertyKey, quoted, sqlName } from './source-text.ts';
 
 function hasMart({ numbersRows, renames }: Blueprint): boolean {

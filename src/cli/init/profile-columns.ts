@@ -1,4 +1,5 @@
-import type { Column } from '../../table/schema.ts';
+import { UserError } from '../../errors/user-error.ts';
+import { type Column, isNumeric } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { isMissing } from '../../table/verbs.ts';
@@ -37,4 +38,55 @@ export async function profileColumns(table: Table): Promise<ColumnProfile[]> {
   const profiles: ColumnProfile[] = [];
   for (const column of await table.schema()) profiles.push(await profileColumn(table, column));
   return profiles;
+}
+
+export type InputRole = 'numeric' | 'categorical' | 'date' | 'text';
+export type Role = InputRole | 'id' | 'constant' | 'unsupported';
+
+/** Up to this many values, a column holds categories, however long their names are. */
+const FEW_VALUES = 30;
+const WORDS_OF_TEXT = 4;
+
+function isNamedLikeId(name: string): boolean {
+  const words = name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase();
+  return /(^|[^a-z])(id|uuid|guid|key|index|number|no)$|^id[^a-z]/.test(words);
+}
+
+export function roleOf(column: ColumnProfile): Role {
+  const { name, type, rows, filled, distinct, words, span } = column;
+  if (distinct === 0 || (distinct === 1 && filled === rows)) return 'constant';
+  if (type === 'date' || type === 'timestamp') return 'date';
+  if (type === 'string' && words >= WORDS_OF_TEXT && distinct > Math.min(FEW_VALUES, filled / 2)) return 'text';
+  if ((type === 'string' || type === 'integer') && isNamedLikeId(name))
+    return distinct > rows / 4 ? 'id' : 'categorical';
+  if (type === 'string') return distinct > Math.max(rows / 2, Math.min(FEW_VALUES, rows - 1)) ? 'id' : 'categorical';
+  if (type === 'integer' && distinct === rows && span === rows) return 'id';
+  return isNumeric(column) || type === 'boolean' ? 'numeric' : 'unsupported';
+}
+
+export type Task = 'binary' | 'multiclass' | 'regression';
+export type TaskKind = 'classification' | 'regression';
+
+const MOST_NUMBERED_CLASSES = 10;
+const MOST_CLASSES = 100;
+const FEWEST_ROWS = 20;
+
+export function taskOf(label: ColumnProfile, asked: TaskKind | undefined): Task {
+  const { type, filled, distinct } = label;
+  const refuse = (reason: string): UserError => new UserError(`the label ${JSON.stringify(label.name)} ${reason}`);
+  if (filled < FEWEST_ROWS) throw refuse(`has a value in ${filled} rows. It takes ${FEWEST_ROWS} to train and test.`);
+  if (distinct === 1) throw refuse('has one value in every row, so there is nothing to learn. Choose another column.');
+  if (!isNumeric(label) && type !== 'string' && type !== 'boolean')
+    throw refuse(`holds values of the type ${type}. Choose a column of numbers or classes.`);
+
+  const isQuantity = isNumeric(label) && distinct > (type === 'integer' ? MOST_NUMBERED_CLASSES : 2);
+  if (asked ? asked === 'regression' : isQuantity) {
+    if (isNumeric(label)) return 'regression';
+    throw refuse(`holds values of the type ${type}, and regression needs numbers.`);
+  }
+  if (distinct <= Math.min(MOST_CLASSES, filled / 4)) return distinct === 2 ? 'binary' : 'multiclass';
+  throw refuse(
+    `has ${distinct} different values in ${filled} rows, which is too many for classes. ` +
+      'If they should be numbers, see how they are read with: cairnml data show FILE',
+  );
 }

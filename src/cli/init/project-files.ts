@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { packageRoot } from '../../values/package-root.ts';
-import type { Blueprint } from './blueprint.ts';
-import type { Method } from './method.ts';
+import type { Blueprint, Method } from './blueprint.ts';
 import { pipelineSource } from './pipeline-source.ts';
 import { type Lines, lines } from './source-text.ts';
 

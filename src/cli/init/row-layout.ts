@@ -1,7 +1,6 @@
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
-import { roleOf } from './column-role.ts';
-import type { ColumnProfile } from './profile-columns.ts';
+import { type ColumnProfile, roleOf } from './profile-columns.ts';
 
 /** The column that orders the rows, and the time at which the test rows start. */
 export interface Timeline {

@@ -4,9 +4,8 @@ import { explainFault } from '../../activities/faults.ts';
 import { loadPlan } from '../../activities/load-plan.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
-import { renderReport } from '../../report/render-report.ts';
+import { renderReport, reportPath, writeReport } from '../../report/render-report.ts';
 import { readRunReport } from '../../report/run-report.ts';
-import { reportPath, writeReport } from '../../report/write-report.ts';
 import { RunRecords, resumeCommand, type StoredResult } from '../../store/runs.ts';
 
 /** Writes the outputs that workers left in a remote store, and gives the result with their place on this machine. */

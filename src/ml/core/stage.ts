@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { UserError } from '../../errors/user-error.ts';
-import { replaceFile } from '../../store/storage/replace-file.ts';
+import { replaceFile } from '../../native/replace-file.ts';
 import { foldName, requireColumn, type Schema } from '../../table/schema.ts';
 import { encodeModel } from './encode.ts';
 import type { ColumnRole, ParamInput, ParamSpecs, ParamValues } from './param.ts';

@@ -1,10 +1,9 @@
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { ALIAS_NAME, isAliasName } from '../../pipeline/check-definition.ts';
-import { Log } from '../../store/log.ts';
+import { Log } from '../../store/record.ts';
 import type { Store } from '../../store/store.ts';
-import type { ModelId } from './versions.ts';
-import { modelPrefix } from './versions.ts';
+import { type ModelId, modelPrefix } from './versions.ts';
 
 export const PRODUCTION = 'production';
 export const LATEST = 'latest';

@@ -1,5 +1,5 @@
 import type { LatestPointer } from '../../store/experiments.ts';
-import { Log } from '../../store/log.ts';
+import { Log } from '../../store/record.ts';
 import type { StoredResult } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import { digest } from '../../values/digest.ts';

@@ -15,7 +15,7 @@ import { type Node, readsOf, type Workspace } from '../../pipeline/node/node.ts'
 import type { TableRef } from '../../pipeline/node/node-head.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { StageName } from '../../store/runs.ts';
-import { isS3Url } from '../../store/storage/s3/s3-url.ts';
+import { isS3Url } from '../../store/storage/storage.ts';
 import type { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
 import type { Output } from '../data-sets.ts';

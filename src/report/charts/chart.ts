@@ -1,5 +1,4 @@
-import { type Content, type Html, html } from '../html.ts';
-import { panel } from '../layout.ts';
+import { type Content, type Html, html, panel } from '../html.ts';
 
 export const COLORS = ['#2f6fde', '#e07b1a', '#17977a', '#b0489c', '#c9a100', '#d1493f', '#3aa6c9', '#7a63d6'];
 export const GREY = '#8b94a3';

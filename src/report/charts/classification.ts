@@ -1,7 +1,6 @@
 import type { ClassDiagnostics } from '../../nodes/post/diagnostics/classes.ts';
 import { figure, percent, shorten } from '../../values/format.ts';
-import { type Content, type Html, html } from '../html.ts';
-import { panel } from '../layout.ts';
+import { type Content, type Html, html, panel } from '../html.ts';
 import { axis, COLORS, chart, guide, legend, plain } from './chart.ts';
 
 type Curve = ClassDiagnostics['curves'][number];

@@ -1,9 +1,7 @@
-import type { DriftBin, InputDrift } from '../../nodes/drift/ids.ts';
-import { DRIFT_ID } from '../../nodes/drift/ids.ts';
+import { DRIFT_ID, type DriftBin, type InputDrift } from '../../nodes/drift/ids.ts';
 import { counted, percent, shorten } from '../../values/format.ts';
 import { axis, COLORS, chart, GREY, legend, plain } from '../charts/chart.ts';
-import { type Content, type Html, html } from '../html.ts';
-import { grid, numbers, type Section, table } from '../layout.ts';
+import { type Content, grid, type Html, html, numbers, type Section, table } from '../html.ts';
 import type { RunReport } from '../run-report.ts';
 
 const MOST_CHARTS = 4;

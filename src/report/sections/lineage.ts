@@ -1,8 +1,7 @@
 import { redactor } from '../../config/secrets.ts';
 import { counted, moment, shorten, valueText } from '../../values/format.ts';
 import { flatten } from '../../values/json.ts';
-import { type Content, html } from '../html.ts';
-import { grid, panel, type Section, table } from '../layout.ts';
+import { type Content, grid, html, panel, type Section, table } from '../html.ts';
 import { paramsOf, type RunReport } from '../run-report.ts';
 
 function hash(text: string): Content {

@@ -1,8 +1,7 @@
 import type { Diagnostics } from '../../nodes/post/diagnostics/diagnose.ts';
 import type { DataType, StoredMetrics } from '../../store/runs.ts';
 import { counted, figure, shorten } from '../../values/format.ts';
-import { type Content, type Html, html } from '../html.ts';
-import { grid, numbers, panel, type Section, SPLIT_NAMES, table } from '../layout.ts';
+import { type Content, grid, type Html, html, numbers, panel, type Section, SPLIT_NAMES, table } from '../html.ts';
 import type { RunReport } from '../run-report.ts';
 
 function valueIn(metrics: StoredMetrics | undefined, name: string): number | string | undefined {

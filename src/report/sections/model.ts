@@ -2,8 +2,7 @@ import type { ModelSummary } from '../../models/stored-model.ts';
 import { counted, figure } from '../../values/format.ts';
 import { axis, COLORS, chart, legend } from '../charts/chart.ts';
 import { importanceChart } from '../charts/importances.ts';
-import { type Html, html } from '../html.ts';
-import { badge, grid, numbers, type Section, table } from '../layout.ts';
+import { badge, grid, type Html, html, numbers, type Section, table } from '../html.ts';
 import type { RunReport } from '../run-report.ts';
 
 function learningChart({ metric, iterations, ...scores }: NonNullable<ModelSummary['learningCurve']>): Html {

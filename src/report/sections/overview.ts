@@ -1,7 +1,6 @@
 import { splitPartId } from '../../pipeline/node/node-id.ts';
 import { counted, duration, moment, shorten } from '../../values/format.ts';
-import { type Html, html } from '../html.ts';
-import { badge, folded, type Section } from '../layout.ts';
+import { badge, folded, type Html, html, type Section } from '../html.ts';
 import type { RunReport } from '../run-report.ts';
 
 const MOST_WARNINGS = 50;

@@ -2,8 +2,7 @@ import type { Diagnostics } from '../../nodes/post/diagnostics/diagnose.ts';
 import { counted, figure } from '../../values/format.ts';
 import { classificationCharts } from '../charts/classification.ts';
 import { regressionCharts } from '../charts/regression.ts';
-import { type Html, html } from '../html.ts';
-import { grid, numbers, panel, type Section, SPLIT_NAMES, table } from '../layout.ts';
+import { grid, type Html, html, numbers, panel, type Section, SPLIT_NAMES, table } from '../html.ts';
 import type { RunReport } from '../run-report.ts';
 
 function foldTable(folds: NonNullable<Diagnostics['folds']>): Html {

@@ -1,8 +1,7 @@
 import { partId, splitPartId } from '../../pipeline/node/node-id.ts';
 import { counted, duration, shorten, whole } from '../../values/format.ts';
 import { stepGraph } from '../charts/step-graph.ts';
-import { html } from '../html.ts';
-import { badge, folded, numbers, type Section, table } from '../layout.ts';
+import { badge, folded, html, numbers, type Section, table } from '../html.ts';
 import type { RunReport } from '../run-report.ts';
 
 export function stepsSection({ plan, result: { nodes } }: RunReport): Section | undefined {

@@ -3,8 +3,7 @@ import type { TrialRecord } from '../../tuning/trial-record.ts';
 import { counted, figure, shorten, valueText } from '../../values/format.ts';
 import { axis, COLORS, chart, GREY, plain } from '../charts/chart.ts';
 import { importanceChart } from '../charts/importances.ts';
-import type { Html } from '../html.ts';
-import { grid, panel, type Section, table } from '../layout.ts';
+import { grid, type Html, panel, type Section, table } from '../html.ts';
 import type { RunReport } from '../run-report.ts';
 
 const MOST_SLICES = 8;

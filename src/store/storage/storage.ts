@@ -1,3 +1,5 @@
+import { UserError } from '../../errors/user-error.ts';
+
 export interface StoredItem {
   readonly key: string;
   readonly bytes: number;
@@ -30,4 +32,16 @@ export interface Storage {
   list(prefix: string): Promise<StoredItem[]>;
   /** Removes a key and everything below it. */
   remove(key: string): Promise<void>;
+}
+
+export function isS3Url(location: string): boolean {
+  return location.startsWith('s3://');
+}
+
+/** The key is taken as it is written: S3 has no percent escapes, and no `..`. */
+export function parseS3Url(url: string): { bucket: string; key: string } {
+  const [, bucket, key = ''] = /^s3:\/\/([\w.-]+)(?:\/(.*))?$/s.exec(url) ?? [];
+  // It is not quoted, since the likely mistake is a password in it.
+  if (!bucket) throw new UserError('an S3 URL must look like s3://bucket/key. Credentials go in AWS_* variables.');
+  return { bucket, key };
 }

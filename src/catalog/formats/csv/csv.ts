@@ -1,10 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../../errors/user-error.ts';
 import { quoteName, quoteText } from '../../../table/literal.ts';
-
-import { packingOf, readTail } from '../../files/bytes.ts';
 import { detectEncoding, streamText, UTF8, WESTERN } from '../../files/encoding.ts';
-import type { SourceFile } from '../../files/source-file.ts';
+import { packingOf, readTail, type SourceFile } from '../../files/source-file.ts';
 import { LIMITS } from '../../limits.ts';
 import type { Format, Inspection, Layout } from '../format.ts';
 import { mayHoldTotals } from '../grid/find-totals.ts';

@@ -1,5 +1,5 @@
 import type { FileOptions } from '../../entry/options.ts';
-import { kindOf } from '../../inference/values/guess-spellings.ts';
+import { kindOf } from '../../inference/values/guess-formats.ts';
 import { isBlank, isComment, usualWidth } from '../grid/grid.ts';
 import { type CsvRecord, type Dialect, isAligned, Tokenizer } from './tokenizer.ts';
 

@@ -3,8 +3,8 @@ import { writeFile } from 'node:fs/promises';
 import { portableRelation } from '../../../table/convert/rows.ts';
 import { sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
-import { saveLocally } from '../../files/save-file.ts';
 import { withScratchFile } from '../../files/scratch.ts';
+import { saveLocally } from '../../save-table.ts';
 import { flatValue, writeCsv } from './write-csv.ts';
 
 // Where the semicolon is the list separator, a spreadsheet also starts a cell after one, whatever the quotes.

@@ -1,4 +1,4 @@
-import { trimCell } from '../../inference/values/guess-spellings.ts';
+import { trimCell } from '../../inference/values/guess-formats.ts';
 
 /** Null where nothing was written, not even a pair of quotes. */
 export type Cell = string | null;

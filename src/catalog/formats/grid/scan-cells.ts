@@ -1,6 +1,5 @@
 import { writeFile } from 'node:fs/promises';
 import { quoteText } from '../../../table/literal.ts';
-
 import type { Scan } from '../../../table/query/relation.ts';
 import { scratchScan } from '../../files/scratch.ts';
 import { pathList } from '../../files/source-file.ts';

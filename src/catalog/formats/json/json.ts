@@ -2,16 +2,13 @@ import { writeFile } from 'node:fs/promises';
 import { messageOf, UserError } from '../../../errors/user-error.ts';
 import { runStatement } from '../../../table/duckdb/execute.ts';
 import { quoteText } from '../../../table/literal.ts';
-
-import { packingOf, readHead } from '../../files/bytes.ts';
 import { detectEncoding, roughText, streamText, UTF8 } from '../../files/encoding.ts';
 import { scratchScan, withScratchFile } from '../../files/scratch.ts';
-import { pathList, type SourceFile } from '../../files/source-file.ts';
+import { packingOf, pathList, readHead, type SourceFile } from '../../files/source-file.ts';
 import { beyondSize, LIMITS } from '../../limits.ts';
 import type { Format, Inspection, Layout, StoredColumn } from '../format.ts';
 import { jsonColumns, readJson } from './json-columns.ts';
 import { outline } from './outline.ts';
-import { refuseOversize } from './refuse-oversize.ts';
 import { findRecords, parseDocument, recordsAt, stringifyRecord } from './unwrap.ts';
 
 interface Packaging {
@@ -25,6 +22,37 @@ interface Packaging {
 }
 
 type JsonLayout = Layout & Packaging;
+
+const [NEWLINE, QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('\n"\\[]{}');
+
+/** Runs before any parser sees the text, because deep nesting overflows DuckDB's stack. */
+export async function refuseOversize(pieces: AsyncIterable<string>): Promise<void> {
+  const state = { line: 1, depth: 0, tokenLength: 0, inString: false, isEscaped: false };
+  for await (const piece of pieces) {
+    let { line, depth, tokenLength, inString, isEscaped } = state;
+    for (let at = 0; at < piece.length; at++, tokenLength++) {
+      const code = piece.charCodeAt(at);
+      if (code === NEWLINE) {
+        line++;
+        tokenLength = 0;
+        inString = false;
+      } else if (isEscaped) isEscaped = false;
+      else if (code === QUOTE) {
+        inString = !inString;
+        tokenLength = 0;
+      } else if (inString) isEscaped = code === BACKSLASH;
+      else if (code === CLOSE_LIST || code === CLOSE_OBJECT) {
+        depth = Math.max(depth - 1, 0);
+        tokenLength = 0;
+      } else if ((code === OPEN_LIST || code === OPEN_OBJECT) && ++depth > LIMITS.jsonDepth) {
+        throw new UserError(`line ${line} nests deeper than the limit of ${LIMITS.jsonDepth} levels.`);
+      }
+    }
+    if (tokenLength > LIMITS.lineBytes)
+      throw beyondSize(`line ${line} has a value that`, LIMITS.lineBytes, 'Split it.');
+    Object.assign(state, { line, depth, tokenLength, inString, isEscaped });
+  }
+}
 
 function sourceOf(paths: readonly string[], { shape, gzip, direct }: Packaging): string {
   const compression = direct && gzip ? 'gzip' : 'uncompressed';

@@ -7,8 +7,7 @@ import { gridCells, lineOfValue, surveyGrid } from '../grid/grid-rows.ts';
 import { gridColumns, placeGrid } from '../grid/place-grid.ts';
 import { scanCells } from '../grid/scan-cells.ts';
 import { Archive } from './archive.ts';
-import { fillMerges, readMerges } from './merged-cells.ts';
-import { type CellListener, sheetRecords } from './sheet-records.ts';
+import { type CellListener, fillMerges, readMerges, sheetRecords } from './sheet-records.ts';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.ts';
 
 const SAMPLE_RECORDS = 200;

@@ -1,5 +1,5 @@
 import { literal, quoteText } from '../../../table/literal.ts';
-import type { DateSpelling, Demand } from './spelling.ts';
+import type { DateSpelling, Demand } from './value-format.ts';
 
 export type TypedDate = DateSpelling & { readonly sqlType: string };
 

@@ -1,5 +1,5 @@
-import type { Finding } from './find-spellings.ts';
-import { kindOf } from './guess-spellings.ts';
+import type { Finding } from './find-formats.ts';
+import { kindOf } from './guess-formats.ts';
 
 const MOSTLY = 0.6;
 const DECLARE = 'declare the type in schema';

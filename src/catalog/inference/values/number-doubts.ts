@@ -1,10 +1,10 @@
 import { rawSql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
-import type { Finding } from './find-spellings.ts';
-import { kindOf } from './guess-spellings.ts';
+import type { Finding } from './find-formats.ts';
+import { cleanText } from './format-sql.ts';
+import { kindOf } from './guess-formats.ts';
 import { plainNumber } from './numbers.ts';
-import type { NumberSpelling, Spelling } from './spelling.ts';
-import { cleanText } from './spelling-sql.ts';
+import type { NumberSpelling, Spelling } from './value-format.ts';
 
 /** A double tells apart all numbers of this many digits. */
 const SAFE_DIGITS = 15;

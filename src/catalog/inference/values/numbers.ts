@@ -1,5 +1,5 @@
 import { quoteText } from '../../../table/literal.ts';
-import type { Demand, NumberSpelling } from './spelling.ts';
+import type { Demand, NumberSpelling } from './value-format.ts';
 
 type TypedNumber = NumberSpelling & { readonly sqlType: string };
 

@@ -15,8 +15,7 @@ import {
 import { Upload } from '@aws-sdk/lib-storage';
 import { UserError } from '../../../errors/user-error.ts';
 import type { StoredItem } from '../storage.ts';
-import { s3Client } from './s3-client.ts';
-import { explainS3Fault, statusOf, unlessNoKey } from './s3-faults.ts';
+import { explainS3Fault, s3Client, statusOf, unlessNoKey } from './s3-client.ts';
 
 export interface BucketItem extends StoredItem {
   /** Changes with the bytes. */

@@ -7,9 +7,8 @@ import { cacheFolder } from '../../../native/cache-folder.ts';
 import { mapInBatches } from '../../../values/concurrency.ts';
 import { parseSize } from '../../../values/format.ts';
 import { FileCache } from '../file-cache.ts';
-import type { FileCheck, Storage, StoredItem } from '../storage.ts';
+import { type FileCheck, parseS3Url, type Storage, type StoredItem } from '../storage.ts';
 import { Bucket } from './bucket.ts';
-import { parseS3Url } from './s3-url.ts';
 
 /** The locations whose server this process has seen to honour conditional writes. */
 const proven = new Set<string>();

@@ -1,8 +1,8 @@
 import { quoteText } from '../../../table/literal.ts';
 import { dateFits, parseDate } from './dates.ts';
-import { PADDING } from './guess-spellings.ts';
+import { PADDING } from './guess-formats.ts';
 import { numberFits, plainNumber } from './numbers.ts';
-import type { Spelling } from './spelling.ts';
+import type { Spelling } from './value-format.ts';
 
 /** SQL for a text without its padding, and null where it stands for null. */
 export function cleanText(text: string, { trim, missing }: Spelling): string {

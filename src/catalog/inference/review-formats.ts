@@ -1,14 +1,13 @@
 import type { Table } from '../../table/table.ts';
 import type { Inspection } from '../formats/format.ts';
 import { quoted } from './values/explain-text.ts';
-import { findCentury, hasShortYears, type Neighbour } from './values/find-century.ts';
-import type { TextColumn } from './values/find-spellings.ts';
-import { findSameMicrosecond, hasNanoseconds, inNanoseconds } from './values/nanoseconds.ts';
+import type { TextColumn } from './values/find-formats.ts';
+import { findSameMicrosecond, hasNanoseconds, inNanoseconds } from './values/fine-digits.ts';
+import { parseSpelling } from './values/format-sql.ts';
 import { findCollisions, findStrayIds, findUnevenFractions } from './values/number-doubts.ts';
-import type { OpenColumn } from './values/settle-spellings.ts';
-import type { Spelling } from './values/spelling.ts';
-import { parseSpelling } from './values/spelling-sql.ts';
-import { yearFirstFormat } from './values/year-first.ts';
+import type { OpenColumn } from './values/resolve-format.ts';
+import { findCentury, hasShortYears, type Neighbour, yearFirstFormat } from './values/two-digit-years.ts';
+import type { Spelling } from './values/value-format.ts';
 
 const MOST_NEIGHBOURS = 20;
 

@@ -1,7 +1,7 @@
 import { column } from '../../../table/schema.ts';
 import { dateSpellings, looksLikeDate } from './dates.ts';
 import { looksLikeNumber, numberSpellings } from './numbers.ts';
-import type { Demand, Spelling } from './spelling.ts';
+import type { Demand, Spelling } from './value-format.ts';
 
 const MISSING =
   /^(|NA|N\/A|#N\/A|#NA|#(DIV\/0|VALUE|REF|NUM|NULL)!|#NAME\?|<NA>|N\.A\.|NULL|\(null\)|None|nil|NaN|NaT|\\N|\?|\.|--?|–|—)$/i;

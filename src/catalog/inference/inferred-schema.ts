@@ -3,7 +3,7 @@ import type { Schema } from '../../table/schema.ts';
 import type { Json } from '../../values/json.ts';
 import type { FileEntry } from '../entry/entry.ts';
 import type { Layout, StoredColumn } from '../formats/format.ts';
-import type { Spelling } from './values/spelling.ts';
+import type { Spelling } from './values/value-format.ts';
 
 /**
  * Raise it whenever the same file may be read differently, since readings are cached by it. A stored run keeps its

@@ -2,9 +2,9 @@ import { column } from '../../../table/schema.ts';
 import { rawSql, type Sql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
 import { anyFineDigits } from './fine-digits.ts';
-import { guessSpellings } from './guess-spellings.ts';
-import type { Demand, Spelling } from './spelling.ts';
-import { cleanText, fitsSpelling } from './spelling-sql.ts';
+import { cleanText, fitsSpelling } from './format-sql.ts';
+import { guessSpellings } from './guess-formats.ts';
+import type { Demand, Spelling } from './value-format.ts';
 
 const SAMPLE_ROWS = 1000;
 const SAMPLE_CELLS = 60_000;

@@ -1,6 +1,6 @@
 import { UserError } from '../../../errors/user-error.ts';
-import type { Finding } from './find-spellings.ts';
-import type { Spelling } from './spelling.ts';
+import type { Finding } from './find-formats.ts';
+import type { Spelling } from './value-format.ts';
 
 export interface OpenColumn extends Finding {
   readonly name: string;

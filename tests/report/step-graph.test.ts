@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { groupSteps } from '../../src/report/charts/step-boxes.ts';
+import { groupSteps } from '../../src/report/charts/step-graph.ts';
 
 function node(id, waitsFor = [], more = {}) {
   return { id, stage: id.split(':')[0], waitsFor, ...more };
