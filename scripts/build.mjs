@@ -103,7 +103,7 @@ await unlessCurrent('code', ['src', 'kernels'], buildCode);
 await unlessCurrent('bundles', [...WORKFLOW_CODE, 'package-lock.json'], buildOthersCode);
 await unlessCurrent(
   'schemas',
-  ['scripts/yaml-schemas.ts', 'src/config', 'src/catalog/entry', 'src/catalog/formats/formats.ts', 'src/report/mlflow'],
+  ['scripts/yaml-schemas.ts', 'src/config', 'src/catalog', 'src/report/mlflow'],
   buildSchemas,
 );
 if (process.argv.includes('--prune')) prune();

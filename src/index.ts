@@ -1,4 +1,4 @@
-export type { DataSet, DataSetContext, SaveContext } from './catalog/data-set.ts';
+export type { DataSet, DataSetContext, DataSetEntry, SaveContext } from './catalog/data-set.ts';
 export { UserError } from './errors/user-error.ts';
 export {
   type Context,

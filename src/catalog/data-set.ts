@@ -1,4 +1,5 @@
 import type { Row } from '../table/convert/rows.ts';
+import type { Schema } from '../table/schema.ts';
 import type { Table } from '../table/table.ts';
 
 export interface DataSetContext {
@@ -14,8 +15,24 @@ export interface SaveContext extends DataSetContext {
   readonly idempotencyKey: string;
 }
 
+/** An entry of catalog.yml, as it is when the catalog is checked. */
+export interface DataSetEntry {
+  readonly name: string;
+  /** The entry's options as they are written, with their placeholders. */
+  readonly options: Row;
+  /** The column types that the entry declares. */
+  readonly schema?: Readonly<Record<string, string>>;
+  readonly timeZone: string;
+  /** Fills in params and `runDate`. Secrets stay as `${env:NAME}`. */
+  fill(options: Row): Row;
+}
+
 /** Your own kind of catalog entry. Give `load`, `save` or both. */
 export interface DataSet {
+  /** Checks an entry before any work, and returns the data set that serves that entry in place of this one. */
+  forEntry?(entry: DataSetEntry): DataSet;
+  /** The columns that `load` would give, without reading rows. With it, later steps are checked before the run. */
+  describeColumns?(context: DataSetContext): Schema | Promise<Schema>;
   load?(context: DataSetContext): Table | readonly Row[] | Promise<Table | readonly Row[]>;
   save?(table: Table, context: SaveContext): void | Promise<void>;
 }

@@ -7,7 +7,7 @@ export { fetchFiles, findFiles, listFiles } from './files/find-files.ts';
 export { partitionsOf } from './files/partitions.ts';
 export type { SourceFile } from './files/source-file.ts';
 export { writeSpreadsheetCsv } from './formats/csv/spreadsheet-csv.ts';
-export { type InferredSchema, readingOptions } from './inference/inferred-schema.ts';
+export { type InferredSchema, inferenceOptions } from './inference/inferred-schema.ts';
 export { inspectFiles } from './inference/inspect-files.ts';
 export { openFiles } from './inference/open-files.ts';
 export { type Preview, previewTable } from './preview.ts';

@@ -20,8 +20,8 @@ export async function saveLocally(path: string, write: (draft: string) => Promis
   }
 }
 
-/** Where and how an entry is saved. An entry that cannot be saved as it says is refused. */
-export function describeOutput(entry: FileEntry) {
+/** Where and how a file entry is saved. An entry that cannot be saved as it says is refused. */
+function describeOutput(entry: FileEntry) {
   if (/[*?]/.test(entry.filepath)) throw new UserError('an output needs the path of one file, not a pattern.');
   const path = s3UrlOf(entry) ?? localPath(entry);
   const gzip = /\.gz$/i.test(path);
@@ -41,12 +41,12 @@ export function describeOutput(entry: FileEntry) {
   return { path, format, options: { ...(extension === 'tsv' && { delimiter: '\t' }), ...entry.options, gzip } };
 }
 
-export async function writeFormat(entry: FileEntry, table: Table, path: string): Promise<void> {
+async function writeFormat(entry: FileEntry, table: Table, path: string): Promise<void> {
   const { format, options } = describeOutput(entry);
   await (await loadFormat(format)).write!(table, path, options);
 }
 
-export async function saveFile(entry: FileEntry, table: Table): Promise<void> {
+async function saveFile(entry: FileEntry, table: Table): Promise<void> {
   const { path } = describeOutput(entry);
   if (!isS3Url(path)) return saveLocally(path, (draft) => writeFormat(entry, table, draft));
   await withScratchFile(async (draft) => {

@@ -4,22 +4,19 @@ import { describeValue } from '../table/literal.ts';
 import type { Schema } from '../table/schema.ts';
 import { Table } from '../table/table.ts';
 import type { DataSetContext } from './data-set.ts';
-import { type CustomEntry, forDataSet, type ServiceEntry } from './entry/entry.ts';
+import { forDataSet, type ServiceEntry } from './entry/entry.ts';
 
-function contextOf({ name, options, projectDir }: CustomEntry): DataSetContext {
+function contextOf({ name, options, projectDir }: ServiceEntry): DataSetContext {
   return { name, options: resolveSecrets(options), projectDir };
 }
 
 /** The columns, without reading rows. Undefined where only loading can tell. */
 export function describeService(entry: ServiceEntry): Promise<Schema | undefined> {
-  return forDataSet(entry, async () =>
-    entry.type === 'postgres' ? (await import('./postgres/load.ts')).describePostgres(entry) : undefined,
-  );
+  return forDataSet(entry, async () => entry.dataSet.describeColumns?.(contextOf(entry)));
 }
 
 export function loadService(entry: ServiceEntry): Promise<Table> {
   return forDataSet(entry, async () => {
-    if (entry.type === 'postgres') return (await import('./postgres/load.ts')).loadPostgres(entry);
     if (!entry.dataSet.load) throw new UserError('its type has no load function, so it can only be an output.');
     const loaded = await entry.dataSet.load(contextOf(entry));
     if (loaded instanceof Table) return loaded;
@@ -29,7 +26,6 @@ export function loadService(entry: ServiceEntry): Promise<Table> {
 }
 
 export async function saveService(entry: ServiceEntry, table: Table, idempotencyKey: string): Promise<void> {
-  if (entry.type === 'postgres') return (await import('./postgres/save.ts')).savePostgres(entry, table, idempotencyKey);
   if (!entry.dataSet.save) throw new UserError('its type has no save function, so it can only be an input.');
   await entry.dataSet.save(table, { ...contextOf(entry), idempotencyKey });
 }

@@ -39,7 +39,10 @@ function open(group: string, home: string): Prebundle {
   return { script, loaders: module.exports, cachePath, isCached: script.cachedDataRejected === false };
 }
 
-/** A cache that cannot be written only costs the next process some time. */
+/**
+ * Synchronous, unlike `replaceFile`, because a short command may exit right after loading. A cache that cannot be
+ * written only costs the next process some time.
+ */
 function saveCompiled({ script, cachePath }: Prebundle): void {
   const draft = `${cachePath}.${process.pid}`;
   try {

@@ -3,10 +3,10 @@ import {
   type FileEntry,
   findFiles,
   type InferredSchema,
+  inferenceOptions,
   inspectFiles,
   openFiles,
   partitionsOf,
-  readingOptions,
   resolveEntry,
   type SourceFile,
 } from '../catalog/index.ts';
@@ -50,7 +50,7 @@ export async function captureSource(store: Store, entry: FileEntry, like: Inferr
   }));
 
   const readings = store.records<InferredSchema>('readings');
-  const key = digest([computingVersions(), files, readingOptions(entry), like]);
+  const key = digest([computingVersions(), files, inferenceOptions(entry), like]);
   let reading = await readings.get(key);
   if (!reading) {
     reading = await inspectFiles(entry, await localFiles(store, files), like);
@@ -68,7 +68,7 @@ export function folderValues({ origin }: Source['files'][number], { partitions }
 export function sourceOf(entry: FileEntry, files: Source['files'], reading: InferredSchema): Source {
   const { warnings: _, ...decisions } = reading;
   const contents = files.map((file) => [file.object, folderValues(file, reading)]);
-  return { files, reading, identity: digest([contents, readingOptions(entry), decisions]) };
+  return { files, reading, identity: digest([contents, inferenceOptions(entry), decisions]) };
 }
 
 export async function openSource(session: Session, name: string, source = session.sources[name]!): Promise<Table> {

@@ -25,7 +25,7 @@ const BUILT_IN = ['CatalogDataLoader', 'CatalogDataSaver'].map(
 );
 
 /** The classes that a recipe may name. Its files are only read, so that a script among them is never run. */
-export async function findClasses(folder: string): Promise<ClassSource[]> {
+async function findClasses(folder: string): Promise<ClassSource[]> {
   const files = await glob('**/*.{ts,mts,js,mjs}', { cwd: folder, ignore: IGNORED });
   const found = [...BUILT_IN];
   for (const file of files.sort()) {
@@ -38,15 +38,15 @@ export async function findClasses(folder: string): Promise<ClassSource[]> {
   return found;
 }
 
-export function pickClass(classes: readonly ClassSource[], wanted: string, place: string): ClassSource {
-  const spelling = wanted.includes('.') ? 'fullName' : 'name';
-  const matches = classes.filter((source) => source[spelling] === wanted);
+function pickClass(classes: readonly ClassSource[], wanted: string, place: string): ClassSource {
+  const field = wanted.includes('.') ? 'fullName' : 'name';
+  const matches = classes.filter((source) => source[field] === wanted);
   if (matches.length === 1) return matches[0]!;
   if (matches.length > 1) {
     const choices = listNames(matches.map(({ fullName }) => fullName));
     throw new UserError(`${place}: several files have a class "${wanted}". Name one of ${choices}.`);
   }
-  const names = classes.map((source) => source[spelling]);
+  const names = classes.map((source) => source[field]);
   throw new UserError(`${place}: ${unknownName('class', wanted, names).message}`);
 }
 

@@ -26,7 +26,7 @@ export interface SaverContext {
 
 /** Gives a mode its rows. It is called once in every run. */
 export abstract class DataLoader {
-  /** What the loaded table is held to. */
+  /** The columns that the loaded table must have. */
   declare readonly schema?: DeclaredSchema;
   abstract load(config: ConfigProperties, context: LoaderContext): Awaitable<Table | Sql>;
 }
@@ -68,7 +68,7 @@ export abstract class Evaluator {
 
 /** Writes a mode's result. Once it has returned, a resume does not call it again for the same rows. */
 export abstract class DataSaver {
-  /** What the table is held to before it is saved. */
+  /** The columns that the table must have before it is saved. */
   declare readonly schema?: DeclaredSchema;
   abstract save(table: Table, config: ConfigProperties, context: SaverContext): Awaitable<void>;
 }

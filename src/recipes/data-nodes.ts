@@ -16,13 +16,13 @@ import { MODES, type Mode } from './modes.ts';
 import { configOf, type Recipe } from './recipe.ts';
 
 /** Properties can come from outside, so they name entries of the catalog and never paths. */
-export function requireEntry({ settings: { config } }: Session, name: string): string {
+function requireEntry({ settings: { config } }: Session, name: string): string {
   if (Object.hasOwn(config.catalog, name)) return name;
   throw unknownName('catalog entry', name, Object.keys(config.catalog));
 }
 
-/** The entry that a class over the catalog will use. A mistake gives none here, and is reported when the class is called. */
-export function plannedEntry(
+/** The entry that a `CatalogDataLoader` or `CatalogDataSaver` will use. A wrong name is reported when the class is called. */
+function plannedEntry(
   session: Session,
   mode: Mode,
   user: { dataSetName(config: ConfigProperties): string },
@@ -36,7 +36,7 @@ export function plannedEntry(
 }
 
 /** Holds a table to the schema that a loader or saver declares, if it does. */
-export async function checkClassSchema({ schema }: DataLoader | DataSaver, name: string, table: Table): Promise<void> {
+async function checkClassSchema({ schema }: DataLoader | DataSaver, name: string, table: Table): Promise<void> {
   if (schema) checkDeclaredSchema({ name, contract: parseContract({ schema }) }, await table.schema());
 }
 

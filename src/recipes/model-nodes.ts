@@ -19,7 +19,7 @@ const params = {
 };
 
 /** An estimator that is checked as a factory's pipeline, but fitted by the factory's own `train`. */
-export class OwnTraining extends Estimator<typeof params> {
+class OwnTraining extends Estimator<typeof params> {
   static {
     // Not as a built-in stage, so that the recipe's code counts for the model's key.
     registerStage(OwnTraining, 'PipelineFactory.train', params);
@@ -45,6 +45,7 @@ export class OwnTraining extends Estimator<typeof params> {
   }
 }
 
+export const FACTORY = 'pipeline.class';
 const MODEL_NAME = 'model';
 export const SPLIT = 'evaluator';
 export const PARTS = ['train', 'val'] as const;
@@ -90,7 +91,7 @@ export function trainingStages(
       estimator: {
         name: MODEL_NAME,
         async build({ params }) {
-          const [factory, config] = [recipe.create('pipeline.class'), configOf(params, 'train')];
+          const [factory, config] = [recipe.create(FACTORY), configOf(params, 'train')];
           const pipeline = await buildPipeline(factory, config);
           return factory.train
             ? new OwnTraining(pipeline, (table) => factory.train!(table, pipeline, config))
@@ -106,8 +107,6 @@ export function trainingStages(
     }),
   };
 }
-
-export const FACTORY = 'pipeline.class';
 
 /** A run leaves its model behind even if its evaluation fails, but only one that completes registers it. */
 async function registeredModel({ earlierModel, loadModel }: ExtensionHost, scope: Scope): Promise<TrainedModel> {

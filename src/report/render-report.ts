@@ -10,7 +10,7 @@ import { metricsSection } from './sections/metrics.ts';
 import { modelSection, promotionSection } from './sections/model.ts';
 import { failureSection, header, warningsSection } from './sections/overview.ts';
 import { predictionSections } from './sections/predictions.ts';
-import { stepsSection } from './sections/steps.ts';
+import { nodeSections, stepsSection } from './sections/steps.ts';
 import { tuningSection } from './sections/tuning.ts';
 
 /** In order of what a reader needs first. Each gives nothing where it does not apply. */
@@ -24,6 +24,7 @@ const SECTIONS = [
   modelSection,
   tuningSection,
   driftSection,
+  nodeSections,
   lineageSection,
 ];
 

@@ -38,7 +38,7 @@ export async function reportRun(
     const mlflowUrl = await logToMlflow(mlflow, report).catch(warnOf('mlflow', catchUp));
     result = { ...result, mlflowUrl };
   }
-  // The client writes it, with the other outputs.
+  // With a remote store, the client writes the report along with the other outputs.
   if (store.storage.isRemote) return result;
   const path = reportPath(plan.outputDir);
   const write = async (): Promise<void> => {

@@ -5,6 +5,7 @@ import { evaluationsOf, type MetadataOf, type ModelOutcome, metadataIn } from '.
 import type { Diagnostics } from '../nodes/post/diagnostics/diagnose.ts';
 import { STUDY_FILE, STUDY_ID, type StudyFile } from '../nodes/tuning/ids.ts';
 import type { Plan } from '../pipeline/plan.ts';
+import type { NodeSection } from '../store/checkpoints.ts';
 import { type Checkpoint, loadIfKept } from '../store/checkpoints.ts';
 import { type PreviousScores, previousScores } from '../store/experiments.ts';
 import { type DataType, type Execution, RunRecords, type RunRequest, type StoredResult } from '../store/runs.ts';
@@ -28,6 +29,8 @@ export interface RunReport {
   readonly diagnostics: ReadonlyMap<DataType, Diagnostics>;
   readonly model?: ModelMetadata;
   readonly study?: StudyFile;
+  /** The sections that this run's nodes made, in the order of the nodes. */
+  readonly sections: readonly NodeSection[];
   readonly metadataOf: MetadataOf;
 }
 
@@ -63,6 +66,7 @@ export async function readRunReport(store: Store, number: number, result: Stored
     diagnostics: new Map(diagnostics.reverse()),
     model: [FIT_ID, PREDICT_ID, EARLIER_MODEL, EARLIER_PREDICTIONS].map(metadataOf).find(Boolean),
     study: study ? JSON.parse(new TextDecoder().decode(await store.objects.get(study))) : undefined,
+    sections: result.nodes.flatMap(({ id }) => checkpoints.get(id)?.section ?? []),
     metadataOf,
   };
 }

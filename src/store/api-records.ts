@@ -5,7 +5,7 @@ import type { TaskProperties } from '../config/tasks.ts';
 export interface ApiRecord {
   readonly id: string;
   readonly createdAt: string;
-  /** A hash of the request that made it, by which a repeat is told from another request with the same key. */
+  /** A hash of the request that made it. It tells a retry from a different request with the same idempotency key. */
   readonly request: string;
 }
 
@@ -15,7 +15,7 @@ interface Named extends ApiRecord {
 }
 
 export interface ApiEngine extends Named {
-  /** The publication. */
+  /** The version of the publication that it runs. */
   readonly version: string;
   readonly pipeline: string;
   readonly kind: 'recipe' | 'pipeline';

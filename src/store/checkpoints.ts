@@ -10,6 +10,13 @@ export interface StoredTable {
   readonly rows: number;
 }
 
+/** A table that a node shows in the run's report, under a heading of its own. */
+export interface NodeSection {
+  readonly title: string;
+  readonly headings: readonly string[];
+  readonly rows: readonly (readonly (string | number)[])[];
+}
+
 /** What a node made. */
 export interface Products<Metadata = unknown> {
   readonly tables?: Readonly<Record<string, StoredTable>>;
@@ -17,14 +24,15 @@ export interface Products<Metadata = unknown> {
   readonly files?: Readonly<Record<string, string>>;
   /** Objects that go with the files, but get no copy in the output folder. */
   readonly attachments?: Readonly<Record<string, string>>;
-  /** With a remote store, the files that it would have written, by their paths from the output folder. */
+  /** With a remote store, the files that the node would have written, by their paths from the output folder. */
   readonly outputs?: Readonly<Record<string, string>>;
   /** A little JSON, whose type the node's id names. */
   readonly metadata?: Metadata;
-  /** How many parts a node that is repeated over this one has, such as folds. */
+  /** How often a node that takes its parts from this one is repeated, such as the number of folds. */
   readonly parts?: number;
   /** Lines for people, such as a join's match rates. */
   readonly notes?: readonly string[];
+  readonly section?: NodeSection;
 }
 
 /** A finished node. It is itself an object, so a run that names it reads the same result for ever. */
@@ -54,7 +62,7 @@ export function contentOf({ tables, files, attachments, metadata, parts }: Produ
   return digest({ tables, files, attachments, facts: metadata, parts });
 }
 
-/** The format calls the metadata `facts`. */
+/** On disk, the metadata is called `facts`. */
 interface StoredCheckpoint extends Omit<Checkpoint, 'metadata'> {
   readonly facts?: unknown;
 }
@@ -67,7 +75,7 @@ export async function loadCheckpoint<Metadata>(store: Store, hash: string): Prom
   return opened(await store.objects.getRecord<StoredCheckpoint>(hash), hash) as With<Metadata>;
 }
 
-/** Gives nothing for one that `gc` has removed. */
+/** Gives undefined for a checkpoint that `gc` has removed. */
 export async function loadIfKept(store: Store, hash: string): Promise<SavedCheckpoint | undefined> {
   const stored = await store.objects.findRecord<StoredCheckpoint>(hash);
   return stored && opened(stored, hash);

@@ -24,7 +24,7 @@ export interface LatestPointer {
   readonly checkpoint: string;
 }
 
-export function handovers(store: Store, kind: PointerKind): Records<LatestPointer> {
+export function latestPointers(store: Store, kind: PointerKind): Records<LatestPointer> {
   return store.records(`experiments/${kind}`);
 }
 
@@ -37,8 +37,8 @@ export function pointerName({ experiment, finishedAt, runId }: LatestPointer): s
   return `${prefixOf(experiment)}-${finishedAt.replace(/\D/g, '')}-${digest(runId).slice(0, 8)}`;
 }
 
-export function savePointer(store: Store, handover: LatestPointer): Promise<void> {
-  return handovers(store, handover.kind).set(pointerName(handover), handover);
+export function savePointer(store: Store, pointer: LatestPointer): Promise<void> {
+  return latestPointers(store, pointer.kind).set(pointerName(pointer), pointer);
 }
 
 async function isComplete(store: Store, { isComplete: recorded, runId, finishedAt }: LatestPointer): Promise<boolean> {
@@ -56,14 +56,14 @@ export async function latestPointer(
   kind: PointerKind,
   experiment: Experiment,
 ): Promise<LatestPointer | undefined> {
-  const records = handovers(store, kind);
+  const records = latestPointers(store, kind);
   let newest: LatestPointer | undefined;
   for (const name of (await records.names()).filter((each) => each.startsWith(prefixOf(experiment))).reverse()) {
     const stored = await records.get(name);
     if (!stored) continue;
-    const handover = { ...stored, isComplete: await isComplete(store, stored) };
-    if (handover.isComplete || kind === 'predictions') return handover;
-    newest ??= handover;
+    const pointer = { ...stored, isComplete: await isComplete(store, stored) };
+    if (pointer.isComplete || kind === 'predictions') return pointer;
+    newest ??= pointer;
   }
   return newest;
 }
@@ -75,7 +75,7 @@ export async function previousScores(store: Store, runId: string): Promise<Previ
   return (await store.records<PreviousScores>(`runs/${runId}`).get('previous')) ?? {};
 }
 
-/** Notes what this run is compared with, once and for all, and makes it the one that the next run is compared with. */
+/** Records the earlier scores that this run is compared with, then makes its own scores the experiment's newest. */
 export async function passOnScores(store: Store, experiment: Experiment, result: StoredResult): Promise<void> {
   const { runId, status, metrics } = result;
   const newest = store.records<PreviousScores>('experiments/scores');

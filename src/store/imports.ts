@@ -1,6 +1,4 @@
-import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { withDraft } from '../native/replace-file.ts';
 import type { Store } from './store.ts';
 
 /** The object with the bytes of a file on another machine. It is downloaded only if its version is new to the store. */
@@ -11,13 +9,10 @@ export async function importFile(
   const imports = store.records<{ object: string }>('imports');
   const known = await imports.get(version);
   if (known && (await store.objects.isIntact(known.object))) return known.object;
-  const draft = join(store.storage.scratchDir, randomUUID());
-  try {
+  const object = await withDraft(store.storage.scratchDir, async (draft) => {
     await download(draft);
-    const object = await store.objects.moveIn(draft);
-    await imports.set(version, { object });
-    return object;
-  } finally {
-    await rm(draft, { force: true });
-  }
+    return store.objects.moveIn(draft);
+  });
+  await imports.set(version, { object });
+  return object;
 }

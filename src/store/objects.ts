@@ -1,8 +1,8 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
-import { copyFile, open, readFile, rm, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { copyFile, open, readFile, stat } from 'node:fs/promises';
 import { UserError } from '../errors/user-error.ts';
+import { withDraft } from '../native/replace-file.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
 import type { Storage } from './storage/storage.ts';
 
@@ -62,7 +62,7 @@ export class Objects {
     const hash = await hashFile(path);
     await this.#storage.moveIn(`objects/${hash}`, path);
     if (!this.#storage.isRemote) {
-      // Most are read back at once, and need no second hash.
+      // Most objects are read back at once, and need no second hash.
       const stored = await this.#storage.localFile(`objects/${hash}`);
       if (stored) verified.set(stored, await stampOf(stored));
     }
@@ -74,13 +74,10 @@ export class Objects {
     const stamp = await stampOf(path);
     let hash = await hashFile(path);
     if (!(await this.isIntact(hash))) {
-      const copy = join(this.#storage.scratchDir, randomUUID());
-      try {
+      hash = await withDraft(this.#storage.scratchDir, async (copy) => {
         await copyFile(path, copy, constants.COPYFILE_FICLONE);
-        hash = await this.moveIn(copy);
-      } finally {
-        await rm(copy, { force: true });
-      }
+        return this.moveIn(copy);
+      });
     }
     if ((await stampOf(path)) === stamp) return hash;
     throw new UserError(`${path} changed while it was being read. Run again once it is fully written.`);
@@ -114,7 +111,7 @@ export class Objects {
 
   async get(hash: string): Promise<Uint8Array> {
     const bytes = await this.#find(hash);
-    // As a file, because a server's damaged object is then dropped, and so made again.
+    // `path` removes a damaged object from a remote store, so that the next run makes it again.
     return bytes ?? readFile(await this.path(hash));
   }
 

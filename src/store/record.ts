@@ -66,7 +66,7 @@ export class Records<T extends object> {
   }
 }
 
-/** Records numbered from 1, which are only ever added. Of all who add a number, exactly one succeeds. */
+/** Records numbered from 1, which are only ever added. If several processes add the same number, one succeeds. */
 export class Log<T extends object> {
   readonly #records: Records<T>;
 
@@ -99,7 +99,7 @@ export class Log<T extends object> {
 
   /**
    * Adds the entry that `next` makes of those so far, if it makes one, and gives them all. When another process adds
-   * one first, `next` is asked again, so no entry ever rests on a stale reading.
+   * one first, `next` is asked again, so no entry ever rests on an outdated list.
    */
   async append(next: (entries: readonly T[]) => T | undefined | Promise<T | undefined>): Promise<T[]> {
     for (;;) {

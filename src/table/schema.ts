@@ -70,7 +70,7 @@ export function column(name: string, sqlType: string, meta?: ColumnMeta): Column
   return meta ? { name, type, sqlType, meta } : { name, type, sqlType };
 }
 
-export function columnNames(schema: Schema): string[] {
+export function columnNames(schema: readonly Pick<Column, 'name'>[]): string[] {
   return schema.map(({ name }) => name);
 }
 

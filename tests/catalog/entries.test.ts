@@ -1,6 +1,14 @@
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { inspectFiles, listFiles, loadService, openFiles, readingOptions, saveTable } from '../../src/catalog/index.ts';
+import {
+  describeService,
+  inferenceOptions,
+  inspectFiles,
+  listFiles,
+  loadService,
+  openFiles,
+  saveTable,
+} from '../../src/catalog/index.ts';
 import { Table } from '../../src/table/table.ts';
 import { entryOf, load, project, read } from './sandbox.ts';
 
@@ -47,9 +55,9 @@ describe('an entry', () => {
   });
 
   it('is read the same way wherever its file lies', () => {
-    const [here, there] = ['a', 'b'].map((filepath) => readingOptions(entryOf({ type: 'csv', filepath })));
+    const [here, there] = ['a', 'b'].map((filepath) => inferenceOptions(entryOf({ type: 'csv', filepath })));
     expect(here).toEqual(there);
-    expect(here).not.toEqual(readingOptions(entryOf({ type: 'csv', filepath: 'a', schema: { a: 'string' } })));
+    expect(here).not.toEqual(inferenceOptions(entryOf({ type: 'csv', filepath: 'a', schema: { a: 'string' } })));
   });
 });
 
@@ -154,4 +162,19 @@ it("calls a user's own data set with its options and secrets", async () => {
   expect(await (await loadService(entry)).toRows()).toEqual([{ token: 'sesame', limit: 5 }]);
   await saveTable(entry, Table.fromRows([{ a: 1 }]), { idempotencyKey: 'k' });
   expect(saved).toEqual(['k', [{ a: 1 }]]);
+});
+
+it("lets a user's own data set see its entry and describe its columns, as PostgreSQL does", async () => {
+  const seen = [];
+  const columns = [{ name: 'a', type: 'integer', sqlType: 'BIGINT' }];
+  const api = {
+    forEntry({ options, fill, schema }) {
+      seen.push(options, fill(options), schema);
+      return { describeColumns: () => columns };
+    },
+  };
+  const raw = { type: 'api', limit: '${params.limit}', schema: { a: 'integer' } };
+  const entry = entryOf(raw, { dataSets: { api }, params: { limit: 5 } });
+  expect(seen).toEqual([{ limit: '${params.limit}' }, { limit: 5 }, { a: 'integer' }]);
+  expect(await describeService(entry)).toEqual(columns);
 });

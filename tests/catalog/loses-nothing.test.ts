@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { openFiles } from '../../src/catalog/index.ts';
-import { readingOptions } from '../../src/catalog/inference/inferred-schema.ts';
+import { inferenceOptions } from '../../src/catalog/inference/inferred-schema.ts';
 import { configureDatabase } from '../../src/table/duckdb/database.ts';
 import { row, workbook } from './formats/workbook.ts';
 import { entryOf, load, project, read } from './sandbox.ts';
@@ -148,7 +148,7 @@ describe('a century', () => {
     delete reading.fields[0].spelling.centuryStart;
     const old = openFiles(entry, [{ path: `${entry.projectDir}/f`, origin: 'f' }], { ...reading, version: 1 });
     expect((await old.toRows())[0].born).toEqual(new Date('2045-03-25'));
-    expect(readingOptions(entry)).not.toMatchObject({ version: 1 });
+    expect(inferenceOptions(entry)).not.toMatchObject({ version: 1 });
   });
 });
 

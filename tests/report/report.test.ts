@@ -1,6 +1,12 @@
+import { writeFileSync } from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
 import { loadPipeline } from '../../src/client/index.ts';
 import { compareRuns } from '../../src/client/runs/compare-runs.ts';
+import { renderReport } from '../../src/report/render-report.ts';
+import { readRunReport } from '../../src/report/run-report.ts';
+import { saveCheckpoint } from '../../src/store/checkpoints.ts';
+import { RunRecords } from '../../src/store/runs.ts';
+import { openStore } from '../../src/store/store.ts';
 import { CUSTOMERS, churnFiles } from '../support/churn.ts';
 import { complete, runInProcess } from '../support/in-process.ts';
 import { createProject } from '../support/project.ts';
@@ -49,6 +55,18 @@ describe('the report', () => {
     expect(params).toEqual({ regParam: [0.01, 5] });
     expect(Object.keys(code)).toEqual(['feature "profile"']);
     expect(Object.keys(data)).toEqual(['orders']);
+  });
+
+  it('shows the section that a node returned', async () => {
+    const project = createProject(churnFiles());
+    const { runId } = await complete(project, { tags: ['train'] });
+    const store = await openStore(project.path('.cairnml'));
+    const section = { title: 'Gaps', headings: ['Column', 'Nulls'], rows: [['<age>', 3]] };
+    const { hash } = await saveCheckpoint(store, 'key', { nodeId: 'gaps', runId, execution: 1, warnings: [], section });
+    const result = await new RunRecords(store, runId).result(1);
+    const nodes = [...result.nodes, { id: 'gaps', stage: 'post', status: 'ran', ms: 0, checkpoint: hash }];
+    writeFileSync(project.path('gaps.html'), await renderReport(await readRunReport(store, 1, { ...result, nodes })));
+    expect(readReport(project.path('gaps.html')).gaps.rows).toEqual([section.headings, ['<age>', '3']]);
   });
 
   it("gives no baseline to a user's own metric, whatever its name, and adds standard ones", async () => {

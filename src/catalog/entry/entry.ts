@@ -1,7 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import type { DataSet } from '../data-set.ts';
 import type { FileFormat } from '../formats/formats.ts';
-import type { Contract, FileOptions, PostgresOptions } from './options.ts';
+import type { Contract, FileOptions } from './options.ts';
 
 interface Entry {
   readonly name: string;
@@ -18,22 +18,13 @@ export interface FileEntry extends Entry {
   readonly options: FileOptions;
 }
 
-export interface PostgresEntry extends Entry {
+/** An entry that a {@link DataSet} serves, built in or the user's own. */
+export interface ServiceEntry extends Entry {
   readonly kind: 'service';
-  readonly type: 'postgres';
-  readonly timeZone: string;
-  readonly options: PostgresOptions;
-}
-
-export interface CustomEntry extends Entry {
-  readonly kind: 'service';
-  readonly type: 'custom';
   readonly projectDir: string;
   readonly dataSet: DataSet;
   readonly options: Readonly<Record<string, unknown>>;
 }
-
-export type ServiceEntry = PostgresEntry | CustomEntry;
 
 /** A checked entry of catalog.yml. */
 export type CatalogEntry = FileEntry | ServiceEntry;

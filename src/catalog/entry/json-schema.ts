@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { BUILT_IN_DATA_SETS } from '../built-in-data-sets.ts';
 import { FORMAT_NAMES } from '../formats/formats.ts';
 import { contract, fileOptions, postgresOptions } from './options.ts';
 
@@ -15,7 +16,7 @@ function widenLists({ jsonSchema }: { jsonSchema: Record<string, unknown> }): vo
 /** catalog.yml, for editors. It lets other keys and types pass, because Kedro's and a user's own are valid too. */
 export function catalogJsonSchema(): object {
   const properties = {
-    type: { anyOf: [{ enum: [...FORMAT_NAMES, 'postgres'] }, { type: 'string' }] },
+    type: { anyOf: [{ enum: [...FORMAT_NAMES, ...Object.keys(BUILT_IN_DATA_SETS)] }, { type: 'string' }] },
     filepath: { type: 'string', description: 'A file, folder, pattern or s3:// URL, relative to the project.' },
     ...propertiesOf(fileOptions),
     ...propertiesOf(z.object({ ...postgresOptions.shape, params: z.array(z.unknown()) })),

@@ -4,7 +4,7 @@ import { isPlainObject } from '../../values/json.ts';
 
 type Options = Record<string, unknown>;
 
-/** Our options that mean the same as a value of theirs, or undefined where none does. */
+/** From the value of a Kedro option to the cairnml options that mean the same, or undefined where none do. */
 type Translation = (value: unknown) => Options | undefined;
 
 const as =
@@ -23,6 +23,8 @@ const KEDRO_TYPES: readonly (readonly [RegExp, string])[] = [
   [/^pandas\.ExcelDataset$/i, 'xlsx'],
   [/^pandas\.FeatherDataset$/i, 'arrow'],
   [/^pandas\.SQL(Table|Query)Dataset$/i, 'postgres'],
+  // SQLAlchemy's name for it.
+  [/^postgresql$/, 'postgres'],
 ];
 const TYPES_WITH_FILE_FORMAT = /^(spark\.Spark|pandas\.Generic|polars\.(Eager|Lazy)Polars)Dataset$/i;
 
@@ -137,7 +139,7 @@ function merge(options: Options, additions: Options, source: string): void {
   }
 }
 
-/** An entry with Kedro's spellings replaced by ours. What has no equal here is refused. */
+/** Translates Kedro's type and option names to cairnml's. An option without an equivalent is refused. */
 export function fromKedro(entry: Options): Options {
   const { load_args = {}, save_args = {}, ...rest } = withOurType(entry);
   const isKedros = ([key]: [string, unknown]): boolean => Object.hasOwn(TOP_LEVEL, key);

@@ -1,20 +1,21 @@
 import { basename } from 'node:path';
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
+import type { Row } from '../../table/convert/rows.ts';
 import { isPlainObject, type JsonObject } from '../../values/json.ts';
+import { BUILT_IN_DATA_SETS } from '../built-in-data-sets.ts';
 import type { DataSet } from '../data-set.ts';
 import { FORMAT_NAMES, formatNamed } from '../formats/formats.ts';
+import type { ServiceEntry } from './entry.ts';
 import { type CatalogEntry, type FileEntry, inDataSet } from './entry.ts';
 import { fromKedro } from './kedro.ts';
-import { parseContract, parseFileOptions, parsePostgresOptions } from './options.ts';
-import { fillPath, fillPlaceholders, hasPlaceholder, type PlaceholderValues } from './placeholders.ts';
+import { parseContract, parseFileOptions } from './options.ts';
+import { fillPath, fillPlaceholders, type PlaceholderValues } from './placeholders.ts';
 
 export interface EntryContext extends PlaceholderValues {
   readonly projectDir: string;
   readonly dataSets?: Readonly<Record<string, DataSet>>;
 }
-
-const POSTGRES_TYPES = ['postgres', 'postgresql'];
 
 function fileEntry(name: string, given: Record<string, unknown>, filepath: string, projectDir: string): FileEntry {
   const { type, schema, checks, ...rest } = given;
@@ -31,34 +32,28 @@ function fileEntry(name: string, given: Record<string, unknown>, filepath: strin
   };
 }
 
+function serviceEntry(name: string, given: Row, dataSet: DataSet, context: EntryContext): ServiceEntry {
+  const { projectDir, timeZone } = context;
+  const { type: _, schema, checks, ...options } = given;
+  const fill = (values: Row): Row => fillPlaceholders(values, context) as Row;
+  const contract = parseContract(fill({ schema, checks }));
+  const own = dataSet.forEntry?.({ name, options, schema: contract.schema, timeZone, fill }) ?? dataSet;
+  return { kind: 'service', name, projectDir, dataSet: own, options: fill(options), contract };
+}
+
 function resolve(name: string, raw: JsonObject, context: EntryContext): CatalogEntry {
   if (!isPlainObject(raw)) throw new UserError('an entry must be a map, such as { type: csv, filepath: data/a.csv }.');
-  const { projectDir, timeZone, dataSets = {} } = context;
-  const fill = (options: object) => fillPlaceholders(options, context) as Record<string, unknown>;
-  if (typeof raw.type === 'string' && Object.hasOwn(dataSets, raw.type)) {
-    const { type: _, schema, checks, ...options } = fill(raw);
-    const contract = parseContract({ schema, checks });
-    return { kind: 'service', type: 'custom', name, projectDir, dataSet: dataSets[raw.type]!, options, contract };
-  }
-  const given = fromKedro(raw);
-  if (POSTGRES_TYPES.includes(String(given.type))) {
-    if (hasPlaceholder(String(given.query))) {
-      throw new UserError('a value must not be pasted into query. Write $1 there, and params: ["${params.name}"].');
-    }
-    const { type: _, schema, checks, ...rest } = fill(given);
-    const contract = parseContract({ schema, checks });
-    return { kind: 'service', type: 'postgres', name, timeZone, options: parsePostgresOptions(rest), contract };
-  }
-  if (given.type !== undefined && !formatNamed(String(given.type))) {
-    throw unknownName('type', String(given.type), [...FORMAT_NAMES, 'postgres', ...Object.keys(dataSets)]);
-  }
+  const { projectDir, dataSets: own = {} } = context;
+  // The keys of a user's own type are its own, even those that Kedro has too.
+  const isOwn = typeof raw.type === 'string' && Object.hasOwn(own, raw.type);
+  const given = isOwn ? raw : fromKedro(raw);
+  const [type, dataSets] = [String(given.type), isOwn ? own : BUILT_IN_DATA_SETS];
+  if (Object.hasOwn(dataSets, type)) return serviceEntry(name, given, dataSets[type]!, context);
+  if (given.type !== undefined && !formatNamed(type))
+    throw unknownName('type', type, [...FORMAT_NAMES, ...Object.keys(BUILT_IN_DATA_SETS), ...Object.keys(own)]);
   const { filepath, ...rest } = given;
-  const entry = fileEntry(
-    name,
-    fill(rest),
-    fillPath(typeof filepath === 'string' ? filepath : '', context),
-    projectDir,
-  );
+  const options = fillPlaceholders(rest, context) as Row;
+  const entry = fileEntry(name, options, fillPath(typeof filepath === 'string' ? filepath : '', context), projectDir);
   if (entry.filepath === '') throw new UserError('filepath must be given, such as data/customers.csv.');
   return entry;
 }

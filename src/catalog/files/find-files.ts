@@ -15,14 +15,14 @@ import type { SourceFile } from './source-file.ts';
 const WILDCARD = /[*?[{]/;
 
 /** Splits a path before its first part with a wildcard, if it has one. `base` is empty or ends with a slash. */
-export function splitAtWildcard(parts: readonly string[]): { base: string; pattern: string } | undefined {
+function splitAtWildcard(parts: readonly string[]): { base: string; pattern: string } | undefined {
   const first = parts.findIndex((part) => WILDCARD.test(part));
   if (first < 0) return undefined;
   return { base: [...parts.slice(0, first), ''].join('/'), pattern: parts.slice(first).join('/') };
 }
 
 /** A name such as `sales (1).csv` is no extended pattern. */
-export function escapeGroups(pattern: string): string {
+function escapeGroups(pattern: string): string {
   return pattern.replace(/[()!+@]/g, '\\$&');
 }
 
@@ -31,8 +31,8 @@ function isBookkeeping(path: string): boolean {
   return path.split('/').some((part) => /^([_.]|~\$)[^=]*$/.test(part));
 }
 
-/** Leaves out such files, unless the pattern asks for them. */
-export function withoutBookkeeping(pattern: string, paths: string[]): string[] {
+/** Leaves out bookkeeping files, unless the pattern asks for them. */
+function withoutBookkeeping(pattern: string, paths: string[]): string[] {
   return isBookkeeping(pattern) ? paths : paths.filter((path) => !isBookkeeping(path));
 }
 
@@ -104,7 +104,7 @@ async function openBucket(name: string): Promise<Bucket> {
   return new (await import('../../store/storage/s3/bucket.ts')).Bucket(name);
 }
 
-/** The keys that `wanted` names, and the start that they share because it spells that out. */
+/** The keys that `wanted` names, and its literal prefix, which they all share. */
 async function select(bucket: Bucket, wanted: string) {
   const split = splitAtWildcard(wanted.split('/'));
   const { items } = await bucket.list(split?.base ?? wanted);
@@ -119,7 +119,7 @@ async function select(bucket: Bucket, wanted: string) {
 }
 
 /** The objects that an entry names, by the rules for files: one, all below a prefix, or a pattern's matches. Sorted. */
-export function listS3Files(entry: FileEntry, url: string): Promise<RemoteFile[]> {
+function listS3Files(entry: FileEntry, url: string): Promise<RemoteFile[]> {
   return forDataSet(entry, async () => {
     const wanted = parseS3Url(url);
     const bucket = await openBucket(wanted.bucket);
@@ -158,7 +158,7 @@ export async function findFiles(entry: FileEntry): Promise<(SourceFile | RemoteF
   return (await listFiles(entry)).map((path) => ({ path, origin: originOf(entry, path) }));
 }
 
-/** The same, all on this machine. Copies last as long as the process. */
+/** Like `findFiles`, but downloads those on S3. The copies last as long as the process. */
 export async function fetchFiles(entry: FileEntry): Promise<SourceFile[]> {
   return mapInBatches(await findFiles(entry), async (file) => {
     if ('path' in file) return file;

@@ -22,7 +22,7 @@ export function pathList(paths: readonly string[]): string {
 
 const CHUNK_BYTES = MEBIBYTE / 16;
 
-/** How a file is packed. A zip of several files, as a workbook is, is no packing. */
+/** How a file is compressed. A zip of several files, such as a workbook, does not count. */
 export async function packingOf({ path }: SourceFile): Promise<'gzip' | 'zip' | undefined> {
   const magic = (await buffer(createReadStream(path, { end: 3 }))).toString('hex');
   if (magic !== '504b0304') return magic.startsWith('1f8b') ? 'gzip' : undefined;
@@ -63,7 +63,7 @@ export async function readHead(file: SourceFile): Promise<Buffer> {
   return Buffer.alloc(0);
 }
 
-/** Its last bytes, as UTF-8. This also proves that a gzip file is whole, which DuckDB does not check. */
+/** A file's last bytes, as UTF-8. This also proves that a gzip file is whole, which DuckDB does not check. */
 export async function readTail(file: SourceFile): Promise<{ text: string; isWhole: boolean }> {
   if (!(await packingOf(file))) {
     const { size } = await stat(file.path);

@@ -35,7 +35,7 @@ function unpackZstd(frame: Uint8Array): Uint8Array {
 }
 
 /** pandas and R compress Feather files unless told not to. Both decoders verify the checksums that a frame has. */
-export async function registerCodecs(): Promise<void> {
+async function registerCodecs(): Promise<void> {
   await zstd.init();
   compressionRegistry.set(CompressionType.ZSTD, { decode: unpackZstd });
   compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: (frame) => decompressFrameSync(Buffer.from(frame)) });

@@ -7,7 +7,7 @@ import type { FileFormat } from './formats.ts';
 export interface StoredColumn {
   readonly name: string;
   readonly sqlType: string;
-  /** The format leaves open what this column's texts are: anything, or only dates, because it marks numbers itself. */
+  /** What this column's texts may be parsed as: anything in a CSV, but only dates in JSON, which has real numbers. */
   readonly infer?: 'anything' | 'dates';
   /** The column holds only nulls, so its type says nothing. */
   readonly empty?: boolean;
@@ -29,7 +29,7 @@ export interface Layout {
   readonly assumed?: boolean;
 }
 
-/** A file is not as its start suggests. The thorough reading copes with that, or says where it is broken. */
+/** A file is not as its start suggests. A `thorough` inspection copes with that, or says where the file is broken. */
 export class FalseAssumption extends Error {}
 
 export interface Inspection {
@@ -47,7 +47,7 @@ export interface Format<L extends Layout = Layout> {
   inspect(file: SourceFile, inspection: Inspection): Promise<L>;
   /** A FROM clause for the layout's columns, if DuckDB can read such files where they lie. */
   readInPlace?(paths: readonly string[], layout: L, verify: boolean): string | undefined;
-  /** Otherwise, a copy that it can read. The scan's query is a FROM clause too. */
+  /** Without `readInPlace`, a copy of the file that DuckDB can read. The scan's query is a FROM clause too. */
   copy?(file: SourceFile, layout: L): Promise<Scan>;
   /** The rows in batches, for a format that holds only texts. */
   texts?(file: SourceFile, layout: L): AsyncIterable<readonly (readonly (string | null)[])[]>;

@@ -3,13 +3,13 @@ import type { Schema } from '../../table/schema.ts';
 import type { Json } from '../../values/json.ts';
 import type { FileEntry } from '../entry/entry.ts';
 import type { Layout, StoredColumn } from '../formats/format.ts';
-import type { Spelling } from './values/value-format.ts';
+import type { ValueFormat } from './values/value-format.ts';
 
 /**
- * Raise it whenever the same file may be read differently, since readings are cached by it. A stored run keeps its
- * reading, so those of earlier versions must still open.
+ * Raise it whenever the same file may be read differently, since it is part of an inferred schema's cache key. A stored
+ * run keeps its inferred schema, so those of earlier versions must still open.
  */
-export const READING_VERSION = 2;
+export const INFERENCE_VERSION = 2;
 
 /** How a data set's files become one table of the columns that they store. */
 export interface Sources {
@@ -26,8 +26,8 @@ export interface Sources {
 export interface Field {
   /** A stored column's name, then the fields of structs within it. */
   readonly path: readonly string[];
-  /** Present where the column is parsed from text. */
-  readonly spelling?: Spelling;
+  /** The values' format, where the column is parsed from text. Stored runs fix this field's name. */
+  readonly spelling?: ValueFormat;
 }
 
 /** All that was found out about a data set's files, as plain JSON. */
@@ -39,7 +39,7 @@ export interface InferredSchema extends Sources {
   readonly warnings: readonly Warning[];
 }
 
-/** What decides a reading, beside the files' bytes and origins and the reading that it is to be like. */
-export function readingOptions({ type, options, contract }: FileEntry): Json {
-  return JSON.parse(JSON.stringify({ version: READING_VERSION, type, options, schema: contract.schema }));
+/** What decides an inferred schema, apart from the files' bytes and origins and the schema seen in training. */
+export function inferenceOptions({ type, options, contract }: FileEntry): Json {
+  return JSON.parse(JSON.stringify({ version: INFERENCE_VERSION, type, options, schema: contract.schema }));
 }

@@ -8,9 +8,8 @@ import type { SourceFile } from '../files/source-file.ts';
 import { detectFormat } from '../formats/detect-format.ts';
 import { FalseAssumption, type Inspection, type Layout } from '../formats/format.ts';
 import { loadFormat } from '../formats/load-format.ts';
-import { chooseColumns } from './choose-columns.ts';
-import { type InferredSchema, READING_VERSION, type Sources } from './inferred-schema.ts';
-import { matchColumns } from './match-columns.ts';
+import { chooseColumns, matchColumns } from './choose-columns.ts';
+import { INFERENCE_VERSION, type InferredSchema, type Sources } from './inferred-schema.ts';
 import { openStored } from './open-files.ts';
 import { typeColumns } from './type-columns.ts';
 import type { TextRows } from './values/find-formats.ts';
@@ -128,7 +127,7 @@ async function inspect(
       warn,
       locate: (column, value) => locate(files, layouts, column, value),
     });
-    return JSON.parse(JSON.stringify({ version: READING_VERSION, ...sources, ...typed, warnings }));
+    return JSON.parse(JSON.stringify({ version: INFERENCE_VERSION, ...sources, ...typed, warnings }));
   } catch (error) {
     if (error instanceof FalseAssumption) return inspect(entry, files, like, true);
     throw error;
@@ -136,8 +135,8 @@ async function inspect(
 }
 
 /**
- * Finds out how to read a data set's files, and checks all their rows. With `like`, the reading of the files that a
- * model was trained on, columns keep the types and conventions that they had there.
+ * Finds out how to read a data set's files, and checks all their rows. With `like`, the inferred schema of the files
+ * that a model was trained on, columns keep the types and conventions that they had there.
  */
 export function inspectFiles(
   entry: FileEntry,
@@ -145,7 +144,7 @@ export function inspectFiles(
   like?: InferredSchema,
 ): Promise<InferredSchema> {
   return forDataSet(entry, async () => {
-    if (like && like.version > READING_VERSION) {
+    if (like && like.version > INFERENCE_VERSION) {
       throw new UserError('the model was trained by a newer cairnml. Upgrade, or train it again.');
     }
     return inspect(entry, files, like, false);

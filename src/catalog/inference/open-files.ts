@@ -13,8 +13,8 @@ import { partitionsOf } from '../files/partitions.ts';
 import type { SourceFile } from '../files/source-file.ts';
 import type { Layout, StoredColumn } from '../formats/format.ts';
 import { loadFormat } from '../formats/load-format.ts';
-import { type InferredSchema, READING_VERSION, type Sources } from './inferred-schema.ts';
-import { parseSpelling } from './values/format-sql.ts';
+import { INFERENCE_VERSION, type InferredSchema, type Sources } from './inferred-schema.ts';
+import { parseValue } from './values/format-sql.ts';
 
 /** DuckDB's own column for a file's place in a list. */
 const FILE_INDEX = 'file_index';
@@ -27,7 +27,7 @@ interface Run {
   readonly files: SourceFile[];
 }
 
-/** Neighbours of one layout, which DuckDB reads as a list: side by side, and with one plan. */
+/** Groups consecutive files with the same layout. DuckDB reads such a group in parallel, with one query plan. */
 function runsOf(files: readonly SourceFile[], { layouts, layoutOf }: Sources): Run[] {
   const runs: Run[] = [];
   for (const [index, file] of files.entries()) {
@@ -57,7 +57,7 @@ function select({ layout, files }: Run, { stored, partitions }: Sources, from: s
   return `SELECT ${stored.map((each) => `(${value(each)})::${each.sqlType} AS ${quoteName(each.name)}`).join(', ')} ${from}`;
 }
 
-/** In halves, because a chain of a thousand is too deep for DuckDB's parser. */
+/** Nested in halves, because a chain of a thousand UNIONs is too deep for DuckDB's parser. */
 function union(selects: readonly string[]): string {
   const half = Math.floor(selects.length / 2);
   return half === 0 ? selects[0]! : `(${union(selects.slice(0, half))}) UNION ALL (${union(selects.slice(half))})`;
@@ -91,22 +91,22 @@ export function valueAt([name, ...fields]: readonly string[]): string {
   return fields.reduce((value, field) => `struct_extract(${value}, ${quoteText(field)})`, quoteName(name!));
 }
 
-/** The rows of inspected files, in order and with exactly the reading's schema. Nothing is read until they are needed. */
-export function openFiles(entry: FileEntry, files: readonly SourceFile[], reading: InferredSchema): Table {
-  if (reading.version > READING_VERSION || reading.layoutOf.length !== files.length) {
+/** The rows of inspected files, in order and with exactly the inferred schema. Nothing is read until they are needed. */
+export function openFiles(entry: FileEntry, files: readonly SourceFile[], inferred: InferredSchema): Table {
+  if (inferred.version > INFERENCE_VERSION || inferred.layoutOf.length !== files.length) {
     throw new UserError(
       `data set ${JSON.stringify(entry.name)} was inspected by another version, or has other files now. Run again.`,
     );
   }
-  const columns = reading.schema.map(({ name, sqlType }, index) => {
-    const { path, spelling } = reading.fields[index]!;
-    const value = spelling ? parseSpelling(valueAt(path), spelling) : `${valueAt(path)}::${sqlType}`;
+  const columns = inferred.schema.map(({ name, sqlType }, index) => {
+    const { path, spelling: format } = inferred.fields[index]!;
+    const value = format ? parseValue(valueAt(path), format) : `${valueAt(path)}::${sqlType}`;
     return `${value} AS ${quoteName(name)}`;
   });
   const open = async () => {
-    const stored = await openStored(files, reading);
+    const stored = await openStored(files, inferred);
     const { parts } = sql`SELECT ${rawSql(columns.join(', '))} FROM ${stored}`;
-    return { kind: 'query', parts, schema: reading.schema } as const;
+    return { kind: 'query', parts, schema: inferred.schema } as const;
   };
   let opened: ReturnType<typeof open> | undefined;
   return new Table({ kind: 'deferred', resolve: () => (opened ??= forDataSet(entry, open)) });

@@ -3,17 +3,17 @@ import type { Inspection } from '../formats/format.ts';
 import { quoted } from './values/explain-text.ts';
 import type { TextColumn } from './values/find-formats.ts';
 import { findSameMicrosecond, hasNanoseconds, inNanoseconds } from './values/fine-digits.ts';
-import { parseSpelling } from './values/format-sql.ts';
+import { parseValue } from './values/format-sql.ts';
 import { findCollisions, findStrayIds, findUnevenFractions } from './values/number-doubts.ts';
 import type { OpenColumn } from './values/resolve-format.ts';
 import { findCentury, hasShortYears, type Neighbour, yearFirstFormat } from './values/two-digit-years.ts';
-import type { Spelling } from './values/value-format.ts';
+import type { ValueFormat } from './values/value-format.ts';
 
 const MOST_NEIGHBOURS = 20;
 
-export interface SpelledColumn extends OpenColumn, TextColumn {
+export interface FormattedColumn extends OpenColumn, TextColumn {
   /** Undefined where the column stays text. */
-  readonly spelling: Spelling | undefined;
+  readonly format: ValueFormat | undefined;
 }
 
 export interface Review {
@@ -25,35 +25,35 @@ export interface Review {
   readonly warn: Inspection['warn'];
 }
 
-type Spelled<Kind> = SpelledColumn & { readonly spelling: { readonly kind: Kind } };
-type Changes = [name: string, Spelling | undefined][];
+type Formatted<Kind> = FormattedColumn & { readonly format: { readonly kind: Kind } };
+type Changes = [name: string, ValueFormat | undefined][];
 
-const ofKind = <Kind extends Spelling['kind']>(columns: readonly SpelledColumn[], kind: Kind): Spelled<Kind>[] =>
-  columns.filter((column): column is Spelled<Kind> => column.spelling?.kind === kind);
-const about = ({ name }: SpelledColumn): string => `column ${JSON.stringify(name)}`;
+const ofKind = <Kind extends ValueFormat['kind']>(columns: readonly FormattedColumn[], kind: Kind): Formatted<Kind>[] =>
+  columns.filter((column): column is Formatted<Kind> => column.format?.kind === kind);
+const about = ({ name }: FormattedColumn): string => `column ${JSON.stringify(name)}`;
 
 /** The columns that may be the year of a date in the same row. */
-function yearsAmong(columns: readonly SpelledColumn[], integers: readonly Neighbour[]): Neighbour[] {
+function yearsAmong(columns: readonly FormattedColumn[], integers: readonly Neighbour[]): Neighbour[] {
   const years = ofKind(columns, 'number').filter(({ seen }) => seen.some((text) => /^\s*[12]\d{3}\s*$/.test(text)));
-  const dates = ofKind(columns, 'date').filter(({ spelling }) => !hasShortYears(spelling));
+  const dates = ofKind(columns, 'date').filter(({ format }) => !hasShortYears(format));
   return [
-    ...years.map(({ name, text, spelling }) => ({ name, year: parseSpelling(text, spelling), isDate: false })),
-    ...dates.map(({ name, text, spelling }) => ({
+    ...years.map(({ name, text, format }) => ({ name, year: parseValue(text, format), isDate: false })),
+    ...dates.map(({ name, text, format }) => ({
       name,
-      year: `year(${parseSpelling(text, spelling)})`,
+      year: `year(${parseValue(text, format)})`,
       isDate: true,
     })),
     ...integers,
   ].slice(0, MOST_NEIGHBOURS);
 }
 
-async function reviewDates(columns: readonly SpelledColumn[], { table, integers, warn }: Review): Promise<Changes> {
+async function reviewDates(columns: readonly FormattedColumn[], { table, integers, warn }: Review): Promise<Changes> {
   const changes: Changes = [];
-  const short = ofKind(columns, 'date').filter(({ spelling }) => hasShortYears(spelling));
+  const short = ofKind(columns, 'date').filter(({ format }) => hasShortYears(format));
   const neighbours = short.length > 0 ? yearsAmong(columns, integers) : [];
   for (const column of short) {
-    const { name, spelling, demand, seen, before } = column;
-    const reverse = demand.dayFirst === undefined && yearFirstFormat(spelling, seen);
+    const { name, format, demand, seen, before } = column;
+    const reverse = demand.dayFirst === undefined && yearFirstFormat(format, seen);
     if (reverse) {
       const reading = `${about(column)}: ${quoted(seen.find((text) => /\d/.test(text))!)} is read as day, month, year`;
       warn(
@@ -66,7 +66,7 @@ async function reviewDates(columns: readonly SpelledColumn[], { table, integers,
     const given = demand.centuryStart ?? (isTrained ? before.centuryStart : undefined);
     const { start, guess } =
       given || isTrained ? { start: given, guess: undefined } : await findCentury(table, column, neighbours);
-    if (start !== undefined) changes.push([name, { ...spelling, centuryStart: start }]);
+    if (start !== undefined) changes.push([name, { ...format, centuryStart: start }]);
     if (guess) {
       const reading = `${about(column)} has years of two digits, which are read as ${guess.join(' to ')}`;
       const fix = `Set centuryStart to the first of the hundred years that they stand for, such as ${guess[0]}`;
@@ -76,7 +76,7 @@ async function reviewDates(columns: readonly SpelledColumn[], { table, integers,
   return changes;
 }
 
-async function reviewTimes(columns: readonly SpelledColumn[], { table, warn }: Review): Promise<Changes> {
+async function reviewTimes(columns: readonly FormattedColumn[], { table, warn }: Review): Promise<Changes> {
   const changes: Changes = [];
   for (const column of ofKind(columns, 'date')) {
     if (column.demand.sqlType || !(column.hasFineDigits || column.seen.some(hasNanoseconds))) continue;
@@ -92,13 +92,13 @@ async function reviewTimes(columns: readonly SpelledColumn[], { table, warn }: R
 }
 
 async function reviewNumbers(
-  columns: readonly SpelledColumn[],
+  columns: readonly FormattedColumn[],
   { table, isSavedAsText, warn }: Review,
 ): Promise<Changes> {
   const changes: Changes = [];
   const numbers = ofKind(columns, 'number').filter(({ demand }) => !demand.sqlType);
   for (const [column, [padded, whole]] of await findUnevenFractions(table, numbers)) {
-    const [mark, other] = column.spelling.decimal === ',' ? [',', '.'] : ['.', ','];
+    const [mark, other] = column.format.decimal === ',' ? [',', '.'] : ['.', ','];
     const doubt = `${quoted(padded)} is read as a fraction, but beside ${quoted(whole)} its "${mark}" may separate thousands`;
     const fix = `Set decimal: "${other}" for thousands, or decimal: "${mark}" for a fraction`;
     warn('ambiguousValues', `${about(column)} is ambiguous: ${doubt}. ${fix}.`);
@@ -116,7 +116,7 @@ async function reviewNumbers(
       warn('ambiguousValues', `${about(column)}: ${both} are read as one number. ${fix}.`);
     }
   }
-  const texts = columns.filter(({ spelling, demand }) => !spelling && !demand.onlyDates);
+  const texts = columns.filter(({ format, demand }) => !format && !demand.onlyDates);
   for (const [column, id] of await findStrayIds(table, texts)) {
     const fix = 'Declare the type in schema, as integer or as string';
     warn('mixedColumn', `${about(column)} holds numbers, but is read as text because of ${quoted(id)}. ${fix}.`);
@@ -125,15 +125,15 @@ async function reviewNumbers(
 }
 
 /**
- * A spelling that fits every value may still change what some of them mean. This weighs whole columns and their
+ * A format that fits every value may still change what some of them mean. This weighs whole columns and their
  * neighbours, mends what they show to be wrong, and warns where doubt remains.
  */
-export async function reviewSpellings(
-  columns: readonly SpelledColumn[],
+export async function reviewFormats(
+  columns: readonly FormattedColumn[],
   review: Review,
-): Promise<Map<string, Spelling | undefined>> {
+): Promise<Map<string, ValueFormat | undefined>> {
   return new Map([
-    ...columns.map(({ name, spelling }) => [name, spelling] as const),
+    ...columns.map(({ name, format }) => [name, format] as const),
     ...(await reviewDates(columns, review)),
     ...(await reviewTimes(columns, review)),
     ...(await reviewNumbers(columns, review)),

@@ -1,6 +1,6 @@
 import { unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
-import { type Column, column } from '../../table/schema.ts';
+import { type Column, column, columnNames } from '../../table/schema.ts';
 import { rawSql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { isOfDeclaredType, sqlTypeOfDeclared } from '../contract/declared-schema.ts';
@@ -10,12 +10,12 @@ import { FalseAssumption, type Inspection } from '../formats/format.ts';
 import type { ChosenColumn } from './choose-columns.ts';
 import type { Field, InferredSchema } from './inferred-schema.ts';
 import { valueAt } from './open-files.ts';
-import { reviewSpellings, type SpelledColumn } from './review-formats.ts';
+import { type FormattedColumn, reviewFormats } from './review-formats.ts';
 import { explainText } from './values/explain-text.ts';
-import { findSpellings, sampleSize, type TextRows } from './values/find-formats.ts';
-import { guessSpellings, kindOf, textSpelling } from './values/guess-formats.ts';
-import { type PointIsDecimal, settleSpelling } from './values/resolve-format.ts';
-import type { Demand, Spelling } from './values/value-format.ts';
+import { findFormats, sampleSize, type TextRows } from './values/find-formats.ts';
+import { guessFormats, kindOf, textFormat } from './values/guess-formats.ts';
+import { type PointIsDecimal, resolveFormat } from './values/resolve-format.ts';
+import type { Demand, ValueFormat } from './values/value-format.ts';
 
 export interface Typing {
   readonly entry: FileEntry;
@@ -34,18 +34,18 @@ export interface Typing {
 
 interface Plan extends ChosenColumn {
   readonly demand: Demand;
-  readonly before: Spelling | undefined;
+  readonly before: ValueFormat | undefined;
   /** The column is parsed from text. */
   readonly isText: boolean;
 }
 
-type Trained = ReadonlyMap<string, { readonly sqlType: string; readonly spelling: Spelling | undefined }>;
+type Trained = ReadonlyMap<string, { readonly sqlType: string; readonly format: ValueFormat | undefined }>;
 
 function planColumn(chosen: ChosenColumn, { options, contract }: FileEntry, trained: Trained): Plan {
   const { name, infer } = chosen;
   const declared = optionFor(contract.schema, name);
   const known = trained.get(name);
-  const before = known?.spelling;
+  const before = known?.format;
   const meets = (sqlType: string): boolean => !declared || isOfDeclaredType(column(name, sqlType), declared);
   const fromDeclaration = declared && (infer || !meets(chosen.sqlType)) ? sqlTypeOfDeclared(declared) : undefined;
   const sqlType = known && meets(known.sqlType) ? known.sqlType : fromDeclaration;
@@ -84,30 +84,23 @@ async function wrongType({ name, demand }: Plan, value: string, { entry, locate 
   );
 }
 
-async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map<string, Spelling | undefined>> {
+async function formatsOfColumns(plans: readonly Plan[], typing: Typing): Promise<Map<string, ValueFormat | undefined>> {
   const open = plans.filter(({ isText, demand }) => isText && demand.sqlType !== 'VARCHAR');
   const texts = open.map(({ path, demand }) => ({ text: valueAt(path), demand }));
-  const sample = await typing.firstTexts(
-    open.map(({ name }) => name),
-    sampleSize(open.length),
-  );
-  const findings = await findSpellings(typing.table, texts, typing.checked, sample).catch((error: unknown) => {
+  const sample = await typing.firstTexts(columnNames(open), sampleSize(open.length));
+  const findings = await findFormats(typing.table, texts, typing.checked, sample).catch((error: unknown) => {
     throw typing.checked ? new FalseAssumption() : error;
   });
   const columns = findings.map((finding, index) => ({ ...finding, ...open[index]!, ...texts[index]! }));
-  const spelled: SpelledColumn[] = [];
+  const formatted: FormattedColumn[] = [];
   for (const found of columns) {
     const { demand, seen } = found;
-    const [first, second] = found.spellings;
-    const spelling = second
-      ? settleSpelling(found, columns, typing.point)
-      : first?.kind === 'empty'
-        ? undefined
-        : first;
-    spelled.push({ ...found, spelling });
-    if (spelling) continue;
+    const [first, second] = found.candidates;
+    const format = second ? resolveFormat(found, columns, typing.point) : first?.kind === 'empty' ? undefined : first;
+    formatted.push({ ...found, format });
+    if (format) continue;
     if (demand.sqlType ?? demand.dateFormat) {
-      const fitsNone = (value: string): boolean => guessSpellings(new Set([value]), demand).length === 0;
+      const fitsNone = (value: string): boolean => guessFormats(new Set([value]), demand).length === 0;
       throw await wrongType(found, seen.find(fitsNone) ?? found.misfit ?? seen[0]!, typing);
     }
     const reason = explainText(found, found.infer === 'dates');
@@ -116,7 +109,7 @@ async function spellColumns(plans: readonly Plan[], typing: Typing): Promise<Map
   const integers = plans
     .filter(({ sqlType }) => sqlType === 'BIGINT')
     .map(({ name, path }) => ({ name, year: valueAt(path), isDate: false }));
-  return reviewSpellings(spelled, { ...typing, integers });
+  return reviewFormats(formatted, { ...typing, integers });
 }
 
 /** A typed column is cast to the type that is demanded, unless that would change a value. */
@@ -137,23 +130,20 @@ export async function typeColumns(
   typing: Typing,
 ): Promise<{ schema: Column[]; fields: Field[] }> {
   const { entry, like } = typing;
-  refuseUnknownColumns(
-    typing,
-    chosen.map(({ name }) => name),
-  );
+  refuseUnknownColumns(typing, columnNames(chosen));
   const trained: Trained = new Map(
-    like?.schema.map(({ name, sqlType }, index) => [name, { sqlType, spelling: like.fields[index]?.spelling }]),
+    like?.schema.map(({ name, sqlType }, index) => [name, { sqlType, format: like.fields[index]?.spelling }]),
   );
   const plans = chosen.map((each) => planColumn(each, entry, trained));
-  const spellings = await spellColumns(plans, typing);
+  const candidates = await formatsOfColumns(plans, typing);
   const [schema, fields]: [Column[], Field[]] = [[], []];
   for (const plan of plans) {
     const { name, path, demand, isText } = plan;
-    const spelling = isText ? (spellings.get(name) ?? textSpelling(demand)) : undefined;
-    const sqlType = spelling?.sqlType ?? demand.sqlType ?? plan.sqlType;
+    const format = isText ? (candidates.get(name) ?? textFormat(demand)) : undefined;
+    const sqlType = format?.sqlType ?? demand.sqlType ?? plan.sqlType;
     if (!isText && sqlType !== plan.sqlType) await refuseLossyCast(plan, typing);
     schema.push(column(name, sqlType));
-    fields.push(spelling ? { path, spelling } : { path });
+    fields.push(format ? { path, spelling: format } : { path });
   }
   return { schema, fields };
 }

@@ -2,8 +2,12 @@ import pg from 'pg';
 import { redactor, resolveSecrets } from '../../config/secrets.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import { quoteName } from '../../table/literal.ts';
-import type { PostgresEntry } from '../entry/entry.ts';
+import type { DataSetEntry } from '../data-set.ts';
 import type { PostgresOptions } from '../entry/options.ts';
+
+export interface PostgresEntry extends Omit<DataSetEntry, 'options' | 'fill'> {
+  readonly options: PostgresOptions;
+}
 
 const CONNECT_TIMEOUT_MS = 30_000;
 /** SQLSTATE classes that trying again cannot mend: bad data, constraints, logins, names, syntax and rights. */

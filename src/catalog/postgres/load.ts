@@ -2,14 +2,13 @@ import type pg from 'pg';
 import { UserError } from '../../errors/user-error.ts';
 import { selectFrom } from '../../table/convert/rows.ts';
 import { quoteName } from '../../table/literal.ts';
-import { column, foldName, type Schema } from '../../table/schema.ts';
+import { column, columnNames, foldName, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
 import { sqlTypeOfDeclared } from '../contract/declared-schema.ts';
-import type { PostgresEntry } from '../entry/entry.ts';
 import { optionFor } from '../entry/options.ts';
 import type { Cell } from '../formats/grid/grid.ts';
 import { scanCells } from '../formats/grid/scan-cells.ts';
-import { inTransaction, tableName } from './connection.ts';
+import { inTransaction, type PostgresEntry, tableName } from './connection.ts';
 import { duckdbTypeOf, parsed } from './types.ts';
 
 const CELLS_PER_FETCH = 100_000;
@@ -31,7 +30,7 @@ async function describe(client: pg.Client, entry: PostgresEntry): Promise<Schema
   const twin = names.find((name, index) => names.indexOf(name) !== index);
   if (twin) throw new UserError(`the query gives two columns named ${JSON.stringify(twin)}. Rename one with AS.`);
   return fields.map(({ name, dataTypeID, dataTypeModifier }) => {
-    const declared = optionFor(entry.contract.schema, name) ?? '';
+    const declared = optionFor(entry.schema, name) ?? '';
     const asked = /^(string|double|decimal)/.test(declared) ? sqlTypeOfDeclared(declared) : undefined;
     return column(name, asked ?? duckdbTypeOf(dataTypeID, dataTypeModifier));
   });
@@ -64,10 +63,7 @@ export function loadPostgres(entry: PostgresEntry): Promise<Table> {
       `DECLARE cairnml_rows NO SCROLL CURSOR FOR SELECT ${values.join(', ')} FROM ${source(entry)}`,
       entry,
     );
-    const texts = await scanCells(
-      fetchRows(client, schema.length),
-      schema.map(({ name }) => name),
-    );
+    const texts = await scanCells(fetchRows(client, schema.length), columnNames(schema));
     return new Table(
       selectFrom(
         texts,

@@ -7,10 +7,9 @@ import { quoteName } from '../../table/literal.ts';
 import type { Schema } from '../../table/schema.ts';
 import { rawSql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
-import type { PostgresEntry } from '../entry/entry.ts';
 import { withScratchFile } from '../files/scratch.ts';
 import { writeCsv } from '../formats/csv/write-csv.ts';
-import { inTransaction, tableName } from './connection.ts';
+import { inTransaction, type PostgresEntry, tableName } from './connection.ts';
 import { copyable, postgresTypeOf } from './types.ts';
 
 const LEDGER = 'cairnml_writes';

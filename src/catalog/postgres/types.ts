@@ -51,17 +51,17 @@ export function postgresTypeOf(column: Column): string {
   return type === 'timestamp' ? 'timestamp' : 'text';
 }
 
-// Values travel as text, which PostgreSQL and DuckDB spell alike but for the cases here.
+// Values travel as text, which PostgreSQL and DuckDB format alike but for the cases here.
 
 const isTime = (sqlType: string): boolean => /^(DATE|TIMESTAMP)/.test(sqlType);
 
 /** SQL for the value that a text stands for. It is null where the type does not hold that value. */
 function exactly(text: string, sqlType: string): string {
   // DuckDB overlooks a BC at the end.
-  const spelled = isTime(sqlType)
+  const formatted = isTime(sqlType)
     ? `if(suffix(${text}, ' BC'), regexp_replace(${text}, '^(\\S+)(.*) BC$', '\\1 (BC)\\2'), ${text})`
     : text;
-  const value = `TRY_CAST(${spelled} AS ${sqlType})`;
+  const value = `TRY_CAST(${formatted} AS ${sqlType})`;
   const scale = /^DECIMAL\(\d+,(\d+)\)$/.exec(sqlType)?.[1];
   if (scale) return `CASE WHEN NOT regexp_matches(${text}, '\\.\\d{${scale}}0*[1-9]\\d*$') THEN ${value} END`;
   if (sqlType !== 'DOUBLE') return value;
@@ -90,7 +90,7 @@ export function parsed({ name, type, sqlType }: Column, dataSet: string): string
   return `CASE WHEN prefix(${text}, '[[') THEN ${refuse(`'an array of several dimensions'`, 'string')} ELSE ${items} END`;
 }
 
-function spelled(value: string, sqlType: string): string {
+function formatted(value: string, sqlType: string): string {
   return isTime(sqlType) ? `regexp_replace(${value}::VARCHAR, ' \\(BC\\)(.*)', '\\1 BC')` : `${value}::VARCHAR`;
 }
 
@@ -100,10 +100,10 @@ export function copyable(column: Column): string {
   const value = quoteName(name);
   if (type === 'binary') return `'\\x' || hex(${value})`;
   if (sqlType === 'TIMESTAMP_NS') {
-    return spelled(widen(value, sqlType, 'TIMESTAMP', name, 'PostgreSQL has no nanoseconds. Cast it.'), sqlType);
+    return formatted(widen(value, sqlType, 'TIMESTAMP', name, 'PostgreSQL has no nanoseconds. Cast it.'), sqlType);
   }
-  if (type === 'date' || type === 'timestamp') return spelled(value, sqlType);
+  if (type === 'date' || type === 'timestamp') return formatted(value, sqlType);
   if (!postgresTypeOf(column).endsWith('[]')) return value;
-  const item = `coalesce('"' || regexp_replace(${spelled('item', sqlType)}, '(["\\\\])', '\\\\\\1', 'g') || '"', 'NULL')`;
+  const item = `coalesce('"' || regexp_replace(${formatted('item', sqlType)}, '(["\\\\])', '\\\\\\1', 'g') || '"', 'NULL')`;
   return `'{' || array_to_string(list_transform(${value}, lambda item: ${item}), ',') || '}'`;
 }

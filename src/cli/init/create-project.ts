@@ -30,12 +30,12 @@ export interface CreatedProject extends NewProject {
   readonly warnings: readonly Warning[];
 }
 
-export const STARTER = { file: 'customers.csv', label: 'churned' };
+const STARTER = { file: 'customers.csv', label: 'churned' };
 
 const PLANS = ['free', 'basic', 'pro'];
 
 /** Made-up customers. Those who are new, on the free plan or often in need of support tend to leave. */
-export function starterCsv(): string {
+function starterCsv(): string {
   const random = seededRandom(1);
   const below = (limit: number): number => Math.floor(random() * limit);
   const rows = Array.from({ length: 1500 }, (_, index) => {
@@ -63,9 +63,9 @@ async function read(
 ): Promise<{ table: Table; isText: boolean; warnings: readonly Warning[] }> {
   const entry = entryForFile(file, options);
   const files = [{ path: file, origin: basename(file) }];
-  const reading = await inspectFiles(entry, files);
-  const isText = !['parquet', 'arrow'].includes(reading.layouts[0]!.format);
-  return { table: openFiles(entry, files, reading), isText, warnings: reading.warnings };
+  const inferred = await inspectFiles(entry, files);
+  const isText = !['parquet', 'arrow'].includes(inferred.layouts[0]!.format);
+  return { table: openFiles(entry, files, inferred), isText, warnings: inferred.warnings };
 }
 
 /** The catalog leaves NA in a column of text, since it may be a code. Among longer names, it is a missing label. */

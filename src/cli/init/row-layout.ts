@@ -45,7 +45,7 @@ async function findEntity(
   return undefined;
 }
 
-/** The newest fifth of the distinct times tests. */
+/** The newest fifth of the distinct times becomes the test rows. */
 async function timelineOf(table: Table, { name }: ColumnProfile): Promise<Timeline> {
   const [starts] = await table
     .select(name)

@@ -5,7 +5,7 @@ import { modelNames, modelVersions } from '../../models/registry/versions.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { type Checkpoint, objectsOf } from '../../store/checkpoints.ts';
-import { handovers, type LatestPointer, latestPointer, pointerName } from '../../store/experiments.ts';
+import { type LatestPointer, latestPointer, latestPointers, pointerName } from '../../store/experiments.ts';
 import { publications } from '../../store/publications.ts';
 import { RunRecords, runRequests } from '../../store/runs.ts';
 import { unlessMissing } from '../../store/storage/folder-storage.ts';
@@ -100,7 +100,7 @@ function expiredRuns(states: readonly RunState[], { keep, olderThanMs = 0 }: Gar
 async function markPointers(store: Store, marks: Marks): Promise<LatestPointer[]> {
   const superseded: LatestPointer[] = [];
   for (const kind of ['model', 'predictions'] as const) {
-    const all = await handovers(store, kind).all();
+    const all = await latestPointers(store, kind).all();
     const newest = new Set(new Map(all.map((handover) => [digest(handover.experiment), handover])).values());
     for (const handover of all) {
       if (kind === 'model' || newest.has(handover)) await marks.handover(handover, newest.has(handover));
@@ -162,7 +162,7 @@ export async function collectGarbage(project: Project, options: GarbageOptions):
     const doomed = new Set(garbage.map(({ key }) => basename(key)));
     const keys = store.records<{ hash: string }>('checkpoints');
     for (const name of await keys.names()) if (doomed.has((await keys.get(name))?.hash ?? '')) await keys.remove(name);
-    for (const handover of superseded) await handovers(store, handover.kind).remove(pointerName(handover));
+    for (const handover of superseded) await latestPointers(store, handover.kind).remove(pointerName(handover));
     for (const key of removed.flatMap((runId) => [`runs/${runId}`, `snapshots/${runId}`]))
       await store.storage.remove(key);
     for (const { key } of garbage) await store.storage.remove(key);

@@ -2,7 +2,7 @@ import { nearMatch, unknownName } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { isAliasName } from '../../pipeline/check-definition.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
-import { handovers, type LatestPointer } from '../../store/experiments.ts';
+import { type LatestPointer, latestPointers } from '../../store/experiments.ts';
 import type { Store } from '../../store/store.ts';
 import type { ModelMetadata } from '../stored-model.ts';
 import { aliasMoves, aliasNames, LATEST, PRODUCTION } from './aliases.ts';
@@ -13,7 +13,7 @@ export class UnknownModel extends UserError {}
 
 /** The model that a run trained, even if the run then failed and so registered none. */
 export async function modelOfRun(store: Store, name: string, runId: string): Promise<LatestPointer | undefined> {
-  const all = await handovers(store, 'model').all();
+  const all = await latestPointers(store, 'model').all();
   return all.findLast((handover) => handover.experiment.pipeline === name && handover.runId === runId);
 }
 

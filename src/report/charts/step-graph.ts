@@ -19,14 +19,14 @@ export interface Box {
 /** More steps of one kind than this share a box. It keeps the graph readable, and its layout quick. */
 const MOST_OF_A_KIND = 10;
 
-/** The splits of one step get the same name, and so share a box. */
+/** A stored plan has no label but the id. The splits of one step get the same name, and so share a box. */
 function identify({ id, stage, name, dataType }: PlannedNode): { kind: string; name: string } {
   const { kind, detail } = splitNodeId(id);
   if (DATA_TYPES.some((dataType) => id === joinId(dataType))) return { kind, name: 'model input' };
   return { kind: kind === 'evaluate' ? stage : kind, name: dataType ? name : detail };
 }
 
-/** `nodes` each come after those that they wait for. A node that is not shown passes its own waits on. */
+/** `nodes` must be in dependency order. The edges into a hidden node lead on to the nodes that wait for it. */
 export function groupSteps(nodes: readonly PlannedNode[], isShown: (id: string) => boolean): Box[] {
   const shown = nodes.filter(({ id }) => isShown(id)).map((node) => ({ id: node.id, ...identify(node) }));
   const names = new Map(shown.map(({ kind }) => [kind, new Set<string>()]));

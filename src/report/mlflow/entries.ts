@@ -23,7 +23,7 @@ export interface Batch {
 }
 
 const LONGEST_KEY = 250;
-/** Of a tag, which has less room than a param. */
+/** The limit for a tag's value, which is lower than a param's. */
 const LONGEST_VALUE = 5000;
 const MOST_IN_BATCH = { params: 100, tags: 100, metrics: 800 };
 const MOST_BYTES = 900_000;

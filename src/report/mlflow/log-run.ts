@@ -17,7 +17,7 @@ function lookUp(pairs: readonly Pair[] | undefined, wanted: string): string | un
 }
 
 /** The MLflow runs of one cairnml run. They are found by their tags, so the server itself says what is logged. */
-export class TrackedRuns {
+class TrackedRuns {
   readonly #api: MlflowApi;
   readonly #experimentId: string;
   readonly #runId: string;
@@ -41,7 +41,7 @@ export class TrackedRuns {
     return tracked;
   }
 
-  /** MLflow never changes a param or a parent, so a run that a resume has made untrue gives way to a new one. */
+  /** MLflow never changes a param or a parent, so a run whose params a resume has changed is deleted. */
   async #stillTrue({ part, params, tags }: Entry): Promise<RemoteRun | undefined> {
     const known = this.#byPart.get(part);
     if (!known) return undefined;
@@ -62,7 +62,7 @@ export class TrackedRuns {
     return (await this.#api.post<{ run: RemoteRun }>('runs/create', body)).run;
   }
 
-  /** Brings an entry's run up to date. With `isFinal`, one that was ended before is taken to be whole. */
+  /** Brings an entry's run up to date. With `isFinal`, a run that has already ended is left as it is. */
   async log(entry: Entry, { isFinal = false } = {}): Promise<RemoteRun['info']> {
     const { info } = (await this.#stillTrue(entry)) ?? (await this.#create(entry));
     if (isFinal && info.status === entry.status) return info;

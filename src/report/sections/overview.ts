@@ -10,7 +10,7 @@ export function header({ request, execution, result, plan }: RunReport): Html {
     const { length } = result.nodes.filter(({ status }) => status === wanted);
     return length > 0 ? `${length} ${wanted}` : [];
   });
-  const facts = Object.entries({
+  const details = Object.entries({
     Finished: moment(result.finishedAt),
     Took: duration(Math.max(0, Date.parse(result.finishedAt) - Date.parse(execution.startedAt))),
     Tags: (plan?.tags ?? request.tags)?.join(', '),
@@ -21,7 +21,7 @@ export function header({ request, execution, result, plan }: RunReport): Html {
   return html`<header>
 <h1>${request.pipeline} ${badge(result.status)}</h1>
 <p class="muted"><code>${result.runId}</code></p>
-<dl>${facts.map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
+<dl>${details.map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
 </header>`;
 }
 

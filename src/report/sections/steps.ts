@@ -24,3 +24,10 @@ export function stepsSection({ plan, result: { nodes } }: RunReport): Section | 
     content: [stepGraph(plan.nodes, nodes), folded(`All ${counted(rows.length, 'step')}`, table(headings, rows))],
   };
 }
+
+export function nodeSections({ sections }: RunReport): Section[] {
+  return sections.map(({ title, headings, rows }) => {
+    const columns = headings.map((heading, at) => ({ title: heading, isNumber: typeof rows[0]?.[at] === 'number' }));
+    return { title, content: table(columns, rows) };
+  });
+}

@@ -1,8 +1,8 @@
-import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { link, mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { hasCode } from '../../errors/user-error.ts';
+import { replaceFile, withDraft } from '../../native/replace-file.ts';
 import type { FileCheck, Storage, StoredItem } from './storage.ts';
 
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
@@ -33,12 +33,6 @@ export class FolderStorage implements Storage {
     return join(this.location, key);
   }
 
-  async #draft(bytes: Uint8Array, flush: boolean): Promise<string> {
-    const path = join(this.scratchDir, randomUUID());
-    await writeFile(path, bytes, { flush });
-    return path;
-  }
-
   read(key: string): Promise<Uint8Array | undefined> {
     return unlessMissing(readFile(this.#path(key)));
   }
@@ -48,22 +42,22 @@ export class FolderStorage implements Storage {
   }
 
   async write(key: string, bytes: Uint8Array): Promise<void> {
-    await this.moveIn(key, await this.#draft(bytes, false));
+    await replaceFile(this.#path(key), (draft) => writeFile(draft, bytes), { draftFolder: this.scratchDir });
   }
 
   async create(key: string, bytes: Uint8Array): Promise<boolean> {
-    // Flushed, because what is created once cannot be made again after a power cut.
-    const draft = await this.#draft(bytes, true);
-    try {
-      await mkdir(dirname(this.#path(key)), { recursive: true });
-      await link(draft, this.#path(key));
-      return true;
-    } catch (error) {
-      if (hasCode(error, 'EEXIST')) return false;
-      throw error;
-    } finally {
-      await rm(draft, { force: true });
-    }
+    return withDraft(this.scratchDir, async (draft) => {
+      // Flushed, because what is created once cannot be made again after a power cut.
+      await writeFile(draft, bytes, { flush: true });
+      try {
+        await mkdir(dirname(this.#path(key)), { recursive: true });
+        await link(draft, this.#path(key));
+        return true;
+      } catch (error) {
+        if (hasCode(error, 'EEXIST')) return false;
+        throw error;
+      }
+    });
   }
 
   async moveIn(key: string, path: string): Promise<void> {

@@ -13,7 +13,7 @@ export type FileCheck = (path: string) => Promise<boolean>;
 export interface Storage {
   /** The folder or URL by which any process opens this storage. */
   readonly location: string;
-  /** Whether it lives on a server. Those who use it are then taken to share no folder. */
+  /** Whether it lives on a server. The client and the workers are then assumed to share no folder. */
   readonly isRemote: boolean;
   /** A folder on this machine for files in the making. */
   readonly scratchDir: string;

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../../errors/user-error.ts';
 import { quoteName, quoteText } from '../../../table/literal.ts';
+import { columnNames } from '../../../table/schema.ts';
 import { detectEncoding, streamText, UTF8, WESTERN } from '../../files/encoding.ts';
 import { packingOf, readTail, type SourceFile } from '../../files/source-file.ts';
 import { LIMITS } from '../../limits.ts';
@@ -151,7 +152,7 @@ async function inspect(file: SourceFile, inspection: Inspection): Promise<CsvLay
   return layoutOf(await survey(file, await inspectStart(file, encoding, inspection), inspection), false);
 }
 
-/** SQL for the rows that DuckDB takes without complaint, but that need the thorough reading. */
+/** SQL for the rows that DuckDB takes without complaint, but that need a `thorough` inspection. */
 function isIrregular({ grid, dialect }: CsvLayout, names: readonly string[]): string {
   const cells = names.map(quoteName);
   const first = `coalesce(${cells.join(', ')})`;
@@ -166,7 +167,7 @@ function isIrregular({ grid, dialect }: CsvLayout, names: readonly string[]): st
 function readInPlace(paths: readonly string[], layout: CsvLayout, verify: boolean): string | undefined {
   if (!layout.assumed) return undefined;
   const { dialect, grid, gzip } = layout;
-  const names = layout.columns.map(({ name }) => name);
+  const names = columnNames(layout.columns);
 
   const settings = [
     `header = ${grid.header.length > 0}, delim = ${quoteText(dialect.delimiter)}`,
@@ -182,10 +183,7 @@ export const csv: Format<CsvLayout> = {
   inspect,
   readInPlace,
   copy: (file, { encoding, dialect, grid, columns }) =>
-    scanCells(
-      gridCells(readRecords(file, encoding, dialect), grid, file.origin),
-      columns.map(({ name }) => name),
-    ),
+    scanCells(gridCells(readRecords(file, encoding, dialect), grid, file.origin), columnNames(columns)),
   texts: (file, { encoding, dialect, grid }) => gridCells(readRecords(file, encoding, dialect), grid, file.origin),
   lineOf: (file, { encoding, dialect, grid }, column, value) =>
     lineOfValue(readRecords(file, encoding, dialect), grid, column, value),

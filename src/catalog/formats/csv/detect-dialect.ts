@@ -4,7 +4,7 @@ import { isBlank, isComment, usualWidth } from '../grid/grid.ts';
 import { type CsvRecord, type Dialect, isAligned, Tokenizer } from './tokenizer.ts';
 
 const SAMPLE_RECORDS = 300;
-/** Where two split a file equally well, the first wins, because it is the rarer one in text. */
+/** Where two delimiters split a file equally well, the first wins, because it is the rarer one in text. */
 const DELIMITERS = ['\t', ';', '|', ','];
 
 export interface TextSample {

@@ -10,7 +10,7 @@ export function flatValue({ name, type }: Column): Sql {
   return type === 'list' || type === 'struct' ? sql`to_json(${sql.id(name)})::VARCHAR` : sql.id(name);
 }
 
-function spelled(column: Column, { decimal }: FileOptions): Sql {
+function formatted(column: Column, { decimal }: FileOptions): Sql {
   const value = flatValue(column);
   return decimal === ',' && isNumeric(column) ? sql`replace(${value}::VARCHAR, '.', ',')` : value;
 }
@@ -24,7 +24,7 @@ interface CsvSettings extends FileOptions {
 export async function writeCsv(table: Table, path: string, options: CsvSettings): Promise<void> {
   const { delimiter = ',', header = true, gzip } = options;
   const flat = table.withSchema((schema) => {
-    const columns = schema.map((column) => sql`${spelled(column, options)} AS ${sql.id(column.name)}`);
+    const columns = schema.map((column) => sql`${formatted(column, options)} AS ${sql.id(column.name)}`);
     return sql`SELECT ${sql.join(columns)} FROM ${table}`;
   });
   const settings = `HEADER ${header}, DELIMITER ${quoteText(delimiter)}, COMPRESSION ${gzip ? 'gzip' : 'none'}${options.quoteAll ? ', FORCE_QUOTE *' : ''}`;

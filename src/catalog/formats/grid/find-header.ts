@@ -21,13 +21,13 @@ const kindAt = ({ cells }: GridRecord, index: number): ValueKind => kindOf(cells
 const filledCount = ({ cells }: GridRecord): number => cells.filter(isFilled).length;
 
 /** Whether each of these columns has a name of its own. An index column often has none. */
-export function namesDistinctly(cells: readonly Cell[], columns: readonly number[]): boolean {
+function namesDistinctly(cells: readonly Cell[], columns: readonly number[]): boolean {
   const names = columns.map((index) => cells[index]).filter((name, at) => at > 0 || isFilled(name));
   return names.every(isFilled) && new Set(names).size === names.length;
 }
 
 /** Joins the rows of a header: `2023` above `units` and `price` gives `2023 units` and `2023 price`. */
-export function stackNames(rows: readonly GridRecord[]): Cell[] {
+function stackNames(rows: readonly GridRecord[]): Cell[] {
   const width = Math.max(...rows.map(({ cells }) => cells.length));
   let before: string[] = [];
   return Array.from({ length: width }, (_, index) => {
@@ -41,7 +41,7 @@ export function stackNames(rows: readonly GridRecord[]): Cell[] {
 }
 
 /** Whether a cell may name a column of numbers or dates. */
-export function mayName(cell: Cell | undefined): boolean {
+function mayName(cell: Cell | undefined): boolean {
   return !isFilled(cell) || kindOf(cell) === 'text' || /^(19|20)\d\d$/.test(cell);
 }
 

@@ -1,6 +1,6 @@
 import { type Cell, type GridRecord, isFilled } from './grid.ts';
 
-/** A label that is enough to give a last row away. */
+/** A label that by itself marks a last row as a total. */
 const PLAIN_LABEL = /^((grand )?totals?|sum|summe|gesamt|insgesamt|合計|総計)\s*:?$/i;
 /** A label that needs the numbers to agree, since `Total Recall` is a film. */
 const TOTAL_WORD =
@@ -45,7 +45,7 @@ class Sum {
     return Math.abs(amount) > 2.001 * this.largest;
   }
 
-  /** Whether the amount is this sum beyond chance, whatever else its row holds and wherever that stands. */
+  /** Whether the amount matches this sum too well for chance, so that no label or position is needed as proof. */
   isSurely(amount: number): boolean {
     const isLarge = this.terms >= SURE_TERMS && this.isDwarfedBy(amount);
     return isLarge && this.equals(amount) && digitsOf(amount).length >= 4 && !isRound(amount);

@@ -26,7 +26,7 @@ type JsonLayout = Layout & Packaging;
 const [NEWLINE, QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('\n"\\[]{}');
 
 /** Runs before any parser sees the text, because deep nesting overflows DuckDB's stack. */
-export async function refuseOversize(pieces: AsyncIterable<string>): Promise<void> {
+async function refuseOversize(pieces: AsyncIterable<string>): Promise<void> {
   const state = { line: 1, depth: 0, tokenLength: 0, inString: false, isEscaped: false };
   for await (const piece of pieces) {
     let { line, depth, tokenLength, inString, isEscaped } = state;

@@ -4,7 +4,7 @@ import type { Archive } from './archive.ts';
 import { numberText } from './number-cells.ts';
 import { RichText, type Workbook } from './workbook.ts';
 
-export function columnIndex(reference: string): number {
+function columnIndex(reference: string): number {
   const letters = reference.replace(/\d+$/, '').toUpperCase();
   return [...letters].reduce((index, letter) => index * 26 + letter.charCodeAt(0) - 64, 0) - 1;
 }

@@ -1,5 +1,6 @@
 import { listNames, unknownName } from '../../../errors/unknown-name.ts';
 import { UserError } from '../../../errors/user-error.ts';
+import { columnNames } from '../../../table/schema.ts';
 import type { SourceFile } from '../../files/source-file.ts';
 import type { Format, Inspection, Layout } from '../format.ts';
 import { type Grid, type GridRecord, isBlank, isFilled, type RecordStream } from '../grid/grid.ts';
@@ -15,7 +16,7 @@ const SAMPLE_RECORDS = 200;
 interface XlsxLayout extends Layout {
   readonly part: string;
   readonly grid: Grid;
-  /** Absent from a reading of version 1, which leaves merged cells empty. */
+  /** Absent from an inferred schema of version 1, which leaves merged cells empty. */
   readonly fillsMerges?: boolean;
 }
 
@@ -134,10 +135,7 @@ export const xlsx: Format<XlsxLayout> = {
   inspect,
   copy: (file, { part, grid, columns, fillsMerges }) =>
     withWorkbook(file, { fillsMerges }, (recordsOf) =>
-      scanCells(
-        gridCells(recordsOf(part), grid, file.origin),
-        columns.map(({ name }) => name),
-      ),
+      scanCells(gridCells(recordsOf(part), grid, file.origin), columnNames(columns)),
     ),
   lineOf: (file, { part, grid, fillsMerges }, column, value) =>
     withWorkbook(file, { fillsMerges }, (recordsOf) => lineOfValue(recordsOf(part), grid, column, value)),

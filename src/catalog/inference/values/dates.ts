@@ -1,7 +1,7 @@
 import { literal, quoteText } from '../../../table/literal.ts';
-import type { DateSpelling, Demand } from './value-format.ts';
+import type { DateFormat, Demand } from './value-format.ts';
 
-export type TypedDate = DateSpelling & { readonly sqlType: string };
+export type TypedDate = DateFormat & { readonly sqlType: string };
 
 const ZONED = 'TIMESTAMP WITH TIME ZONE';
 const ISO_DAY = String.raw`\d{4}-\d\d-\d\d`;
@@ -56,13 +56,13 @@ function typeFor(formats: readonly string[], isoValues: readonly string[]): stri
 }
 
 /** The ways to read all these values as dates: none, one, or two where `03/04/2021` leaves it open. */
-export function dateSpellings(values: readonly string[], demand: Demand): TypedDate[] {
-  const spell = (formats: string[], isoValues: string[], dayFirst?: boolean): TypedDate => {
+export function dateFormatsOf(values: readonly string[], demand: Demand): TypedDate[] {
+  const formatWith = (formats: string[], isoValues: string[], dayFirst?: boolean): TypedDate => {
     const own = typeFor(formats, isoValues);
     const sqlType = demand.mayHaveZone && own === ZONED ? own : (demand.sqlType ?? own);
     return { kind: 'date', sqlType, iso: isoValues.length > 0 || formats.length === 0, formats, dayFirst };
   };
-  if (demand.dateFormat) return [spell([demand.dateFormat], [])];
+  if (demand.dateFormat) return [formatWith([demand.dateFormat], [])];
   if (!values.every(looksLikeDate)) return [];
   const isoValues = values.filter((value) => ISO.test(value));
   const others = values.filter((value) => !ISO.test(value));
@@ -72,7 +72,7 @@ export function dateSpellings(values: readonly string[], demand: Demand): TypedD
     const formats = [...new Set(others.map((value) => formatOf(value, dayFirst ?? true)))];
     if (!formats.every((format) => format !== undefined)) return [];
     // %Y would take 21 for the year 21, so %y goes first.
-    return [spell(formats.sort().reverse(), isoValues, dayFirst)];
+    return [formatWith(formats.sort().reverse(), isoValues, dayFirst)];
   });
 }
 
@@ -112,21 +112,21 @@ function parseFormats(text: string, { sqlType, formats, centuryStart }: TypedDat
 }
 
 /** SQL for a text's date, or null. */
-export function parseDate(text: string, spelling: TypedDate): string {
-  const { sqlType, iso, formats } = spelling;
+export function parseDate(text: string, format: TypedDate): string {
+  const { sqlType, iso, formats } = format;
   const fromIso = `TRY_CAST(${castableIso(text, sqlType)} AS ${sqlType})`;
   if (formats.length === 0) return fromIso;
-  const fromFormats = parseFormats(text, spelling);
+  const fromFormats = parseFormats(text, format);
   return iso ? `CASE WHEN ${isoFits(text, sqlType)} THEN ${fromIso} ELSE ${fromFormats} END` : fromFormats;
 }
 
-export function dateFits(text: string, spelling: TypedDate): string {
-  const { sqlType, iso, formats } = spelling;
+export function dateFits(text: string, format: TypedDate): string {
+  const { sqlType, iso, formats } = format;
   const parsed = `try_strptime(${text}, ${literal(formats)})`;
   // A year of two digits under %Y, or a time of day in a date, would be misread.
   const whole = sqlType === 'DATE' ? ` AND ${parsed} = date_trunc('day', ${parsed})` : '';
   return [
-    ...(iso ? [`(${isoFits(text, sqlType)} AND ${parseDate(text, { ...spelling, formats: [] })} IS NOT NULL)`] : []),
+    ...(iso ? [`(${isoFits(text, sqlType)} AND ${parseDate(text, { ...format, formats: [] })} IS NOT NULL)`] : []),
     ...(formats.length > 0 ? [`coalesce(year(${parsed}) > 99${whole}, false)`] : []),
   ].join(' OR ');
 }

@@ -2,14 +2,14 @@ import { column } from '../../../table/schema.ts';
 import { rawSql, type Sql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
 import { anyFineDigits } from './fine-digits.ts';
-import { cleanText, fitsSpelling } from './format-sql.ts';
-import { guessSpellings } from './guess-formats.ts';
-import type { Demand, Spelling } from './value-format.ts';
+import { cleanText, fitsFormat } from './format-sql.ts';
+import { guessFormats } from './guess-formats.ts';
+import type { Demand, ValueFormat } from './value-format.ts';
 
 const SAMPLE_ROWS = 1000;
 const SAMPLE_CELLS = 60_000;
 const LEAST_ROWS = 10;
-/** A column that needs more has no one spelling. */
+/** A column that needs more rounds of guessing has no single format. */
 const MOST_ROUNDS = 16;
 const MOST_TESTS = 100;
 
@@ -27,8 +27,8 @@ export interface TextColumn {
 }
 
 export interface Finding {
-  /** The spellings that fit every row: none for plain text, and two where the column is ambiguous. */
-  readonly spellings: readonly Spelling[];
+  /** The formats that fit every row: none for plain text, and two where the column is ambiguous. */
+  readonly candidates: readonly ValueFormat[];
   /** The first rows' values, then those that contradicted a guess. */
   readonly seen: readonly string[];
   /** The last value that contradicted a guess. */
@@ -48,19 +48,19 @@ class Search {
     this.column = column;
   }
 
-  guesses(verdict: boolean | undefined): Spelling[] {
+  guesses(verdict: boolean | undefined): ValueFormat[] {
     const { demand } = this.column;
-    const verdictOn = (spelling: Spelling): boolean | undefined => this.verdicts.get(JSON.stringify(spelling));
-    const own = guessSpellings(this.seen, demand);
+    const verdictOn = (format: ValueFormat): boolean | undefined => this.verdicts.get(JSON.stringify(format));
+    const own = guessFormats(this.seen, demand);
     const mayBeDate = own[0]?.kind !== 'empty' && /^(DATE|TIMESTAMP|$)/.test(demand.sqlType ?? '');
     const dateFormat = mayBeDate && demand.usualDateFormat;
-    const asked = dateFormat ? guessSpellings(this.seen, { ...demand, dateFormat }) : [];
-    const standing = asked.filter((spelling) => verdictOn(spelling) !== false);
-    return (standing.length > 0 ? standing : own).filter((spelling) => verdictOn(spelling) === verdict);
+    const asked = dateFormat ? guessFormats(this.seen, { ...demand, dateFormat }) : [];
+    const standing = asked.filter((format) => verdictOn(format) !== false);
+    return (standing.length > 0 ? standing : own).filter((format) => verdictOn(format) === verdict);
   }
 
-  record(spelling: Spelling, misfit: string | null): void {
-    this.verdicts.set(JSON.stringify(spelling), misfit === null);
+  record(format: ValueFormat, misfit: string | null): void {
+    this.verdicts.set(JSON.stringify(format), misfit === null);
     if (misfit === null) return;
     this.seen.add(misfit);
     this.misfit = misfit;
@@ -76,9 +76,9 @@ async function listsOf({ parts }: Sql): Promise<TextRows> {
 const list = (items: readonly string[]): Sql => rawSql(`[${items.join(', ')}]`);
 const selectList = (items: readonly string[]) => rawSql(items.map((item, index) => `${item} AS c${index}`).join(', '));
 
-type Guess = readonly [Search, Spelling];
+type Guess = readonly [Search, ValueFormat];
 
-/** DuckDB plans a thousand tests slowly, so in a wide table the columns of one spelling are stacked to share one. */
+/** DuckDB plans a thousand tests slowly, so in a wide table the columns of one format are stacked to share one. */
 function stack(guesses: readonly Guess[]): Guess[][] {
   if (guesses.length <= MOST_TESTS) return guesses.map((guess) => [guess]);
   const stacks = new Map<string, Guess[]>();
@@ -101,7 +101,7 @@ async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map
   const cleaned = stacks.flatMap((alike, index) => [`c${index}`, cleanText(`c${index}`, alike[0]![1])]);
   const misfits = stacks.map((alike, index) => {
     const [raw, clean] = [`c${2 * index}`, `c${2 * index + 1}`];
-    return `min(CASE WHEN ${clean} IS NULL THEN NULL WHEN ${fitsSpelling(clean, alike[0]![1])} THEN NULL ELSE ${raw} END)`;
+    return `min(CASE WHEN ${clean} IS NULL THEN NULL WHEN ${fitsFormat(clean, alike[0]![1])} THEN NULL ELSE ${raw} END)`;
   });
   const fine = stacks.map((alike, index) => `(${anyFineDigits(`c${2 * index + 1}`, alike[0]![1])})::VARCHAR`);
   const level = rawSql(stacked([...Array(height).keys()]));
@@ -118,15 +118,15 @@ async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map
   );
 }
 
-/** The same where every value has been seen, which spares a wide table its second scan. */
+/** Like `findMisfits`, for when the sample holds every row. It spares a wide table its second scan. */
 async function findSeenMisfits(guesses: readonly Guess[]): Promise<Map<Guess, string | null>> {
   const found = new Map<Guess, string | null>();
   for (const alike of stack(guesses)) {
-    const spelling = alike[0]![1];
+    const format = alike[0]![1];
     const texts = JSON.stringify([...new Set(alike.flatMap(([{ seen }]) => [...seen]))]);
     const [misfits] = await listsOf(sql`
-      SELECT list(raw) FILTER (CASE WHEN clean IS NULL THEN false WHEN ${rawSql(fitsSpelling('clean', spelling))} THEN false ELSE true END)
-      FROM (SELECT raw, ${rawSql(cleanText('raw', spelling))} AS clean FROM unnest(from_json(${texts}, '["VARCHAR"]')) AS texts(raw))`);
+      SELECT list(raw) FILTER (CASE WHEN clean IS NULL THEN false WHEN ${rawSql(fitsFormat('clean', format))} THEN false ELSE true END)
+      FROM (SELECT raw, ${rawSql(cleanText('raw', format))} AS clean FROM unnest(from_json(${texts}, '["VARCHAR"]')) AS texts(raw))`);
     const unfit = new Set(misfits);
     for (const guess of alike) found.set(guess, [...guess[0].seen].find((text) => unfit.has(text)) ?? null);
   }
@@ -134,11 +134,11 @@ async function findSeenMisfits(guesses: readonly Guess[]): Promise<Map<Guess, st
 }
 
 /**
- * Finds how each column is spelled, over all rows. A guess is made from the first rows and tested by one scan. A value
+ * Finds how each column is formatted, over all rows. A guess is made from the first rows and tested by one scan. A value
  * that contradicts it joins the evidence for the next guess, so only untidy columns are scanned again. The first scan
  * reads `checked`, and is made even where nothing is to be tested.
  */
-export async function findSpellings(
+export async function findFormats(
   table: Table,
   columns: readonly TextColumn[],
   checked?: Table,
@@ -153,7 +153,7 @@ export async function findSpellings(
     for (const [index, value] of row.entries()) if (value !== null) searches[index]!.seen.add(value);
   let open = searches;
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const guesses = open.flatMap((search) => search.guesses(undefined).map((spelling) => [search, spelling] as const));
+    const guesses = open.flatMap((search) => search.guesses(undefined).map((format) => [search, format] as const));
     if (guesses.length === 0) {
       if (round === 0) await checked?.count();
       break;
@@ -162,11 +162,11 @@ export async function findSpellings(
       isAllSeen && guesses.length > MOST_TESTS
         ? await findSeenMisfits(guesses)
         : await findMisfits((round === 0 && checked) || table, guesses);
-    for (const [[search, spelling], misfit] of misfits) search.record(spelling, misfit);
+    for (const [[search, format], misfit] of misfits) search.record(format, misfit);
     open = [...new Set(guesses.filter((guess) => misfits.get(guess) !== null).map(([search]) => search))];
   }
   return searches.map((search) => ({
-    spellings: search.guesses(true),
+    candidates: search.guesses(true),
     seen: [...search.seen],
     misfit: search.misfit,
     hasFineDigits: search.hasFineDigits,

@@ -1,13 +1,13 @@
 import { rawSql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
-import { parseSpelling } from './format-sql.ts';
+import { parseValue } from './format-sql.ts';
 import type { DatedColumn } from './two-digit-years.ts';
-import type { NumberSpelling, Spelling } from './value-format.ts';
+import type { NumberFormat, ValueFormat } from './value-format.ts';
 
-export const BEYOND_MICROSECONDS = String.raw`:\d\d\.\d{6}(0*[1-9]+(?:0+[1-9])?)`;
+const BEYOND_MICROSECONDS = String.raw`:\d\d\.\d{6}(0*[1-9]+(?:0+[1-9])?)`;
 
 /** A fraction that is padded beyond the shortest one, as `250.10` is beside `250.1`, or a number of 18 digits. */
-function anyFineNumber(text: string, { decimal = '.' }: NumberSpelling): string {
+function anyFineNumber(text: string, { decimal = '.' }: NumberFormat): string {
   const places = `strlen(${text}) - nullif(instr(${text}, '${decimal}'), 0)`;
   const padded = `max(CASE WHEN suffix(${text}, '0') AND NOT contains(${text}, 'e') THEN ${places} END)`;
   // The sign and a leading zero are no digits. Lengths spare nearly all values the pattern.
@@ -17,10 +17,9 @@ function anyFineNumber(text: string, { decimal = '.' }: NumberSpelling): string 
 }
 
 /** An SQL aggregate for whether a column may have digits that its type drops, so that different texts become one value. */
-export function anyFineDigits(text: string, spelling: Spelling): string {
-  if (spelling.kind === 'number' && spelling.sqlType === 'DOUBLE' && !spelling.forced)
-    return anyFineNumber(text, spelling);
-  if (spelling.kind !== 'date' || spelling.sqlType === 'DATE') return 'false';
+export function anyFineDigits(text: string, format: ValueFormat): string {
+  if (format.kind === 'number' && format.sqlType === 'DOUBLE' && !format.forced) return anyFineNumber(text, format);
+  if (format.kind !== 'date' || format.sqlType === 'DATE') return 'false';
   // In ISO 8601, nanoseconds start at the 27th character.
   const isLong = `strlen(${text}) > 26 AND ${text}[27] BETWEEN '0' AND '9'`;
   return `bool_or(CASE WHEN ${isLong} THEN regexp_matches(${text}, '${BEYOND_MICROSECONDS}') END)`;
@@ -28,19 +27,16 @@ export function anyFineDigits(text: string, spelling: Spelling): string {
 
 export const hasNanoseconds = (text: string): boolean => new RegExp(BEYOND_MICROSECONDS).test(text);
 
-/** The spelling that keeps nanoseconds, if there is one: DuckDB has none with a zone, or before 1677, or after 2262. */
-export async function inNanoseconds(table: Table, { text, spelling }: DatedColumn): Promise<Spelling | undefined> {
-  if (spelling.sqlType !== 'TIMESTAMP') return undefined;
-  const isOutside = rawSql(`year(${parseSpelling(text, spelling)}) NOT BETWEEN 1678 AND 2261`);
-  return (await table.filter(sql`${isOutside}`).count()) === 0 ? { ...spelling, sqlType: 'TIMESTAMP_NS' } : undefined;
+/** The format that keeps nanoseconds, if there is one: DuckDB has none with a zone, or before 1677, or after 2262. */
+export async function inNanoseconds(table: Table, { text, format }: DatedColumn): Promise<ValueFormat | undefined> {
+  if (format.sqlType !== 'TIMESTAMP') return undefined;
+  const isOutside = rawSql(`year(${parseValue(text, format)}) NOT BETWEEN 1678 AND 2261`);
+  return (await table.filter(sql`${isOutside}`).count()) === 0 ? { ...format, sqlType: 'TIMESTAMP_NS' } : undefined;
 }
 
 /** Two texts of different times that are equal to the microsecond. */
-export async function findSameMicrosecond(
-  table: Table,
-  { text, spelling }: DatedColumn,
-): Promise<string[] | undefined> {
-  const [value, time] = [rawSql(text), rawSql(parseSpelling(text, spelling))];
+export async function findSameMicrosecond(table: Table, { text, format }: DatedColumn): Promise<string[] | undefined> {
+  const [value, time] = [rawSql(text), rawSql(parseValue(text, format))];
   const [row] = await Table.fromSql(sql`
     SELECT [min(${value}), max(${value})] AS texts FROM ${table} GROUP BY ${time}
     HAVING count(DISTINCT regexp_extract(${value}, ${BEYOND_MICROSECONDS}, 1)) > 1 ORDER BY ALL LIMIT 1`).toRows();

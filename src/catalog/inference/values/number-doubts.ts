@@ -4,7 +4,7 @@ import type { Finding } from './find-formats.ts';
 import { cleanText } from './format-sql.ts';
 import { kindOf } from './guess-formats.ts';
 import { plainNumber } from './numbers.ts';
-import type { NumberSpelling, Spelling } from './value-format.ts';
+import type { NumberFormat, ValueFormat } from './value-format.ts';
 
 /** A double tells apart all numbers of this many digits. */
 const SAFE_DIGITS = 15;
@@ -13,7 +13,7 @@ const MOST_PAIRS = 1000;
 export interface NumberColumn extends Finding {
   /** SQL for the column's text. */
   readonly text: string;
-  readonly spelling: Spelling & NumberSpelling;
+  readonly format: ValueFormat & NumberFormat;
 }
 
 /** The values of several columns below each other, so that one scan serves them all. */
@@ -22,13 +22,13 @@ function stacked(table: Table, values: readonly string[]): Table {
   return Table.fromSql(sql`SELECT ${rawSql(columns)} FROM ${table}`);
 }
 
-const plainText = ({ text, spelling }: NumberColumn): string => plainNumber(cleanText(text, spelling), spelling);
+const plainText = ({ text, format }: NumberColumn): string => plainNumber(cleanText(text, format), format);
 const digitsOf = (text: string): string => text.replace(/[eE].*|\D/g, '').replace(/^0+|0+$/g, '');
 
 /** Programs print all fractions with one length, or none with a zero at its end, and no more than 17 digits. */
-function mayCollide({ seen, spelling, hasFineDigits }: NumberColumn): boolean {
+function mayCollide({ seen, format, hasFineDigits }: NumberColumn): boolean {
   if (hasFineDigits) return true;
-  const fractions = seen.flatMap((text) => /^\d+/.exec(text.split(spelling.decimal ?? '.')[1] ?? '') ?? []);
+  const fractions = seen.flatMap((text) => /^\d+/.exec(text.split(format.decimal ?? '.')[1] ?? '') ?? []);
   const isUneven = fractions.some(({ length }) => length !== fractions[0]!.length);
   const isPadded = fractions.some((fraction) => /\d0$/.test(fraction));
   return (isUneven && isPadded) || seen.some((text) => text.length > 17 && digitsOf(text).length > 17);
@@ -47,7 +47,7 @@ export async function findCollisions<C extends NumberColumn>(
   isStrict: (column: C) => boolean,
 ): Promise<Map<C, Collision>> {
   const risky = columns.filter(
-    (column) => column.spelling.sqlType === 'DOUBLE' && (isStrict(column) || mayCollide(column)),
+    (column) => column.format.sqlType === 'DOUBLE' && (isStrict(column) || mayCollide(column)),
   );
   if (risky.length === 0) return new Map();
   const strict = risky.flatMap((column, position) => (isStrict(column) ? position : []));
@@ -76,9 +76,9 @@ export async function findUnevenFractions<C extends NumberColumn>(
   table: Table,
   columns: readonly C[],
 ): Promise<Map<C, readonly [padded: string, whole: string]>> {
-  const open = columns.filter(({ spellings, spelling }) => spellings.length > 1 && !spelling.grouped);
+  const open = columns.filter(({ candidates, format }) => candidates.length > 1 && !format.grouped);
   if (open.length === 0) return new Map();
-  const texts = open.map(({ text, spelling }) => cleanText(text, spelling));
+  const texts = open.map(({ text, format }) => cleanText(text, format));
   // Zero and negative numbers often stand in for a missing value.
   const rows = await Table.fromSql(sql`
     SELECT position, min(value) FILTER (regexp_matches(value, '[.,]\d\d0')) AS padded,

@@ -1,7 +1,7 @@
 import { quoteText } from '../../../table/literal.ts';
-import type { Demand, NumberSpelling } from './value-format.ts';
+import type { Demand, NumberFormat } from './value-format.ts';
 
-type TypedNumber = NumberSpelling & { readonly sqlType: string };
+type TypedNumber = NumberFormat & { readonly sqlType: string };
 
 // These patterns run in JavaScript on a sample and in DuckDB on every row, so they keep to what both understand.
 const SPACERS = "' \u00a0\u202f\u2009\u2019";
@@ -18,7 +18,7 @@ const NEGATIVE = String.raw`^(?:\((.+)\)|(.+)-)$`;
 const isWhole = (sqlType: string): boolean => sqlType.endsWith('INT') || sqlType.endsWith('INTEGER');
 const currencyPattern = (currency: string): string => `[ \u00a0]?[${currency}][ \u00a0]?`;
 
-function undecorate(value: string, { decorated, currency }: NumberSpelling): string {
+function undecorate(value: string, { decorated, currency }: NumberFormat): string {
   if (!decorated) return value;
   const plain = [...value].map((character) => ASCII[TYPOGRAPHIC.indexOf(character)] ?? character).join('');
   return (currency ? plain.replace(new RegExp(currencyPattern(currency)), '') : plain).replace(
@@ -27,7 +27,7 @@ function undecorate(value: string, { decorated, currency }: NumberSpelling): str
   );
 }
 
-function undecorateInSql(text: string, { decorated, currency }: NumberSpelling): string {
+function undecorateInSql(text: string, { decorated, currency }: NumberFormat): string {
   if (!decorated) return text;
   const plain = `translate(${text}, '${TYPOGRAPHIC}', '${ASCII}')`;
   const bare = currency ? `regexp_replace(${plain}, ${quoteText(currencyPattern(currency))}, '')` : plain;
@@ -54,16 +54,16 @@ function matches(pattern: string, value: string): boolean {
   return compiled.get(pattern)!.test(value);
 }
 
-function fitsAll(spelling: TypedNumber, values: readonly string[]): boolean {
-  const [pattern, exceptions] = [patternOf(spelling), exceptionsOf(spelling)];
+function fitsAll(format: TypedNumber, values: readonly string[]): boolean {
+  const [pattern, exceptions] = [patternOf(format), exceptionsOf(format)];
   return values.every((value) => {
-    const plain = undecorate(value, spelling);
+    const plain = undecorate(value, format);
     return matches(pattern, plain) && !(exceptions && matches(exceptions, plain));
   });
 }
 
 /** The ways to read all these values as numbers: none, one, or two where `1,234` leaves it open. */
-export function numberSpellings(values: readonly string[], demand: Demand): TypedNumber[] {
+export function numberFormatsOf(values: readonly string[], demand: Demand): TypedNumber[] {
   const forced = demand.sqlType !== undefined;
   // A column of nothing but `(1)` and `(2)` is labels.
   if (!forced && !values.some((value) => /[\d０-９]/.test(value) && !/^\(\d\)$/.test(value))) return [];
@@ -77,7 +77,7 @@ export function numberSpellings(values: readonly string[], demand: Demand): Type
         (grouped): TypedNumber => ({ kind: 'number', sqlType, decimal, grouped, decorated, currency, forced }),
       ),
     );
-    return simplestFirst.find((spelling) => fitsAll(spelling, values)) ?? [];
+    return simplestFirst.find((format) => fitsAll(format, values)) ?? [];
   });
 }
 
@@ -86,14 +86,14 @@ export function looksLikeNumber(value: string): boolean {
   const isOnlyDigitsAndSigns = /[\d０-９]/.test(value) && !/[a-df-z:/]/i.test(value);
   return (
     isOnlyDigitsAndSigns &&
-    (/^-?\d+(\.\d+)?$/.test(value) || numberSpellings([value], { sqlType: 'DOUBLE' }).length > 0)
+    (/^-?\d+(\.\d+)?$/.test(value) || numberFormatsOf([value], { sqlType: 'DOUBLE' }).length > 0)
   );
 }
 
 /** SQL for the text that DuckDB can cast. */
-export function plainNumber(raw: string, spelling: NumberSpelling): string {
-  const { decimal = '.', grouped } = spelling;
-  const text = undecorateInSql(raw, spelling);
+export function plainNumber(raw: string, format: NumberFormat): string {
+  const { decimal = '.', grouped } = format;
+  const text = undecorateInSql(raw, format);
   if (grouped) return `translate(${text}, ${quoteText(`${decimal}${decimal === '.' ? ',' : '.'}${SPACERS}`)}, '.')`;
   return decimal === '.' ? text : `replace(${text}, ',', '.')`;
 }
@@ -107,17 +107,16 @@ function surelyFits(text: string, { sqlType, decimal }: TypedNumber): string | u
   return `abs(TRY_CAST(${text} AS DOUBLE)) < 9e15 AND (${startsWell}) AND (${isNoCode}) AND NOT contains(${text}, '_')`;
 }
 
-export function numberFits(text: string, spelling: TypedNumber): string {
-  const has = (pattern: string): string =>
-    `regexp_full_match(${undecorateInSql(text, spelling)}, ${quoteText(pattern)})`;
-  const exceptions = exceptionsOf(spelling);
+export function numberFits(text: string, format: TypedNumber): string {
+  const has = (pattern: string): string => `regexp_full_match(${undecorateInSql(text, format)}, ${quoteText(pattern)})`;
+  const exceptions = exceptionsOf(format);
   const conditions = [
-    has(patternOf(spelling)),
-    `TRY_CAST(${plainNumber(text, spelling)} AS ${spelling.sqlType}) IS NOT NULL`,
+    has(patternOf(format)),
+    `TRY_CAST(${plainNumber(text, format)} AS ${format.sqlType}) IS NOT NULL`,
     ...(exceptions ? [`NOT ${has(exceptions)}`] : []),
     // The first point or comma has to be looked at, since it may be either mark.
-    ...(spelling.decimal ? [] : [`NOT ${has('.*[.,].*')}`]),
+    ...(format.decimal ? [] : [`NOT ${has('.*[.,].*')}`]),
   ].join(' AND ');
-  const shortcut = surelyFits(text, spelling);
+  const shortcut = surelyFits(text, format);
   return shortcut ? `CASE WHEN ${shortcut} THEN true ELSE ${conditions} END` : conditions;
 }

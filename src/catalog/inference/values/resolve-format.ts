@@ -1,29 +1,29 @@
 import { UserError } from '../../../errors/user-error.ts';
 import type { Finding } from './find-formats.ts';
-import type { Spelling } from './value-format.ts';
+import type { ValueFormat } from './value-format.ts';
 
 export interface OpenColumn extends Finding {
   readonly name: string;
-  /** The column's spelling when a model was trained. */
-  readonly before: Spelling | undefined;
+  /** The column's format when a model was trained. */
+  readonly before: ValueFormat | undefined;
 }
 
 /**
- * What the format says about `1.234`. Where numbers are `native`, as in a workbook, the file's point tells nothing about
- * those that somebody typed as text.
+ * Whether the file's format makes the point in `1.234` a decimal mark: `usually` in a CSV, `unknown` in a CSV with
+ * semicolons. A workbook stores numbers as such (`native`), so its number columns say nothing about those typed as text.
  */
 export type PointIsDecimal = 'native' | 'usually' | 'unknown';
 
 type Convention = '.' | ',' | boolean | undefined;
 
-function conventionOf(spelling: Spelling | undefined): Convention {
-  if (spelling?.kind === 'number') return spelling.decimal;
-  return spelling?.kind === 'date' ? spelling.dayFirst : undefined;
+function conventionOf(format: ValueFormat | undefined): Convention {
+  if (format?.kind === 'number') return format.decimal;
+  return format?.kind === 'date' ? format.dayFirst : undefined;
 }
 
-function ambiguous({ name, seen, spellings }: OpenColumn): UserError {
+function ambiguous({ name, seen, candidates }: OpenColumn): UserError {
   const start = `column ${JSON.stringify(name)} is ambiguous:`;
-  if (spellings[0]!.kind === 'date') {
+  if (candidates[0]!.kind === 'date') {
     const example = seen.find((value) => /^\s*(\d\d?)\D(?!\1\D)\d\d?\D/.test(value)) ?? seen[0];
     return new UserError(
       `${start} ${JSON.stringify(example)} may have the day or the month first. ` +
@@ -38,16 +38,16 @@ function ambiguous({ name, seen, spellings }: OpenColumn): UserError {
   );
 }
 
-/** Picks one of a column's two spellings, by what training settled or by the file's other columns. Never by a guess. */
-export function settleSpelling(column: OpenColumn, all: readonly OpenColumn[], point: PointIsDecimal): Spelling {
-  const { spellings, before, seen } = column;
-  const { kind } = spellings[0]!;
-  const having = (convention: Convention): Spelling | undefined =>
-    spellings.find((spelling) => conventionOf(spelling) === convention);
-  const settled = all.filter((other) => other.spellings.length === 1 && other.spellings[0]!.kind === kind);
-  const shown = new Set(settled.map((other) => conventionOf(other.spellings[0])).filter((it) => it !== undefined));
-  const savedAnotherWay = settled.some((other) => {
-    const [now, then] = [conventionOf(other.spellings[0]), conventionOf(other.before)];
+/** Picks one of a column's two formats, by the one used in training or by the file's other columns. Never by a guess. */
+export function resolveFormat(column: OpenColumn, all: readonly OpenColumn[], point: PointIsDecimal): ValueFormat {
+  const { candidates, before, seen } = column;
+  const { kind } = candidates[0]!;
+  const having = (convention: Convention): ValueFormat | undefined =>
+    candidates.find((format) => conventionOf(format) === convention);
+  const resolved = all.filter((other) => other.candidates.length === 1 && other.candidates[0]!.kind === kind);
+  const shown = new Set(resolved.map((other) => conventionOf(other.candidates[0])).filter((it) => it !== undefined));
+  const savedAnotherWay = resolved.some((other) => {
+    const [now, then] = [conventionOf(other.candidates[0]), conventionOf(other.before)];
     return now !== undefined && then !== undefined && now !== then;
   });
   const hasPoint = seen.some((value) => /^[^:]*\./.test(value));

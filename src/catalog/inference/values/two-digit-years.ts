@@ -1,8 +1,8 @@
 import { rawSql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
 import { looksLikeDate, type TypedDate } from './dates.ts';
-import { parseSpelling } from './format-sql.ts';
-import type { Spelling } from './value-format.ts';
+import { parseValue } from './format-sql.ts';
+import type { ValueFormat } from './value-format.ts';
 
 const USUAL_START = 1969;
 /** Dates that run from the present this far ahead are taken for plans and expiries. */
@@ -25,7 +25,7 @@ export interface DatedColumn {
   readonly name: string;
   /** SQL for the column's text. */
   readonly text: string;
-  readonly spelling: Spelling & TypedDate;
+  readonly format: ValueFormat & TypedDate;
 }
 
 export interface Century {
@@ -52,9 +52,9 @@ interface Years {
   readonly beside: readonly (readonly (number | null)[])[];
 }
 
-function readYears(table: Table, { text, spelling }: DatedColumn, neighbours: readonly Neighbour[]): Promise<Years[]> {
-  const formats = spelling.formats.filter((format) => format.includes('%y'));
-  const year = (only: Partial<TypedDate>): string => `year(${parseSpelling(text, { ...spelling, ...only })})`;
+function readYears(table: Table, { text, format }: DatedColumn, neighbours: readonly Neighbour[]): Promise<Years[]> {
+  const formats = format.formats.filter((format) => format.includes('%y'));
+  const year = (only: Partial<TypedDate>): string => `year(${parseValue(text, { ...format, ...only })})`;
   const beside = neighbours.map(({ year }) => `[min(${year}), max(${year})]::DOUBLE[]`);
   const columns = `${year({ formats, iso: false })} AS short, ${year({})} AS "full", [${beside.join(', ')}]::DOUBLE[][] AS beside`;
   return Table.fromSql(sql`SELECT ${rawSql(columns)} FROM ${table} GROUP BY ALL`).toRows<Years>();

@@ -1,6 +1,6 @@
 /** How a column's values are written as text. It is plain JSON, and is stored with a model. */
-export type Spelling = Cleaning &
-  (NumberSpelling | DateSpelling | { readonly kind: 'boolean' | 'cast' | 'text' | 'empty' });
+export type ValueFormat = Cleaning &
+  (NumberFormat | DateFormat | { readonly kind: 'boolean' | 'cast' | 'text' | 'empty' });
 
 export interface Cleaning {
   readonly sqlType: string;
@@ -10,7 +10,7 @@ export interface Cleaning {
   readonly missing: readonly string[];
 }
 
-export interface NumberSpelling {
+export interface NumberFormat {
   readonly kind: 'number';
   /** Undefined where no value has a point or a comma. */
   readonly decimal: '.' | ',' | undefined;
@@ -23,7 +23,7 @@ export interface NumberSpelling {
   readonly forced: boolean;
 }
 
-export interface DateSpelling {
+export interface DateFormat {
   readonly kind: 'date';
   /** Whether some values are ISO 8601. */
   readonly iso: boolean;

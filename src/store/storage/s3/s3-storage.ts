@@ -79,7 +79,7 @@ export class S3Storage implements Storage {
     } finally {
       await rm(draft, { force: true });
     }
-    // Otherwise `has` would go on vouching for it, and it would never be made again.
+    // Otherwise `has` would go on finding the damaged object, and it would never be made again.
     await this.remove(key);
     return undefined;
   }
