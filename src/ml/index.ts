@@ -1,13 +1,12 @@
 // Loading this module also registers every built-in stage, which `decodeModel` and `loadStage` rely on.
 
-export { Bucketizer } from './columns/bucketizer.ts';
+export { Bucketizer, QuantileDiscretizer } from './columns/bucketizer.ts';
 export { Imputer, ImputerModel } from './columns/imputer.ts';
 export { IndexToString } from './columns/index-to-string.ts';
 export { MinMaxScaler, MinMaxScalerModel } from './columns/min-max-scaler.ts';
 export { Normalizer } from './columns/normalizer.ts';
 export { OneHotEncoder, OneHotEncoderModel } from './columns/one-hot-encoder.ts';
 export { PCA, PCAModel } from './columns/pca.ts';
-export { QuantileDiscretizer } from './columns/quantile-discretizer.ts';
 export { RobustScaler, RobustScalerModel } from './columns/robust-scaler.ts';
 export { SQLTransformer } from './columns/sql-transformer.ts';
 export { StandardScaler, StandardScalerModel } from './columns/standard-scaler.ts';

@@ -105,8 +105,8 @@ export function flattenPredictions(scored: Table, layout: PredictionLayout, kept
     const probabilities = probabilityColumns(columns).map(
       (name, index) => sql`${denseItem(sql.id(columns.probabilityCol!), index)} AS ${sql.id(name)}`,
     );
-    const spelled = columns.classes ? [sql`${predictedLabel(layout)} AS "predictedLabel"`] : [];
-    return scored.select(...present, columns.predictionCol, ...spelled, ...probabilities);
+    const predicted = columns.classes ? [sql`${predictedLabel(layout)} AS "predictedLabel"`] : [];
+    return scored.select(...present, columns.predictionCol, ...predicted, ...probabilities);
   });
 }
 

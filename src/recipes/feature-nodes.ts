@@ -1,5 +1,6 @@
+import { fitStage } from '../ml/core/estimator.ts';
 import { asTable, storing } from '../nodes/build-table.ts';
-import { fingerprintStage, fitStage } from '../nodes/model/ml-stage.ts';
+import { fingerprintStage } from '../nodes/model/ml-stage.ts';
 import type { Node } from '../pipeline/node/node.ts';
 import { buildPipeline, configOf, type Recipe } from './recipe.ts';
 

@@ -45,11 +45,11 @@ function numberLiteral(value: number): string {
 
 /** Spelled numbers without their exponents, as people type them, where DuckDB makes the same double of that DECIMAL. */
 export function typedOut(numbers: string): string {
-  return numbers.replace(/(\d)\.?(\d*)e([+-]\d+)/g, (spelled, first: string, rest: string, exponent: string) => {
-    const [value, scale] = [Number(spelled), rest.length - Number(exponent)];
+  return numbers.replace(/(\d)\.?(\d*)e([+-]\d+)/g, (formatted, first: string, rest: string, exponent: string) => {
+    const [value, scale] = [Number(formatted), rest.length - Number(exponent)];
     // A value that 32 bits hold exactly, as one read from such a column, compares rightly as it is.
-    if (Math.fround(value) === value && rest.length > 6) return spelled;
-    if (scale < 1 || scale > 18 || !Number.isSafeInteger(Number(first + rest))) return spelled;
+    if (Math.fround(value) === value && rest.length > 6) return formatted;
+    if (scale < 1 || scale > 18 || !Number.isSafeInteger(Number(first + rest))) return formatted;
     const digits = (first + rest).padStart(scale + 1, '0');
     return `${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
   });

@@ -71,8 +71,8 @@ export class Table extends Queryable {
     });
   }
 
-  #verb(spell: (input: verbs.Input) => Sql | Promise<Sql>, meta?: Query['meta']): Table {
-    return this.withSchema(async (schema) => query(await spell({ table: this, schema }), meta));
+  #verb(toSql: (input: verbs.Input) => Sql | Promise<Sql>, meta?: Query['meta']): Table {
+    return this.withSchema(async (schema) => query(await toSql({ table: this, schema }), meta));
   }
 
   /** Keeps columns by name, and computes others: select('id', { total: sql`price * count` }). */

@@ -137,7 +137,7 @@ export class GaussianProcess {
   }
 }
 
-/** A fit takes time with the cube of this. */
+/** The time of a fit grows with the cube of the number of observations. */
 export const MOST_OBSERVATIONS = 200;
 const STEPS = 20;
 

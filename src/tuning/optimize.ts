@@ -47,7 +47,7 @@ export async function optimize(objective: Objective, options: OptimizeOptions): 
   const trials = [...earlier];
   const running: Promise<TrialRecord | SpaceError>[] = [];
 
-  async function settleOldest(): Promise<void> {
+  async function finishOldest(): Promise<void> {
     const outcome = await running.shift()!;
     if (outcome instanceof SpaceError) throw outcome;
     trials[outcome.number] = outcome;
@@ -63,9 +63,9 @@ export async function optimize(objective: Objective, options: OptimizeOptions): 
       running.push(run(objective, trial));
       if (study.parallelism > 1) trial.seal();
       trials.push(trial.record());
-      if (running.length === study.parallelism) await settleOldest();
+      if (running.length === study.parallelism) await finishOldest();
     }
-    while (running.length > 0) await settleOldest();
+    while (running.length > 0) await finishOldest();
   } finally {
     await Promise.all(running);
   }

@@ -12,6 +12,7 @@ import {
 import { param } from '../core/param.ts';
 import { aggregate, streamValues } from '../core/select-values.ts';
 import { noRows, stack } from '../core/training-data.ts';
+import { columnReader } from '../linear/feature-columns.ts';
 import { nanAsNull } from './invalid-values.ts';
 import { MomentSums, type Moments, momentsOf, type NamedValue } from './moments.ts';
 import { denseItems } from './vector-items.ts';
@@ -53,17 +54,13 @@ async function mapSparseFeatures<T>(
   for await (const chunk of streamValues(table, featureArguments(features))) {
     blocks.push(featuresOfChunk(chunk, features, size) as SparseMatrix);
   }
-  const { rowCount, indices, values } = stack(blocks, size);
-  if (rowCount === 0) throw noRows();
-  const starts = new Int32Array(size + 1);
-  for (const index of indices) starts[index + 1]!++;
-  for (let index = 0; index < size; index++) starts[index + 1]! += starts[index]!;
-  const [byFeature, next] = [new Float64Array(values.length), starts.slice()];
-  for (let entry = 0; entry < values.length; entry++) byFeature[next[indices[entry]!]!++] = values[entry]!;
+  const matrix = stack(blocks, size);
+  if (matrix.rowCount === 0) throw noRows();
+  const columnOf = columnReader(matrix);
   return Array.from({ length: size }, (_, index) => {
-    const all = byFeature.subarray(starts[index], starts[index + 1]).sort();
+    const all = columnOf(index).values.sort();
     const stored = all.subarray(0, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
-    return measure({ stored, zeros: rowCount - all.length }, index);
+    return measure({ stored, zeros: matrix.rowCount - all.length }, index);
   });
 }
 

@@ -1,7 +1,7 @@
 import { listNames } from '../../errors/unknown-name.ts';
 import { warn } from '../../errors/warnings.ts';
 import { type Sql, sql } from '../../table/sql.ts';
-import type { Table } from '../../table/table.ts';
+import type { NewColumn, Table } from '../../table/table.ts';
 import { aggregate } from '../core/select-values.ts';
 
 /** A number as a DOUBLE that is null where it is missing. DuckDB ranks NaN above infinity, which no stage wants. */
@@ -55,4 +55,11 @@ export async function warnOfUnseen(
         `rows, such as ${listNames(examples)}. ${outcome}`,
     );
   }
+}
+
+/** Adds columns of indices. With `skip`, it drops the rows that got no index. */
+export function withIndices(table: Table, columns: readonly NewColumn[], handleInvalid: string): Table {
+  const indexed = table.withColumns(columns);
+  const hasIndex = columns.map(({ name }) => sql`${sql.id(name)} IS NOT NULL`);
+  return handleInvalid === 'skip' ? keepRows(indexed, hasIndex) : indexed;
 }

@@ -9,7 +9,7 @@ import { noRows } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
 import { categoryText, compareTexts, requireCategories, typeName } from './category.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { failOn, keepRows, warnOfUnseen } from './invalid-values.ts';
+import { failOn, warnOfUnseen, withIndices } from './invalid-values.ts';
 import { indexOfText, textAt } from './lookup.ts';
 
 const params = {
@@ -127,12 +127,7 @@ export class StringIndexerModel extends Model<typeof params, readonly Categories
       }[handleInvalid];
       return { name: output, value: sql`coalesce(${index}, ${fallback})`, meta: { labels, hasUnseen } };
     });
-    const indexed = table.withColumns(columns);
-    if (handleInvalid !== 'skip') return indexed;
-    return keepRows(
-      indexed,
-      lookups.map(({ output }) => sql`${sql.id(output)} IS NOT NULL`),
-    );
+    return withIndices(table, columns, handleInvalid);
   }
 
   override async audit(table: Table): Promise<void> {

@@ -40,9 +40,7 @@ export abstract class Estimator<
 
   /** Override it where the training rows get another output than the model's, or where the fit knows theirs already. */
   protected async learnAndTransform(table: Table, schema: Schema, context: FitContext): Promise<FitResult<Fitted>> {
-    const model = await this.learn(table, schema, context);
-    const validation = context.validation && model.transform(context.validation);
-    return { model, train: model.transform(table), validation };
+    return transformed(await this.learn(table, schema, context), table, context);
   }
 
   transformSchema(schema: Schema): Promise<Schema> {
@@ -76,4 +74,21 @@ export abstract class Estimator<
     });
     return schema;
   }
+}
+
+/** Fits an estimator. A transformer is its own model. */
+export async function fitStage(
+  stage: Estimator | Transformer,
+  table: Table,
+  context: FitContext,
+): Promise<FitResult<Transformer>> {
+  return stage instanceof Estimator ? stage.fitTransform(table, context) : transformed(stage, table, context);
+}
+
+function transformed<Fitted extends Transformer>(
+  model: Fitted,
+  table: Table,
+  { validation }: FitContext,
+): FitResult<Fitted> {
+  return { model, train: model.transform(table), validation: validation && model.transform(validation) };
 }

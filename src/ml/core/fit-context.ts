@@ -16,6 +16,15 @@ export interface Snapshots {
   save(name: string, bytes: Uint8Array): Promise<void>;
 }
 
+/** One stage's share of the snapshots, kept apart from other stages' by a prefix on each name. */
+export function prefixedSnapshots(prefix: string, snapshots: Snapshots): Snapshots {
+  return {
+    everyMs: snapshots.everyMs,
+    load: (name) => snapshots.load(prefix + name),
+    save: (name, bytes) => snapshots.save(prefix + name, bytes),
+  };
+}
+
 /** What a fit may use beside its training rows. */
 export interface FitContext {
   /** Rows for early stopping and validation scores. */

@@ -1,7 +1,7 @@
 import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
-import { Estimator } from './estimator.ts';
-import type { FitContext, FitResult, Snapshots } from './fit-context.ts';
+import { Estimator, fitStage } from './estimator.ts';
+import { type FitContext, type FitResult, prefixedSnapshots } from './fit-context.ts';
 import { param } from './param.ts';
 import { warnOfInSampleScores } from './predictor-of.ts';
 import { registerBuiltIn } from './registry.ts';
@@ -78,14 +78,6 @@ type FittedPipeline<Stages extends readonly Stage[]> = PipelineModel<{
   readonly [Position in keyof Stages]: FittedStage<Stages[Position]>;
 }>;
 
-function snapshotsAt(position: number, snapshots: Snapshots): Snapshots {
-  return {
-    everyMs: snapshots.everyMs,
-    load: (name) => snapshots.load(`${position}-${name}`),
-    save: (name, bytes) => snapshots.save(`${position}-${name}`, bytes),
-  };
-}
-
 /** Fits its stages in turn, each on the output of those before it. */
 export class Pipeline<const Stages extends readonly Stage[] = readonly Stage[]> extends Estimator<
   typeof params,
@@ -128,16 +120,11 @@ export class Pipeline<const Stages extends readonly Stage[] = readonly Stage[]> 
     const fitted: Transformer[] = [];
     let [train, validation] = [table, context.validation];
     for (const [position, stage] of (this.params.stages as readonly (Estimator | Transformer)[]).entries()) {
-      if (stage instanceof Estimator) {
-        const snapshots = context.snapshots && snapshotsAt(position, context.snapshots);
-        const foldModels = context.foldModels?.flatMap((model) => Reflect.get(model, 'stages')?.[position] ?? []);
-        const result = await stage.fitTransform(train, { ...context, validation, snapshots, foldModels });
-        fitted.push(result.model);
-        ({ train, validation } = result);
-      } else {
-        fitted.push(stage);
-        [train, validation] = [stage.transform(train), validation && stage.transform(validation)];
-      }
+      const snapshots = context.snapshots && prefixedSnapshots(`${position}-`, context.snapshots);
+      const foldModels = context.foldModels?.flatMap((model) => Reflect.get(model, 'stages')?.[position] ?? []);
+      const result = await fitStage(stage, train, { ...context, validation, snapshots, foldModels });
+      fitted.push(result.model);
+      ({ train, validation } = result);
     }
     warnOfInSampleScores(this.stages, schema, await train.schema());
     return { model: new PipelineModel({ stages: fitted }) as FittedPipeline<Stages>, train, validation };

@@ -9,7 +9,7 @@ export interface FeatureColumn {
 const EMPTY: FeatureColumn = { values: new Float64Array(0), rows: new Int32Array(0) };
 
 /** Gives access to a matrix by column. */
-export function featureColumns(matrix: FeatureMatrix): (feature: number) => FeatureColumn {
+export function columnReader(matrix: FeatureMatrix): (feature: number) => FeatureColumn {
   if (matrix.layout === 'sparse') return transpose(matrix);
   return (feature) => ({ values: matrix.values.subarray(feature * matrix.rowCount, (feature + 1) * matrix.rowCount) });
 }

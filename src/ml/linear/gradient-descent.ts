@@ -3,7 +3,7 @@ import type { Matrix } from 'ml-matrix';
 import { UserError } from '../../errors/user-error.ts';
 import type { FitContext } from '../core/fit-context.ts';
 import type { ParamValues } from '../core/param.ts';
-import { featureColumns } from './feature-columns.ts';
+import { columnReader } from './feature-columns.ts';
 import type { LinearData } from './linear-data.ts';
 import type { LogisticRegressionSpecs } from './linear-params.ts';
 import { chooseScaling, type Scaling, unscale } from './scaling.ts';
@@ -70,7 +70,7 @@ export async function descend(
 }
 
 function fill(design: Matrix, { features }: LinearData, scaling: Scaling): Matrix {
-  const columnOf = featureColumns(features);
+  const columnOf = columnReader(features);
   for (const [column, feature] of scaling.features.entries()) {
     const { values, rows } = columnOf(feature);
     const dense = new Float64Array(features.rowCount);

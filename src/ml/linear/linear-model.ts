@@ -10,7 +10,7 @@ import type { PredictionModel, PredictorState } from '../core/prediction-model.t
 import type { PredictorSpecs } from '../core/predictor.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { blame } from '../core/stage-error.ts';
-import { featureColumns } from './feature-columns.ts';
+import { columnReader } from './feature-columns.ts';
 import { type LinearData, nonFiniteFeatures } from './linear-data.ts';
 import type { LinearFunction } from './scaling.ts';
 import type { Solution } from './solve.ts';
@@ -126,7 +126,7 @@ function isAllFinite(values: Float64Array): boolean {
 }
 
 function explainNonFinite(matrix: FeatureMatrix, names: readonly string[]): UserError {
-  const columnOf = featureColumns(matrix);
+  const columnOf = columnReader(matrix);
   const culprits = names.filter((_, feature) => !isAllFinite(columnOf(feature).values));
   if (culprits.length > 0) return nonFiniteFeatures(culprits);
   return new UserError(

@@ -1,5 +1,5 @@
 import type { FeatureMatrix } from '../core/features.ts';
-import { featureColumns } from './feature-columns.ts';
+import { columnReader } from './feature-columns.ts';
 import { dot } from './optimize/vectors.ts';
 
 /** Weights of at most 1, so that their sums cannot overflow. */
@@ -111,7 +111,7 @@ export function featureStatistics(
 ): FeatureStatistics {
   const { size, rowCount } = matrix;
   const [means, deviations, densities] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
-  const columnOf = featureColumns(matrix);
+  const columnOf = columnReader(matrix);
   const own = matrix.layout === 'sparse' ? new Float64Array(rowCount) : weights;
   for (let feature = 0; feature < size; feature++) {
     const { values, rows } = columnOf(feature);

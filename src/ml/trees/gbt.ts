@@ -1,11 +1,10 @@
 import { type ParamValues, param } from '../core/param.ts';
 import { classifierParams, predictorParams } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
-import type { TreeState } from './fitted-trees.ts';
 import { sparkTreeParams, sparkTreeSettings } from './spark-params.ts';
 import type { Settings } from './training/settings.ts';
 import { TreeClassifier, TreeRegressor } from './tree-estimators.ts';
-import { TreeClassificationModel, type TreeClassifierState, TreeRegressionModel } from './tree-models.ts';
+import { TreeClassificationModel, TreeRegressionModel } from './tree-models.ts';
 import { earlyStoppingParams, GREATEST_INT } from './tree-params.ts';
 
 const gbtParams = {
@@ -49,12 +48,10 @@ export class GBTClassifier extends TreeClassifier<typeof classifierSpecs, GBTCla
     registerBuiltIn(GBTClassifier, 'GBTClassifier', classifierSpecs);
   }
 
+  protected readonly modelClass = GBTClassificationModel;
+
   protected settings(featureCount: number): Settings {
     return gbtSettings(this.params, featureCount);
-  }
-
-  protected createModel(state: TreeClassifierState): GBTClassificationModel {
-    return new GBTClassificationModel(this.params, state);
   }
 }
 
@@ -70,6 +67,8 @@ export class GBTRegressor extends TreeRegressor<typeof regressorSpecs, GBTRegres
     registerBuiltIn(GBTRegressor, 'GBTRegressor', regressorSpecs);
   }
 
+  protected readonly modelClass = GBTRegressionModel;
+
   protected settings(featureCount: number): Settings {
     const isSquared = this.params.lossType === 'squared';
     return {
@@ -77,9 +76,5 @@ export class GBTRegressor extends TreeRegressor<typeof regressorSpecs, GBTRegres
       objective: ['lossType', isSquared ? 'regression' : 'regression_l1'],
       metric: ['lossType', isSquared ? 'l2' : 'l1'],
     };
-  }
-
-  protected createModel(state: TreeState): GBTRegressionModel {
-    return new GBTRegressionModel(this.params, state);
   }
 }

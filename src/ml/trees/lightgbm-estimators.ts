@@ -3,11 +3,10 @@ import { UserError } from '../../errors/user-error.ts';
 import { type ParamValues, param } from '../core/param.ts';
 import { classifierParams, predictorParams } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
-import type { TreeState } from './fitted-trees.ts';
 import type { NativeParams } from './lightgbm/native-params.ts';
 import type { Settings } from './training/settings.ts';
 import { TreeClassifier, TreeRegressor } from './tree-estimators.ts';
-import { TreeClassificationModel, type TreeClassifierState, TreeRegressionModel } from './tree-models.ts';
+import { TreeClassificationModel, TreeRegressionModel } from './tree-models.ts';
 import { earlyStoppingParams, GREATEST_INT, MOST_LEAVES, treeParams } from './tree-params.ts';
 
 const COUNT = { min: 0, max: GREATEST_INT };
@@ -98,6 +97,8 @@ export class LightGBMClassifier extends TreeClassifier<typeof classifierSpecs, L
     registerBuiltIn(LightGBMClassifier, 'LightGBMClassifier', classifierSpecs);
   }
 
+  protected readonly modelClass = LightGBMClassificationModel;
+
   protected override checkParams(): void {
     checkLightGbmParams(this.params);
   }
@@ -120,10 +121,6 @@ export class LightGBMClassifier extends TreeClassifier<typeof classifierSpecs, L
         `metric "${metric}" does not suit the objective "${objective}". Choose from ${listNames(metrics)}.`,
       );
     return { objective, metric, num_class: objective === 'binary' ? 1 : numClasses };
-  }
-
-  protected createModel(state: TreeClassifierState): LightGBMClassificationModel {
-    return new LightGBMClassificationModel(this.params, state);
   }
 }
 
@@ -154,6 +151,8 @@ export class LightGBMRegressor extends TreeRegressor<typeof regressorSpecs, Ligh
     registerBuiltIn(LightGBMRegressor, 'LightGBMRegressor', regressorSpecs);
   }
 
+  protected readonly modelClass = LightGBMRegressionModel;
+
   protected override checkParams(): void {
     checkLightGbmParams(this.params);
     const { objective, alpha } = this.params;
@@ -170,9 +169,5 @@ export class LightGBMRegressor extends TreeRegressor<typeof regressorSpecs, Ligh
       alpha: ['alpha', alpha],
       tweedie_variance_power: ['tweedieVariancePower', tweedieVariancePower],
     };
-  }
-
-  protected createModel(state: TreeState): LightGBMRegressionModel {
-    return new LightGBMRegressionModel(this.params, state);
   }
 }

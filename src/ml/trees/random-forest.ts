@@ -1,12 +1,11 @@
 import { type ParamValues, param } from '../core/param.ts';
 import { classifierParams, predictorParams } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
-import type { TreeState } from './fitted-trees.ts';
 import type { NativeParams } from './lightgbm/native-params.ts';
 import { sparkTreeParams, sparkTreeSettings } from './spark-params.ts';
 import type { Settings } from './training/settings.ts';
 import { TreeClassifier, TreeRegressor } from './tree-estimators.ts';
-import { TreeClassificationModel, type TreeClassifierState, TreeRegressionModel } from './tree-models.ts';
+import { TreeClassificationModel, TreeRegressionModel } from './tree-models.ts';
 import { GREATEST_INT } from './tree-params.ts';
 
 const forestParams = {
@@ -39,6 +38,8 @@ export class RandomForestClassifier extends TreeClassifier<typeof classifierSpec
     registerBuiltIn(RandomForestClassifier, 'RandomForestClassifier', classifierSpecs);
   }
 
+  protected readonly modelClass = RandomForestClassificationModel;
+
   protected settings(featureCount: number): Settings {
     return forestSettings(this.params, featureCount, 'sqrt');
   }
@@ -50,10 +51,6 @@ export class RandomForestClassifier extends TreeClassifier<typeof classifierSpec
   protected override objective(numClasses: number): NativeParams {
     const usual = super.objective(numClasses);
     return numClasses === 2 ? { ...usual, objective: 'regression' } : { ...usual, boost_from_average: false };
-  }
-
-  protected createModel(state: TreeClassifierState): RandomForestClassificationModel {
-    return new RandomForestClassificationModel(this.params, state);
   }
 }
 
@@ -69,11 +66,9 @@ export class RandomForestRegressor extends TreeRegressor<typeof regressorSpecs, 
     registerBuiltIn(RandomForestRegressor, 'RandomForestRegressor', regressorSpecs);
   }
 
+  protected readonly modelClass = RandomForestRegressionModel;
+
   protected settings(featureCount: number): Settings {
     return forestSettings(this.params, featureCount, 'onethird');
-  }
-
-  protected createModel(state: TreeState): RandomForestRegressionModel {
-    return new RandomForestRegressionModel(this.params, state);
   }
 }

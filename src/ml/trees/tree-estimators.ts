@@ -45,9 +45,12 @@ export abstract class TreeRegressor<Specs extends TreeSpecs, Fitted extends Tree
   Specs,
   Fitted
 > {
-  /** Unless they name an objective and its metric, both are the squared error. */
+  /** The objective and its metric are the squared error, unless these settings name others. */
   protected abstract settings(featureCount: number): Settings;
-  protected abstract createModel(state: TreeState): Fitted;
+  protected abstract readonly modelClass: new (
+    params: ParamValues<Specs>,
+    state: TreeState,
+  ) => Fitted;
 
   protected override async outputColumns(schema: Schema): Promise<Column[]> {
     return [...(await super.outputColumns(schema)), ...(await treeColumns(schema, this.params, this.settings(1)))];
@@ -64,7 +67,7 @@ export abstract class TreeRegressor<Specs extends TreeSpecs, Fitted extends Tree
   ): Promise<FitResult<Fitted>> {
     const task: TreeTask = { stage: this, settings: (count) => this.settings(count), objective: {} };
     const { state, scores } = await fitTrees(task, table, schema, context);
-    return fitResult(this.createModel(state), table, context, scores);
+    return fitResult(new this.modelClass(this.params, state), table, context, scores);
   }
 }
 
@@ -73,7 +76,10 @@ export abstract class TreeClassifier<Specs extends TreeClassifierSpecs, Fitted e
   Fitted
 > {
   protected abstract settings(featureCount: number): Settings;
-  protected abstract createModel(state: TreeClassifierState): Fitted;
+  protected abstract readonly modelClass: new (
+    params: ParamValues<Specs>,
+    state: TreeClassifierState,
+  ) => Fitted;
 
   /** The objective and the metric for this many classes. */
   protected objective(numClasses: number): NativeParams {
@@ -112,11 +118,7 @@ export abstract class TreeClassifier<Specs extends TreeClassifierSpecs, Fitted e
       checkValidation: (labels) => checkValidationClasses(labels, classes.length),
     };
     const { state, scores } = await fitTrees(task, table, schema, context);
-    return fitResult(
-      this.createModel({ ...state, ...known, ...(isReversed && { isReversed }) }),
-      table,
-      context,
-      scores,
-    );
+    const model = new this.modelClass(this.params, { ...state, ...known, ...(isReversed && { isReversed }) });
+    return fitResult(model, table, context, scores);
   }
 }

@@ -1,4 +1,5 @@
 import { type Column, type ColumnType, column } from '../../table/schema.ts';
+import { parseType, type SqlType } from '../../table/types/sql-type.ts';
 import { denseField, SPARSE_INDICES, SPARSE_VALUES } from '../../table/vector.ts';
 import { isClockReading, offsetAt } from '../../values/clock.ts';
 import { isPlainObject, losslessJson } from '../../values/json.ts';
@@ -8,7 +9,7 @@ export interface FieldKind {
   /** Finishes the sentence "it must be …". */
   readonly wanted: string;
   /** The value as a text that casts to the column's type without loss, or undefined if there is none. */
-  spell(value: unknown): string | undefined;
+  format(value: unknown): string | undefined;
   /** Whether that text is JSON. */
   readonly isJson?: boolean;
 }
@@ -26,7 +27,7 @@ function integerKind({ sqlType }: Column): FieldKind {
       bits < 64n
         ? `a whole number from ${lowest} to ${highest}`
         : `a whole number (${sqlType}), as text if it is beyond 2^53`,
-    spell(value) {
+    format(value) {
       const isLongText = typeof value === 'string' && /^-?\d{16,39}$/.test(value);
       if (!isLongText && typeof value !== 'bigint' && !Number.isSafeInteger(value)) return undefined;
       const integer = BigInt(value as number);
@@ -40,7 +41,7 @@ function doubleKind({ sqlType }: Column): FieldKind {
     sqlType !== 'FLOAT' || Number.isFinite(Math.fround(value)) === Number.isFinite(value);
   return {
     wanted: 'a number',
-    spell: (value) =>
+    format: (value) =>
       typeof value === 'number' && fits(value) ? (Object.is(value, -0) ? '-0' : String(value)) : undefined,
   };
 }
@@ -50,7 +51,7 @@ function decimalKind({ sqlType }: Column): FieldKind {
   const shape = new RegExp(String.raw`^-?(0|\d{0,${width - scale}})(\.\d{0,${scale}}0*)?$`);
   return {
     wanted: `a number with up to ${width - scale} digits before the point and ${scale} after it`,
-    spell(value) {
+    format(value) {
       const isTiny =
         typeof value === 'number' && String(value).includes('e-') && Number(value.toFixed(scale)) === value;
       const text = isTiny ? value.toFixed(scale) : String(value);
@@ -77,7 +78,7 @@ function timeKind({ type, sqlType }: Column, timeZone: string): FieldKind {
       type === 'date'
         ? 'a date such as "2026-01-31"'
         : `a time such as "2026-01-31T09:30:00Z", with up to ${digits} decimals`,
-    spell(value) {
+    format(value) {
       const text = isoText(value);
       const [, day, minute = '00:00', second = ':00', fraction = '', zone = ''] =
         (typeof text === 'string' && ISO_TIME.exec(text)) || [];
@@ -93,11 +94,11 @@ function timeKind({ type, sqlType }: Column, timeZone: string): FieldKind {
 }
 
 /** Parts of a nested value as JSON, each checked as a column of its type would be. Undefined if one does not fit. */
-function spellParts(values: readonly unknown[], kindAt: (position: number) => FieldKind): string[] | undefined {
+function formatParts(values: readonly unknown[], kindAt: (position: number) => FieldKind): string[] | undefined {
   const parts = Array.from(values, (value, position) => {
     if (value === null) return 'null';
-    const { spell, isJson } = kindAt(position);
-    const text = spell(value);
+    const { format, isJson } = kindAt(position);
+    const text = format(value);
     return text === undefined || isJson ? text : JSON.stringify(text);
   });
   return parts.includes(undefined) ? undefined : (parts as string[]);
@@ -108,68 +109,46 @@ function listKind({ name, sqlType }: Column, timeZone: string): FieldKind {
   const item = fieldKind(column(name, itemType!), timeZone);
   return {
     wanted: `a list${length && ` of ${length}`}, with each item ${item.wanted}`,
-    spell(value) {
+    format(value) {
       const fits = Array.isArray(value) && (length === '' || value.length === Number(length));
-      const items = fits ? spellParts(value, () => item) : undefined;
+      const items = fits ? formatParts(value, () => item) : undefined;
       return items && `[${items.join()}]`;
     },
   };
-}
-
-/** What stands between the commas of a type such as `STRUCT(a INTEGER, "b,c" DECIMAL(4,2))`. */
-function typeArguments(sqlType: string): string[] {
-  const parts = [''];
-  let depth = 0;
-  for (const [token] of sqlType.slice(sqlType.indexOf('(') + 1, -1).matchAll(/"[^"]*"|'[^']*'|./gs)) {
-    depth += Number(token === '(') - Number(token === ')');
-    if (token === ',' && depth === 0) parts.push('');
-    else parts[parts.length - 1] += token;
-  }
-  return parts.map((part) => part.trim());
 }
 
 function jsonObject(names: readonly string[], parts: readonly string[] | undefined): string | undefined {
   return parts && `{${parts.map((part, position) => `${JSON.stringify(names[position])}:${part}`).join()}}`;
 }
 
-function structKind({ sqlType }: Column, timeZone: string): FieldKind {
-  const fields = typeArguments(sqlType).map((field) => {
-    const [, quoted, bare, type] = /^(?:"((?:[^"]|"")*)"|(\S+)) (.*)$/s.exec(field)!;
-    const name = bare ?? quoted!.replaceAll('""', '"');
-    return { name, ...fieldKind(column(name, type!), timeZone) };
-  });
+function structKind(parts: readonly (readonly [string, SqlType])[], timeZone: string): FieldKind {
+  const fields = parts.map(([name, type]) => ({ name, ...fieldKind(column(name, type.sql), timeZone) }));
   const names = fields.map(({ name }) => name);
   return {
     wanted: `an object with ${fields.map(({ name, wanted }) => `"${name}" as ${wanted}`).join(', and ')}`,
-    spell: (value) =>
-      isPlainObject(value)
-        ? jsonObject(
-            names,
-            spellParts(
-              names.map((name) => value[name]),
-              (position) => fields[position]!,
-            ),
-          )
-        : undefined,
+    format(value) {
+      if (!isPlainObject(value)) return undefined;
+      const values = names.map((name) => value[name]);
+      return jsonObject(
+        names,
+        formatParts(values, (position) => fields[position]!),
+      );
+    },
   };
 }
 
-/** It takes an object, or the list of `{ key, value }` that a table gives. */
-function mapKind({ name, sqlType }: Column, timeZone: string): FieldKind {
-  const [key, item] = typeArguments(sqlType).map((type) => fieldKind(column(name, type), timeZone)) as [
-    FieldKind,
-    FieldKind,
-  ];
+/** A map is given as an object, or as the list of `{ key, value }` that a table gives. */
+function mapKind(key: FieldKind, item: FieldKind): FieldKind {
   return {
     wanted: `a list of { key, value }, with each key ${key.wanted} and each value ${item.wanted}`,
-    spell(given) {
+    format(given) {
       if (!isPlainObject(given) && !Array.isArray(given)) return undefined;
       const entries = Array.isArray(given) ? given.map((entry) => [entry?.key, entry?.value]) : Object.entries(given);
       // An object's keys are texts, also where they stand for numbers.
       const keys = entries.map(
-        ([each]) => key.spell(each) ?? (String(Number(each)) === each ? key.spell(Number(each)) : undefined),
+        ([each]) => key.format(each) ?? (String(Number(each)) === each ? key.format(Number(each)) : undefined),
       );
-      const values = spellParts(
+      const values = formatParts(
         entries.map(([, value]) => value),
         () => item,
       );
@@ -178,12 +157,19 @@ function mapKind({ name, sqlType }: Column, timeZone: string): FieldKind {
   };
 }
 
+function objectKind({ name, sqlType }: Column, timeZone: string): FieldKind {
+  const type = parseType(sqlType);
+  const kindOf = (part: SqlType): FieldKind => fieldKind(column(name, part.sql), timeZone);
+  if (type.kind === 'map') return mapKind(kindOf(type.key), kindOf(type.value));
+  return structKind('fields' in type ? type.fields : [], timeZone);
+}
+
 /** In a text, `\xFF` stands for a byte that is not ASCII. */
 function binaryKind(): FieldKind {
   const escaped = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex').replace(/../g, '\\x$&');
   return {
     wanted: 'bytes, or a text such as "ab\\xFF"',
-    spell: (value) => (value instanceof Uint8Array ? escaped(value) : textKind().spell(value)),
+    format: (value) => (value instanceof Uint8Array ? escaped(value) : textKind().format(value)),
   };
 }
 
@@ -194,7 +180,7 @@ function vectorKind({ sqlType, meta }: Column): FieldKind {
     const { length } = sqlType.split(',');
     return {
       wanted: `a list of ${length} numbers`,
-      spell: (value) =>
+      format: (value) =>
         isNumbers(value) && value.length === length
           ? losslessJson(Object.fromEntries(value.map((item, index) => [denseField(index), item])))
           : undefined,
@@ -205,7 +191,7 @@ function vectorKind({ sqlType, meta }: Column): FieldKind {
     Number.isInteger(index) && index > (all[at - 1] ?? -1) && index < size;
   return {
     wanted: `{ indices, values }, with rising indices below ${size}`,
-    spell(value) {
+    format(value) {
       const { indices, values } = Object(value);
       const isSound =
         isNumbers(indices) && isNumbers(values) && indices.length === values.length && indices.every(rises);
@@ -218,14 +204,14 @@ function textKind(): FieldKind {
   // Half of a surrogate pair has no UTF-8 form.
   return {
     wanted: 'a text',
-    spell: (value) => (typeof value === 'string' && !/\p{Cs}/u.test(value) ? value : undefined),
+    format: (value) => (typeof value === 'string' && !/\p{Cs}/u.test(value) ? value : undefined),
   };
 }
 
 const KINDS: Partial<Record<ColumnType, (column: Column, timeZone: string) => FieldKind>> = {
   boolean: () => ({
     wanted: 'true or false',
-    spell: (value) => (typeof value === 'boolean' ? String(value) : undefined),
+    format: (value) => (typeof value === 'boolean' ? String(value) : undefined),
   }),
   integer: integerKind,
   double: doubleKind,
@@ -235,10 +221,10 @@ const KINDS: Partial<Record<ColumnType, (column: Column, timeZone: string) => Fi
   binary: binaryKind,
   list: listKind,
   vector: vectorKind,
-  struct: (input, timeZone) => (input.sqlType.startsWith('MAP') ? mapKind : structKind)(input, timeZone),
+  struct: objectKind,
 };
 
-/** `timeZone` is that of the training run. */
+/** `timeZone` is the time zone of the training run. */
 export function fieldKind(input: Column, timeZone: string): FieldKind {
   return { ...(KINDS[input.type] ?? textKind)(input, timeZone), isJson: isNested(input) || input.sqlType === 'JSON' };
 }

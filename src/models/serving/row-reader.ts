@@ -2,11 +2,9 @@ import { nearMatch } from '../../errors/unknown-name.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { describeValue, quoteName } from '../../table/literal.ts';
 import type { Scan } from '../../table/query/relation.ts';
-import type { Column } from '../../table/schema.ts';
-import { column, columnNames, type Schema } from '../../table/schema.ts';
+import { type Column, column, columnNames, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
-import type { SqlType } from '../../table/types/sql-type.ts';
-import { parseType, rewriteType, scalarType, ZONED } from '../../table/types/sql-type.ts';
+import { parseType, rewriteType, type SqlType, scalarType, ZONED } from '../../table/types/sql-type.ts';
 import { isPlainObject } from '../../values/json.ts';
 import { fieldKind, isNested } from './field-kinds.ts';
 import { RowError } from './row-error.ts';
@@ -28,7 +26,7 @@ export function rowReader(inputs: Schema, timeZone = 'UTC'): (rows: unknown) => 
   const names = columnNames(inputs);
   function readRow(row: unknown, position: number): Cells {
     if (!isPlainObject(row)) throw new RowError(position, undefined, `must be an object, not ${show(row)}.`);
-    return fields.map(({ name, wanted, spell }) => {
+    return fields.map(({ name, wanted, format }) => {
       const value = Object.hasOwn(row, name) ? row[name] : undefined;
       if (value === undefined) {
         const typo = nearMatch(
@@ -39,7 +37,7 @@ export function rowReader(inputs: Schema, timeZone = 'UTC'): (rows: unknown) => 
           typo === undefined ? 'Give null if its value is unknown.' : `Is ${JSON.stringify(typo)} meant for it?`;
         throw new RowError(position, name, `is missing. ${hint}`);
       }
-      const text = value === null ? null : spell(value);
+      const text = value === null ? null : format(value);
       if (text === undefined) throw new RowError(position, name, `must be ${wanted}, not ${show(value)}.`);
       return text;
     });

@@ -6,6 +6,7 @@ import { checkModelInputs } from '../../models/trained-model.ts';
 import type { DriftLimits } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { NodeId } from '../../pipeline/node/node-id.ts';
+import { percent } from '../../values/format.ts';
 import { modelIdOf } from '../model/ids.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { automaticStep } from '../steps.ts';
@@ -16,12 +17,9 @@ import type { InputProfile } from './profile.ts';
 
 const MOST_LISTED = 5;
 
-function percent(share: number): string {
-  return `${Number((share * 100).toFixed(1))}%`;
-}
-
 function describe({ name, psi, nullRate, unseen }: InputDrift): string {
-  const [before, now] = [percent(nullRate.train), percent(nullRate.test)];
+  // A share that rounds to 0% counts as none, so that a stray null is not reported as a change.
+  const [before, now] = [nullRate.train, nullRate.test].map((share) => percent(share < 0.0005 ? 0 : share));
   return [
     `"${name}" has a PSI of ${psi.toFixed(3)}`,
     before !== now && `is missing in ${now} of the rows (${before} in training)`,
@@ -68,7 +66,7 @@ function measureNode(modelId: NodeId<ModelMetadata>): Node<DriftMetadata> {
   };
 }
 
-/** A node of its own, so that a run that it fails still has the measurements to show. */
+/** Checks the limits apart from measuring, so that a run that fails the check still has its measurements to show. */
 function limitsNode(limits: DriftLimits): Node {
   return {
     id: DRIFT_LIMITS_ID,

@@ -1,9 +1,9 @@
 import { listNames } from '../../errors/unknown-name.ts';
 import { warn } from '../../errors/warnings.ts';
+import { fitStage } from '../../ml/core/estimator.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
 import { decodeModel, encodeModel, type Transformer } from '../../ml/index.ts';
-import type { EncoderMetadata } from '../../models/stored-model.ts';
-import { type ModelMetadata, modelFile } from '../../models/stored-model.ts';
+import { type EncoderMetadata, type ModelMetadata, modelFile } from '../../models/stored-model.ts';
 import { loadNamedStage } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
@@ -16,7 +16,7 @@ import type { NodeKind } from '../node-kind.ts';
 import { encoderStep } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
 import { ENCODER_ID } from './ids.ts';
-import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage.ts';
+import { buildStage, fingerprintStage, type MlStage } from './ml-stage.ts';
 
 export interface LabelEncoder extends EncoderMetadata {
   readonly model: Transformer;

@@ -1,5 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import { decidedPositive } from '../../ml/core/classes.ts';
+import { fitStage } from '../../ml/core/estimator.ts';
+import { prefixedSnapshots } from '../../ml/core/fit-context.ts';
 import { predictorOf, warnOfInSampleScores, warnOfUnusedPredictors } from '../../ml/core/predictor-of.ts';
 import { schemaAfter } from '../../ml/core/stage-list.ts';
 import type { FitContext, Stage } from '../../ml/index.ts';
@@ -19,7 +21,7 @@ import { joinId } from '../tables/ids.ts';
 import { STUDY_ID } from '../tuning/ids.ts';
 import { ENCODER_ID } from './ids.ts';
 import { refuseLabelAsInput } from './leak-guards.ts';
-import { buildStage, fingerprintStage, fitStage, type MlStage } from './ml-stage.ts';
+import { buildStage, fingerprintStage, type MlStage } from './ml-stage.ts';
 import { classValuesOf, hasFolds, type Rows } from './model-rows.ts';
 import { checkLabelScale, checkResults } from './result-checks.ts';
 import { scoringOptionsOf, weightColumns } from './scoring.ts';
@@ -172,11 +174,7 @@ export async function learn(
     foldModels: fitting.folds?.map((member) => member.at(name === 'estimator' ? -1 : 0)!),
     wantsValidationScores: name === 'estimator' && fitting.wantsValidationScores,
     onProgress: workspace.progress,
-    snapshots: {
-      everyMs: workspace.snapshots.everyMs,
-      load: (part) => workspace.snapshots.load(`${name}/${part}`),
-      save: (part, bytes) => workspace.snapshots.save(`${name}/${part}`, bytes),
-    },
+    snapshots: prefixedSnapshots(`${name}/`, workspace.snapshots),
   });
 
   const [train, validation] = [shield(fitting.train, kept), fitting.val && shield(fitting.val, kept)];

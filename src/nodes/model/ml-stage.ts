@@ -1,10 +1,9 @@
 import { UserError } from '../../errors/user-error.ts';
 import { describeStage } from '../../ml/core/encode.ts';
-import { Estimator, type FitContext, type FitResult, Transformer } from '../../ml/index.ts';
+import { Estimator, Transformer } from '../../ml/index.ts';
 import type { NamedStage } from '../../pipeline/definition.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import { describeValue } from '../../table/literal.ts';
-import type { Table } from '../../table/table.ts';
 
 export type MlStage = Estimator | Transformer;
 
@@ -21,14 +20,4 @@ export function fingerprintStage(scope: Scope, stage: MlStage): string {
   const { digest, opaque } = describeStage(stage);
   scope.isOpaque ||= opaque;
   return digest;
-}
-
-/** Fits an estimator. A transformer is its own model. */
-export async function fitStage(stage: MlStage, table: Table, context: FitContext): Promise<FitResult<Transformer>> {
-  if (stage instanceof Estimator) return stage.fitTransform(table, context);
-  return {
-    model: stage,
-    train: stage.transform(table),
-    validation: context.validation && stage.transform(context.validation),
-  };
 }

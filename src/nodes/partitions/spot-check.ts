@@ -45,8 +45,8 @@ export async function spotCheck(
   const subject = scope.node.step.name;
   if (isAllowed(scope.session.settings.allow, { code: 'partitionMismatch', subject })) return;
   const found = await silenceWarnings(async () => {
-    const settled = async (half?: 0 | 1): Promise<Table> => workspace.materialize(await compute(half));
-    return difference(await settled(), (await settled(0)).union(await settled(1)));
+    const materialized = async (half?: 0 | 1): Promise<Table> => workspace.materialize(await compute(half));
+    return difference(await materialized(), (await materialized(0)).union(await materialized(1)));
   }).catch((error: unknown) => {
     // Code that fails on so few rows, as a row function does on none, has shown nothing either way.
     if (!(error instanceof UserError)) throw error;

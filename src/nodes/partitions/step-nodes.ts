@@ -1,19 +1,53 @@
+import type { FileEntry } from '../../catalog/index.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { PartitionBy } from '../../pipeline/definition.ts';
 import type { Node, Work, Workspace } from '../../pipeline/node/node.ts';
 import type { NodeHead } from '../../pipeline/node/node-head.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
+import type { Source } from '../../pipeline/plan.ts';
 import type { Session } from '../../pipeline/session.ts';
+import { catalogEntry, folderValues, sourceOf } from '../../pipeline/sources.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { storing } from '../build-table.ts';
 import { KeyHash } from './by-keys.ts';
-import { filesByPartition, narrowSource } from './by-source.ts';
 import { partHead, partitionCount, requireFewPartitions } from './part-node.ts';
 import { SPOT_CHECK_ROWS, spotCheck } from './spot-check.ts';
 
+const known = new WeakMap<Source, number[][]>();
+
+/** For each partition of a source, the indexes of its files: those of one Hive folder, or else each file alone. */
+function filesByPartition(source: Source): number[][] {
+  if (!known.has(source)) {
+    const { files, reading } = source;
+    const groups = new Map<string | number, number[]>();
+    for (const [index, file] of files.entries()) {
+      const name = reading.partitions.length > 0 ? JSON.stringify(folderValues(file, reading)) : index;
+      groups.set(name, [...(groups.get(name) ?? []), index]);
+    }
+    known.set(source, [...groups.values()]);
+  }
+  return known.get(source)!;
+}
+
+/** The run as if a source had only one partition's files, so that no other file reaches that partition's key. */
+function narrowSource(session: Session, name: string, part: number): Session {
+  const source = session.sources[name]!;
+  const indexes = filesByPartition(source)[part]!;
+  const { layouts, layoutOf } = source.reading;
+  const used = [...new Set(indexes.map((index) => layoutOf[index]!))];
+  const reading = {
+    ...source.reading,
+    layouts: used.map((layout) => layouts[layout]!),
+    layoutOf: indexes.map((index) => used.indexOf(layoutOf[index]!)),
+  };
+  const files = indexes.map((index) => source.files[index]!);
+  const narrowed = sourceOf(catalogEntry(session, name) as FileEntry, files, reading);
+  return { ...session, sources: { ...session.sources, [name]: narrowed } };
+}
+
 /** A step that makes one table of others. */
-export interface TableWork {
+interface TableWork {
   readonly partitionBy: PartitionBy | undefined;
   readonly inputNames: readonly string[];
   inputs(scope: Scope): Promise<Table[]>;

@@ -5,7 +5,7 @@ import { warnOfUnusedParam } from '../../ml/core/stage-error.ts';
 import { isAboutPositiveClass } from '../../ml/metrics/compute-metrics.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
-import type { PipelineDefinition, PredictionColumns, Scoring } from '../../pipeline/definition.ts';
+import type { PredictionColumns, Scoring } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { DataType, StoredMetrics } from '../../store/runs.ts';
@@ -14,9 +14,8 @@ import { findColumn } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { whole } from '../../values/format.ts';
 import { isPlainObject } from '../../values/json.ts';
-import type { DataSets } from '../data-sets.ts';
-import { SPLIT_ID } from '../model/ids.ts';
-import type { NodeKind } from '../node-kind.ts';
+import { predictionsIdOf, SPLIT_ID } from '../model/ids.ts';
+import type { NodeKind, Run } from '../node-kind.ts';
 import { hasValidation } from '../splits.ts';
 import { evaluateStep } from '../steps.ts';
 import { STUDY_ID } from '../tuning/ids.ts';
@@ -104,13 +103,13 @@ function warnOfEmptyClass({ columns: { classes = [] }, summary }: ModelMetadata)
 
 /** Turns the predictions for one split into named numbers. */
 function evaluateNode(
-  definition: PipelineDefinition,
-  dataSets: DataSets,
+  { definition, settings, dataSets }: Run,
   dataType: DataType,
   after: readonly string[],
 ): Node<EvaluationMetadata> {
   const { evaluate } = definition.post!;
   const source = dataSets.findOutput('predictions', dataType)!;
+  const modelId = predictionsIdOf(definition, settings, dataType);
   return {
     id: evaluateId(dataType),
     summary: `evaluate (${dataType})`,
@@ -120,11 +119,11 @@ function evaluateNode(
     needs: [source.node],
     after,
     async prepare(scope) {
-      evaluate.check?.(scope.context(), scope.metadataIfKnown<ModelMetadata>(source.node)?.columns.task);
+      evaluate.check?.(scope.context(), scope.metadataIfKnown(modelId)?.columns.task);
       scope.needRows();
       // Train and val predictions come from one node, so the key needs the split to tell them apart.
       scope.note(['dataType']);
-      const model = scope.metadata<ModelMetadata>(source.node);
+      const model = scope.metadata(modelId);
       const { columns } = model;
       const predictions = withProbabilityVector(await scope.table(source), columns);
       return {
@@ -157,12 +156,13 @@ function evaluateNode(
 
 /** Post waits for all other stages, because it may load whatever they made. */
 export const evaluateKind: NodeKind = {
-  nodes({ definition, dataSets, hasTag, neededSoFar }) {
+  nodes(run) {
+    const { definition, hasTag, neededSoFar } = run;
     const splits: DataType[] = [];
     if (definition.post && definition.model && hasTag('train'))
       splits.push(hasValidation(definition) ? 'val' : 'train');
     if (hasTag('evaluate')) splits.push('test');
-    return splits.map((dataType) => evaluateNode(definition, dataSets, dataType, neededSoFar()));
+    return splits.map((dataType) => evaluateNode(run, dataType, neededSoFar()));
   },
   wanted: (_, own) => own,
 };

@@ -18,7 +18,7 @@ import type { Products, With } from '../../store/checkpoints.ts';
 import type { Store } from '../../store/store.ts';
 import { openTable } from '../../store/tables.ts';
 import { columnNames, findColumn } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
+import { rawSql, type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { areComparable } from '../../table/verbs.ts';
 import { digest } from '../../values/digest.ts';
@@ -31,7 +31,12 @@ import { type JoinMetadata, joinId } from '../tables/ids.ts';
 /** Two models cannot be compared fairly. The message finishes the sentence "they cannot be compared, because …". */
 export class Incomparable extends UserError {}
 
-/** The rows less those that the model was fitted or tuned on, which its stored predictions list. */
+function sameKeys(keys: readonly string[], left: string, right: string): Sql {
+  const same = keys.map(sql.id).map((key) => sql`${rawSql(left)}.${key} IS NOT DISTINCT FROM ${rawSql(right)}.${key}`);
+  return sql.join(same, sql` AND `);
+}
+
+/** Removes the rows that the model was fitted or tuned on. The model's stored predictions list those rows. */
 async function withoutLearned(store: Store, rows: Table, model: FittedProducts): Promise<Table> {
   const { train, val } = model.tables!;
   const { keys } = await loadTrainingRecord(store, model);
@@ -43,10 +48,7 @@ async function withoutLearned(store: Store, rows: Table, model: FittedProducts):
   if (shared.length === 0) {
     throw new Incomparable(`its training rows were told apart by ${keys.join(' + ')}, which today's lack in that type`);
   }
-  const isSame = sql.join(
-    shared.map((key) => sql`today.${sql.id(key)} IS NOT DISTINCT FROM learned.${sql.id(key)}`),
-    sql` AND `,
-  );
+  const isSame = sameKeys(shared, 'today', 'learned');
   let rest = rows;
   for (const learned of model.metadata.params && val ? [train!, val] : [train!]) {
     if (!(await store.objects.isIntact(learned.object))) {
@@ -136,10 +138,7 @@ async function heldOutRows({ scope, on }: Contest): Promise<{ rows: Table; metad
   // The split's own table has the label encoded for the candidate, so its marks go beside the joined rows.
   const marked = await scope.table({ node: SPLIT_ID, table: 'table' });
   const { val } = divide(marked, scope.metadata(SPLIT_ID), undefined);
-  const isSame = sql.join(
-    metadata.keys.map((key) => sql`joined.${sql.id(key)} IS NOT DISTINCT FROM val.${sql.id(key)}`),
-    sql` AND `,
-  );
+  const isSame = sameKeys(metadata.keys, 'joined', 'val');
   return { rows: Table.fromSql(sql`SELECT * FROM ${joined} joined SEMI JOIN ${val} val ON ${isSame}`), metadata };
 }
 

@@ -41,21 +41,21 @@ function mayHoldFloats(step: Query | Scan): boolean {
 
 async function render(
   { steps, inputsOf }: Lineage,
-  spellScan: (scan: Scan) => string,
-  spellKernel: (kernel: Kernel) => string | Promise<string>,
+  formatScan: (scan: Scan) => string,
+  formatKernel: (kernel: Kernel) => string | Promise<string>,
 ): Promise<string[]> {
   const bodies: string[] = [];
   const hasFloats = steps.some(mayHoldFloats);
   for (const step of steps) {
     if (step.kind === 'scan') {
-      bodies.push(spellScan(step));
+      bodies.push(formatScan(step));
       continue;
     }
     const inputs = inputsOf.get(step)!.values();
     let body = '';
     for (const part of step.parts) {
       if (part.kind === 'table') body += ` ${stepName(steps.indexOf(inputs.next().value!))}`;
-      else if (part.kind === 'kernel') body += await spellKernel(part.kernel);
+      else if (part.kind === 'kernel') body += await formatKernel(part.kernel);
       else body += (hasFloats && part.kind === 'quoted' && part.besideFloats) || part.text;
     }
     bodies.push(asSelect(body));

@@ -24,8 +24,8 @@ export function mapType(key: SqlType, value: SqlType): SqlType {
 }
 
 export function structType(fields: Fields, kind: 'struct' | 'union' = 'struct'): SqlType {
-  const spelled = fields.map(([name, type]) => `${name === '' ? '""' : quoteName(name)} ${type.sql}`);
-  return { kind, sql: `${kind.toUpperCase()}(${spelled.join(', ')})`, fields };
+  const formatted = fields.map(([name, type]) => `${name === '' ? '""' : quoteName(name)} ${type.sql}`);
+  return { kind, sql: `${kind.toUpperCase()}(${formatted.join(', ')})`, fields };
 }
 
 const OPENING = /(STRUCT|UNION|MAP)\(/y;
