@@ -195,7 +195,7 @@ export async function undeclaredClasses(
 ): Promise<Classes | undefined> {
   const schema = await scored.schema();
   const label = findColumn(schema, labelCol);
-  // It may wrap a built-in model.
+  // The user's classifier may wrap a built-in model, whose prediction names the classes.
   const { labels, classValues } = findColumn(schema, predictionCol)?.meta ?? {};
   if (classValues) return classesOfValues(classValues);
   const declared = labels ?? (label && declaredClasses(label));
@@ -205,7 +205,7 @@ export async function undeclaredClasses(
   const count =
     probabilityCol === undefined ? undefined : await probabilityCount(scored, requireColumn(schema, probabilityCol));
   if (count === undefined || count === known.classes.length) return known;
-  // It may take the label for an index, and so have places for numbers that do not occur.
+  // The classifier may treat the label as an index, and so have probabilities for numbers that do not occur.
   const indexed = classesOfValues([...found, ...Array(count).keys()], declared);
   return indexed.classes.length === count ? indexed : known;
 }

@@ -21,7 +21,7 @@ import { digest } from '../values/digest.ts';
 /** How a model's output is laid out. */
 export interface PredictionLayout {
   readonly columns: PredictionColumns;
-  /** The label as the user spelled it. */
+  /** The label's column before it is encoded. */
   readonly original: Column;
   /** Whether the class names are values of the original label, as they are not after a Bucketizer. */
   readonly classesAreValues: boolean;

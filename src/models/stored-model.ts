@@ -9,7 +9,7 @@ import type { PredictionLayout } from './predictions.ts';
 // What a model's checkpoint holds beside its stages.
 
 export interface EncoderMetadata {
-  /** The label as the user spelled it. */
+  /** The label's column before it is encoded. */
   readonly original: Column;
   readonly encoded: Column;
   /** Whether `encoded.meta.labels` are the original's values as text, one for one. */

@@ -17,7 +17,7 @@ export function quoteText(text: string): string {
     .join(' || chr(0) || ');
 }
 
-/** Spells a JavaScript value in SQL. */
+/** Formats a JavaScript value as SQL. */
 export function literal(value: unknown): string {
   if (value === null) return 'NULL';
   if (typeof value === 'string') return quoteText(value);
@@ -43,7 +43,7 @@ function numberLiteral(value: number): string {
   return Number.isFinite(value) ? value.toExponential() : `'${value}'::DOUBLE`;
 }
 
-/** Spelled numbers without their exponents, as people type them, where DuckDB makes the same double of that DECIMAL. */
+/** Rewrites numbers such as 7e-1 as 0.7, wherever DuckDB turns that DECIMAL into the same double. */
 export function typedOut(numbers: string): string {
   return numbers.replace(/(\d)\.?(\d*)e([+-]\d+)/g, (formatted, first: string, rest: string, exponent: string) => {
     const [value, scale] = [Number(formatted), rest.length - Number(exponent)];

@@ -27,7 +27,7 @@ export function instantOf(column: Column, value: Sql = sql.id(column.name)): Sql
 export function comparable(...sides: readonly (readonly [Column, Sql])[]): Sql[] {
   const zoned = sides.filter(([column]) => isZoned(column)).length;
   if (zoned === 0 || zoned === sides.length) {
-    // A text is left to DuckDB, which reads it as the UUID that it meets, however it is spelled.
+    // A text is left to DuckDB, which reads it as the UUID that it meets, in any format.
     const common = sides[0]![0].type !== 'string' && commonSqlType(sides.map(([{ sqlType }]) => sqlType));
     return sides.map(([column, value]) => (common ? widened(column, value, common, 'join') : value));
   }

@@ -37,7 +37,7 @@ export class Coverage {
   isExhausted(): boolean {
     const newest = this.#trials.at(-1);
     if (!newest) return false;
-    // The usual case, settled without a pass over the trials.
+    // The usual case, decided without a pass over the trials.
     const isEndless = ([name, range]: [string, Distribution]): boolean =>
       !this.#fixed.includes(name) && countValues(range) === Infinity;
     if (!this.#sampler.valuesOf && Object.entries(newest.distributions).some(isEndless)) return false;

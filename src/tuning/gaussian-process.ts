@@ -100,7 +100,7 @@ export class GaussianProcess {
     return this.kernel.variance * (1 + distance + (distance * distance) / 3) * Math.exp(-distance);
   }
 
-  /** The belief about the noiseless value at a point. */
+  /** The posterior of the noiseless value at a point. */
   predict(point: Point): { mean: number; deviation: number } {
     const { points } = this.#observations;
     const shared = this.#scratch;
@@ -141,7 +141,7 @@ export class GaussianProcess {
 export const MOST_OBSERVATIONS = 200;
 const STEPS = 20;
 
-/** A log-normal belief about one of the kernel's numbers, which keeps a fit to few points sensible. */
+/** A log-normal prior for one of the kernel's hyperparameters, which keeps a fit to few points sensible. */
 interface Prior {
   readonly median: number;
   readonly logDeviation: number;

@@ -6,7 +6,7 @@ import { MOST_OPENING_FAILURES } from './study-tally.ts';
 import type { ActiveTrial, Trial } from './trial.ts';
 import { bestTrial, type TrialRecord } from './trial-record.ts';
 
-/** In a parallel study, it must suggest all its params before its first `await`. */
+/** Scores one trial. In a parallel study, the function must suggest all its params before its first `await`. */
 export type Objective = (trial: Trial) => number | Promise<number>;
 
 export interface OptimizeOptions extends StudyOptions {

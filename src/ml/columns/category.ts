@@ -10,7 +10,7 @@ export function requireCategories(schema: Schema, name: string): Column {
   throw new UserError(`"${name}" must hold single values, such as texts or numbers, but is a ${found.type}.`);
 }
 
-/** A value as the text that names its category, spelled as in a column of `fittedType`. NaN is null. */
+/** A value as the text that names its category, formatted as in a column of `fittedType`. NaN is null. */
 export function categoryText(input: Column, fittedType = input.sqlType): Sql {
   const name = sql.id(input.name);
   // Adding zero turns -0 into 0.
@@ -22,7 +22,7 @@ export function categoryText(input: Column, fittedType = input.sqlType): Sql {
   return sql`CASE WHEN ${converted} = ${value} THEN ${converted}::VARCHAR ELSE ${value}::VARCHAR END`;
 }
 
-/** A type from a saved model. Any but a plain one, such as an ENUM, is read as text. */
+/** The SQL for a type name from a saved model. A type that is not a plain scalar, such as an ENUM, becomes VARCHAR. */
 export function typeName(sqlType: string): Sql {
   return rawSql(/^(\w+( WITH TIME ZONE)?|DECIMAL\(\d+,\d+\))$/.test(sqlType) ? sqlType : 'VARCHAR');
 }

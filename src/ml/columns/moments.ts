@@ -4,7 +4,7 @@ import type { Table } from '../../table/table.ts';
 import { streamValues } from '../core/select-values.ts';
 import { noRows } from '../core/training-data.ts';
 
-/** Of the values that are not missing. All are 0 where there are none. */
+/** Statistics of the values that are not missing. All fields are 0 if every value is missing. */
 export interface Moments {
   readonly count: number;
   readonly min: number;
@@ -67,7 +67,7 @@ export class MomentSums {
     }
   }
 
-  /** Gives the row at which it stops. */
+  /** Adds values until one is outside the range seen so far, and returns that value's row. */
   #addWithinRange(values: Float64Array, first: number): number {
     const min = this.#min;
     const max = this.#max;

@@ -124,7 +124,7 @@ export class OneHotEncoderModel extends Model<typeof params, readonly Categories
   override async audit(table: Table): Promise<void> {
     if (this.params.handleInvalid === 'error') return;
     const schema = await table.schema();
-    // Where an indexer made the column, it has counted them.
+    // If an indexer made the column, that indexer has already warned of the unseen values.
     const checks = this.columns('input').flatMap((column, position) => {
       if (requireColumn(schema, column).meta?.labels) return [];
       const index = indexIn(schema, column);

@@ -30,7 +30,7 @@ const params = {
 
 interface Encoding {
   readonly sqlType: string;
-  /** Those of the indexer that made the column, if one did. */
+  /** The labels of the indexer that made the column, if there was one. */
   readonly labels?: readonly string[];
   readonly categories: readonly string[];
   /** One for each category, then one for null and one for unseen categories. */

@@ -25,7 +25,7 @@ export async function withFolds(table: Table, numFolds: number, seed: number, ha
   if (hasCopies || keys.includes(ORIGIN)) return byHash;
   const [[hasTwins]] = (await aggregate(table, [[sql`count(DISTINCT ${hash}) < count(*)`]])) as [[boolean]];
   if (!hasTwins) return byHash;
-  // Equal rows are dealt out in turn. In one fold, they would be told from those with another label by their encoding.
+  // Equal rows go to the folds in turn. If they shared a fold, their encoding would give away their label.
   const turn = sql`row_number() OVER (PARTITION BY "#hash" ORDER BY "#position") - 1`;
   const numbered = Table.fromSql(sql`SELECT *, row_number() OVER () AS "#position", ${hash} AS "#hash" FROM ${table}`);
   return Table.fromSql(sql`

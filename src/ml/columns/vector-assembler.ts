@@ -139,7 +139,7 @@ function partOf(input: Column): Part {
 // Past this, made-up names for hashed features would outweigh the data.
 const MOST_MADE_UP_NAMES = 10_000;
 
-/** The names of all features. One that two vectors share is told apart by its column. */
+/** The names of all features. A name that two vectors share gets its column's name as a prefix. */
 function featureNames(parts: readonly Part[]): string[] | undefined {
   if (parts.every(({ space }) => !space.names)) return undefined;
   if (parts.some(({ space }) => !space.names && space.size > MOST_MADE_UP_NAMES)) return undefined;

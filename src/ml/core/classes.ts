@@ -5,12 +5,12 @@ import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 
-/** A class in the label's own spelling. */
+/** A class as the label column holds it, such as "churned", 1 or true. */
 export type Label = string | number | boolean;
 
 /** The classes of a label. A class's index is its place in `classes`, and in a vector of probabilities. */
 export interface Classes {
-  /** The labels as they were spelled, by class index. */
+  /** The original labels as text, by class index. */
   readonly classes: readonly string[];
   /** For a label such as 1 and 2: the number that the label and the prediction hold for each class. Else its index. */
   readonly classValues?: readonly number[];
@@ -18,7 +18,7 @@ export interface Classes {
   readonly positiveLabel?: string;
 }
 
-/** Beyond this, a label most likely holds quantities. */
+/** A label with more different values than this most likely holds quantities. */
 export const MOST_CLASSES = 1000;
 
 const NEGATIVE_AND_POSITIVE = ['false true', 'f t', 'no yes', 'n y', 'off on', 'negative positive', 'neg pos'];
@@ -77,7 +77,7 @@ export function declaredClasses({ type, meta }: Column): readonly string[] | und
   return meta?.labels ?? (type === 'boolean' ? ['false', 'true'] : undefined);
 }
 
-/** The different numbers in a label column, rising. Of very many, just enough to show that they are no classes. */
+/** The distinct numbers in a label column, ascending. The list is cut once it is too long to be a list of classes. */
 export async function labelValues(table: Table, labelCol: string): Promise<number[]> {
   const values = table.select({ value: sql`${sql.id(labelCol)}::DOUBLE` }).filter(sql`isfinite(value)`);
   const rows = await values

@@ -37,7 +37,7 @@ async function asTable(output: Output): Promise<Table> {
   throw new UserError(`transform must return a Table or an sql query, not ${describeValue(result)}.`);
 }
 
-/** The declared outputs, with their types as DuckDB spells them. */
+/** The declared outputs, with DuckDB's canonical name for each type. */
 async function declaredColumns<Specs extends ParamSpecs>(
   recipe: Recipe<Specs>,
   params: ParamValues<Specs>,

@@ -8,7 +8,7 @@ export const FORMAT = 'cairnml-stage';
 export const FORMAT_VERSION = 1;
 export const TYPED_ARRAYS = { Float64Array, Float32Array, Int32Array, Uint32Array, Uint8Array };
 
-/** A stage, as far as saving looks into it. */
+/** The parts of a stage that are saved. */
 interface Saved {
   readonly params: object;
   readonly state?: unknown;
@@ -16,7 +16,7 @@ interface Saved {
 
 type StageListener = (stage: Saved, definition: StageDefinition) => void;
 
-/** JSON, in which what JSON lacks is an object with its kind under `$`. */
+/** Converts a value to JSON. A value that JSON lacks, such as a Date, becomes an object with its kind under `$`. */
 function toJson(value: unknown, path: string, onStage: StageListener): Json {
   const inner = (item: unknown, key: string | number): Json => toJson(item, `${path}.${key}`, onStage);
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
@@ -69,7 +69,7 @@ export function encodeModel(stage: Saved): Uint8Array {
 export interface StageDescription {
   /** Equal for two stages of one class with the same params and state, in any process. */
   readonly digest: string;
-  /** It holds a user's own stage, whose code the digest does not cover. */
+  /** The stage is or contains a user's own stage, whose code the digest does not cover. */
   readonly opaque: boolean;
 }
 

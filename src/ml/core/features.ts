@@ -66,7 +66,7 @@ export function declaredSpace(features: Column): FeatureSpace | undefined {
   return length === undefined ? undefined : { size: Number(length) };
 }
 
-/** Scaled features keep their names, but are categories no longer. */
+/** Scaled features keep their names, but no longer count as categorical. */
 export function scaledSpace({ size, names }: FeatureSpace): FeatureSpace {
   return names ? { size, names } : { size };
 }

@@ -39,7 +39,7 @@ export interface FitContext {
   readonly foldModels?: readonly Transformer[];
   /** @internal Some training rows are copies of others, as after oversampling. */
   readonly hasCopies?: boolean;
-  /** It may throw, to stop the fit. */
+  /** The callback may throw, to stop the fit. */
   onProgress?(progress: FitProgress): void;
   /** Asks for validation scores even where early stopping needs none. */
   readonly wantsValidationScores?: boolean;
@@ -53,7 +53,7 @@ export interface FitResult<Fitted> {
   readonly validation?: Table;
 }
 
-/** The states of the folds' models, if they have this field. They may not, where a user's estimator passes its context on. */
+/** The folds' model states, if all have `field`. They may lack it when a user's estimator passes its context on. */
 export function foldStatesOf<State>({ foldModels }: FitContext, field: keyof State): State[] | undefined {
   const states = foldModels?.map((model): State => Reflect.get(model, 'state'));
   return states?.length && states.every((state) => field in Object(state)) ? states : undefined;

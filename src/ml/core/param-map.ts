@@ -3,12 +3,12 @@ import type { Stage } from './stage.ts';
 
 const ancestors = new WeakMap<Stage, readonly string[]>();
 
-/** The ids that a stage answers to, its own last. */
+/** The uids under which a ParamMap finds a stage: those of the stages that it came from, then its own. */
 function idsOf(stage: Stage): string[] {
   return [...(ancestors.get(stage) ?? []), stage.uid];
 }
 
-/** Lets a model, or a copy with overrides, answer to the entries of the stage that it came from. */
+/** Makes the ParamMap entries of `origin` apply to a model or a copy that is made from it. */
 export function descendFrom<Derived extends Stage>(origin: Stage, derived: Derived): Derived {
   ancestors.set(derived, idsOf(origin));
   return derived;

@@ -103,7 +103,7 @@ export class Pipeline<const Stages extends readonly Stage[] = readonly Stage[]> 
     return schemaThrough(this.stages, schema);
   }
 
-  // A stage may drop columns, so the last one's schema is the whole of it.
+  // A stage may drop columns, so the result is the last stage's schema, not the input plus outputs.
   override transformSchema(schema: Schema): Promise<Schema> {
     return blaming(this.stageName, () => this.outputColumns(schema));
   }

@@ -24,7 +24,7 @@ export interface Predictor extends Partial<Classes> {
   readonly task: 'classification' | 'regression';
   readonly labelCol: string;
   readonly weightCol?: string;
-  /** It holds what the label column holds: a quantity, a class index, or one of `classValues`. */
+  /** The prediction is of the label column's kind: a quantity, a class index, or one of `classValues`. */
   readonly predictionCol: string;
   readonly probabilityCol?: string;
   readonly learningCurve?: LearningCurve;

@@ -10,7 +10,7 @@ export function predictorsOf(stage: Stage): Predictor[] {
   return leafStages(stage).flatMap((leaf) => leaf.describePredictor() ?? []);
 }
 
-/** The last of them. */
+/** The last predictor in a stage. */
 export function predictorOf(stage: Stage): Predictor | undefined {
   return predictorsOf(stage).at(-1);
 }

@@ -131,7 +131,10 @@ export abstract class Classifier<
     return { ...known, positiveLabel: this.#positiveLabel(known, shared?.positiveLabel, settings) };
   }
 
-  /** The class of the pipeline's metrics, `measured`, never moves a threshold from class 1 against a convention. */
+  /**
+   * `measured` is the positive class of the pipeline's metrics. It counts only if it is class 1 or no convention
+   * applies.
+   */
   #positiveLabel(known: Classes, measured: Label | undefined, oneSided: readonly string[]): string | undefined {
     const { classes } = known;
     const { positiveLabel } = this.params;

@@ -12,7 +12,7 @@ export interface StageDefinition {
 }
 
 const definitions = new WeakMap<object, StageDefinition>();
-// Apart, so that a built-in stage of a later version never takes the name of a user's saved one.
+// Two maps, so that a built-in stage of a later version never takes the name of a user's saved stage.
 const builtIn = new Map<string, StageDefinition>();
 let custom = new Map<string, StageDefinition>();
 

@@ -70,12 +70,12 @@ export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
     );
   }
 
-  /** @internal What it reads and gives, if it is a classifier or a regressor. */
+  /** @internal What the stage reads and gives, if it is a classifier or a regressor. */
   describePredictor(): Predictor | undefined {
     return undefined;
   }
 
-  /** @internal The inputs that it takes for categories, even where they are numbers. */
+  /** @internal The inputs that the stage treats as categories, even where they are numbers. */
   categoryColumns(): string[] {
     return [];
   }
@@ -85,7 +85,7 @@ export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
     return this.#definition.isBuiltIn && this.constructor === this.#definition.stageClass;
   }
 
-  /** @internal Whether it may add or replace this column. A stage that names no output may write any. */
+  /** @internal Whether the stage may add or replace this column. A stage that names no output may write any. */
   mayWrite(column: string): boolean {
     const outputs = this.columns('output');
     return outputs.length === 0 || outputs.includes(column);

@@ -27,7 +27,9 @@ export function fitMemory(): number {
   return parseSize(databaseSettings().memory ?? '') ?? machineMemory();
 }
 
-/** Refuses a fit before it reads its rows, where the system would kill it some minutes in, without a word. */
+/**
+ * Refuses a fit that is too large before it reads any rows. Otherwise the system would silently kill it minutes later.
+ */
 export function requireMemory(bytes: number, rowCount: number, featureCount: number): void {
   if (bytes <= fitMemory()) return;
   throw new UserError(
@@ -62,7 +64,7 @@ export function noRows(): UserError {
   return new UserError('there are no rows to fit on. Check the filters and the split before it.');
 }
 
-/** The features of a column. Those of a list are counted in its first row. */
+/** The features of a column. For a list column, the first list that is not empty gives their number. */
 export async function featureSpaceOf(table: Table, features: Column): Promise<FeatureSpace> {
   const declared = declaredSpace(features);
   if (declared) return declared;

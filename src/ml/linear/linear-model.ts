@@ -24,7 +24,7 @@ export interface LinearState extends PredictorState, LinearFunction {
   readonly converged: boolean;
 }
 
-/** It warns of a fit that did not converge. */
+/** Builds a model's state from a solution, and warns if the fit did not converge. */
 export function linearState(data: LinearData, solution: Solution, stageName: string, maxIter: number): LinearState {
   const { coefficients, intercepts, converged, history } = solution;
   if (!converged) {
@@ -73,7 +73,10 @@ export function describeCoefficients(state: LinearState, names: readonly string[
     : { measure: 'standardised coefficient', features: standardizedCoefficients(state, names, 'signed') };
 }
 
-/** A dense vector with each output's `intercept + coefficients · features`. `mirror` puts the negative of the one first. */
+/**
+ * A dense vector with each output's `intercept + coefficients · features`. `mirror` gives [-margin, margin], for two
+ * classes.
+ */
 export function marginsOf(
   model: PredictionModel<PredictorSpecs, LinearState>,
   features: Column,

@@ -101,7 +101,10 @@ function classShares({ labels, weighting: { weights, total } }: LinearData, clas
   return Array.from(sums, (sum) => sum / total);
 }
 
-/** Adding one number to every class changes no probability. Where no penalty settles it, Spark makes the sum zero. */
+/**
+ * Adding one number to every class changes no probability. Where no penalty fixes that number, Spark makes the sum
+ * zero.
+ */
 function centered(solution: Solution, regParam: number): Solution {
   const { coefficients, intercepts } = solution;
   const meanIntercept = intercepts.reduce((sum, intercept) => sum + intercept) / intercepts.length;
@@ -135,7 +138,7 @@ export class LogisticRegressionModel extends ClassificationModel<LogisticRegress
     return [...this.state.intercepts];
   }
 
-  /** Those of a binomial model, for class 1. */
+  /** The coefficients of a binomial model, for class 1. */
   get coefficients(): number[] {
     this.#requireBinomial('coefficientMatrix');
     return this.coefficientMatrix[0]!;

@@ -54,7 +54,7 @@ function penalized(
 export interface Problem extends Omit<Targets, 'weighting'> {
   readonly params: LinearParams;
   readonly solver: 'auto' | 'newton' | 'l-bfgs';
-  /** Times a feature's population deviation, it gives the one by which Spark standardises. */
+  /** Turns a feature's population deviation into the deviation by which Spark standardises. */
   readonly deviationFactor: number;
   /** The best intercepts while all coefficients are zero. */
   readonly intercepts: readonly number[];
@@ -66,17 +66,23 @@ export interface Solution extends LinearFunction {
   readonly history: readonly number[];
 }
 
-/** Up to here, a Hessian costs only a few gradients. */
+/** With up to this many variables, a Hessian costs only a few gradients. */
 const FEW_VARIABLES = 64;
-/** Multiplications that take a moment. A squared loss needs one Hessian where others need many, so it may take more. */
+/**
+ * The most multiplications for one Hessian. A squared loss needs only one Hessian for the whole fit, so its limit is
+ * higher.
+ */
 const AFFORDABLE_WORK = { gaussian: 4e9, binomial: 2e8, multinomial: 2e8 };
 export const MOST_NEWTON_FEATURES = 4096;
 /** A long table's first Newton steps are taken on a sample, if that is large enough to land near the minimum. */
 const [SAMPLE_ONE_IN, FEWEST_SAMPLED, SAMPLED_PER_VARIABLE] = [16, 10_000, 500];
-/** Of a loss by its margin. It only weighs the penalty against the data in the choice of scales. */
+/**
+ * A loss's typical second derivative by the margin. It only weighs the penalty against the data when scales are
+ * chosen.
+ */
 const TYPICAL_CURVATURE = 0.1;
 
-/** Minimises the mean loss plus the penalty. It uses up the data's features. */
+/** Minimises the mean loss plus the penalty. The data's dense features are overwritten. */
 export async function solve(data: LinearData, problem: Problem, context: FitContext): Promise<Solution> {
   const { params, outputs, family } = problem;
   const { deviations } = data.statistics;
@@ -128,7 +134,7 @@ function takesNewtonSteps(design: DesignMatrix, { solver, outputs, family }: Pro
   );
 }
 
-/** That of a squared loss is the same everywhere. */
+/** The Hessian of a squared loss is the same everywhere, so it is computed once. */
 function withOneHessian(loss: MeanLoss): (x: Float64Array) => LossAt {
   let hessian: Float64Array | undefined;
   return (x) => {

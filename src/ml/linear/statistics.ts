@@ -34,7 +34,7 @@ const PLAIN_PASSES: ColumnPasses = { firstPass, secondPass };
 
 /** A column that varies less than this, relative to its mean, holds one number and rounding errors. */
 const ROUNDING_NOISE = 1e-12;
-/** Below it, a reciprocal overflows. */
+/** The reciprocal of a smaller number may overflow. */
 const TINY = 1e-300;
 
 /** Fills `weights`, which has a place for each row. */
@@ -72,7 +72,7 @@ export function momentsOf(
   if (!(magnitude > TINY)) return { mean, deviation: 0 };
   const [sum, squares] = passes.secondPass(values, weights, mean, 1 / magnitude);
   const zero = -mean / magnitude;
-  // It would be zero but for the first pass's rounding, which it takes out.
+  // The rounding error in the first pass's mean, which is corrected below.
   const offset = (sum + zerosWeight * zero) * share;
   const spread = Math.sqrt((squares + zerosWeight * zero * zero) * share - offset * offset);
   return { mean: mean + offset * magnitude, deviation: spread > ROUNDING_NOISE ? spread * magnitude : 0 };

@@ -8,7 +8,7 @@ import { type Classes, declaredClasses, type Label, positiveIndexOf } from '../c
 import { toClassIndices } from '../core/training-data.ts';
 import { type OutcomeColumns, type Outcomes, readOutcomes, requireValues, type ValueRule } from './outcomes.ts';
 
-/** More than this, and the column most likely holds quantities. A confusion matrix grows with the square. */
+/** A column with more classes most likely holds quantities. A confusion matrix grows with the square of the count. */
 const MOST_CLASSES = 5000;
 const PROBABILITY: ValueRule = { expected: 'probabilities from 0 to 1', min: 0, max: 1 };
 const SCORE: ValueRule = { expected: 'a score for each class', min: -Infinity, max: Infinity };
@@ -16,7 +16,9 @@ const SCORE: ValueRule = { expected: 'a score for each class', min: -Infinity, m
 export interface ClassColumns extends OutcomeColumns, Partial<Omit<Classes, 'positiveLabel'>> {
   /** A vector or list with a score for each class, or one number: the probability of class 1 of two. */
   readonly probabilityCol?: string | undefined;
-  /** The positive class, in its own spelling. By default the model's: the greater number, true or yes, else class 1. */
+  /**
+   * The positive class, as the label holds it. By default the model's: the greater number, true or yes, else class 1.
+   */
   readonly positiveLabel?: Label | undefined;
   /** The positive class by its index. It wins over `positiveLabel`. */
   readonly positiveIndex?: number | undefined;

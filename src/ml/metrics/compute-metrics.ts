@@ -70,7 +70,7 @@ function measure<Input>(
   return Object.fromEntries(entries);
 }
 
-/** Computes the named metrics in one scan. One that is undefined on these rows is NaN, with a warning. */
+/** Computes the named metrics in one scan. A metric that is undefined on these rows is NaN, with a warning. */
 export async function computeMetrics(
   table: Table,
   names: readonly string[],

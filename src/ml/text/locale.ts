@@ -13,7 +13,7 @@ function isLocale(value: unknown): boolean {
   }
 }
 
-/** Its default is fixed, so that no result depends on the machine's language. */
+/** The default locale is fixed, so that no result depends on the machine's language. */
 export function localeParam(description: string): Param<string, false> {
   return param.custom<string>(description, 'a language tag such as "en" or "ja"', isLocale).default('en');
 }

@@ -94,7 +94,8 @@ export class FittedTrees {
       value,
       meta: { vector: { layout, size, ...(names && { names }) } },
     });
-    // They stay those of class 1, whose raw score is this total less that of class 0.
+    // SHAP values are always for class 1, even if the booster is reversed. Class 1's raw score is `total` minus class
+    // 0's.
     const total = this.forest.objective[0] === 'binary' ? 0 : 1;
     const ofClass1 = (values: Float64Array, isBase: (at: number) => boolean): Float64Array =>
       this.#state.isReversed ? values.map((value, at) => (isBase(at) ? total : 0) - value) : values;

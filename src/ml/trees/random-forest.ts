@@ -46,7 +46,8 @@ export class RandomForestClassifier extends TreeClassifier<typeof classifierSpec
 
   /**
    * A forest's leaf is one Newton step from the prior, which for log-odds is far from the truth. Under squared error it
-   * is the share of class 1, as in Spark. From even priors it is one line of the share for every class, so they rank alike.
+   * is the share of class 1, as in Spark. With more classes and even priors, it is the same linear function of each
+   * class's share.
    */
   protected override objective(numClasses: number): NativeParams {
     const usual = super.objective(numClasses);

@@ -7,7 +7,7 @@ export interface InputDrift {
   readonly psi: number;
   /** The share of rows that are null or NaN. */
   readonly nullRate: { readonly train: number; readonly test: number };
-  /** For categories only: the test rows with one that training never saw. */
+  /** For categorical inputs only: the test rows whose category training never saw. */
   readonly unseen?: { readonly rows: number; readonly examples: readonly string[] };
 }
 

@@ -6,7 +6,7 @@ import type { Table } from '../../table/table.ts';
 import type { MlStage } from '../model/ml-stage.ts';
 import { binShares, decileEdges, sampleNumbers } from './bins.ts';
 
-/** Without edges, as for a date or free text, it tells only present from missing. */
+/** A profile without edges, as for a date or free text, only tells present values from missing ones. */
 export interface NumberProfile {
   readonly kind: 'number';
   readonly name: string;
@@ -19,7 +19,7 @@ export interface CategoryProfile {
   readonly kind: 'category';
   readonly name: string;
   readonly sqlType: string;
-  /** All of them, the most common first. */
+  /** All categories, the most common first. */
   readonly categories: readonly string[];
   /** For each of the common categories, for the others together, for unseen ones, and for the missing values. */
   readonly shares: readonly number[];

@@ -15,7 +15,7 @@ export const FOLD_ID: NodeId<ModelMetadata> = 'model:fold';
 export const FIT_ID: NodeId<ModelMetadata> = 'model:fit';
 export const PREDICT_ID: NodeId<ModelMetadata> = 'model:predict';
 export const RELABEL_ID: NodeId<ModelMetadata> = 'join:labels';
-/** These two stand for checkpoints of earlier runs. */
+/** The next two ids stand for checkpoints of earlier runs. */
 export const EARLIER_MODEL: NodeId<ModelMetadata> = 'earlier:model';
 export const EARLIER_PREDICTIONS: NodeId<ModelMetadata> = 'earlier:predictions';
 

@@ -54,7 +54,7 @@ function encoderNode(definition: PipelineDefinition): Node<EncoderMetadata> {
         schemas: { encoded: await stage.transformSchema(await table.schema()) },
         metadata: planned,
         async run(workspace) {
-          // A training row without a label is the model's to refuse, with a count.
+          // Rows without a label are skipped here. The model's fit refuses them, with a count.
           const labelled = planned.original === planned.encoded ? table : table.dropNulls(planned.original.name);
           const { model } = await fitStage(stage, labelled, {});
           const files = { [modelFile(encode.name)]: await workspace.saveBytes(encodeModel(model)) };

@@ -100,7 +100,7 @@ export async function dryRun(
       fitted = undefined;
     }
   }
-  // What such a trainOnly adds, as a weight, is known only once it has seen rows. The fit then checks the rest.
+  // A trainOnly that reads rows may add columns, such as a weight, that are not known yet. The fit checks those later.
   const output = fitted
     ? await schemaAfter(estimator, fitted)
     : await schemaAfter(estimator, prepared).catch(() => [...prepared, column('prediction', 'DOUBLE')]);

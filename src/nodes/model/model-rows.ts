@@ -62,7 +62,7 @@ export async function classValuesOf(
   const labels =
     val && !scope.session.code.definition.model!.split ? all.select(labelCol).union(val.select(labelCol)) : all;
   const values = await labelValues(labels, labelCol);
-  // A label that holds no classes is the classifier's to refuse.
+  // If the label holds no classes, the classifier reports that.
   return values.every((value) => isClassValue(value)) ? values : undefined;
 }
 

@@ -25,7 +25,10 @@ export function scoringFor(
   return { positiveLabel: classes[positiveIndexOf({ classes }, positiveLabel)], weightCol };
 }
 
-/** The same for a pipeline. Beside an `evaluate` of the user's own, a param `positiveLabel` may be meant for other code. */
+/**
+ * Like `scoringFor`, but ignores a `positiveLabel` that is no class: with a user's own `evaluate`, it may serve other
+ * code.
+ */
 export function scoringOf(scope: Scope, columns: PredictionColumns): ReturnType<typeof scoringFor> {
   const { positiveLabel, weightCol } = scoringOptionsOf(scope);
   const isClass = positiveLabel !== undefined && findClass(columns.classes ?? [], positiveLabel) >= 0;

@@ -66,7 +66,10 @@ export class KeyHash {
     );
   }
 
-  /** Such a row comes from an input that is not split, or from a key that the step changes, and may come out twice. */
+  /**
+   * Refuses rows of other partitions, which may come out twice. They come from an input that is not split, or a
+   * changed key.
+   */
   async refuseStrays(output: Table, part: number, count: number): Promise<void> {
     const strays = output.filter(sql`NOT (${this.isIn(part, count)})`);
     if ((await strays.limit(1).count()) === 0) return;

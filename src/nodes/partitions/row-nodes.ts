@@ -13,7 +13,7 @@ import { SPOT_CHECK_ROWS, spotCheck } from './spot-check.ts';
 /** Work that gives at most one row for each of `rows`, in their order. Ranges of rows, put end to end, give the same. */
 export interface RowWork extends Omit<Work, 'run'> {
   readonly rows: Table;
-  /** Where users' code might look at other rows: what to do if it is seen to. */
+  /** Set where a user's code might read other rows: the advice to give if a spot check shows that it does. */
   readonly fixForMixing?: string;
   /** Readies rows for `compute`. Its warnings count only where it is given all rows. */
   audit?(rows: Table): Promise<Table>;

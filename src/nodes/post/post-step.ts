@@ -67,7 +67,7 @@ async function buildPost(
   const column = schema.find(({ name }) => foldName(name) === foldName(vector));
   if (column ? column.type !== 'vector' : await givesName(result, vector, opened))
     return built(build, stored, context).catch(() => result);
-  // Where it was only passed along, it would repeat the flat columns.
+  // A vector that the step only passed along is dropped, because it would repeat the flat columns.
   const flat = [...storedNames].filter((name) => name.startsWith(`${vector}_`));
   return column && flat.every((name) => columnNames(schema).includes(name)) ? result.drop(column.name) : result;
 }

@@ -142,7 +142,7 @@ async function heldOutRows({ scope, on }: Contest): Promise<{ rows: Table; metad
   return { rows: Table.fromSql(sql`SELECT * FROM ${joined} joined SEMI JOIN ${val} val ON ${isSame}`), metadata };
 }
 
-/** A model whose features were built with other tuned params would be scored on inputs that it never knew. */
+/** Refuses a model whose features were built with other tuned params, because today's inputs would be foreign to it. */
 async function checkTunedInputs({ session: { store } }: Scope, models: readonly Products[]): Promise<void> {
   const [candidate, current] = await Promise.all(models.map((model) => loadTrainingRecord(store, model)));
   if (digest(candidate!.inputParams) === digest(current!.inputParams)) return;

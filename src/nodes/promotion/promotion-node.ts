@@ -79,7 +79,7 @@ async function register(scope: Scope, { metric }: Rule): Promise<ModelVersion> {
   return registerModel(store, { fingerprint, experiment, runId: request.runId, metrics, plan: plan!, checkpoint });
 }
 
-/** It comes `after` all other nodes, so that a run that fails anywhere promotes nothing. */
+/** The rule runs `after` all other nodes, so that a run that fails anywhere promotes nothing. */
 function promotionNode(
   session: Session,
   dataSets: DataSets,

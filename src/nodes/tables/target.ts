@@ -24,7 +24,7 @@ async function targetWork(scope: Scope, table: Table): Promise<Work> {
   const all = columnNames(schema);
   const declared = targetUser?.keys;
   for (const key of declared ?? []) if (!findColumn(schema, key)) throw unknownName('key column', key, all);
-  // A join key that the target lacks is the join's to report.
+  // If the target lacks a join key, the join reports that.
   const present = (names: readonly string[] = []): string[] => names.filter((name) => all.includes(name));
   const lead = declared ?? present((label ?? features?.[0])?.joinKeys);
   const order = [...new Set([...lead, ...all])];

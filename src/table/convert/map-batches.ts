@@ -136,7 +136,7 @@ export function mapBatches(input: Relation, transform: BatchFunction): Promise<R
   });
 }
 
-/** The same for every row. The function returns null to drop it. */
+/** Runs a function on every row. The function returns null to drop the row. */
 export function mapRows(input: Relation, transform: RowFunction): Promise<Relation> {
   return mapWith(input, async (rows) => {
     const all = await Promise.all(rows.map((row) => transform(row)));

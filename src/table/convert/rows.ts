@@ -52,7 +52,7 @@ export interface Replacement extends TypedValues {
 export class RowWriter {
   readonly #types = new Map<string, DuckDBType>();
 
-  /** Those seen so far. */
+  /** The column names seen so far. */
   get names(): string[] {
     return [...this.#types.keys()];
   }

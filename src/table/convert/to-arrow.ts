@@ -43,7 +43,7 @@ interface Source {
   readonly vector: duckdb.Vector;
   readonly type: DuckDBType;
   readonly size: number;
-  /** All of them, if absent. */
+  /** The positions to take. All values are taken if it is absent. */
   readonly picks?: readonly number[];
 }
 

@@ -12,7 +12,7 @@ import { explain } from './execute.ts';
 export class PreparedQuery {
   readonly #statement: DuckDBPreparedStatement;
   readonly #schema: Schema;
-  /** It also keeps the query's kernels and memory tables alive. */
+  /** The lineage also keeps the query's kernels and memory tables alive. */
   readonly #lineage: Lineage;
 
   private constructor(statement: DuckDBPreparedStatement, schema: Schema, lineage: Lineage) {

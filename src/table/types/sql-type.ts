@@ -1,6 +1,6 @@
 import { quoteName } from '../literal.ts';
 
-/** A DuckDB type as a tree. `sql` spells it as a column's `sqlType` does. */
+/** A DuckDB type as a tree. `sql` is its text, in the format of a column's `sqlType`. */
 export type SqlType =
   | { readonly kind: 'scalar'; readonly sql: string }
   | { readonly kind: 'list'; readonly sql: string; readonly item: SqlType; readonly size?: number }

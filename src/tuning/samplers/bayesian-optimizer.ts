@@ -39,7 +39,7 @@ function resultsOf(trials: readonly TrialRecord[], direction: Direction): Result
   );
   results.sort((a, b) => a.loss - b.loss);
   if (results.length <= MOST_OBSERVATIONS) return results;
-  // The better half of the room goes to the best, and the other half to an even sample of the rest.
+  // Half of the observations are the best results, and the other half an even sample of the rest.
   const half = MOST_OBSERVATIONS / 2;
   const others = Array.from(
     { length: half },

@@ -4,7 +4,8 @@ const PAGE_BYTES = 2 ** 16;
 const MOST_PAGES = 2 ** 16;
 const CACHE_LINE = 64;
 
-// The garbage collector does not count shared memory, so a series of fits would pile it up unless each took the last's.
+// The garbage collector does not count shared memory, so a series of fits would pile it up unless each reused the last
+// arena.
 let spare: WeakRef<WebAssembly.Memory> | undefined;
 
 /** The memory that a fit shares with its kernel and threads. An array's `byteOffset` is its address there. */

@@ -31,7 +31,7 @@ function startThreads(imports: KernelImports, count: number): KernelThreads {
   };
   const helpers = Array.from({ length: count - 1 }, () => {
     const helper = new Worker(HELPER, { eval: true, execArgv: [], env: {}, workerData: { module: compiled, imports } });
-    // One that cannot start has claimed no task, and the others do its share.
+    // A thread that cannot start has claimed no task, and the other threads do its share.
     helper.on('error', () => {}).unref();
     return helper;
   });
@@ -76,7 +76,7 @@ export class MeanLoss {
   readonly #outputs: number;
   readonly #totalWeight: number;
   readonly #coefficients: Float64Array;
-  /** Those of each task, as kernels/linear/task.ts lays them out. */
+  /** The sums of each task, as kernels/linear/task.ts lays them out. */
   readonly #sums: readonly Float64Array[];
   readonly #threads: KernelThreads;
 
@@ -170,7 +170,8 @@ export function hessianWork({ entryCount, rowCount }: DesignMatrix, outputs: num
 }
 
 /**
- * It depends on the data alone, so that every machine adds the same sums in the same order. A power of two shares out
+ * The count depends on the data alone, so that every machine adds the same sums in the same order. A power of two
+ * shares out
  * evenly, and adding up the tasks' sums must stay cheaper than making them.
  */
 function countTasks(rowCount: number, work: number, taskLength: number): number {

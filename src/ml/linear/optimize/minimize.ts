@@ -14,7 +14,7 @@ export interface Shortcut {
 
 /** Few, because a sample's classes may be separable where those of all rows are not. */
 const MOST_STEPS = 5;
-/** The sample's own error is larger. */
+/** A smaller slope is not worth reaching, because the sampling error is larger. */
 const FLAT_ENOUGH = 3e-3;
 
 /** Takes Newton's first steps, which need no precision, on the objective of a sample of the rows. */
@@ -37,7 +37,7 @@ interface Limits {
 
 interface Start {
   readonly x: Float64Array;
-  /** It is taken as the first iteration, if it leads near the minimum. */
+  /** The shortcut is taken as the first iteration, if it leads near the minimum. */
   readonly shortcut?: () => Promise<Shortcut>;
 }
 
@@ -111,7 +111,7 @@ export async function minimize(
   return { x: method.polish?.(point) ?? point.x, converged: true, history };
 }
 
-/** One that another version or another problem wrote only costs a fresh start. */
+/** Ignores a snapshot from another version or another problem, which only costs a fresh start. */
 function readSnapshot(bytes: Uint8Array | undefined, size: number): Snapshot | undefined {
   try {
     const snapshot: Snapshot | undefined = bytes && deserialize(bytes);

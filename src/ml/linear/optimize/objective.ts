@@ -3,7 +3,7 @@ export interface Point {
   readonly x: Float64Array;
   /** The L1 term included. */
   readonly value: number;
-  /** Of the smooth part, as is `hessian`. */
+  /** The gradient and the Hessian leave out the L1 term. */
   readonly gradient: Float64Array;
   /** A square matrix. Only an objective made for Newton's method has it. */
   readonly hessian?: Float64Array;

@@ -95,7 +95,7 @@ function release({ buffer }: Float64Array): void {
 }
 
 interface BinningOptions {
-  /** Gives the bins. */
+  /** The data set whose bins are reused. */
   readonly reference?: Dataset;
   /** Gives the scores that boosting goes on from. */
   readonly earlier?: Scorer;

@@ -74,7 +74,7 @@ interface BoostingJob {
   readonly train: Dataset;
   readonly validation?: Dataset;
   readonly slot?: SnapshotSlot;
-  /** Where to go on from. The data sets must start from its scores. */
+  /** The snapshot to resume from. The data sets must start from its scores. */
   readonly resumed?: Snapshot;
   readonly wantsScores: boolean;
   readonly onProgress?: FitContext['onProgress'];

@@ -5,7 +5,10 @@ import type { ParamValues } from '../../core/param.ts';
 import { type NativeParams, resolveNativeParams } from '../lightgbm/native-params.ts';
 import type { TreeSpecs } from '../tree-params.ts';
 
-/** The native params that a stage decides. Each has the name of the stage's own param, for messages, and its value. */
+/**
+ * The native params that a stage decides. Each entry has the name of the stage's own param, for messages, and its
+ * value.
+ */
 export type Settings = Readonly<Record<string, readonly [ownName: string, value: NativeParams[string]]>>;
 
 function categoricalFeatures(params: ParamValues<TreeSpecs>, space: FeatureSpace): number[] {

@@ -20,7 +20,7 @@ export interface SnapshotSlot {
 const NAME = 'lightgbm';
 const VERSION = 1;
 
-/** The place of a fit's snapshot. One that is damaged, or from a fit of another description, counts as none. */
+/** The place of a fit's snapshot. A snapshot that is damaged, or from a fit with another description, is ignored. */
 export function snapshotSlot(snapshots: Snapshots, description: unknown): SnapshotSlot {
   const fit = digest(description);
   return {

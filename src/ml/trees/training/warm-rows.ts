@@ -16,7 +16,7 @@ export function freeRows(rows: FitRows): void {
   for (const { dataset } of rows) dataset.free();
 }
 
-/** What stands for these tables under these bins, if their rows are sure to be the same next time. */
+/** The cache key for these tables under these binning params. Undefined if their rows may differ next time. */
 export async function warmKey(sources: readonly RowSource[], binning: NativeParams): Promise<string | undefined> {
   const fingerprints = await Promise.all(sources.map(({ table }) => fingerprintOf(table.relation)));
   if (fingerprints.some(({ opaque, unrepeatable }) => opaque || unrepeatable)) return undefined;

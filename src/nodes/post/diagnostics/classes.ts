@@ -57,7 +57,7 @@ function merge(bins: readonly Bin[], size: (bin: Bin) => number): Bin[] {
   return merged;
 }
 
-/** Every point is exact. Nothing where the rows are all of the class, or none is. */
+/** Every point is exact. Undefined if all rows belong to the class, or none does. */
 export async function classCurves(
   predictions: Table,
   hit: Sql,
@@ -86,7 +86,10 @@ export interface ClassDiagnostics {
   readonly names: readonly string[];
   /** Rows, or their weight, by actual class, then by predicted class. */
   readonly confusion: readonly (readonly number[])[];
-  /** Of two classes, the positive one's. Else those of the commonest, each against the rest. */
+  /**
+   * With two classes, the positive class's curves. With more, the curves of the commonest classes, each against the
+   * rest.
+   */
   readonly curves: readonly (ClassCurves & { readonly name: string })[];
 }
 

@@ -3,7 +3,7 @@ import { Table } from '../../../table/table.ts';
 import { rounded } from './for-report.ts';
 import { type Measure, weightOf } from './scores.ts';
 
-/** A residual is the label less the prediction. */
+/** A residual is the label minus the prediction. */
 export interface Residuals {
   /** A sample of the rows. */
   readonly points: readonly (readonly [prediction: number, label: number])[];
