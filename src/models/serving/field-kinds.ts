@@ -1,5 +1,4 @@
 import { type Column, type ColumnType, column } from '../../table/schema.ts';
-import { parseType, type SqlType } from '../../table/types/sql-type.ts';
 import { denseField, SPARSE_INDICES, SPARSE_VALUES } from '../../table/vector.ts';
 import { isClockReading, offsetAt } from '../../values/clock.ts';
 import { isPlainObject, losslessJson } from '../../values/json.ts';
@@ -117,28 +116,50 @@ function listKind({ name, sqlType }: Column, timeZone: string): FieldKind {
   };
 }
 
+/** What stands between the commas of a type such as `STRUCT(a INTEGER, "b,c" DECIMAL(4,2))`. */
+function typeArguments(sqlType: string): string[] {
+  const parts = [''];
+  let depth = 0;
+  for (const [token] of sqlType.slice(sqlType.indexOf('(') + 1, -1).matchAll(/"[^"]*"|'[^']*'|./gs)) {
+    depth += Number(token === '(') - Number(token === ')');
+    if (token === ',' && depth === 0) parts.push('');
+    else parts[parts.length - 1] += token;
+  }
+  return parts.map((part) => part.trim());
+}
+
 function jsonObject(names: readonly string[], parts: readonly string[] | undefined): string | undefined {
   return parts && `{${parts.map((part, position) => `${JSON.stringify(names[position])}:${part}`).join()}}`;
 }
 
-function structKind(parts: readonly (readonly [string, SqlType])[], timeZone: string): FieldKind {
-  const fields = parts.map(([name, type]) => ({ name, ...fieldKind(column(name, type.sql), timeZone) }));
+function structKind({ sqlType }: Column, timeZone: string): FieldKind {
+  const fields = typeArguments(sqlType).map((field) => {
+    const [, quoted, bare, type] = /^(?:"((?:[^"]|"")*)"|(\S+)) (.*)$/s.exec(field)!;
+    const name = bare ?? quoted!.replaceAll('""', '"');
+    return { name, ...fieldKind(column(name, type!), timeZone) };
+  });
   const names = fields.map(({ name }) => name);
   return {
     wanted: `an object with ${fields.map(({ name, wanted }) => `"${name}" as ${wanted}`).join(', and ')}`,
-    format(value) {
-      if (!isPlainObject(value)) return undefined;
-      const values = names.map((name) => value[name]);
-      return jsonObject(
-        names,
-        formatParts(values, (position) => fields[position]!),
-      );
-    },
+    format: (value) =>
+      isPlainObject(value)
+        ? jsonObject(
+            names,
+            formatParts(
+              names.map((name) => value[name]),
+              (position) => fields[position]!,
+            ),
+          )
+        : undefined,
   };
 }
 
 /** A map is given as an object, or as the list of `{ key, value }` that a table gives. */
-function mapKind(key: FieldKind, item: FieldKind): FieldKind {
+function mapKind({ name, sqlType }: Column, timeZone: string): FieldKind {
+  const [key, item] = typeArguments(sqlType).map((type) => fieldKind(column(name, type), timeZone)) as [
+    FieldKind,
+    FieldKind,
+  ];
   return {
     wanted: `a list of { key, value }, with each key ${key.wanted} and each value ${item.wanted}`,
     format(given) {
@@ -155,13 +176,6 @@ function mapKind(key: FieldKind, item: FieldKind): FieldKind {
       return keys.includes(undefined) ? undefined : jsonObject(keys as string[], values);
     },
   };
-}
-
-function objectKind({ name, sqlType }: Column, timeZone: string): FieldKind {
-  const type = parseType(sqlType);
-  const kindOf = (part: SqlType): FieldKind => fieldKind(column(name, part.sql), timeZone);
-  if (type.kind === 'map') return mapKind(kindOf(type.key), kindOf(type.value));
-  return structKind('fields' in type ? type.fields : [], timeZone);
 }
 
 /** In a text, `\xFF` stands for a byte that is not ASCII. */
@@ -221,7 +235,7 @@ const KINDS: Partial<Record<ColumnType, (column: Column, timeZone: string) => Fi
   binary: binaryKind,
   list: listKind,
   vector: vectorKind,
-  struct: objectKind,
+  struct: (input, timeZone) => (input.sqlType.startsWith('MAP') ? mapKind : structKind)(input, timeZone),
 };
 
 /** `timeZone` is the time zone of the training run. */
