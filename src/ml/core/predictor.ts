@@ -131,10 +131,7 @@ export abstract class Classifier<
     return { ...known, positiveLabel: this.#positiveLabel(known, shared?.positiveLabel, settings) };
   }
 
-  /**
-   * `measured` is the positive class of the pipeline's metrics. It counts only if it is class 1 or no convention
-   * applies.
-   */
+  /** `measured`, the metrics' positive class, counts only if it is class 1 or no convention applies. */
   #positiveLabel(known: Classes, measured: Label | undefined, oneSided: readonly string[]): string | undefined {
     const { classes } = known;
     const { positiveLabel } = this.params;

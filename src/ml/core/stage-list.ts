@@ -33,10 +33,7 @@ function refuseWrongOrder(stage: Stage, later: readonly Stage[], schema: Schema)
   }
 }
 
-/**
- * Whether a stage can be skipped: it only prepares the label for stages that are already fitted, and the table has no
- * label.
- */
+/** Whether a stage can be skipped: it only prepares the label for finished fits, and the table has no label. */
 function isIdle(stage: Stage, later: readonly Stage[], schema: Schema): boolean {
   const [inputs, outputs] = [stage.columns('input'), stage.columns('output')];
   if (outputs.length === 0 || inputs.length === 0 || inputs.some((name) => findColumn(schema, name))) return false;

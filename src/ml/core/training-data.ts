@@ -27,9 +27,7 @@ export function fitMemory(): number {
   return parseSize(databaseSettings().memory ?? '') ?? machineMemory();
 }
 
-/**
- * Refuses a fit that is too large before it reads any rows. Otherwise the system would silently kill it minutes later.
- */
+/** Refuses a fit that is too large before it reads rows. Otherwise the system would kill it minutes later. */
 export function requireMemory(bytes: number, rowCount: number, featureCount: number): void {
   if (bytes <= fitMemory()) return;
   throw new UserError(

@@ -73,10 +73,7 @@ export function describeCoefficients(state: LinearState, names: readonly string[
     : { measure: 'standardised coefficient', features: standardizedCoefficients(state, names, 'signed') };
 }
 
-/**
- * A dense vector with each output's `intercept + coefficients · features`. `mirror` gives [-margin, margin], for two
- * classes.
- */
+/** A dense vector of each output's `intercept + coefficients · features`. `mirror` gives [-margin, margin]. */
 export function marginsOf(
   model: PredictionModel<PredictorSpecs, LinearState>,
   features: Column,

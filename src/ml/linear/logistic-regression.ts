@@ -101,10 +101,7 @@ function classShares({ labels, weighting: { weights, total } }: LinearData, clas
   return Array.from(sums, (sum) => sum / total);
 }
 
-/**
- * Adding one number to every class changes no probability. Where no penalty fixes that number, Spark makes the sum
- * zero.
- */
+/** Adding one number to every class changes no probability. Where no penalty decides, Spark makes the sum zero. */
 function centered(solution: Solution, regParam: number): Solution {
   const { coefficients, intercepts } = solution;
   const meanIntercept = intercepts.reduce((sum, intercept) => sum + intercept) / intercepts.length;

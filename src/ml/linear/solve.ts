@@ -68,18 +68,12 @@ export interface Solution extends LinearFunction {
 
 /** With up to this many variables, a Hessian costs only a few gradients. */
 const FEW_VARIABLES = 64;
-/**
- * The most multiplications for one Hessian. A squared loss needs only one Hessian for the whole fit, so its limit is
- * higher.
- */
+/** The most multiplications for one Hessian. A squared loss needs only one Hessian, so its limit is higher. */
 const AFFORDABLE_WORK = { gaussian: 4e9, binomial: 2e8, multinomial: 2e8 };
 export const MOST_NEWTON_FEATURES = 4096;
 /** A long table's first Newton steps are taken on a sample, if that is large enough to land near the minimum. */
 const [SAMPLE_ONE_IN, FEWEST_SAMPLED, SAMPLED_PER_VARIABLE] = [16, 10_000, 500];
-/**
- * A loss's typical second derivative by the margin. It only weighs the penalty against the data when scales are
- * chosen.
- */
+/** A loss's typical second derivative. It only weighs the penalty against the data when scales are chosen. */
 const TYPICAL_CURVATURE = 0.1;
 
 /** Minimises the mean loss plus the penalty. The data's dense features are overwritten. */

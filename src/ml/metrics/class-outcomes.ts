@@ -16,9 +16,7 @@ const SCORE: ValueRule = { expected: 'a score for each class', min: -Infinity, m
 export interface ClassColumns extends OutcomeColumns, Partial<Omit<Classes, 'positiveLabel'>> {
   /** A vector or list with a score for each class, or one number: the probability of class 1 of two. */
   readonly probabilityCol?: string | undefined;
-  /**
-   * The positive class, as the label holds it. By default the model's: the greater number, true or yes, else class 1.
-   */
+  /** The positive label. By default the model's: the greater number, true or yes, else class 1. */
   readonly positiveLabel?: Label | undefined;
   /** The positive class by its index. It wins over `positiveLabel`. */
   readonly positiveIndex?: number | undefined;

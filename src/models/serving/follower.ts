@@ -7,9 +7,7 @@ import type { ServedVersion } from './served-version.ts';
 /** A request that starts this long after an alias has moved gets the new version. */
 const MOST_STALE_MS = 1000;
 
-/**
- * Keeps the version that a reference names in memory. The store is checked only on a request, so no timer is needed.
- */
+/** Keeps the version that a reference names in memory. Requests trigger each check, so no timer is needed. */
 export class Follower {
   readonly #store: Store;
   readonly #ref: string;

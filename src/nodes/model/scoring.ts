@@ -25,10 +25,7 @@ export function scoringFor(
   return { positiveLabel: classes[positiveIndexOf({ classes }, positiveLabel)], weightCol };
 }
 
-/**
- * Like `scoringFor`, but ignores a `positiveLabel` that is no class: with a user's own `evaluate`, it may serve other
- * code.
- */
+/** Like `scoringFor`, but ignores a `positiveLabel` that is no class, which may be meant for a user's own code. */
 export function scoringOf(scope: Scope, columns: PredictionColumns): ReturnType<typeof scoringFor> {
   const { positiveLabel, weightCol } = scoringOptionsOf(scope);
   const isClass = positiveLabel !== undefined && findClass(columns.classes ?? [], positiveLabel) >= 0;

@@ -66,10 +66,7 @@ export class KeyHash {
     );
   }
 
-  /**
-   * Refuses rows of other partitions, which may come out twice. They come from an input that is not split, or a
-   * changed key.
-   */
+  /** Refuses rows of other partitions, which may come out twice. An unsplit input or a changed key makes them. */
   async refuseStrays(output: Table, part: number, count: number): Promise<void> {
     const strays = output.filter(sql`NOT (${this.isIn(part, count)})`);
     if ((await strays.limit(1).count()) === 0) return;

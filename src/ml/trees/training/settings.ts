@@ -5,10 +5,7 @@ import type { ParamValues } from '../../core/param.ts';
 import { type NativeParams, resolveNativeParams } from '../lightgbm/native-params.ts';
 import type { TreeSpecs } from '../tree-params.ts';
 
-/**
- * The native params that a stage decides. Each entry has the name of the stage's own param, for messages, and its
- * value.
- */
+/** The native params that a stage decides, each with the stage's own name for it, which messages show. */
 export type Settings = Readonly<Record<string, readonly [ownName: string, value: NativeParams[string]]>>;
 
 function categoricalFeatures(params: ParamValues<TreeSpecs>, space: FeatureSpace): number[] {

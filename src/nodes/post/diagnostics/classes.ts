@@ -86,10 +86,7 @@ export interface ClassDiagnostics {
   readonly names: readonly string[];
   /** Rows, or their weight, by actual class, then by predicted class. */
   readonly confusion: readonly (readonly number[])[];
-  /**
-   * With two classes, the positive class's curves. With more, the curves of the commonest classes, each against the
-   * rest.
-   */
+  /** The curves of the positive class, or with more than two classes, of the commonest, each against the rest. */
   readonly curves: readonly (ClassCurves & { readonly name: string })[];
 }
 
