@@ -1,6 +1,5 @@
 import { type AliasMove, aliasHistories } from '../models/registry/aliases.ts';
-import type { ModelId } from '../models/registry/versions.ts';
-import { type ModelVersion, modelVersions } from '../models/registry/versions.ts';
+import { type ModelId, type ModelVersion, modelVersions } from '../models/registry/versions.ts';
 import type { ModelMetadata } from '../models/stored-model.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { loadCheckpoint } from '../store/checkpoints.ts';

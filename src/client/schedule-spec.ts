@@ -1,8 +1,7 @@
 import type { ScheduleOverlapPolicy, ScheduleSpec } from '@temporalio/client';
 import { isTimeZone } from '../config/engine.ts';
 import { parseDuration } from '../config/times.ts';
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 
 export const OVERLAP_POLICIES = {
   skip: 'SKIP',

@@ -1,8 +1,7 @@
 import type { ScheduleDescription, ScheduleHandle, ScheduleOptions } from '@temporalio/client';
 import { parseDuration, parseTime } from '../config/times.ts';
 import { refuseUnknown } from '../errors/options.ts';
-import { unknownName } from '../errors/unknown-name.ts';
-import { messageOf, UserError } from '../errors/user-error.ts';
+import { messageOf, UserError, unknownName } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
 import type { ServerConnection } from '../runtime/temporal/connection.ts';
 import { outsideServer } from '../runtime/temporal/server-address.ts';

@@ -1,8 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { nearMatch, unknownName } from '../errors/unknown-name.ts';
-import { hasCode, UserError } from '../errors/user-error.ts';
+import { hasCode, nearMatch, UserError, unknownName } from '../errors/user-error.ts';
 import { warn } from '../errors/warnings.ts';
 
 const KINDS = ['parameters', 'catalog', 'engine', 'mlflow'] as const;

@@ -1,5 +1,4 @@
-import { nearMatch } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { nearMatch, UserError } from '../errors/user-error.ts';
 import type { Json, JsonObject } from '../values/json.ts';
 import { isMapping, mergeConfig } from './merge.ts';
 import { plainJson } from './plain-json.ts';

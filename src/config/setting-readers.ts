@@ -1,8 +1,6 @@
-import type { Rule } from '../errors/options.ts';
-import { checkValue, rule } from '../errors/options.ts';
-import { unknownName } from '../errors/unknown-name.ts';
-import type { Json, JsonObject } from '../values/json.ts';
-import { isPlainObject } from '../values/json.ts';
+import { checkValue, type Rule, rule } from '../errors/options.ts';
+import { unknownName } from '../errors/user-error.ts';
+import { isPlainObject, type Json, type JsonObject } from '../values/json.ts';
 import { resolveSecrets } from './secrets.ts';
 
 // Not zod, whose import alone takes 80 ms of every command's start.

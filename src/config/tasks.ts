@@ -1,5 +1,4 @@
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import { isPlainObject } from '../values/json.ts';
 
 /** The file in which a recipe keeps its params, as a list of tasks. */

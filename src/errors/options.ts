@@ -1,7 +1,6 @@
 import { inspect } from 'node:util';
 import { isPlainObject } from '../values/json.ts';
-import { listNames, nearMatch, unknownName } from './unknown-name.ts';
-import { UserError } from './user-error.ts';
+import { listNames, nearMatch, UserError, unknownName } from './user-error.ts';
 
 /** The valid values of an option. Stages, templates, samplers, settings files and definitions all declare theirs so. */
 export interface Rule {

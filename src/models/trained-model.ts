@@ -1,5 +1,4 @@
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import { classValue } from '../ml/core/classes.ts';
 import { holdsOwnStage } from '../ml/core/decode.ts';
 import { predictorsOf } from '../ml/core/predictor-of.ts';

@@ -1,6 +1,5 @@
 import { type CatalogEntry, hasChecks } from '../catalog/index.ts';
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import { withProbabilityVector } from '../models/predictions.ts';
 import type { ModelMetadata } from '../models/stored-model.ts';
 import type { SplitStep } from '../pipeline/definition.ts';

@@ -3,10 +3,8 @@ import type { ModelId } from '../models/registry/versions.ts';
 import type { NodeId } from '../pipeline/node/node-id.ts';
 import type { Products } from '../store/checkpoints.ts';
 import type { DataType, StoredResult } from '../store/runs.ts';
-import type { Drift } from './drift/ids.ts';
-import { DRIFT_ID } from './drift/ids.ts';
-import type { EvaluationMetadata } from './post/ids.ts';
-import { evaluateId } from './post/ids.ts';
+import { DRIFT_ID, type Drift } from './drift/ids.ts';
+import { type EvaluationMetadata, evaluateId } from './post/ids.ts';
 import { PROMOTION_ID } from './promotion/ids.ts';
 import { DATA_TYPES } from './steps.ts';
 

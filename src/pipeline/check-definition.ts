@@ -1,7 +1,5 @@
-import type { Rule } from '../errors/options.ts';
-import { rule } from '../errors/options.ts';
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { type Rule, rule } from '../errors/options.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import { describeValue } from '../table/literal.ts';
 import { isPlainObject } from '../values/json.ts';
 import type { Problem } from './problems.ts';

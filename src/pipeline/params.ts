@@ -1,6 +1,6 @@
 import { mergeConfig } from '../config/merge.ts';
 import { resolveSecrets } from '../config/secrets.ts';
-import { unknownName } from '../errors/unknown-name.ts';
+import { unknownName } from '../errors/user-error.ts';
 import { digest } from '../values/digest.ts';
 import { isPlainObject, type JsonObject } from '../values/json.ts';
 import type { Params, ParamsSchema } from './definition.ts';

@@ -1,6 +1,5 @@
 import { readYaml } from '../config/yaml.ts';
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import { isPlainObject } from '../values/json.ts';
 
 /** The keys of application.yaml that name a class, each with the abstract class that it must extend. */

@@ -1,5 +1,4 @@
-import { nearMatch } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { nearMatch, UserError } from '../errors/user-error.ts';
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const BOOLEANS = new Map([

@@ -1,6 +1,6 @@
 import { parseContract } from '../catalog/entry/options.ts';
 import { checkContract, checkDeclaredSchema } from '../catalog/index.ts';
-import { unknownName } from '../errors/unknown-name.ts';
+import { unknownName } from '../errors/user-error.ts';
 import { asTable, storing } from '../nodes/build-table.ts';
 import type { ExtensionHost } from '../nodes/extension.ts';
 import { saveEntry } from '../nodes/tables/catalog-nodes.ts';

@@ -1,5 +1,5 @@
 import type { TaskName } from '../config/tasks.ts';
-import { unknownName } from '../errors/unknown-name.ts';
+import { unknownName } from '../errors/user-error.ts';
 import { extensionOf } from '../nodes/extension.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 

@@ -5,13 +5,11 @@ import { evaluationsOf, type MetadataOf, type ModelOutcome, metadataIn } from '.
 import type { Diagnostics } from '../nodes/post/diagnostics/diagnose.ts';
 import { STUDY_FILE, STUDY_ID, type StudyFile } from '../nodes/tuning/ids.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import type { NodeSection } from '../store/checkpoints.ts';
-import { type Checkpoint, loadIfKept } from '../store/checkpoints.ts';
+import { type Checkpoint, loadIfKept, type NodeSection } from '../store/checkpoints.ts';
 import { type PreviousScores, previousScores } from '../store/experiments.ts';
 import { type DataType, type Execution, RunRecords, type RunRequest, type StoredResult } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
-import type { Json } from '../values/json.ts';
-import { flatten } from '../values/json.ts';
+import { flatten, type Json } from '../values/json.ts';
 
 // The worker makes the report and must not load DuckDB, so it imports only the `ids.ts` of a kind of node.
 

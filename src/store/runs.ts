@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
 import { digest } from '../values/digest.ts';
 import type { JsonObject } from '../values/json.ts';

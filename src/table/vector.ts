@@ -1,5 +1,4 @@
-import type { Column, VectorMeta } from './schema.ts';
-import { column } from './schema.ts';
+import { type Column, column, type VectorMeta } from './schema.ts';
 import { rawSql, type Sql, sql } from './sql.ts';
 
 // A dense vector is a struct with a field for each feature. DuckDB keeps those as separate columns, so assembling a

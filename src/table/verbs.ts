@@ -1,5 +1,4 @@
-import { listNames, unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { listNames, UserError, unknownName } from '../errors/user-error.ts';
 import { describeValue } from './literal.ts';
 import { rowHash } from './row-hash.ts';
 import {

@@ -1,6 +1,5 @@
 import { refuseUnknown } from '../errors/options.ts';
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import { inputNames, outputName } from '../nodes/splits.ts';
 import { DATA_TYPES, martSteps, tableStep } from '../nodes/steps.ts';
 import type { MartStep, PipelineDefinition, SplitStep } from '../pipeline/definition.ts';

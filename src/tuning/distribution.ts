@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import { isPlainObject, type Json } from '../values/json.ts';
 
 export interface NumericDistribution {

@@ -1,6 +1,5 @@
 import { readOptions, rule, withDefault } from '../errors/options.ts';
-import { unknownName } from '../errors/unknown-name.ts';
-import { UserError } from '../errors/user-error.ts';
+import { UserError, unknownName } from '../errors/user-error.ts';
 import type { Json } from '../values/json.ts';
 import { Coverage } from './coverage.ts';
 import { parseSpace, type SearchSpace, type SpaceSpec } from './distribution.ts';

@@ -1,5 +1,4 @@
-import type { TrialOutcome } from '../tuning/study-tally.ts';
-import { countOutcome, isInTime, mayStart } from '../tuning/study-tally.ts';
+import { countOutcome, isInTime, mayStart, type TrialOutcome } from '../tuning/study-tally.ts';
 import type { StudyInput, StudyPosition } from './contract.ts';
 
 export interface TrialExecutor {

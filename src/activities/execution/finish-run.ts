@@ -1,10 +1,8 @@
 import { messageOf } from '../../errors/user-error.ts';
 import { isAllowed, type Warning } from '../../errors/warnings.ts';
-import type { ModelVersion } from '../../models/registry/versions.ts';
-import { findVersion, registerModel } from '../../models/registry/versions.ts';
+import { findVersion, type ModelVersion, registerModel } from '../../models/registry/versions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
-import type { MetadataOf, ModelOutcome } from '../../nodes/outcome.ts';
-import { metadataIn, metricsOf, outcomeOf } from '../../nodes/outcome.ts';
+import { type MetadataOf, type ModelOutcome, metadataIn, metricsOf, outcomeOf } from '../../nodes/outcome.ts';
 import { partsOf, splitPartId } from '../../pipeline/node/node-id.ts';
 import { removeSnapshots } from '../../pipeline/node/workspace.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';

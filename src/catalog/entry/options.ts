@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { refuseUnknown } from '../../errors/options.ts';
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import { type FileFormat, FORMATS } from '../formats/formats.ts';
 
 const name = z.string({ error: 'must be a text; put it in quotes' }).min(1, 'must not be empty');

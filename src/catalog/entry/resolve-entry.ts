@@ -1,13 +1,11 @@
 import { basename } from 'node:path';
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import type { Row } from '../../table/convert/rows.ts';
 import { isPlainObject, type JsonObject } from '../../values/json.ts';
 import { BUILT_IN_DATA_SETS } from '../built-in-data-sets.ts';
 import type { DataSet } from '../data-set.ts';
 import { FORMAT_NAMES, formatNamed } from '../formats/formats.ts';
-import type { ServiceEntry } from './entry.ts';
-import { type CatalogEntry, type FileEntry, inDataSet } from './entry.ts';
+import { type CatalogEntry, type FileEntry, inDataSet, type ServiceEntry } from './entry.ts';
 import { fromKedro } from './kedro.ts';
 import { parseContract, parseFileOptions } from './options.ts';
 import { fillPath, fillPlaceholders, type PlaceholderValues } from './placeholders.ts';

@@ -1,6 +1,5 @@
 import { type DuckDBType, DuckDBTypeId } from '@duckdb/node-api';
-import { listNames, unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { listNames, UserError, unknownName } from '../../errors/user-error.ts';
 import { columnTypes } from '../../table/duckdb/execute.ts';
 import { column, columnNames, foldName } from '../../table/schema.ts';
 import { rawSql } from '../../table/sql.ts';

@@ -1,6 +1,5 @@
 import { RunHandle } from '../../client/run-handle.ts';
-import type { ProjectFlags } from '../open.ts';
-import { openProjectOfRun } from '../open.ts';
+import { openProjectOfRun, type ProjectFlags } from '../open.ts';
 import { resumeHint } from '../output/resume-hint.ts';
 import { answer } from '../output/terminal.ts';
 

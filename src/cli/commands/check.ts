@@ -1,7 +1,6 @@
 import type { PlannedStep } from '../../client/planned-run.ts';
 import { counted } from '../../values/format.ts';
-import type { PlanFlags } from '../open.ts';
-import { openPipeline } from '../open.ts';
+import { openPipeline, type PlanFlags } from '../open.ts';
 import { columns, paragraphs, shortPath, warningLines } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 

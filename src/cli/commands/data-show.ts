@@ -2,15 +2,13 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { entryForFile, resolveEntry } from '../../catalog/index.ts';
 import { RunData } from '../../client/runs/run-data.ts';
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import { ParamValues } from '../../pipeline/params.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { runRequests } from '../../store/runs.ts';
 import { configureDatabase } from '../../table/duckdb/database.ts';
 import type { JsonObject } from '../../values/json.ts';
-import type { ProjectFlags } from '../open.ts';
-import { DEFAULT_FILE, openCurrentProject, openPipeline } from '../open.ts';
+import { DEFAULT_FILE, openCurrentProject, openPipeline, type ProjectFlags } from '../open.ts';
 import { answer } from '../output/terminal.ts';
 import { showData, showTable } from './data.ts';
 

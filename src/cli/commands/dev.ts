@@ -5,8 +5,7 @@ import { outsideServer } from '../../runtime/temporal/server-address.ts';
 import { isPrivateQueue, serveQueue } from '../../runtime/temporal/task-queue.ts';
 import { SHARED_TASK_QUEUE } from '../../workflows/contract.ts';
 import { interruption } from '../interruption.ts';
-import type { ProjectFlags } from '../open.ts';
-import { openCurrentProject } from '../open.ts';
+import { openCurrentProject, type ProjectFlags } from '../open.ts';
 import { answer, note } from '../output/terminal.ts';
 
 /** The workflow of a killed `run` would otherwise show as running for ever. */

@@ -1,8 +1,7 @@
 import { collectGarbage } from '../../client/runs/collect-garbage.ts';
 import { parseDuration } from '../../config/times.ts';
 import { counted } from '../../values/format.ts';
-import type { ProjectFlags } from '../open.ts';
-import { openCurrentProject } from '../open.ts';
+import { openCurrentProject, type ProjectFlags } from '../open.ts';
 import { indent, megabytes } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 

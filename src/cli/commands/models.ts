@@ -1,12 +1,10 @@
 import { describeVersion, listVersions } from '../../client/model-history.ts';
-import { listNames } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { listNames, UserError } from '../../errors/user-error.ts';
 import { type AliasMove, LATEST, promote as promoteVersion, rollBack } from '../../models/registry/aliases.ts';
 import { requireModelName, resolveModel } from '../../models/registry/model-ref.ts';
 import { type ModelVersion, modelNames } from '../../models/registry/versions.ts';
 import type { Store } from '../../store/store.ts';
-import type { ProjectFlags } from '../open.ts';
-import { openCurrentProject } from '../open.ts';
+import { openCurrentProject, type ProjectFlags } from '../open.ts';
 import { columns, headline, indent, metricsTable, paragraphs, shortPath, time } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 

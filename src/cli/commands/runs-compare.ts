@@ -1,7 +1,6 @@
 import { type Comparison, compareRuns } from '../../client/runs/compare-runs.ts';
 import { shorten, valueText } from '../../values/format.ts';
-import type { ProjectFlags } from '../open.ts';
-import { openCurrentProject } from '../open.ts';
+import { openCurrentProject, type ProjectFlags } from '../open.ts';
 import { columns, metric } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 

@@ -2,8 +2,7 @@ import { describeRun, listRuns } from '../../client/runs/run-history.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { runRequests } from '../../store/runs.ts';
-import type { ProjectFlags } from '../open.ts';
-import { openCurrentProject } from '../open.ts';
+import { openCurrentProject, type ProjectFlags } from '../open.ts';
 import {
   columns,
   headline,

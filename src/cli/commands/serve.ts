@@ -3,8 +3,7 @@ import { createApp } from '../../server/app.ts';
 import { experimentRoutes } from '../../server/experiments/routes.ts';
 import { modelRoutes } from '../../server/models/routes.ts';
 import { interruption } from '../interruption.ts';
-import type { ProjectFlags } from '../open.ts';
-import { openCurrentProject } from '../open.ts';
+import { openCurrentProject, type ProjectFlags } from '../open.ts';
 import { answer, note } from '../output/terminal.ts';
 
 export interface ServeFlags extends ProjectFlags {

@@ -14,8 +14,7 @@ import {
 } from '../../runtime/worker/worker-monitor.ts';
 import { counted } from '../../values/format.ts';
 import { interruption } from '../interruption.ts';
-import type { ProjectFlags } from '../open.ts';
-import { openCurrentProject } from '../open.ts';
+import { openCurrentProject, type ProjectFlags } from '../open.ts';
 import { answer } from '../output/terminal.ts';
 
 interface Flags extends ProjectFlags {

@@ -3,8 +3,7 @@ import { chmod, copyFile, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { entryForFile, inspectFiles, openFiles } from '../../catalog/index.ts';
-import { listNames } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { listNames, UserError } from '../../errors/user-error.ts';
 import type { Warning } from '../../errors/warnings.ts';
 import { columnNames, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';

@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import type { Transformer } from '../../ml/index.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
@@ -9,8 +8,7 @@ import type { NodeId } from '../../pipeline/node/node-id.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { loadStoredCode, openSession } from '../../pipeline/session.ts';
 import { openSource } from '../../pipeline/sources.ts';
-import type { With } from '../../store/checkpoints.ts';
-import { loadCheckpoint } from '../../store/checkpoints.ts';
+import { loadCheckpoint, type With } from '../../store/checkpoints.ts';
 import { RunRecords } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import { openTable } from '../../store/tables.ts';

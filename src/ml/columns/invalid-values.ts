@@ -1,4 +1,4 @@
-import { listNames } from '../../errors/unknown-name.ts';
+import { listNames } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { NewColumn, Table } from '../../table/table.ts';

@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import type { ParamSpecs } from './param.ts';
 
 export type StageClass = new (...args: never[]) => object;

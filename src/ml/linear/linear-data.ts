@@ -1,5 +1,4 @@
-import { listNames } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { listNames, UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { Table } from '../../table/table.ts';
 import { type FeatureMatrix, type FeatureSpace, namesOf } from '../core/features.ts';

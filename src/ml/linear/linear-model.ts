@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column } from '../../table/schema.ts';

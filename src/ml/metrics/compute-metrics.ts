@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { Table } from '../../table/table.ts';
 import { type ClassColumns, readClassOutcomes } from './class-outcomes.ts';

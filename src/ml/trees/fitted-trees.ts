@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import type { KernelOutput } from '../../table/duckdb/kernel.ts';
 import { callKernel, denseOutput, type SparseRows, sparseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column, VectorMeta } from '../../table/schema.ts';

@@ -1,5 +1,4 @@
-import { listNames } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { listNames, UserError } from '../../errors/user-error.ts';
 import { type ParamValues, param } from '../core/param.ts';
 import { classifierParams, predictorParams } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';

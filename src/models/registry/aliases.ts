@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import { ALIAS_NAME, isAliasName } from '../../pipeline/check-definition.ts';
 import { Log } from '../../store/record.ts';
 import type { Store } from '../../store/store.ts';

@@ -1,5 +1,4 @@
-import { nearMatch, unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { nearMatch, UserError, unknownName } from '../../errors/user-error.ts';
 import { isAliasName } from '../../pipeline/check-definition.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
 import { type LatestPointer, latestPointers } from '../../store/experiments.ts';

@@ -1,5 +1,4 @@
-import { nearMatch } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { nearMatch, UserError } from '../../errors/user-error.ts';
 import { describeValue, quoteName } from '../../table/literal.ts';
 import type { Scan } from '../../table/query/relation.ts';
 import { type Column, column, columnNames, type Schema } from '../../table/schema.ts';

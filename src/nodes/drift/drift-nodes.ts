@@ -1,5 +1,4 @@
-import { listNames } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { listNames, UserError } from '../../errors/user-error.ts';
 import { isAllowed, warn } from '../../errors/warnings.ts';
 import { loadTrainingRecord, type ModelMetadata } from '../../models/stored-model.ts';
 import { checkModelInputs } from '../../models/trained-model.ts';

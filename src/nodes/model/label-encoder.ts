@@ -1,4 +1,4 @@
-import { listNames } from '../../errors/unknown-name.ts';
+import { listNames } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { fitStage } from '../../ml/core/estimator.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';

@@ -11,8 +11,7 @@ import type { NodeKind } from '../node-kind.ts';
 import { splitsOf } from '../splits.ts';
 import { modelStep, splitStep } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
-import type { SplitMetadata } from './ids.ts';
-import { ENCODER_ID, SPLIT_ID } from './ids.ts';
+import { ENCODER_ID, SPLIT_ID, type SplitMetadata } from './ids.ts';
 import { buildStage } from './ml-stage.ts';
 import { trainingNeeds, trainingRows } from './training-rows.ts';
 

@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import { type Column, columnNames, findColumn, isNumeric, type Schema } from '../../table/schema.ts';
 import { rawSql, type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';

@@ -1,6 +1,5 @@
 import type { PostStep } from '../../pipeline/definition.ts';
-import type { NodeId } from '../../pipeline/node/node-id.ts';
-import { nodeId } from '../../pipeline/node/node-id.ts';
+import { type NodeId, nodeId } from '../../pipeline/node/node-id.ts';
 import type { DataType, StoredMetrics } from '../../store/runs.ts';
 import type { Diagnostics } from './diagnostics/diagnose.ts';
 

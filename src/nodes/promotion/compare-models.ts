@@ -1,5 +1,4 @@
-import { listNames } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { listNames, UserError } from '../../errors/user-error.ts';
 import { className } from '../../ml/core/classes.ts';
 import {
   flattenPredictions,

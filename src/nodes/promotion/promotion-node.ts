@@ -1,9 +1,7 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { messageOf, UserError } from '../../errors/user-error.ts';
+import { messageOf, UserError, unknownName } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { higherIsBetter } from '../../ml/metrics/compute-metrics.ts';
-import type { Comparison, Promotion } from '../../models/registry/aliases.ts';
-import { PRODUCTION } from '../../models/registry/aliases.ts';
+import { type Comparison, PRODUCTION, type Promotion } from '../../models/registry/aliases.ts';
 import { type ModelVersion, registerModel } from '../../models/registry/versions.ts';
 import type { PromotionRule } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';

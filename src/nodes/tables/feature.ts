@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import { isAllowed } from '../../errors/warnings.ts';
 import { withoutFitting } from '../../ml/core/estimator.ts';
 import type { FeatureStep, PipelineDefinition } from '../../pipeline/definition.ts';

@@ -1,6 +1,5 @@
 import type { FeatureStep, MartStep, PipelineDefinition } from '../../pipeline/definition.ts';
-import type { NodeId } from '../../pipeline/node/node-id.ts';
-import { nodeId } from '../../pipeline/node/node-id.ts';
+import { type NodeId, nodeId } from '../../pipeline/node/node-id.ts';
 import type { DataType } from '../../store/runs.ts';
 import { outputName } from '../splits.ts';
 

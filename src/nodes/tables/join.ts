@@ -1,5 +1,4 @@
-import { nearMatch } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { nearMatch, UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { FeatureStep } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
@@ -21,8 +20,7 @@ import { labelSplits, splitsOf } from '../splits.ts';
 import { automaticStep, tableStep } from '../steps.ts';
 import { type Attachment, attach, lookUp, valueColumns } from './attach.ts';
 import type { JoinedStage } from './feature.ts';
-import type { JoinMetadata } from './ids.ts';
-import { featureId, joinId, targetId } from './ids.ts';
+import { featureId, type JoinMetadata, joinId, targetId } from './ids.ts';
 import { decidingColumns, refuseUnlabelled, withoutUnlabelled } from './missing-labels.ts';
 
 /** A feature or the label, for one split. */

@@ -1,5 +1,4 @@
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node, Work } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
@@ -7,14 +6,12 @@ import type { DataType } from '../../store/runs.ts';
 import { columnNames, findColumn } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { buildTable } from '../build-table.ts';
-import type { DataSets } from '../data-sets.ts';
-import { splitOutputs } from '../data-sets.ts';
+import { type DataSets, splitOutputs } from '../data-sets.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { inputNames, splitsOf } from '../splits.ts';
 import { automaticStep, tableStep } from '../steps.ts';
 import { uniqueColumns } from './feature.ts';
-import type { TargetMetadata } from './ids.ts';
-import { featureId, targetId } from './ids.ts';
+import { featureId, type TargetMetadata, targetId } from './ids.ts';
 import { hasNulls, hasRepeats, isInKeyOrder, refuseRepeats } from './repeated-keys.ts';
 
 /** Stores the rows sorted, first by their keys, so that every later stage sees them in one order. */

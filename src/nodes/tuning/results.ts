@@ -10,8 +10,7 @@ import type { Study } from '../../tuning/study.ts';
 import { bestTrial, type TrialRecord } from '../../tuning/trial-record.ts';
 import type { Json } from '../../values/json.ts';
 import { spaceValues } from './ask.ts';
-import type { StudyFile, StudyMetadata } from './ids.ts';
-import { STUDY_FILE } from './ids.ts';
+import { STUDY_FILE, type StudyFile, type StudyMetadata } from './ids.ts';
 import { nested } from './settings.ts';
 
 /** A column has one type, so a param whose values are lists or of several types becomes JSON text. */

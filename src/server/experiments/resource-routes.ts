@@ -1,8 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import type { ApiRecord } from '../../store/api-records.ts';
 import type { Mutex } from '../../values/concurrency.ts';
-import type { Collection, PageQuery, Post } from './collection.ts';
-import { checkTasks, postOf } from './collection.ts';
+import { type Collection, checkTasks, type PageQuery, type Post, postOf } from './collection.ts';
 import { createSchema, DELETED, itemSchema, listSchema, type ResourceSchemas } from './schemas.ts';
 
 interface Resource<T extends ApiRecord, Body> {

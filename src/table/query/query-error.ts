@@ -1,5 +1,4 @@
-import { nearMatch, unknownName } from '../../errors/unknown-name.ts';
-import { messageOf, UserError } from '../../errors/user-error.ts';
+import { messageOf, nearMatch, UserError, unknownName } from '../../errors/user-error.ts';
 
 /** DuckDB's kinds of error that the same query on the same rows would raise again. */
 const DETERMINISTIC =

@@ -1,7 +1,5 @@
-import type { Rule } from '../../errors/options.ts';
-import { readOptions, refuseUnknown } from '../../errors/options.ts';
-import { unknownName } from '../../errors/unknown-name.ts';
-import { UserError } from '../../errors/user-error.ts';
+import { type Rule, readOptions, refuseUnknown } from '../../errors/options.ts';
+import { UserError, unknownName } from '../../errors/user-error.ts';
 import type { PostContext, PostResult, PostStep } from '../../pipeline/definition.ts';
 import { isPlainObject } from '../../values/json.ts';
 

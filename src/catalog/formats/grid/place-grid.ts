@@ -1,5 +1,4 @@
-import { listNames } from '../../../errors/unknown-name.ts';
-import { UserError } from '../../../errors/user-error.ts';
+import { listNames, UserError } from '../../../errors/user-error.ts';
 import { foldName } from '../../../table/schema.ts';
 import type { Inspection, StoredColumn } from '../format.ts';
 import { findHeader } from './find-header.ts';

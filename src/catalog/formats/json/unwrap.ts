@@ -1,5 +1,4 @@
-import { listNames, unknownName } from '../../../errors/unknown-name.ts';
-import { UserError } from '../../../errors/user-error.ts';
+import { listNames, UserError, unknownName } from '../../../errors/user-error.ts';
 import { isPlainObject } from '../../../values/json.ts';
 import { distinctNames } from '../grid/place-grid.ts';
 

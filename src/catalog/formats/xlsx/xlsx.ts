@@ -1,5 +1,4 @@
-import { listNames, unknownName } from '../../../errors/unknown-name.ts';
-import { UserError } from '../../../errors/user-error.ts';
+import { listNames, UserError, unknownName } from '../../../errors/user-error.ts';
 import { columnNames } from '../../../table/schema.ts';
 import type { SourceFile } from '../../files/source-file.ts';
 import type { Format, Inspection, Layout } from '../format.ts';

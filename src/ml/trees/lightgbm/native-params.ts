@@ -1,5 +1,4 @@
-import { unknownName } from '../../../errors/unknown-name.ts';
-import { UserError } from '../../../errors/user-error.ts';
+import { UserError, unknownName } from '../../../errors/user-error.ts';
 import { databaseSettings } from '../../../table/duckdb/database.ts';
 import { isPlainObject } from '../../../values/json.ts';
 import { loadCApi, outputText } from './c-api.ts';

@@ -1,5 +1,4 @@
-import { unknownName } from '../../../errors/unknown-name.ts';
-import { UserError } from '../../../errors/user-error.ts';
+import { UserError, unknownName } from '../../../errors/user-error.ts';
 import type { FeatureSpace } from '../../core/features.ts';
 import type { ParamValues } from '../../core/param.ts';
 import { type NativeParams, resolveNativeParams } from '../lightgbm/native-params.ts';
