@@ -243,14 +243,11 @@ export function createProgram(): Command {
     .configureOutput({ writeOut: (text) => printText(text.trimEnd()) })
     .addHelpText('after', '\nExit codes: 0 done, 1 the run failed or was cancelled, 2 bad usage, config or plan.')
     .exitOverride();
-  for (const add of [
-    addSetUpCommands,
-    addRunCommands,
-    addHistoryCommands,
-    addScheduleCommands,
-    addModelCommands,
-    addServiceCommands,
-  ])
-    add(program);
+  addSetUpCommands(program);
+  addRunCommands(program);
+  addHistoryCommands(program);
+  addScheduleCommands(program);
+  addModelCommands(program);
+  addServiceCommands(program);
   return program;
 }

@@ -11,8 +11,7 @@ import type { Session } from '../pipeline/session.ts';
 import { catalogEntry } from '../pipeline/sources.ts';
 import type { DataType, StageName } from '../store/runs.ts';
 import type { Table } from '../table/table.ts';
-import { outputName } from './splits.ts';
-import { tableStep } from './steps.ts';
+import { outputName, tableStep } from './steps.ts';
 import { catalogId } from './tables/ids.ts';
 
 /** A named table that a node makes. */

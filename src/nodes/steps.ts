@@ -1,4 +1,5 @@
 import type { MartStep, PipelineDefinition, PostStep, SplitStep } from '../pipeline/definition.ts';
+import type { Settings } from '../pipeline/plan.ts';
 import type { Step } from '../pipeline/problems.ts';
 import type { DataType } from '../store/runs.ts';
 
@@ -76,4 +77,36 @@ export function martSteps({ marts = {} }: PipelineDefinition): { mart: MartStep;
     ...rawToIntermediate.map((mart) => ({ mart, layer: '02_intermediate' })),
     ...[...intermediateToPrimary, ...primaryToPrimary].map((mart) => ({ mart, layer: '03_primary' })),
   ];
+}
+
+/** The step that decides the rows: targetUser, else the label, else the first feature. */
+function rowStep({ targetUser, label, features }: PipelineDefinition): SplitStep | undefined {
+  return targetUser ?? label ?? features?.[0];
+}
+
+export function inputNames({ inputs }: SplitStep, dataType: DataType): readonly string[] | undefined {
+  return Array.isArray(inputs) ? inputs : (inputs as Partial<Record<DataType, string[]>>)[dataType];
+}
+
+export function outputName({ output }: SplitStep, dataType: DataType): string {
+  if (typeof output === 'string') return `${output}_${dataType}`;
+  return output[dataType] ?? `${Object.values(output)[0]}_${dataType}`;
+}
+
+/** A list of inputs makes train and test. A val source exists only where `inputs.val` names one. */
+export function splitsOf(definition: PipelineDefinition): DataType[] {
+  const step = rowStep(definition);
+  if (!step) return [];
+  return Array.isArray(step.inputs) ? ['train', 'test'] : DATA_TYPES.filter((dataType) => inputNames(step, dataType));
+}
+
+export function hasValidation(definition: PipelineDefinition): boolean {
+  return definition.model?.split !== undefined || splitsOf(definition).includes('val');
+}
+
+export function labelSplits(definition: PipelineDefinition, { hasTestLabels }: Settings): DataType[] {
+  const { label } = definition;
+  return label
+    ? splitsOf(definition).filter((split) => split !== 'test' || (hasTestLabels && inputNames(label, split)))
+    : [];
 }

@@ -10,7 +10,7 @@ import {
   resolveEntry,
   type SourceFile,
 } from '../catalog/index.ts';
-import { importFile } from '../store/imports.ts';
+import { withDraft } from '../native/replace-file.ts';
 import type { Store } from '../store/store.ts';
 import type { Table } from '../table/table.ts';
 import { mapInBatches } from '../values/concurrency.ts';
@@ -19,6 +19,22 @@ import type { Params } from './definition.ts';
 import type { Source } from './plan.ts';
 import type { Session } from './session.ts';
 import { computingVersions } from './versions.ts';
+
+/** The object with the bytes of a file on another machine. It is downloaded only if its version is new to the store. */
+async function importFile(
+  store: Store,
+  { version, download }: { readonly version: string; download(path: string): Promise<void> },
+): Promise<string> {
+  const imports = store.records<{ object: string }>('imports');
+  const known = await imports.get(version);
+  if (known && (await store.objects.isIntact(known.object))) return known.object;
+  const object = await withDraft(store.storage.scratchDir, async (draft) => {
+    await download(draft);
+    return store.objects.moveIn(draft);
+  });
+  await imports.set(version, { object });
+  return object;
+}
 
 export function catalogEntry(
   session: Session,

@@ -1,5 +1,5 @@
 import type { FileEntry } from '../catalog/index.ts';
-import { inputNames } from '../nodes/splits.ts';
+import { inputNames } from '../nodes/steps.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Read } from '../pipeline/node/scope.ts';
 import type { Plan, Source } from '../pipeline/plan.ts';

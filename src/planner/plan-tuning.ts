@@ -1,8 +1,7 @@
 import { UserError } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
 import { FIT_ID, FOLD_ID } from '../nodes/model/ids.ts';
-import { hasValidation } from '../nodes/splits.ts';
-import { tuningStep } from '../nodes/steps.ts';
+import { hasValidation, tuningStep } from '../nodes/steps.ts';
 import { joinId } from '../nodes/tables/ids.ts';
 import { ask } from '../nodes/tuning/ask.ts';
 import { readTuning, studyOf, touchesSpace } from '../nodes/tuning/settings.ts';

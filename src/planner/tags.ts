@@ -1,7 +1,6 @@
 import { UserError, unknownName } from '../errors/user-error.ts';
 import { extensionOf } from '../nodes/extension.ts';
-import { inputNames, splitsOf } from '../nodes/splits.ts';
-import { martSteps } from '../nodes/steps.ts';
+import { inputNames, martSteps, splitsOf } from '../nodes/steps.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 
 const BUILT_IN = ['train', 'predict', 'evaluate', 'mart'];

@@ -5,12 +5,11 @@ import { html } from './html.ts';
 import { renderPage } from './page.ts';
 import type { RunReport } from './run-report.ts';
 import { driftSection } from './sections/drift.ts';
-import { lineageSection } from './sections/lineage.ts';
+import { lineageSection, nodeSections, stepsSection } from './sections/lineage.ts';
 import { metricsSection } from './sections/metrics.ts';
 import { modelSection, promotionSection } from './sections/model.ts';
 import { failureSection, header, warningsSection } from './sections/overview.ts';
 import { predictionSections } from './sections/predictions.ts';
-import { nodeSections, stepsSection } from './sections/steps.ts';
 import { tuningSection } from './sections/tuning.ts';
 
 /** In order of what a reader needs first. Each gives nothing where it does not apply. */

@@ -1,7 +1,6 @@
 import { refuseUnknown } from '../errors/options.ts';
 import { UserError, unknownName } from '../errors/user-error.ts';
-import { inputNames, outputName } from '../nodes/splits.ts';
-import { DATA_TYPES, martSteps, tableStep } from '../nodes/steps.ts';
+import { DATA_TYPES, inputNames, martSteps, outputName, tableStep } from '../nodes/steps.ts';
 import type { MartStep, PipelineDefinition, SplitStep } from '../pipeline/definition.ts';
 import type { DataType } from '../store/runs.ts';
 import type { Row } from '../table/convert/rows.ts';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import * as ml from '../../src/ml/index.ts';
 import { Table } from '../../src/table/table.ts';
-import { assertClose } from '../../src/testing/contracts/assert-close.ts';
+import { assertClose } from '../../src/testing/contracts/stage-contract.ts';
 
 const readJson = (path) => JSON.parse(readFileSync(new URL(path, import.meta.url), 'utf8'));
 const reference = readJson('./reference/transformers.json');

@@ -11,6 +11,7 @@ import type { Warning } from '../../errors/warnings.ts';
 import type { Table } from '../../table/table.ts';
 import { counted, whole } from '../../values/format.ts';
 import type { Json, JsonObject } from '../../values/json.ts';
+import { columns as alignedColumns } from '../output/format.ts';
 
 const WIDEST_CELL = 40;
 
@@ -40,9 +41,7 @@ function cellText(value: Json | undefined): string {
 
 async function aligned(rows: readonly (readonly string[])[]): Promise<string> {
   const { default: widthOf } = await import('string-width');
-  const widths = rows[0]!.map((_, index) => rows.reduce((widest, row) => Math.max(widest, widthOf(row[index]!)), 0));
-  const pad = (cell: string, index: number): string => cell + ' '.repeat(widths[index]! - widthOf(cell));
-  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+  return alignedColumns(rows, widthOf);
 }
 
 async function render(json: ShownData): Promise<Shown> {

@@ -30,19 +30,9 @@ export async function create(
   file: string,
   flags: ProjectFlags & Omit<CreateScheduleOptions, 'id'>,
 ): Promise<void> {
-  const { cron, every, timeZone, tags, overlap, catchUp, paused, update } = flags;
+  const { env: _env, set: _set, json: _json, ...options } = flags;
   const pipeline = await openPipeline(file, flags);
-  const schedule = await pipeline.schedules.create({
-    id,
-    cron,
-    every,
-    timeZone,
-    tags,
-    overlap,
-    catchUp,
-    paused,
-    update,
-  });
+  const schedule = await pipeline.schedules.create({ id, ...options });
   answer(flags, schedule, table([schedule]));
   await remindOfDev(pipeline.project);
 }

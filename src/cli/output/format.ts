@@ -32,17 +32,12 @@ export function indent(text: string, by = '  '): string {
 }
 
 /** Rows of cells, with each column as wide as its widest cell. */
-export function columns(rows: readonly (readonly string[])[]): string {
-  const width = (index: number): number => Math.max(...rows.map((row) => row[index]?.length ?? 0));
-  const widths = Array.from({ length: Math.max(0, ...rows.map((row) => row.length)) }, (_, index) => width(index));
-  return rows
-    .map((row) =>
-      row
-        .map((cell, index) => cell.padEnd(widths[index]!))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
+export function columns(rows: readonly (readonly string[])[], widthOf = (cell: string) => cell.length): string {
+  const widths: number[] = [];
+  for (const row of rows)
+    for (const [index, cell] of row.entries()) widths[index] = Math.max(widths[index] ?? 0, widthOf(cell));
+  const pad = (cell: string, index: number): string => cell + ' '.repeat(widths[index]! - widthOf(cell));
+  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
 
 export function metricsTable(metrics: RunMetrics): string {

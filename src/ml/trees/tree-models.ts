@@ -8,7 +8,7 @@ import type { ParamValues } from '../core/param.ts';
 import { ClassificationModel, type ClassifierState, RegressionModel } from '../core/prediction-model.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { FittedTrees, type TreeState } from './fitted-trees.ts';
-import { classScores, predictions, probabilities } from './scoring/links.ts';
+import { classScores, predictions, probabilities } from './scoring/scorer.ts';
 import type { TreeClassifierSpecs, TreeSpecs } from './tree-params.ts';
 
 // Boosting keeps the raw score of every training row, so those rows need not go through the trees again.

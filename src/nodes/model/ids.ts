@@ -3,7 +3,7 @@ import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { NodeId } from '../../pipeline/node/node-id.ts';
 import type { Settings } from '../../pipeline/plan.ts';
 import type { DataType } from '../../store/runs.ts';
-import { labelSplits } from '../splits.ts';
+import { labelSplits } from '../steps.ts';
 
 export interface SplitMetadata {
   readonly kind: 'holdOut' | 'folds' | 'listedFolds';

@@ -4,7 +4,7 @@ import type { PipelineDefinition, PredictionColumns } from '../../pipeline/defin
 import type { Scope } from '../../pipeline/node/scope.ts';
 import { findColumn, isNumeric } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
-import { hasValidation, splitsOf } from '../splits.ts';
+import { hasValidation, splitsOf } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
 import { SPLIT_ID } from './ids.ts';
 import { divide } from './split.ts';

@@ -13,8 +13,7 @@ import { buildTable } from '../build-table.ts';
 import { type DataSets, splitOutputs } from '../data-sets.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { stepNodes } from '../partitions/step-nodes.ts';
-import { inputNames, labelSplits, splitsOf } from '../splits.ts';
-import { tableStep } from '../steps.ts';
+import { inputNames, labelSplits, splitsOf, tableStep } from '../steps.ts';
 import { featureId } from './ids.ts';
 import { isInKeyOrder, refuseRepeats } from './repeated-keys.ts';
 

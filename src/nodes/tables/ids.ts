@@ -1,7 +1,7 @@
 import type { FeatureStep, MartStep, PipelineDefinition } from '../../pipeline/definition.ts';
 import { type NodeId, nodeId } from '../../pipeline/node/node-id.ts';
 import type { DataType } from '../../store/runs.ts';
-import { outputName } from '../splits.ts';
+import { outputName } from '../steps.ts';
 
 export interface TargetMetadata {
   /** The columns that tell the rows apart, and by which they are sorted. */

@@ -1,4 +1,6 @@
+import { fail } from 'node:assert';
 import assert from 'node:assert/strict';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../errors/user-error.ts';
 import { collectWarnings } from '../../errors/warnings.ts';
 import { decodeModel, decodeStage } from '../../ml/core/decode.ts';
@@ -11,7 +13,7 @@ import type { Row } from '../../table/convert/rows.ts';
 import { columnNames, findColumn } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { assertClose, findNonFinite } from './assert-close.ts';
+import { isPlainObject } from '../../values/json.ts';
 import {
   changeInputs,
   changeNumbers,
@@ -21,6 +23,33 @@ import {
   rowNumber,
   type StageExample,
 } from './stage-example.ts';
+
+function isNested(value: unknown): value is Record<string, unknown> {
+  return Array.isArray(value) || isPlainObject(value);
+}
+
+/** Deep equality, in which numbers may differ by `tolerance`: absolutely below 1, and relatively above. */
+export function assertClose(actual: unknown, expected: unknown, tolerance: number, place = 'rows'): void {
+  if (isNested(actual) && isNested(expected)) {
+    for (const key of new Set([...Object.keys(expected), ...Object.keys(actual)])) {
+      assertClose(actual[key], expected[key], tolerance, `${place}.${key}`);
+    }
+    return;
+  }
+  if (isDeepStrictEqual(actual, expected)) return;
+  if (typeof actual === 'number' && typeof expected === 'number' && Number.isFinite(expected)) {
+    if (Math.abs(actual - expected) <= tolerance * Math.max(1, Math.abs(expected))) return;
+  }
+  fail(`${place} is ${inspect(actual)}, not ${inspect(expected)}.`);
+}
+
+/** The place of the first NaN or infinity in some data. */
+function findNonFinite(value: unknown, place: string): string | undefined {
+  if (!isNested(value)) return typeof value === 'number' && !Number.isFinite(value) ? place : undefined;
+  return Object.entries(value)
+    .map(([key, item]) => findNonFinite(item, `${place}.${key}`))
+    .find(Boolean);
+}
 
 export interface StageContractOptions extends StageExample {
   /** How far numbers may move when the training rows are reordered. Infinity lets a fit depend on their order. */

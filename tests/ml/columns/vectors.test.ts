@@ -5,7 +5,7 @@ import * as ml from '../../../src/ml/index.ts';
 import { configureDatabase, databaseSettings } from '../../../src/table/duckdb/database.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
-import { assertClose } from '../../../src/testing/contracts/assert-close.ts';
+import { assertClose } from '../../../src/testing/contracts/stage-contract.ts';
 import { outputOf, tableOf, valuesOf, xToOut } from '../fitted-output.ts';
 
 const asLists = (values) => values.map((value) => [value]);

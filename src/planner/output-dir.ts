@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { UserError } from '../errors/user-error.ts';
+import { isFileName } from '../pipeline/check-definition.ts';
+import type { Params, PipelineDefinition } from '../pipeline/definition.ts';
 import type { Experiment } from '../store/experiments.ts';
-import { isFileName } from './check-definition.ts';
-import type { Params, PipelineDefinition } from './definition.ts';
 
 /** The day in the project's time zone, and the time too unless it is midnight. */
 function runDateFolder(runDate: Date, timeZone: string): string {
