@@ -10,28 +10,30 @@ import { partId } from '../pipeline/node/node-id.ts';
 import { summaryOf } from '../store/checkpoints.ts';
 import { openStore } from '../store/store.ts';
 import type { NodeResult, NodeTask, RunActivities, StageActivities, StudyActivities } from '../workflows/contract.ts';
+import { heartbeatTiming } from '../workflows/contract.ts';
 import { type Compute, type ComputeJobs, CrashError, JobError, type JobKind, type JobOptions } from './compute.ts';
 import { exportOutputs } from './execution/export-outputs.ts';
 import { finishRun } from './execution/finish-run.ts';
+import { finishUnplanned, recordFiring } from './execution/firing.ts';
+import { callWebhook } from './execution/webhook.ts';
 import { explainFault, isRetryable } from './faults.ts';
 import { loadPlan } from './load-plan.ts';
 
 /** What a running activity shows in the Temporal UI and in the terminal. */
 export interface Heartbeat {
-  /** Absent while it waits for cores. */
+  /** Whether it waits for cores. */
+  isQueued?: boolean;
   startedAt?: number;
   progress?: Progress;
 }
 
-/** Cancellation arrives only in a heartbeat's reply, but each is a write to the server's database, beside the work. */
-export const HEARTBEAT_MS = 750;
 const LOG_CHARACTERS = 64_000;
 const MESSAGE_CHARACTERS = 16_000;
 
 /** Heartbeats while `work` runs, and tells Temporal whether its failure is worth another attempt. */
 async function beating<T>(work: (state: Heartbeat) => Promise<T>): Promise<T> {
   const state: Heartbeat = {};
-  const timer = setInterval(() => heartbeat(state), HEARTBEAT_MS);
+  const timer = setInterval(() => heartbeat(state), heartbeatTiming.intervalFor(activityInfo().heartbeatTimeoutMs!));
   try {
     return await work(state);
   } catch (cause) {
@@ -62,13 +64,14 @@ async function runJob<Kind extends JobKind>(
   const { kind, task, state, sharing, onLog } = job;
   const scratchDir = join(job.scratchRoot, randomUUID());
   await mkdir(scratchDir);
+  state.isQueued = true;
   try {
     return await compute.run(kind, task, {
       sharing,
       scratchDir,
       onLog,
       signal: cancellationSignal(),
-      onStart: () => Object.assign(state, { startedAt: Date.now() }),
+      onStart: () => Object.assign(state, { startedAt: Date.now(), isQueued: undefined }),
       onProgress: (progress) => Object.assign(state, { progress }),
     });
   } finally {
@@ -107,10 +110,10 @@ async function runStage(compute: Compute, task: NodeTask, state: Heartbeat): Pro
   const isOwn =
     checkpoint.runId === run.runId && checkpoint.execution === run.execution && checkpoint.nodeId === nodeId;
   const result = { checkpoint: checkpoint.hash, status: isOwn ? 'ran' : 'reused', ms: elapsed() } as const;
-  await records.saveNode(run.execution, { ...record, ...result, ...summaryOf(checkpoint), log });
+  const saved = await records.saveNode(run.execution, { ...record, ...result, ...summaryOf(checkpoint), log });
   // Early, for people to look at. The end of the run tries again, and reports a failure.
   if (!store.storage.isRemote) await exportOutputs(store, plan.outputDir, node.exports, checkpoint).catch(() => {});
-  return { ...result, parts: checkpoint.parts };
+  return { ...result, checkpoint: saved.checkpoint!, parts: checkpoint.parts };
 }
 
 /** One thin activity for each stage, so that the Temporal UI names them, and those that begin and end a run. */
@@ -135,12 +138,17 @@ export function createActivities(compute: Compute): StageActivities & StudyActiv
     model: stage,
     tuning: stage,
     post: stage,
-    planRun: (task) => unlogged('plan', task, task.published.store, Number.MAX_SAFE_INTEGER),
+    async planRun(task) {
+      await beating(() => recordFiring(task));
+      return unlogged('plan', task, task.published.store, Number.MAX_SAFE_INTEGER);
+    },
+    finishUnplanned: (task, ending) => beating(() => finishUnplanned(task, ending)),
     openStudy: (task) => unlogged('openStudy', task, task.run.store, task.sharing),
     trial: (task) => unlogged('trial', task, task.run.store, task.sharing),
     finishRun: (run, ending) =>
       beating(async () => {
         const { runId, status, outputDir, metrics, error } = await finishRun(run, ending);
+        await callWebhook(await openStore(run.store), runId, run.execution);
         return { runId, status, outputDir, metrics, error };
       }),
   };

@@ -1,7 +1,11 @@
 import { UserError } from '../errors/user-error.ts';
-import type { Plan } from '../pipeline/plan.ts';
+import { partId, partsOf } from '../pipeline/node/node-id.ts';
+import type { Plan, PlannedNode } from '../pipeline/plan.ts';
+import type { SavedCheckpoint } from '../store/checkpoints.ts';
+import { loadCheckpoint } from '../store/checkpoints.ts';
 import { type Execution, type ExecutionRef, RunRecords } from '../store/runs.ts';
 import { openStore, type Store } from '../store/store.ts';
+import { mapInBatches } from '../values/concurrency.ts';
 
 export interface LoadedPlan {
   readonly store: Store;
@@ -22,4 +26,22 @@ export async function loadPlan(run: ExecutionRef): Promise<LoadedPlan> {
     );
   }
   return { store, records, execution, planHash, plan: await store.objects.getRecord<Plan>(planHash) };
+}
+
+/** By the part's index, the checkpoints that the planner found in the store. */
+export function reusedParts({ reused, reusedParts: some = {} }: PlannedNode): (string | undefined)[] {
+  return Object.assign([], reused ?? some);
+}
+
+/** The checkpoints of a finished node, one for each part. Nothing for a node that has not finished. */
+export async function checkpointsOf(loaded: LoadedPlan, id: string): Promise<SavedCheckpoint[] | undefined> {
+  const { store, records, execution, plan } = loaded;
+  const node = plan.nodes.find((each) => each.id === id)!;
+  const [source] = (typeof node.partsFrom === 'string' && (await checkpointsOf(loaded, node.partsFrom))) || [];
+  const reused = reusedParts(node);
+  const hashes = await mapInBatches(
+    partsOf(node.partsFrom, () => source),
+    async (part) => reused[part ?? 0] ?? (await records.findNode(execution.number, partId(id, part)))?.checkpoint,
+  );
+  return hashes.includes(undefined) ? undefined : mapInBatches(hashes, (hash) => loadCheckpoint(store, hash!));
 }

@@ -43,6 +43,8 @@ export interface MakeOptions {
   readonly cache?: boolean;
   /** Starting twice with one id starts one run. */
   readonly runId?: string;
+  /** The address that hears of failure, drift and promotion, in place of engine.yml's. It may be `${env:NAME}`. */
+  readonly webhook?: string;
 }
 
 /** A run that is asked for, with the means to plan it. */
@@ -77,12 +79,13 @@ export class LoadedPipeline {
 
   /** @internal */
   async draft(options: MakeOptions): Promise<Draft> {
-    refuseUnknown(options, ['tags', 'mode', 'params', 'runDate', 'model', 'cache', 'runId']);
+    refuseUnknown(options, ['tags', 'mode', 'params', 'runDate', 'model', 'cache', 'runId', 'webhook']);
     const now = new Date();
     const { mode, params, runDate = now, model, cache = true, runId = newRunId(this.name, now) } = options;
     if (mode !== undefined && options.tags) throw new UserError('give either a mode or tags, not both.');
     const tags = mode === undefined ? options.tags : [tagOfMode(this.definition, mode)];
-    const origin = { ...this.#origin, overrides: mergeOverrides(this.#origin.overrides, params) };
+    const hook = options.webhook === undefined ? {} : { engine: { webhook: options.webhook } };
+    const origin = { ...this.#origin, overrides: [params, hook].reduce(mergeOverrides, this.#origin.overrides) };
     const project = await openProject(this.project.dir, origin, this.#code.definition);
     const request: RunRequest = {
       ...origin,
@@ -117,7 +120,7 @@ export class LoadedPipeline {
   }
 
   /** Stores the code and config as they are now, for schedules and other workflows to run. */
-  async publish(options: Pick<MakeOptions, 'params'> = {}): Promise<PublishedPipeline> {
+  async publish(options: Pick<MakeOptions, 'params' | 'webhook'> = {}): Promise<PublishedPipeline> {
     const { project, request } = await this.draft(options);
     const { dir: projectDir, config, store } = project;
     const code = await store.objects.putRecord(this.#code.bundle);

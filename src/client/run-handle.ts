@@ -13,7 +13,7 @@ import {
 } from '../runtime/temporal/task-queue.ts';
 import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../store/runs.ts';
 import type { Table } from '../table/table.ts';
-import { nodeProgress, pendingActivities, pollInterval, type RunProgress } from './runs/run-progress.ts';
+import { liveState, NodeRecordReader, nodeProgress, pollInterval, type RunProgress } from './runs/run-progress.ts';
 import { type RunMetrics, type RunResult, runResult } from './runs/run-result.ts';
 import { type RunStatus, runState } from './runs/run-state.ts';
 import type { Started } from './runs/start-run.ts';
@@ -107,18 +107,19 @@ export class RunHandle {
     ended.catch(() => {});
     let last: RunProgress | undefined;
     let plan: Plan | undefined;
+    const reader = new NodeRecordReader();
     for (let isOver = false; !isOver; ) {
       await Promise.race([ended, sleep(last ? pollInterval(store, last) : 0, undefined, { ref: false })]);
       const current: RunStatus = status;
       isOver = current !== 'running';
-      const execution = live?.execution ?? (await new RunRecords(store, this.runId).newestExecution())!;
+      // A firing is recorded before it has a plan.
+      const execution = live?.execution.plan
+        ? live.execution
+        : (await new RunRecords(store, this.runId).newestExecution())!;
       if (execution.plan) plan ??= await store.objects.getRecord<Plan>(execution.plan);
-      const pending = live && !isOver ? await pendingActivities(live.queue, execution) : [];
-      const snapshot = {
-        runId: this.runId,
-        status: current,
-        nodes: plan ? await nodeProgress(store, plan, execution, pending) : [],
-      };
+      const { pending = [], waitingFor } = live && !isOver ? await liveState(live.queue, execution) : {};
+      const nodes = plan ? await nodeProgress(store, plan, execution, pending, reader) : [];
+      const snapshot = { runId: this.runId, status: current, nodes, ...(waitingFor && { waitingFor }) };
       if (JSON.stringify(snapshot) !== JSON.stringify(last)) yield snapshot;
       last = snapshot;
     }

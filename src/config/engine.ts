@@ -1,6 +1,7 @@
-import { rule } from '../errors/options.ts';
+import { checkValue, rule } from '../errors/options.ts';
 import { parseSize } from '../values/format.ts';
-import type { JsonObject } from '../values/json.ts';
+import type { Json, JsonObject } from '../values/json.ts';
+import type { SettingReader } from './setting-readers.ts';
 import { mappingOf, numberSetting, settingGroup, textSetting } from './setting-readers.ts';
 
 /** Well within Temporal's limits on a payload and a history. */
@@ -38,6 +39,10 @@ export type EngineConfig = {
   readonly taskQueue?: string;
   /** How many activities share a join, a prediction, or a step that is partitioned by keys. */
   readonly partitions?: number;
+  /** The time between a running step's signs of life. */
+  readonly heartbeatSeconds?: number;
+  /** The address that hears of failure, drift and promotion. `${env:NAME}` stays as written, since it may be a secret. */
+  readonly webhook?: string;
   /** By stage kind or step name. */
   readonly stages: Readonly<Record<string, StageConfig>>;
 };
@@ -65,6 +70,19 @@ const count = numberSetting(rule.integer({ min: 1 }));
 const seconds = numberSetting(rule.number({ above: 0 }, 'a number of seconds'));
 const backoff = numberSetting(rule.number({ min: 1 }));
 
+export function isWebUrl(text: string): boolean {
+  return /^https?:\/\//i.test(text) && URL.canParse(text);
+}
+
+const WEBHOOK = rule.text(
+  'an http:// or https:// address without a password, or ${env:NAME}',
+  (text) => text.includes('${env:') || (isWebUrl(text) && new URL(text).password === ''),
+);
+const webhook: SettingReader<string> = Object.assign(
+  (value: Json, path: string) => checkValue(path, WEBHOOK, value as string, 'something else'),
+  { jsonSchema: { type: ['string', 'null'], description: WEBHOOK.expected } },
+);
+
 const stageReaders = {
   retry: settingGroup({ attempts: count, initialSeconds: seconds, backoff, maxSeconds: seconds }),
   timeoutSeconds: seconds,
@@ -81,13 +99,15 @@ const readSettings = settingGroup({
   ),
   timeZone: textSetting('a time zone such as UTC or Europe/Paris', isTimeZone),
   checkpointSeconds: numberSetting(rule.number({ min: 0 }, 'a number of seconds')),
+  heartbeatSeconds: numberSetting(rule.number({ min: 0.75, max: 600 }, 'a number of seconds')),
+  webhook,
   ...stageReaders,
   stages: mappingOf(settingGroup(stageReaders)),
 });
 
 export const engineJsonSchema = readSettings.jsonSchema;
 
-/** Checks engine.yml and fills in defaults. No setting is a secret, so `${env:NAME}` is resolved here. */
+/** Checks engine.yml and fills in defaults. No setting but `webhook` is a secret, so `${env:NAME}` is resolved here. */
 export function engineConfig(file: JsonObject): EngineConfig {
   const settings = readSettings(file, 'engine');
   return { ...DEFAULTS, ...settings, retry: { ...DEFAULTS.retry, ...settings.retry } };

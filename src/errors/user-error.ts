@@ -45,3 +45,8 @@ export function unknownName(what: string, name: string, candidates: Iterable<str
   const hint = match === undefined ? choices : `Did you mean ${JSON.stringify(match)}?`;
   return new UserError(`unknown ${what} ${JSON.stringify(name)}. ${hint}`);
 }
+
+/** The message of the innermost cause. */
+export function rootMessage(error: unknown): string {
+  return error instanceof Error && error.cause ? rootMessage(error.cause) : messageOf(error);
+}

@@ -17,3 +17,8 @@ export interface Publication
 export function publications(store: Store): Records<Publication> {
   return store.records('publications');
 }
+
+/** `version` may be any text that a client sent. */
+export async function findPublication(store: Store, version: string): Promise<Publication | undefined> {
+  return /^\w{1,64}$/.test(version) ? publications(store).get(version) : undefined;
+}

@@ -23,6 +23,10 @@ export interface RunRequest {
   readonly model?: string;
   readonly cache: boolean;
   readonly createdAt: string;
+  /** The id of the schedule that fired it. */
+  readonly schedule?: string;
+  /** The published version that it runs, unless it was started from the project's files. */
+  readonly published?: string;
 }
 
 /** One workflow that works on a run. The first is number 1, and each resume adds one. */
@@ -32,7 +36,7 @@ export interface Execution {
   /** Absent for the project's embedded server. */
   readonly server?: { readonly address: string; readonly namespace: string };
   readonly taskQueue: string;
-  /** The object that holds the plan. Absent where a scheduled run could not be planned. */
+  /** The object that holds the plan. Absent while a scheduled run is being planned, and if that failed. */
   readonly plan?: string;
   /** The machine that started it. */
   readonly host: string;
@@ -101,6 +105,8 @@ export class RunRecords {
   readonly requests: Records<RunRequest>;
   readonly executions: Records<Execution>;
   readonly results: Records<StoredResult>;
+  /** The events that were sent to a webhook, each with a warning if it did not arrive. */
+  readonly deliveries: Records<{ readonly execution: number; readonly warning?: Warning }>;
   readonly #store: Store;
 
   constructor(store: Store, runId: string) {
@@ -114,6 +120,7 @@ export class RunRecords {
     this.requests = store.records(`runs/${runId}`);
     this.executions = store.records(`runs/${runId}/executions`);
     this.results = store.records(`runs/${runId}/results`);
+    this.deliveries = store.records(`runs/${runId}/deliveries`);
   }
 
   async request(): Promise<RunRequest> {
@@ -126,8 +133,31 @@ export class RunRecords {
     return (await this.executions.all()).sort((a, b) => b.number - a.number)[0];
   }
 
-  result(execution: number): Promise<StoredResult | undefined> {
-    return this.results.get(String(execution));
+  async result(execution: number): Promise<StoredResult | undefined> {
+    const result = await this.results.get(String(execution));
+    if (!result) return undefined;
+    const undelivered = (await this.deliveries.all()).flatMap(
+      (each) => (each.execution === execution && each.warning) || [],
+    );
+    return { ...result, warnings: [...result.warnings, ...undelivered] };
+  }
+
+  /**
+   * Decides who ends an execution: its workflow, or a `cancel` that has lost patience. The first to ask wins, and gets
+   * true each time that it asks.
+   */
+  async claimEnd(execution: number, by: 'workflow' | 'cancel'): Promise<boolean> {
+    const claims = this.#store.records<{ by: string }>(`runs/${this.runId}/endings`);
+    return (await claims.create(String(execution), { by })) || (await claims.get(String(execution)))?.by === by;
+  }
+
+  /** Records an execution's result, unless it has one. Gives the result that stands. */
+  async end(execution: number, result: StoredResult): Promise<StoredResult> {
+    if (await this.results.create(String(execution), result)) return result;
+    const earlier = await this.result(execution);
+    // A record that exists but cannot be read is damaged.
+    if (!earlier) await this.results.set(String(execution), result);
+    return earlier ?? result;
   }
 
   /** Gives a result to an execution whose workflow cannot, unless it has one. */
@@ -141,8 +171,7 @@ export class RunRecords {
       planHash === undefined ? undefined : await this.#store.objects.findRecord<{ outputDir: string }>(planHash);
     const nodes = (await this.nodes(execution).all()).map(({ log: _log, attempt: _attempt, ...outcome }) => outcome);
     const known = { runId: this.runId, outputDir: plan?.outputDir ?? '', nodes, finishedAt: new Date().toISOString() };
-    await this.results.create(String(execution), { ...known, status, error, metrics: {}, warnings: [] });
-    return (await this.result(execution))!;
+    return this.end(execution, { ...known, status, error, metrics: {}, warnings: [] });
   }
 
   nodes(execution: number): Records<NodeRecord> {
@@ -153,9 +182,16 @@ export class RunRecords {
     return this.nodes(execution).get(digest(id));
   }
 
-  saveNode(execution: number, record: NodeRecord): Promise<void> {
+  /**
+   * Gives the record that stands. One with a checkpoint is never replaced, because later nodes read it, and an attempt
+   * that was given up for dead may still end.
+   */
+  async saveNode(execution: number, record: NodeRecord): Promise<NodeRecord> {
+    const earlier = await this.findNode(execution, record.id);
+    if (earlier?.checkpoint) return earlier;
     // By hash, because an id holds the user's names, which may not suit a file.
-    return this.nodes(execution).set(digest(record.id), record);
+    await this.nodes(execution).set(digest(record.id), record);
+    return record;
   }
 }
 

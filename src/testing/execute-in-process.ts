@@ -8,6 +8,7 @@ import { nodeJob } from '../activities/jobs/node-job.ts';
 import { openStudyJob, trialJob } from '../activities/jobs/study-jobs.ts';
 import { type RunResult, runResult } from '../client/runs/run-result.ts';
 import { messageOf } from '../errors/user-error.ts';
+import { partId } from '../pipeline/node/node-id.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { type Execution, RunRecords } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
@@ -41,7 +42,10 @@ async function runNode(store: Store, node: WorkflowNode, task: NodeTask): Promis
     if (node.study) await runTrials(task, node.study, resources);
     const made = await nodeJob(task, resources);
     const status = made.runId === task.run.runId && made.nodeId === node.id ? 'ran' : 'reused';
-    return { checkpoint: made.hash, parts: made.parts, status, ms: Date.now() - startedAt };
+    const result = { checkpoint: made.hash, status, ms: Date.now() - startedAt } as const;
+    const record = { ...result, id: partId(node.id, task.part), stage: node.stage, attempt: 1, log: '' };
+    await new RunRecords(store, task.run.runId).saveNode(task.run.execution, record);
+    return { ...result, parts: made.parts };
   } finally {
     await rm(scratchDir, { recursive: true, force: true });
   }
@@ -66,7 +70,7 @@ export async function executeInProcess(
   const nodes = all.filter(({ id }) => isKept(id)).map((node) => ({ ...node, waitsFor: node.waitsFor.filter(isKept) }));
   let cause: unknown;
   let isStopped = false;
-  const ending = await walkPlan(
+  const { ending } = await walkPlan(
     { run, nodes },
     {
       isSerial: true,
@@ -81,7 +85,5 @@ export async function executeInProcess(
       isStopped: () => isStopped,
     },
   );
-  const records = new RunRecords(store, run.runId);
-  for (const outcome of ending.outcomes) await records.saveNode(run.execution, { ...outcome, attempt: 1, log: '' });
   return { result: runResult(await finishRun(run, ending)), cause };
 }

@@ -1,15 +1,14 @@
 import { ActivityFailure, ChildWorkflowFailure, RetryState, TimeoutFailure, TimeoutType } from '@temporalio/common';
 import { ActivityCancellationType, type ActivityOptions } from '@temporalio/workflow';
 import type { ActivitySettings, WorkflowNode } from './contract.ts';
+import { heartbeatTiming, SHORTEST_HEARTBEAT_MS } from './contract.ts';
 
-/** With the longest of the default waits between attempts, this keeps the gap after a worker's death under 15 seconds. */
-const HEARTBEAT_TIMEOUT = '6 seconds';
-
-export function activityOptions({ retry, timeoutSeconds, taskQueue }: ActivitySettings): ActivityOptions {
+export function activityOptions(settings: ActivitySettings): ActivityOptions {
+  const { retry, timeoutSeconds, taskQueue, heartbeatSeconds = SHORTEST_HEARTBEAT_MS / 1000 } = settings;
   return {
     taskQueue,
     startToCloseTimeout: timeoutSeconds * 1000,
-    heartbeatTimeout: HEARTBEAT_TIMEOUT,
+    heartbeatTimeout: heartbeatTiming.timeoutFor(heartbeatSeconds * 1000),
     // A run ends only once its work has stopped.
     cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
     retry: {
@@ -28,7 +27,7 @@ export const BOOKKEEPING: ActivitySettings = {
 };
 
 /** Says why a node's activity failed for good. */
-export function failureMessage(error: unknown, node: WorkflowNode): string {
+export function failureMessage(error: unknown, node: Pick<WorkflowNode, 'summary' | 'settings'>): string {
   if (error instanceof ChildWorkflowFailure) return failureMessage(error.cause, node);
   const { summary, settings } = node;
   const cause = error instanceof ActivityFailure ? error.cause : error;

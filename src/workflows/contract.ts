@@ -11,10 +11,20 @@ export const SHARED_TASK_QUEUE = 'cairnml';
 /** A worker that dies holding a workflow task is noticed only when this runs out. */
 export const WORKFLOW_TASK_TIMEOUT = '5 seconds';
 
+/** Cancellation arrives only in a heartbeat's reply, so the embedded server gets them often. */
+export const SHORTEST_HEARTBEAT_MS = 750;
+
+/** A worker counts as dead once four heartbeats and three more seconds have passed without a word. */
+export const heartbeatTiming = {
+  timeoutFor: (intervalMs: number): number => 4 * intervalMs + 3000,
+  intervalFor: (timeoutMs: number): number => (timeoutMs - 3000) / 4,
+};
+
 export interface ActivitySettings {
   readonly retry: RetryConfig;
   readonly timeoutSeconds: number;
   readonly taskQueue?: string;
+  readonly heartbeatSeconds?: number;
 }
 
 export interface WorkflowNode {
@@ -24,7 +34,11 @@ export interface WorkflowNode {
   readonly waitsFor: readonly string[];
   readonly partsFrom?: PartsFrom;
   readonly wantsAllCores?: boolean;
-  /** What the planner found in the store, by the part's index, so that no activity is needed. */
+  /** The parts that need no activity, with one character for each: `101` says that only the second is left to run. */
+  readonly done?: string;
+  /** What a done node reported as the number of parts for the nodes that are repeated over it. */
+  readonly parts?: number;
+  /** Release 1202b3f sends this in place of `done` and `parts`. */
   readonly reused?: Readonly<Record<number, NodeResult>>;
   readonly settings: ActivitySettings;
   /** For the node whose activity gathers a study's trials, which must run first. */
@@ -49,17 +63,18 @@ export interface PublishedRun {
   readonly params?: JsonObject;
   /** In ISO 8601. By default the scheduled time, else the start. */
   readonly runDate?: string;
+  /** The id of the schedule that fires it. */
+  readonly schedule?: string;
 }
 
 /** A run that a client has planned, or one that its first activity plans. */
 export type RunInput = WorkflowPlan | PublishedRun;
 
+/** It names no inputs, whose number has no bound. The activity finds them in the plan and in the run's records. */
 export interface NodeTask {
   readonly run: ExecutionRef;
   readonly nodeId: string;
   readonly part?: number;
-  /** The checkpoints of the nodes that it waited for. */
-  readonly inputs: Readonly<Record<string, readonly string[]>>;
   /** How many activities, this one included, the worker should share its cores between. */
   readonly sharing: number;
 }
@@ -73,8 +88,9 @@ export interface NodeResult {
 
 export interface Ending {
   readonly status: StoredResult['status'];
+  /** Of the latest activities only. The plan and the run's records have the others. */
   readonly outcomes: readonly NodeOutcome[];
-  readonly failure?: { readonly node: string; readonly message: string };
+  readonly failure?: { readonly node?: string; readonly message: string };
 }
 
 export interface PlanTask extends PublishedRun {
@@ -122,6 +138,8 @@ export type StageActivities = Record<StageName, (task: NodeTask) => Promise<Node
 
 export interface RunActivities {
   planRun(task: PlanTask): Promise<WorkflowPlan>;
+  /** Records the end of a published run that could not be planned. */
+  finishUnplanned(task: PlanTask, ending: Ending): Promise<void>;
   finishRun(run: ExecutionRef, ending: Ending): Promise<WorkflowResult>;
 }
 

@@ -13,10 +13,32 @@ export interface Executor {
   explain(error: unknown, node: WorkflowNode): string | undefined;
   stop(): void;
   isStopped(): boolean;
+  /** Whether the walk should start no more work, and leave the rest to another walk. */
+  isSpent?(started: number): boolean;
 }
 
-/** Temporal refuses a workflow more than 2,000 pending activities, and several nodes may run at once. */
+/** So that one node with many parts leaves room for the others. */
 const PARTS_AT_ONCE = 100;
+/** Temporal refuses a workflow more than 2,000 pending activities. */
+const ACTIVITIES_AT_ONCE = 1000;
+
+/** How far a node has come. */
+interface NodeState {
+  /** By the part's index. */
+  readonly done: boolean[];
+  parts?: number;
+}
+
+function stateOf({ done = '', parts, reused }: WorkflowNode): NodeState {
+  const state = { done: [...done].map((mark) => mark === '1'), parts: parts ?? reused?.[0]?.parts };
+  for (const index of Object.keys(reused ?? {})) state.done[Number(index)] = true;
+  return state;
+}
+
+/** The opposite of `stateOf`. */
+export function doneMarks(done: readonly unknown[]): string {
+  return Array.from(done, (isDone) => (isDone ? '1' : '0')).join('');
+}
 
 /** Runs each node once those that it waits for are done. The first failure stops the others. */
 class Walk {
@@ -24,88 +46,106 @@ class Walk {
   failure: Ending['failure'];
   readonly #plan: WorkflowPlan;
   readonly #executor: Executor;
-  readonly #results = new Map<string, NodeResult[]>();
+  readonly #states: ReadonlyMap<string, NodeState>;
   readonly #started = new Set<string>();
+  readonly #finished = new Set<string>();
+  readonly #queuedLanes: (() => void)[] = [];
+  #lanes = 0;
+  #startedParts = 0;
   #running = 0;
 
   constructor(plan: WorkflowPlan, executor: Executor) {
     this.#plan = plan;
     this.#executor = executor;
+    this.#states = new Map(plan.nodes.map((node) => [node.id, stateOf(node)]));
   }
 
   get isComplete(): boolean {
-    return this.#results.size === this.#plan.nodes.length;
+    return this.#finished.size === this.#plan.nodes.length;
   }
 
-  #partsOf({ partsFrom }: WorkflowNode): (number | undefined)[] {
-    return partsOf(partsFrom, (id) => this.#results.get(id)![0]);
+  /** The plan with all that is done by now. */
+  get rest(): WorkflowPlan {
+    const nodes = this.#plan.nodes.map((node) => {
+      const { done, parts } = this.#states.get(node.id)!;
+      return { ...node, reused: undefined, done: doneMarks(done), parts };
+    });
+    return { ...this.#plan, nodes };
   }
 
-  #record(node: WorkflowNode, part: number | undefined, { status, ms, checkpoint }: NodeResult): void {
-    this.outcomes.push({ id: partId(node.id, part), stage: node.stage, status, ms, checkpoint });
+  get #mayStart(): boolean {
+    return !this.#executor.isStopped() && !this.#executor.isSpent?.(this.#startedParts);
   }
 
-  async #runPart(node: WorkflowNode, part: number | undefined): Promise<NodeResult | undefined> {
-    const id = partId(node.id, part);
-    const inputs = Object.fromEntries(
-      node.waitsFor.map((input) => [input, this.#results.get(input)!.map(({ checkpoint }) => checkpoint)]),
-    );
+  #partsLeft({ id, partsFrom }: WorkflowNode): (number | undefined)[] {
+    const { done } = this.#states.get(id)!;
+    return partsOf(partsFrom, (source) => this.#states.get(source)).filter((part) => !done[part ?? 0]);
+  }
+
+  async #runPart(node: WorkflowNode, part: number | undefined): Promise<void> {
+    const outcome = { id: partId(node.id, part), stage: node.stage };
     const startedAt = Date.now();
+    this.#startedParts++;
     try {
-      const sharing = node.wantsAllCores ? 1 : this.#running;
-      const result = await this.#executor.run(node, { run: this.#plan.run, nodeId: node.id, part, inputs, sharing });
-      this.#record(node, part, node.study ? { ...result, ms: Date.now() - startedAt } : result);
-      return result;
+      const task = { run: this.#plan.run, nodeId: node.id, part, sharing: node.wantsAllCores ? 1 : this.#running };
+      const { status, ms, checkpoint, parts } = await this.#executor.run(node, task);
+      this.outcomes.push({ ...outcome, status, ms: node.study ? Date.now() - startedAt : ms, checkpoint });
+      Object.assign(this.#states.get(node.id)!, { parts }).done[part ?? 0] = true;
     } catch (error) {
       const message = this.#executor.isStopped() ? undefined : this.#executor.explain(error, node);
-      if (message === undefined) return undefined;
-      this.outcomes.push({ id, stage: node.stage, status: 'failed', ms: Date.now() - startedAt });
-      this.failure = { node: id, message };
+      if (message === undefined) return;
+      this.outcomes.push({ ...outcome, status: 'failed', ms: Date.now() - startedAt });
+      this.failure = { node: outcome.id, message };
       this.#executor.stop();
-      return undefined;
     } finally {
       this.#running--;
     }
   }
 
-  /** Runs the parts that the planner did not find, a limited number at a time. */
-  async #runNode(node: WorkflowNode, results: (NodeResult | undefined)[]): Promise<void> {
-    const waiting = this.#partsOf(node).filter((part) => !results[part ?? 0]);
-    const lanes = waiting.slice(0, this.#executor.isSerial ? 1 : PARTS_AT_ONCE).map(async () => {
-      while (waiting.length > 0 && !this.#executor.isStopped()) {
-        const part = waiting.shift();
-        results[part ?? 0] = await this.#runPart(node, part);
-      }
-    });
-    await Promise.all(lanes);
-    if (results.includes(undefined)) return;
-    this.#results.set(node.id, results as NodeResult[]);
+  /** Runs parts one after another until none is waiting. A lane that ends hands its place to a queued one. */
+  async #runLane(node: WorkflowNode, waiting: (number | undefined)[]): Promise<void> {
+    if (this.#lanes < ACTIVITIES_AT_ONCE) this.#lanes++;
+    else await new Promise<void>((start) => this.#queuedLanes.push(start));
+    while (waiting.length > 0 && this.#mayStart) await this.#runPart(node, waiting.shift());
+    const next = this.#queuedLanes.shift();
+    if (next) next();
+    else this.#lanes--;
+  }
+
+  async #runNode(node: WorkflowNode): Promise<void> {
+    const waiting = this.#partsLeft(node);
+    const lanes = waiting.slice(0, this.#executor.isSerial ? 1 : PARTS_AT_ONCE);
+    await Promise.all(lanes.map(() => this.#runLane(node, waiting)));
+    if (this.#partsLeft(node).length > 0) return;
+    this.#finished.add(node.id);
     await this.advance();
   }
 
   /** Starts all that is ready, and ends when that and all that follows from it has. */
   async advance(): Promise<void> {
     if (this.#executor.isStopped()) return;
-    const ready: [WorkflowNode, (NodeResult | undefined)[]][] = [];
+    const ready: WorkflowNode[] = [];
     for (const node of this.#plan.nodes) {
       if (this.#executor.isSerial && ready.length > 0) break;
-      if (this.#started.has(node.id) || !node.waitsFor.every((input) => this.#results.has(input))) continue;
+      if (this.#started.has(node.id) || !node.waitsFor.every((input) => this.#finished.has(input))) continue;
       this.#started.add(node.id);
-      const parts = this.#partsOf(node);
-      const known = parts.map((part) => node.reused?.[part ?? 0]);
-      for (const [index, result] of known.entries()) if (result) this.#record(node, parts[index], result);
-      const missing = known.filter((result) => !result).length;
-      this.#running += missing;
-      if (missing === 0) this.#results.set(node.id, known as NodeResult[]);
-      else ready.push([node, known]);
+      const left = this.#partsLeft(node).length;
+      this.#running += left;
+      if (left === 0) this.#finished.add(node.id);
+      else ready.push(node);
     }
-    await Promise.all(ready.map(([node, known]) => this.#runNode(node, known)));
+    await Promise.all(ready.map((node) => this.#runNode(node)));
   }
 }
 
-export async function walkPlan(plan: WorkflowPlan, executor: Executor): Promise<Ending> {
+/** `rest` is what another walk must do, if the executor was spent first. */
+export async function walkPlan(
+  plan: WorkflowPlan,
+  executor: Executor,
+): Promise<{ ending: Ending; rest?: WorkflowPlan }> {
   const walk = new Walk(plan, executor);
   await walk.advance();
   const { outcomes, failure, isComplete } = walk;
-  return { status: failure ? 'failed' : isComplete ? 'completed' : 'cancelled', outcomes, failure };
+  const ending: Ending = { status: failure ? 'failed' : isComplete ? 'completed' : 'cancelled', outcomes, failure };
+  return { ending, rest: isComplete || executor.isStopped() ? undefined : walk.rest };
 }

@@ -3,16 +3,17 @@ import { isAllowed, type Warning } from '../../errors/warnings.ts';
 import { findVersion, type ModelVersion, registerModel } from '../../models/registry/versions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
 import { type MetadataOf, type ModelOutcome, metadataIn, metricsOf, outcomeOf } from '../../nodes/outcome.ts';
-import { partsOf, splitPartId } from '../../pipeline/node/node-id.ts';
+import { byNode, partId, partsOf } from '../../pipeline/node/node-id.ts';
 import { removeSnapshots } from '../../pipeline/node/workspace.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
 import { reportRun } from '../../report/report-run.ts';
 import { loadCheckpoint, type SavedCheckpoint, summaryOf } from '../../store/checkpoints.ts';
 import { savePointer } from '../../store/experiments.ts';
 import { type ExecutionRef, type NodeOutcome, resumeCommand, type StoredResult } from '../../store/runs.ts';
+import { mapInBatches } from '../../values/concurrency.ts';
 import type { Ending } from '../../workflows/contract.ts';
 import { explainFault } from '../faults.ts';
-import { type LoadedPlan, loadPlan } from '../load-plan.ts';
+import { type LoadedPlan, loadPlan, reusedParts } from '../load-plan.ts';
 import { exportOutputs } from './export-outputs.ts';
 
 interface Done {
@@ -21,20 +22,32 @@ interface Done {
   readonly checkpoint?: SavedCheckpoint;
 }
 
+/** What the planner reused, under what the activities recorded, under what the workflow saw. */
+async function outcomesOf({ plan, records, execution }: LoadedPlan, seen: Ending['outcomes']): Promise<NodeOutcome[]> {
+  const reused = plan.nodes.flatMap((node) =>
+    reusedParts(node).flatMap((checkpoint, part): NodeOutcome => {
+      const id = partId(node.id, node.partsFrom === undefined ? undefined : part);
+      return { id, stage: node.stage, status: 'reused', ms: 0, checkpoint };
+    }),
+  );
+  const recorded = (await records.nodes(execution.number).all()).flatMap(({ id, stage, status, ms, checkpoint }) =>
+    checkpoint ? { id, stage, status, ms, checkpoint } : [],
+  );
+  return [...new Map([...reused, ...recorded, ...seen].map((outcome) => [outcome.id, outcome])).values()];
+}
+
 /** In the plan's order, with the nodes that never started. */
 async function gather({ store, plan }: LoadedPlan, outcomes: Ending['outcomes']): Promise<Done[]> {
-  const loading = outcomes.flatMap(({ id, checkpoint }) =>
-    checkpoint ? loadCheckpoint(store, checkpoint).then((loaded) => [id, loaded] as const) : [],
-  );
-  const checkpoints = new Map(await Promise.all(loading));
+  const checkpoints = new Map<string, SavedCheckpoint>();
+  await mapInBatches(outcomes, async ({ id, checkpoint }) => {
+    if (checkpoint) checkpoints.set(id, await loadCheckpoint(store, checkpoint));
+  });
+  const outcomesFor = byNode(plan.nodes, outcomes);
   return plan.nodes.flatMap((node) => {
-    const own = outcomes.filter(
-      ({ id }) => id === node.id || (node.partsFrom !== undefined && splitPartId(id).node === node.id),
-    );
+    const own = outcomesFor.get(node.id)!;
     // A hold-out split has no folds, so there is nothing to call skipped.
     const hasNoParts = partsOf(node.partsFrom, (id) => checkpoints.get(id) ?? { parts: 1 }).length === 0;
     if (own.length === 0 && !hasNoParts) own.push({ id: node.id, stage: node.stage, status: 'skipped', ms: 0 });
-    own.sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true }));
     return own.map((outcome) => {
       const checkpoint = checkpoints.get(outcome.id);
       return { node, checkpoint, outcome: { ...outcome, ...(checkpoint && summaryOf(checkpoint)) } };
@@ -88,13 +101,15 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
   // An earlier attempt may have got to the end, or the run was ended by force.
   const recorded = await records.result(run.execution);
   if (recorded) return recorded;
+  if (!(await records.claimEnd(run.execution, 'workflow')))
+    return records.endWithoutWorkflow(run.execution, 'cancelled', null);
   const { runId } = run;
   const { outputDir, experiment } = plan;
-  const done = await gather(loaded, ending.outcomes);
+  const done = await gather(loaded, await outcomesOf(loaded, ending.outcomes));
   const metadataOf = metadataIn(new Map(done.map(({ node, checkpoint }) => [node.id, checkpoint])));
   const metrics = metricsOf(metadataOf);
   const finishedAt = new Date().toISOString();
-  let failure: { message: string; node?: string } | undefined = ending.failure;
+  let { failure } = ending;
   if (ending.status !== 'cancelled' && !store.storage.isRemote) {
     await writeOutputs(loaded, done, metrics).catch((error: unknown) => {
       failure ??= { message: `the outputs could not be written to ${outputDir}: ${messageOf(explainFault(error))}` };
@@ -130,7 +145,5 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
     ...outcomeOf(metadataOf),
   };
   if (status === 'completed') await removeSnapshots(store, runId);
-  const result = await reportRun(store, plan, run.execution, ended);
-  await records.results.set(String(run.execution), result);
-  return result;
+  return records.end(run.execution, await reportRun(store, plan, run.execution, ended));
 }

@@ -4,20 +4,21 @@ import { machineMemory } from '../../native/machine-limits.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import { runNode } from '../../pipeline/node/run-node.ts';
 import { finished, Scope, type Upstream } from '../../pipeline/node/scope.ts';
-import type { Plan } from '../../pipeline/plan.ts';
 import { problemsOf } from '../../pipeline/problems.ts';
 import { openSession, type Session } from '../../pipeline/session.ts';
 import { computingVersions } from '../../pipeline/versions.ts';
 import { buildGraph } from '../../planner/graph.ts';
 import { earlierResults } from '../../planner/planner.ts';
-import { loadCheckpoint, type SavedCheckpoint } from '../../store/checkpoints.ts';
+import type { SavedCheckpoint } from '../../store/checkpoints.ts';
 import type { Execution } from '../../store/runs.ts';
 import { configureDatabase } from '../../table/duckdb/database.ts';
+import { mapInBatches } from '../../values/concurrency.ts';
 import { parseSize } from '../../values/format.ts';
 import type { NodeTask } from '../../workflows/contract.ts';
 import { JobError, type JobResources } from '../compute.ts';
 import { explainFault, isRetryable } from '../faults.ts';
-import { loadPlan } from '../load-plan.ts';
+import type { LoadedPlan } from '../load-plan.ts';
+import { checkpointsOf, loadPlan } from '../load-plan.ts';
 
 function releaseOf(versions: Execution['versions']): string | undefined {
   return versions.cairnml?.split('+')[0];
@@ -30,20 +31,18 @@ function requireVersion({ versions }: Execution): void {
   // Worth another attempt, because during an upgrade the next worker may be of the right version.
   throw new JobError(
     `the worker on ${hostname()} has cairnml ${own}, but the run was planned with ${planned}. ` +
-      'Install the same version on both, or give each version its own taskQueue in engine.yml.',
+      'After an upgrade, resume the run. Otherwise install one version on both, or give each its own taskQueue in engine.yml.',
     true,
   );
 }
 
-async function upstreamOf(
-  session: Session,
-  { twins }: Plan,
-  inputs: NodeTask['inputs'],
-): Promise<Map<string, Upstream>> {
+async function upstreamOf(session: Session, loaded: LoadedPlan, nodeId: string): Promise<Map<string, Upstream>> {
+  const { nodes, twins } = loaded.plan;
   const upstream = await earlierResults(session);
-  for (const [id, hashes] of Object.entries(inputs)) {
-    upstream.set(id, finished(await Promise.all(hashes.map((hash) => loadCheckpoint(session.store, hash)))));
-  }
+  await mapInBatches(nodes.find(({ id }) => id === nodeId)!.waitsFor, async (id) => {
+    const checkpoints = await checkpointsOf(loaded, id);
+    if (checkpoints) upstream.set(id, finished(checkpoints));
+  });
   for (const [twin, owner] of Object.entries(twins)) if (upstream.has(owner)) upstream.set(twin, upstream.get(owner)!);
   return upstream;
 }
@@ -72,15 +71,16 @@ export function useResources({ settings }: Session, resources: JobResources): Pr
   });
 }
 
-/** A task's run, its nodes, and the results that the task was given. */
+/** A task's run, its nodes, and the results that it waited for. */
 export async function openTask({
   run,
-  inputs,
+  nodeId,
 }: NodeTask): Promise<{ session: Session; nodes: readonly Node[]; upstream: Map<string, Upstream> }> {
-  const { store, plan, execution } = await loadPlan(run);
+  const loaded = await loadPlan(run);
+  const { store, plan, execution } = loaded;
   requireVersion(execution);
   const session = await openSession(store, plan);
-  return { session, nodes: buildGraph(session).nodes, upstream: await upstreamOf(session, plan, inputs) };
+  return { session, nodes: buildGraph(session).nodes, upstream: await upstreamOf(session, loaded, nodeId) };
 }
 
 /** Runs one node of a planned run. */

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { MakeOptions } from '../../client/pipeline.ts';
 import { RunHandle } from '../../client/run-handle.ts';
 import { runState } from '../../client/runs/run-state.ts';
 import { isNewRun, resumeRun, startRun } from '../../client/runs/start-run.ts';
@@ -12,10 +13,13 @@ import { interruption } from '../interruption.ts';
 import { openCurrentProject, openPipeline, type PlanFlags, type StartFlags } from '../open.ts';
 import { hostInBackground, reportDetached, watchRun } from '../watch-run.ts';
 
-export async function run(file: string, flags: PlanFlags & StartFlags & { readonly runId?: string }): Promise<void> {
-  const { tags, mode, runDate, model, cache, runId, worker, detach } = flags;
+export async function run(
+  file: string,
+  flags: PlanFlags & StartFlags & Pick<MakeOptions, 'runId' | 'webhook'>,
+): Promise<void> {
+  const { tags, mode, runDate, model, cache, runId, webhook, worker, detach } = flags;
   const pipeline = await openPipeline(file, flags);
-  const { project, request, makePlan } = await pipeline.draft({ tags, mode, runDate, model, cache, runId });
+  const { project, request, makePlan } = await pipeline.draft({ tags, mode, runDate, model, cache, runId, webhook });
   const options = { worker, onLaunch: interruption };
   const handle = new RunHandle(project, request.runId);
   if (!detach || !(await needsOwnWorker(project, options))) {

@@ -45,6 +45,8 @@ export async function show(runId: string | undefined, flags: ProjectFlags): Prom
   const versions = Object.entries(run.versions ?? {}).map((pair) => pair.join(' '));
   const facts = Object.entries({
     Run: `${run.runId} (${run.status})`,
+    'Waits for': run.waitingFor,
+    Schedule: run.schedule,
     Pipeline: `${run.pipeline} in ${run.file}${run.env ? `, env ${run.env}` : ''}`,
     Tags: run.tags?.join(', '),
     'Run date': time(run.runDate),

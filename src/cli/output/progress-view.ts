@@ -50,8 +50,11 @@ function logReader(): (node: NodeProgress) => string {
 function plainView(): ProgressView {
   const shown = new Map<string, string>();
   const readLog = logReader();
+  let lastWait: string | undefined;
   return {
-    show({ nodes }) {
+    show({ nodes, waitingFor }) {
+      if (waitingFor && waitingFor !== lastWait) note(`The run waits for ${waitingFor}`);
+      lastWait = waitingFor;
       for (const node of nodes) {
         const state = `${node.status} ${node.attempt ?? 1}`;
         if (node.status === 'waiting' || shown.get(node.id) === state) continue;
@@ -73,7 +76,7 @@ async function liveView(): Promise<ProgressView> {
   const redraw = (await import('log-update')).createLogUpdate(process.stderr, { showCursor: true });
   const readLog = logReader();
   return {
-    show({ nodes, status }) {
+    show({ nodes, status, waitingFor }) {
       for (const node of nodes) {
         const log = node.status === 'running' ? '' : readLog(node);
         if (log) redraw.persist(printable(`${node.summary}:\n${log}`));
@@ -88,7 +91,7 @@ async function liveView(): Promise<ProgressView> {
         const fitted = line.slice(0, (process.stderr.columns || 80) - 1);
         return colour ? `\x1b[${colour}m${fitted}\x1b[0m` : fitted;
       });
-      redraw(painted.join('\n'));
+      redraw([...painted, ...(waitingFor ? [printable(`The run waits for ${waitingFor}`)] : [])].join('\n'));
     },
     end: () => redraw.done(),
   };

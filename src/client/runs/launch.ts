@@ -1,6 +1,12 @@
+import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Connection, WorkflowExecutionAlreadyStartedError, type WorkflowStartOptions } from '@temporalio/client';
-import { recordExecution, settingsOf, workflowPlan } from '../../activities/execution/begin-execution.ts';
+import {
+  recordExecution,
+  refuseOversize,
+  settingsOf,
+  workflowPlan,
+} from '../../activities/execution/begin-execution.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { ServerConnection } from '../../runtime/temporal/connection.ts';
@@ -10,12 +16,13 @@ import { untilReachable } from '../../runtime/temporal/until-reachable.ts';
 import { type Execution, RunRecords } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import { RUN_WORKFLOW, WORKFLOW_TASK_TIMEOUT } from '../../workflows/contract.ts';
+import { describeWorkflow, ownerMemo, ownWorkflow } from './find-workflow.ts';
+import { hasWorker } from './waiting.ts';
 
 type Labels = Pick<WorkflowStartOptions, 'staticSummary' | 'typedSearchAttributes'>;
 
 const WORKER_WAIT_MS = 5000;
 const ABANDON_MS = 5000;
-const QUEUE_TYPES = { workflow: 1, activity: 2 };
 
 /** How the Temporal UI shows and finds a run. */
 export function labelsOf(pipeline: string, tags: readonly string[] = []): Labels {
@@ -47,58 +54,80 @@ export async function withSearchAttributes<T>(
   }
 }
 
-async function isServed({ client }: ServerConnection, name: string, taskQueueType: number): Promise<boolean> {
-  const request = { namespace: client.options.namespace, taskQueue: { name }, taskQueueType };
-  for (const deadline = Date.now() + WORKER_WAIT_MS; Date.now() < deadline; await sleep(200)) {
-    if ((await client.workflowService.describeTaskQueue(request)).pollers.length > 0) return true;
-  }
+async function isServed({ client }: ServerConnection, name: string): Promise<boolean> {
+  for (const deadline = Date.now() + WORKER_WAIT_MS; Date.now() < deadline; await sleep(200))
+    if (await hasWorker(client, name)) return true;
   return false;
 }
 
-/** A run that needs a queue that nobody serves would wait for ever, without a word. */
-export async function requireWorkers(queue: TaskQueue, { config, nodes }: Plan): Promise<void> {
+/** Refuses a run that could only hang: one that is too large for Temporal, or needs a queue that nobody serves. */
+export async function requireStartable(queue: TaskQueue, plan: Plan): Promise<void> {
+  refuseOversize(plan);
+  const { config, nodes } = plan;
   const { server, taskQueue, hasOwnWorker } = queue;
   if (!server) return;
   const unserved = (name: string, fix: string): UserError =>
     new UserError(`no worker serves the task queue "${name}" at ${server.address}. ${fix}`);
-  if (!hasOwnWorker && !(await isServed(queue, taskQueue, QUEUE_TYPES.workflow)))
+  if (!hasOwnWorker && !(await isServed(queue, taskQueue)))
     throw unserved(taskQueue, 'Start cairnml worker, or add --worker.');
   const queues = nodes.flatMap((node) => (node.reused ? [] : (settingsOf(config.engine, node, false).taskQueue ?? [])));
   for (const name of new Set(queues)) {
-    if (!(await isServed(queue, name, QUEUE_TYPES.activity)))
+    if (!(await isServed(queue, name)))
       throw unserved(name, 'Start cairnml worker with that --task-queue, or take it out of engine.yml.');
   }
 }
 
-/** Starts an execution's workflow, unless it is running or has ended. */
-export async function ensureStarted(connection: ServerConnection, store: Store, execution: Execution): Promise<void> {
+/** Starts an execution's workflow, unless it is running or has ended. False if another project has just taken its id. */
+export async function ensureStarted(
+  connection: ServerConnection,
+  store: Store,
+  execution: Execution,
+): Promise<boolean> {
   const { request, tags, outputDir } = await store.objects.getRecord<Plan>(execution.plan!);
-  if (await new RunRecords(store, request.runId).result(execution.number)) return;
+  if (await new RunRecords(store, request.runId).result(execution.number)) return true;
   const options = {
     workflowId: execution.workflowId,
     taskQueue: execution.taskQueue,
     args: [await workflowPlan(store, execution)],
     workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT,
+    memo: ownerMemo(store, execution),
     staticDetails: `Run \`${request.runId}\` for ${request.runDate}, with outputs in \`${outputDir}\`.`,
   } satisfies WorkflowStartOptions;
   const start = (labels: Labels): Promise<unknown> =>
     connection.client.workflow.start(RUN_WORKFLOW, { ...options, ...labels });
-  await untilReachable(connection.client, () =>
-    withSearchAttributes(connection, labelsOf(request.pipeline, tags), start),
-  ).catch((error: unknown) => {
-    if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+  return untilReachable(connection.client, async () => {
+    try {
+      return Boolean(await withSearchAttributes(connection, labelsOf(request.pipeline, tags), start));
+    } catch (error) {
+      if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+      return (await ownWorkflow(connection, store, execution)) !== undefined;
+    }
   });
 }
 
 /** Ends the workflow of an execution that nobody works on, if it is on this server and still open. */
 export async function abandon(
-  { client, server }: ServerConnection,
+  connection: ServerConnection,
+  store: Store,
   execution: Execution,
   reason: string,
 ): Promise<void> {
+  const { client, server } = connection;
   if (execution.server?.address !== server?.address) return;
-  const terminate = () => client.workflow.getHandle(execution.workflowId).terminate(reason);
+  const terminate = async (): Promise<unknown> =>
+    (await ownWorkflow(connection, store, execution)) &&
+    client.workflow.getHandle(execution.workflowId).terminate(reason);
   await client.withDeadline(Date.now() + ABANDON_MS, terminate).catch(() => {});
+}
+
+/**
+ * The run's id, or `<run>.resume-1` and so on. Another project on the same namespace may use the same run id, and then
+ * a random ending sets this workflow apart.
+ */
+async function workflowIdOf({ client, server }: ServerConnection, runId: string, number: number): Promise<string> {
+  const plain = number === 1 ? runId : `${runId}.resume-${number - 1}`;
+  const isTaken = server && (await untilReachable(client, () => describeWorkflow(client, plain)));
+  return isTaken ? `${plain}.${randomBytes(3).toString('hex')}` : plain;
 }
 
 /** Starts the execution after `previous`. If another process got there first, gives the one that it started. */
@@ -109,17 +138,13 @@ export async function launch(
   previous: Execution | undefined,
 ): Promise<Execution> {
   const { runId } = plan.request;
+  const { server, taskQueue } = queue;
   if (plan.nodes.some(({ reused }) => !reused)) queue.warmUp();
   const number = (previous?.number ?? 0) + 1;
   await new RunRecords(store, runId).requests.create('request', plan.request);
-  if (previous) await abandon(queue, previous, `continued by execution ${number}`);
-  const workflowId = number === 1 ? runId : `${runId}.resume-${number - 1}`;
-  const execution = await recordExecution(store, runId, plan, {
-    number,
-    workflowId,
-    server: queue.server,
-    taskQueue: queue.taskQueue,
-  });
-  await ensureStarted(queue, store, execution);
-  return execution;
+  const workflowId = await workflowIdOf(queue, runId, number);
+  const execution = await recordExecution(store, runId, plan, { number, workflowId, server, taskQueue });
+  // Only now, so that whoever watches the old workflow finds the new execution when that ends.
+  if (previous) await abandon(queue, store, previous, `continued by execution ${number}`);
+  return (await ensureStarted(queue, store, execution)) ? execution : launch(queue, store, plan, execution);
 }

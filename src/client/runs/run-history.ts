@@ -12,11 +12,12 @@ import {
   type StoredResult,
 } from '../../store/runs.ts';
 import type { JsonObject } from '../../values/json.ts';
-import { type NodeProgress, nodeProgress } from './run-progress.ts';
+import { lookAtServer, type NodeProgress, nodeProgress } from './run-progress.ts';
 import { type RunMetrics, type RunResult, runResult } from './run-result.ts';
 import { type RunState, type RunStatus, runState } from './run-state.ts';
 
-export interface RunSummary extends Pick<RunRequest, 'runId' | 'pipeline' | 'tags' | 'runDate' | 'createdAt'> {
+export interface RunSummary
+  extends Pick<RunRequest, 'runId' | 'pipeline' | 'tags' | 'runDate' | 'createdAt' | 'schedule'> {
   readonly status: RunStatus;
   readonly finishedAt?: string;
   readonly metrics: RunMetrics;
@@ -35,6 +36,7 @@ export interface RunDetails
   readonly inputs: Readonly<Record<string, readonly { readonly path: string; readonly sha256: string }[]>>;
   readonly executions: readonly Pick<Execution, 'number' | 'workflowId' | 'startedAt'>[];
   readonly nodes: readonly NodeProgress[];
+  readonly waitingFor?: string;
 }
 
 async function planOf({ store }: Project, { execution }: RunState): Promise<Plan | undefined> {
@@ -42,7 +44,7 @@ async function planOf({ store }: Project, { execution }: RunState): Promise<Plan
 }
 
 function summarise({ request, status, result }: RunState, plan: Plan | undefined): RunSummary {
-  const { runId, pipeline, runDate, createdAt } = request;
+  const { runId, pipeline, runDate, createdAt, schedule } = request;
   const metrics = result ? runResult(result).metrics : {};
   return {
     runId,
@@ -51,6 +53,7 @@ function summarise({ request, status, result }: RunState, plan: Plan | undefined
     tags: plan?.tags ?? request.tags,
     runDate,
     createdAt,
+    schedule,
     finishedAt: result?.finishedAt,
     metrics,
   };
@@ -72,6 +75,7 @@ export async function describeRun(project: Project, runId: string): Promise<RunD
   const result: (StoredResult & ModelOutcome) | undefined = state.result;
   const plan = await planOf(project, state);
   const executions = await new RunRecords(project.store, runId).executions.all();
+  const { pending = [], waitingFor } = state.status === 'running' ? await lookAtServer(project, execution!) : {};
   const inputs = Object.entries(plan?.sources ?? {}).map(([name, { files }]) => [
     name,
     files.map(({ origin, object }) => ({ path: origin, sha256: object })),
@@ -95,7 +99,8 @@ export async function describeRun(project: Project, runId: string): Promise<RunD
     executions: executions
       .sort((a, b) => a.number - b.number)
       .map(({ number, workflowId, startedAt }) => ({ number, workflowId, startedAt })),
-    nodes: plan ? await nodeProgress(project.store, plan, execution!, []) : [],
+    nodes: plan ? await nodeProgress(project.store, plan, execution!, pending) : [],
+    waitingFor,
   };
 }
 

@@ -1,12 +1,17 @@
-import type { Heartbeat } from '../../activities/activities.ts';
 import { studyProgress } from '../../nodes/tuning/trials.ts';
 import type { Progress } from '../../pipeline/node/node.ts';
-import { splitPartId } from '../../pipeline/node/node-id.ts';
+import { byNode, splitPartId } from '../../pipeline/node/node-id.ts';
 import type { Plan } from '../../pipeline/plan.ts';
+import type { Project } from '../../pipeline/project.ts';
 import type { ServerConnection } from '../../runtime/temporal/connection.ts';
+import type { Records } from '../../store/record.ts';
+import type { NodeRecord } from '../../store/runs.ts';
 import { type Execution, type NodeOutcome, RunRecords, type StageName } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
+import { mapInBatches } from '../../values/concurrency.ts';
 import type { RunStatus } from './run-state.ts';
+import type { PendingActivity } from './waiting.ts';
+import { heartbeatOf, STARTED, waitOf } from './waiting.ts';
 
 export interface NodeProgress {
   readonly id: string;
@@ -27,12 +32,13 @@ export interface RunProgress {
   readonly runId: string;
   readonly status: RunStatus;
   readonly nodes: readonly NodeProgress[];
+  /** Set once a live run has made no progress for some seconds. It finishes the sentence "It waits for …". */
+  readonly waitingFor?: string;
 }
 
 type Activity = Pick<NodeProgress, 'id' | 'status' | 'ms' | 'attempt' | 'progress'>;
 
-const STARTED = 2;
-const DESCRIBE_TIMEOUT_MS = 1000;
+const DESCRIBE_TIMEOUT_MS = 3000;
 const [SHORTEST_POLL_MS, LONGEST_POLL_MS] = [250, 1000];
 /** Each look is a request for every node. */
 const REMOTE_POLL_MS = 2000;
@@ -48,23 +54,57 @@ export function pollInterval({ storage }: Store, { nodes }: RunProgress): number
   return Math.min(Math.max(youngest / 2, SHORTEST_POLL_MS), LONGEST_POLL_MS);
 }
 
-/** The activities under way, with their last heartbeats. While the server is away, there are none to show. */
-export async function pendingActivities({ client }: ServerConnection, { workflowId }: Execution): Promise<Activity[]> {
-  const describe = () => client.workflow.getHandle(workflowId).describe();
-  const description = await client.withDeadline(Date.now() + DESCRIBE_TIMEOUT_MS, describe).catch(() => undefined);
-  return (description?.raw.pendingActivities ?? []).map(({ activityId, state, attempt, heartbeatDetails }) => {
-    const data = heartbeatDetails?.payloads?.[0]?.data;
-    const { startedAt, progress }: Heartbeat =
-      data && state === STARTED ? JSON.parse(Buffer.from(data).toString()) : {};
-    const status = state === STARTED ? 'running' : attempt! > 1 ? 'retrying' : 'waiting';
-    return {
-      id: activityId!,
-      status,
-      attempt: attempt!,
-      progress,
-      ms: startedAt ? Math.max(0, Date.now() - startedAt) : 0,
-    };
-  });
+/** What only the server knows of a live run. */
+export interface LiveState extends Pick<RunProgress, 'waitingFor'> {
+  /** The activities under way, with their last heartbeats. */
+  readonly pending: readonly Activity[];
+}
+
+function activityOf(activity: PendingActivity): Activity {
+  const { activityId, state, attempt } = activity;
+  const { startedAt, progress } = heartbeatOf(activity) ?? {};
+  const status = state === STARTED ? 'running' : attempt! > 1 ? 'retrying' : 'waiting';
+  return {
+    id: activityId!,
+    status,
+    attempt: attempt!,
+    progress,
+    ms: startedAt ? Math.max(0, Date.now() - startedAt) : 0,
+  };
+}
+
+function silentServer({ server }: Execution): LiveState {
+  return {
+    pending: [],
+    waitingFor: `the Temporal server${server ? ` at ${server.address}` : ''}, which does not answer.`,
+  };
+}
+
+export function liveState({ client }: ServerConnection, execution: Execution): Promise<LiveState> {
+  const look = async (): Promise<LiveState> => {
+    const description = await client.workflow.getHandle(execution.workflowId).describe();
+    const pending = (description.raw.pendingActivities ?? []).map(activityOf);
+    // A child may have ended between two questions.
+    return { pending, waitingFor: await waitOf(client, description).catch(() => undefined) };
+  };
+  return client
+    .withDeadline(Date.now() + DESCRIBE_TIMEOUT_MS, look)
+    .catch((error: Error) => (error.name === 'WorkflowNotFoundError' ? { pending: [] } : silentServer(execution)));
+}
+
+/** Reads an execution's node records again and again. Those of finished nodes never change, so it reads them once. */
+export class NodeRecordReader {
+  readonly #finished = new Map<string, NodeRecord>();
+
+  async all(records: Records<NodeRecord>): Promise<NodeRecord[]> {
+    const all = await mapInBatches(await records.names(), async (name) => {
+      const key = `${records.prefix}/${name}`;
+      const record = this.#finished.get(key) ?? (await records.get(name));
+      if (record?.checkpoint) this.#finished.set(key, record);
+      return record ?? [];
+    });
+    return all.flat();
+  }
 }
 
 /** A study's trials run in child workflows, so they report through the store. */
@@ -86,9 +126,13 @@ export async function nodeProgress(
   plan: Plan,
   execution: Execution,
   pending: readonly Activity[],
+  reader = new NodeRecordReader(),
 ): Promise<NodeProgress[]> {
   const records = new RunRecords(store, plan.request.runId);
-  const [recorded, result] = [await records.nodes(execution.number).all(), await records.result(execution.number)];
+  const [recorded, result] = [
+    await reader.all(records.nodes(execution.number)),
+    await records.result(execution.number),
+  ];
   const known = new Map<string, Omit<NodeProgress, 'stage' | 'summary'>>();
   // A failed attempt may yet be retried, so only the result can call a node failed.
   for (const { checkpoint: _, ...record } of recorded)
@@ -101,17 +145,23 @@ export async function nodeProgress(
   for (const { checkpoint: _, ...outcome } of result?.nodes ?? [])
     known.set(outcome.id, { ...known.get(outcome.id), ...outcome });
 
+  const groups = byNode(plan.nodes, known.values());
   return plan.nodes.flatMap(({ id, stage, summary, reused, partsFrom }): NodeProgress[] => {
-    const own = [...known.values()].filter(
-      (node) => node.id === id || (partsFrom !== undefined && splitPartId(node.id).node === id),
-    );
+    const own = groups.get(id)!;
     if (own.length === 0)
       return partsFrom === undefined ? [{ id, stage, summary, status: reused ? 'reused' : 'waiting', ms: 0 }] : [];
-    own.sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true }));
     return own.map((node) => ({
       ...node,
       stage,
       summary: `${summary} ${node.id === id ? '' : splitPartId(node.id).part}`.trim(),
     }));
   });
+}
+
+/** For one look, by a process that holds no connection. */
+export async function lookAtServer(project: Project, execution: Execution): Promise<LiveState> {
+  const { askServer } = await import('./find-workflow.ts');
+  return (
+    (await askServer(project, execution, (connection) => liveState(connection, execution))) ?? silentServer(execution)
+  );
 }

@@ -20,14 +20,17 @@ export function isHostedHere({ server, taskQueue, host }: Execution): boolean {
   return !server || (isPrivateQueue(taskQueue) && host === hostname());
 }
 
-/** What the store and this machine know of a run, without asking a server. */
-export async function runState({ dir, store }: Project, runId: string): Promise<RunState> {
-  const records = new RunRecords(store, runId);
+/** What the store and this machine know of a run. Only for a run that seems to be running is the server asked too. */
+export async function runState(project: Project, runId: string): Promise<RunState> {
+  const records = new RunRecords(project.store, runId);
   const request = await records.request();
   const execution = await records.newestExecution();
   if (!execution) return { request, status: 'interrupted' };
   // Asked first, because a host records the result before it leaves.
-  const isServed = !isHostedHere(execution) || (await isHeld(dir, execution.taskQueue));
-  const result = await records.result(execution.number);
-  return { request, execution, result, status: result?.status ?? (isServed ? 'running' : 'interrupted') };
+  const isServed = !isHostedHere(execution) || (await isHeld(project.dir, execution.taskQueue));
+  const found =
+    (await records.result(execution.number)) ??
+    (isServed ? await (await import('./find-workflow.ts')).checkOnServer(project, runId, execution) : 'interrupted');
+  if (typeof found === 'string') return { request, execution, status: found };
+  return { request, execution, result: found, status: found.status };
 }

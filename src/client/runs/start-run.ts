@@ -17,8 +17,6 @@ export interface LaunchOptions extends StartOptions {
   onLaunch?(): void;
 }
 
-const STARTING_MS = 30_000;
-
 /** Starts server and worker while the plan is being made, then the workflow. */
 async function startExecution(
   project: Project,
@@ -32,8 +30,8 @@ async function startExecution(
   try {
     const plan = await makePlan();
     const queue = await starting;
-    const { launch, requireWorkers } = await import('./launch.ts');
-    await requireWorkers(queue, plan);
+    const { launch, requireStartable } = await import('./launch.ts');
+    await requireStartable(queue, plan);
     options.onLaunch?.();
     return { queue, execution: await launch(queue, project.store, plan, previous) };
   } catch (error) {
@@ -47,20 +45,16 @@ async function startExecution(
 
 /** Whether the workflow of an execution that counts as running is really open. */
 async function isLive(project: Project, execution: Execution): Promise<boolean> {
-  const [{ WorkflowNotFoundError }, { ensureStarted }] = await Promise.all([
-    import('@temporalio/client'),
+  const [{ isOpen, mayBeStarting, ownWorkflow }, { ensureStarted }] = await Promise.all([
+    import('./find-workflow.ts'),
     import('./launch.ts'),
   ]);
   return withConnection(project, execution.server, async (connection) => {
-    try {
-      return (await connection.client.workflow.getHandle(execution.workflowId).describe()).status.name === 'RUNNING';
-    } catch (error) {
-      if (!(error instanceof WorkflowNotFoundError)) throw error;
-      // Either the server has lost it, or its starter is between recording it and starting its workflow.
-      if (Date.now() - Date.parse(execution.startedAt) > STARTING_MS) return false;
-      await ensureStarted(connection, project.store, execution);
-      return true;
-    }
+    const description = await ownWorkflow(connection, project.store, execution);
+    if (description) return isOpen(description);
+    return (
+      execution.plan !== undefined && mayBeStarting(execution) && ensureStarted(connection, project.store, execution)
+    );
   });
 }
 

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import { CancelledFailure, TerminatedFailure, WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
-import { messageOf, UserError } from '../../errors/user-error.ts';
+import { WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
+import { rootMessage, UserError } from '../../errors/user-error.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { serverFolder } from '../../runtime/embedded/server-lease.ts';
@@ -9,6 +9,7 @@ import type { TaskQueue } from '../../runtime/temporal/task-queue.ts';
 import { untilReachable } from '../../runtime/temporal/until-reachable.ts';
 import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../../store/runs.ts';
 import { untilDiskIsFull } from './disk-watch.ts';
+import { recordClose } from './find-workflow.ts';
 import { launch } from './launch.ts';
 import { isHostedHere } from './run-state.ts';
 
@@ -16,10 +17,6 @@ import { isHostedHere } from './run-state.ts';
 type Turn = { readonly kind: 'closed'; readonly error?: unknown } | { readonly kind: 'orphaned' };
 
 const ORPHANED: Turn = { kind: 'orphaned' };
-
-function rootMessage(error: unknown): string {
-  return error instanceof Error && error.cause ? rootMessage(error.cause) : messageOf(error);
-}
 
 /** Waits for a live run to end, then closes the connection to its task queue. */
 export class Watcher {
@@ -100,7 +97,7 @@ export class Watcher {
     const records = this.#records;
     for (;;) {
       const turn = await this.#nextTurn();
-      const { number, plan } = this.execution;
+      const { number } = this.execution;
       const result = await records.result(number);
       if (result) return result;
       const newest = (await records.newestExecution())!;
@@ -108,15 +105,18 @@ export class Watcher {
       if (newest.number > number) {
         this.execution = newest;
       } else if (turn.kind === 'closed') {
-        const wasStopped = turn.error instanceof CancelledFailure || turn.error instanceof TerminatedFailure;
-        const error = wasStopped ? null : { message: rootMessage(turn.error ?? 'the run left no result.'), resume };
-        return records.endWithoutWorkflow(number, wasStopped ? 'cancelled' : 'failed', error);
-      } else if (this.#takeOver) {
+        return recordClose(this.#project.store, records.runId, number, turn.error);
+      } else if (this.#takeOver && newest.plan) {
         const { store } = this.#project;
         const old = this.queue;
         this.queue = await this.#takeOver();
         await old.close();
-        this.execution = await launch(this.queue, store, await store.objects.getRecord<Plan>(plan!), this.execution);
+        this.execution = await launch(
+          this.queue,
+          store,
+          await store.objects.getRecord<Plan>(newest.plan),
+          this.execution,
+        );
       } else {
         throw new UserError(`the run was interrupted. To continue it: ${resume}`);
       }

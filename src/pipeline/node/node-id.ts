@@ -34,3 +34,15 @@ export function partsOf(
   const length = typeof partsFrom === 'number' ? partsFrom : (resultOf(partsFrom)?.parts ?? 0);
   return Array.from({ length }, (_, part) => part);
 }
+
+/** Groups the records of nodes and their parts by node, in the order of the parts. */
+export function byNode<T extends { readonly id: string }>(
+  nodes: readonly { readonly id: string }[],
+  records: Iterable<T>,
+): Map<string, T[]> {
+  const groups = new Map(nodes.map(({ id }): [string, T[]] => [id, []]));
+  for (const record of records) (groups.get(record.id) ?? groups.get(splitPartId(record.id).node))?.push(record);
+  const partOf = ({ id }: T): number => splitPartId(id).part ?? -1;
+  for (const group of groups.values()) group.sort((a, b) => partOf(a) - partOf(b));
+  return groups;
+}

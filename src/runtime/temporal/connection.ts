@@ -61,11 +61,14 @@ const DEADLINE_EXCEEDED = 4;
 const NOT_FOUND = 5;
 const HISTORY_DAYS = 90;
 
-export async function connectToOutside(server: ServerAddress): Promise<ServerConnection> {
+export async function connectToOutside(
+  server: ServerAddress,
+  timeoutMs = CONNECT_TIMEOUT_MS,
+): Promise<ServerConnection> {
   const { address, namespace } = server;
   const { connection, close } = lazyConnection(connectionOptions(server));
   try {
-    await connection.withDeadline(Date.now() + CONNECT_TIMEOUT_MS, () =>
+    await connection.withDeadline(Date.now() + timeoutMs, () =>
       connection.workflowService.describeNamespace({ namespace }),
     );
   } catch (error) {

@@ -1,5 +1,6 @@
 import { DefaultLogger, makeTelemetryFilterString, NativeConnection, Runtime, Worker } from '@temporalio/worker';
-import { createActivities, HEARTBEAT_MS } from '../../activities/activities.ts';
+import { createActivities } from '../../activities/activities.ts';
+import { SHORTEST_HEARTBEAT_MS } from '../../workflows/contract.ts';
 import type { ComputePool } from '../compute/compute-pool.ts';
 import { builtFile } from '../processes.ts';
 import { connectionOptions, type ServerAddress } from '../temporal/server-address.ts';
@@ -42,9 +43,11 @@ export async function createWorker(
     activities: createActivities(pool),
     // No more than it can start, so that other workers get the rest.
     maxConcurrentActivityTaskExecutions: cores,
-    maxHeartbeatThrottleInterval: HEARTBEAT_MS,
+    maxHeartbeatThrottleInterval: SHORTEST_HEARTBEAT_MS,
     // How long a workflow waits for its dead worker before another may take it.
     stickyQueueScheduleToStartTimeout: '2 seconds',
+    // A history that this version cannot replay would leave its workflow stuck for ever. A failed run can be resumed.
+    workflowFailureErrorTypes: { '*': ['NondeterminismError'] },
     shutdownGraceTime: drainSeconds * 1000,
     shutdownForceTime: (drainSeconds + 5) * 1000,
     interceptors: { activity: monitor ? [monitor.interceptor] : [] },

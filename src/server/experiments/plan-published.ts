@@ -5,13 +5,13 @@ import { UserError } from '../../errors/user-error.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { loadStoredCode } from '../../pipeline/session.ts';
 import { makePlan } from '../../planner/make-plan.ts';
-import { type Publication, publications } from '../../store/publications.ts';
+import { findPublication, type Publication } from '../../store/publications.ts';
 import type { RunRequest } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import { HttpProblem } from '../problem.ts';
 
 export async function requirePublication(store: Store, version: string): Promise<Publication> {
-  const publication = /^\w{1,64}$/.test(version) ? await publications(store).get(version) : undefined;
+  const publication = await findPublication(store, version);
   if (publication) return publication;
   throw new HttpProblem(
     422,

@@ -1,9 +1,9 @@
-import { launch, requireWorkers } from '../../client/runs/launch.ts';
-import { type NodeProgress, nodeProgress, pendingActivities } from '../../client/runs/run-progress.ts';
+import { launch, requireStartable } from '../../client/runs/launch.ts';
+import { lookAtServer, type NodeProgress, nodeProgress } from '../../client/runs/run-progress.ts';
 import type { RunState } from '../../client/runs/run-state.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
-import { openTaskQueue, type TaskQueue, withConnection } from '../../runtime/temporal/task-queue.ts';
+import { openTaskQueue, type TaskQueue } from '../../runtime/temporal/task-queue.ts';
 import type { Execution } from '../../store/runs.ts';
 
 /** Starts the runs of a long-lived process. Where they need a worker of its own, all share one, and so share the cores. */
@@ -32,7 +32,7 @@ export class RunHost {
   async start(plan: Plan, previous: Execution | undefined, onReady?: () => Promise<unknown>): Promise<void> {
     const queue = await this.#queue();
     try {
-      await requireWorkers(queue, plan);
+      await requireStartable(queue, plan);
       await onReady?.();
       await launch(queue, this.#project.store, plan, previous);
     } finally {
@@ -40,19 +40,11 @@ export class RunHost {
     }
   }
 
-  async #pending(execution: Execution): ReturnType<typeof pendingActivities> {
-    if (this.#own) return pendingActivities(this.#own, execution);
-    // The store's records still say much while the server is away.
-    return withConnection(this.#project, execution.server, (connection) =>
-      pendingActivities(connection, execution),
-    ).catch(() => []);
-  }
-
   /** The state of each node of a run, now. */
   async progress({ status, execution }: RunState): Promise<NodeProgress[]> {
     if (!execution?.plan) return [];
     const { store } = this.#project;
-    const pending = status === 'running' ? await this.#pending(execution) : [];
+    const { pending = [] } = status === 'running' ? await lookAtServer(this.#project, execution) : {};
     return nodeProgress(store, await store.objects.getRecord<Plan>(execution.plan), execution, pending);
   }
 

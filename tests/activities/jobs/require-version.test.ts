@@ -11,5 +11,7 @@ it('refuses a run that another release planned', async () => {
     project.edit(`.cairnml/runs/${runId}/executions/1.json`, '"cairnml":"', '"cairnml":"9');
   });
   expect(run.ran).toEqual([]);
-  expect(run.error.message).toMatch(/has cairnml ([\d.]+), but the run was planned with 9\1\. Install the same/);
+  expect(run.error.message).toMatch(
+    /has cairnml ([\d.]+), but the run was planned with 9\1\. After an upgrade, resume the run/,
+  );
 });

@@ -1,24 +1,14 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
-import { createLiveProject, statusesOf, twoSteps, until } from '../../support/live-project.ts';
-import { holdServer } from '../../support/temporal.ts';
-
-/** A server that the project does not own, with a namespace that lacks cairnml's search attributes. */
-async function outsideServer() {
-  const { address, client } = await holdServer(createLiveProject({}));
-  const { workflowService } = client;
-  await workflowService.registerNamespace({ namespace: 'ml', workflowExecutionRetentionPeriod: { seconds: 86_400 } });
-  const queue = { namespace: 'ml', taskQueue: { name: 'any' }, taskQueueType: 1 };
-  await until(() => workflowService.describeTaskQueue(queue).catch(() => false));
-  return { TEMPORAL_ADDRESS: address, TEMPORAL_NAMESPACE: 'ml' };
-}
+import { createLiveProject, statusesOf, twoSteps } from '../../support/live-project.ts';
+import { outsideServer } from '../../support/temporal.ts';
 
 it('says what is missing: the server, the namespace or a worker', async () => {
   const silent = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
   onTestFinished(() => void silent.close());
   await once(silent, 'listening');
-  const env = await outsideServer();
+  const { env } = await outsideServer();
   const project = createLiveProject(twoSteps());
   const cases = [
     [['run'], { TEMPORAL_ADDRESS: `127.0.0.1:${silent.address().port}` }, 'cannot use the Temporal server at'],
@@ -32,7 +22,7 @@ it('says what is missing: the server, the namespace or a worker', async () => {
 });
 
 it('runs on cairnml worker, on the next one when that is stopped, and on its own with --worker', async () => {
-  const env = await outsideServer();
+  const { env } = await outsideServer();
   const project = createLiveProject(twoSteps('await gate();'));
   const first = await project.serve(['worker', '--drain-seconds', '0'], env);
   const run = project.spawn(['run', '--json'], env);
