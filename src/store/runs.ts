@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { realpathSync } from 'node:fs';
 import { UserError, unknownName } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
 import { digest } from '../values/digest.ts';
@@ -40,6 +41,8 @@ export interface Execution {
   readonly plan?: string;
   /** The machine that started it. */
   readonly host: string;
+  /** `placeOf` the store at that time. Absent in release 1202b3f. */
+  readonly place?: string;
   readonly startedAt: string;
   readonly versions: Readonly<Record<string, string>>;
   readonly gitCommit?: string;
@@ -91,6 +94,11 @@ export interface ExecutionRef {
   readonly store: string;
   readonly runId: string;
   readonly execution: number;
+}
+
+/** A hash of where a store is, by which a copy knows that a live workflow works for the original. */
+export function placeOf({ storage }: Store): string {
+  return digest(storage.isRemote ? storage.location : realpathSync(storage.location)).slice(0, 16);
 }
 
 export function newRunId(pipeline: string, time: Date): string {

@@ -6,7 +6,7 @@ import { UserError } from '../../errors/user-error.ts';
 import type { Plan, PlannedNode } from '../../pipeline/plan.ts';
 import { computingVersions } from '../../pipeline/versions.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
-import { type Execution, RunRecords } from '../../store/runs.ts';
+import { type Execution, placeOf, RunRecords } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import { mapInBatches } from '../../values/concurrency.ts';
 import { sizeText, whole } from '../../values/format.ts';
@@ -15,7 +15,7 @@ import { SHORTEST_HEARTBEAT_MS } from '../../workflows/contract.ts';
 import { doneMarks } from '../../workflows/walk-plan.ts';
 import { reusedParts } from '../load-plan.ts';
 
-export type ExecutionPlace = Pick<Execution, 'number' | 'workflowId' | 'server' | 'taskQueue'>;
+export type ExecutionTarget = Pick<Execution, 'number' | 'workflowId' | 'server' | 'taskQueue'>;
 
 const OUTSIDE_HEARTBEAT_SECONDS = 5;
 /** Temporal refuses a payload of 2 MiB. */
@@ -27,11 +27,12 @@ async function gitCommit(folder: string): Promise<string | undefined> {
   return described?.stdout.trim();
 }
 
-async function describeExecution(store: Store, plan: Plan | undefined, place: ExecutionPlace): Promise<Execution> {
+async function describeExecution(store: Store, plan: Plan | undefined, target: ExecutionTarget): Promise<Execution> {
   return {
-    ...place,
+    ...target,
     plan: plan && (await store.objects.putRecord(plan)),
     host: hostname(),
+    place: placeOf(store),
     startedAt: new Date().toISOString(),
     versions: { ...computingVersions(), node: process.versions.node },
     gitCommit: plan && (await gitCommit(plan.projectDir)),
@@ -43,11 +44,11 @@ export async function recordExecution(
   store: Store,
   runId: string,
   plan: Plan | undefined,
-  place: ExecutionPlace,
+  target: ExecutionTarget,
 ): Promise<Execution> {
   const { executions } = new RunRecords(store, runId);
-  await executions.create(String(place.number), await describeExecution(store, plan, place));
-  return (await executions.get(String(place.number)))!;
+  await executions.create(String(target.number), await describeExecution(store, plan, target));
+  return (await executions.get(String(target.number)))!;
 }
 
 /** Gives its plan to an execution that was recorded before it had one. */

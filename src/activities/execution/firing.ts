@@ -47,8 +47,8 @@ export async function recordFiring(task: PlanTask): Promise<Firing> {
     schedule,
     published: published.version,
   });
-  const place = { number: 1, workflowId, server: publication?.server, taskQueue: published.taskQueue };
-  const execution = await recordExecution(store, records.runId, undefined, place);
+  const target = { number: 1, workflowId, server: publication?.server, taskQueue: published.taskQueue };
+  const execution = await recordExecution(store, records.runId, undefined, target);
   return { store, publication, request: await records.request(), execution };
 }
 

@@ -4,6 +4,7 @@ import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { withConnection } from '../../runtime/temporal/task-queue.ts';
 import { type Execution, RunRecords, type StoredResult } from '../../store/runs.ts';
+import { ownWorkflow } from './find-workflow.ts';
 import { abandon } from './launch.ts';
 
 /** After this and one heartbeat, a cancelled workflow is taken to have no worker, and is ended by force. */
@@ -36,7 +37,8 @@ export function cancelExecution(
   const records = new RunRecords(store, runId);
   return withConnection(project, execution.server, async (connection) => {
     const { client } = connection;
-    const cancel = () => client.workflow.getHandle(execution.workflowId).cancel();
+    const cancel = async () =>
+      (await ownWorkflow(connection, store, execution)) && client.workflow.getHandle(execution.workflowId).cancel();
     let isAsked = false;
     const patience = isServed ? PATIENCE_MS + 1000 * heartbeatSecondsOf(config.engine, !execution.server) : 0;
     const result = await resultWithin(records, execution, patience, async (deadline) => {

@@ -1,4 +1,3 @@
-import { realpathSync } from 'node:fs';
 import {
   CancelledFailure,
   type Client,
@@ -13,21 +12,26 @@ import type { Project } from '../../pipeline/project.ts';
 import type { ServerConnection } from '../../runtime/temporal/connection.ts';
 import { connectToOutside } from '../../runtime/temporal/connection.ts';
 import { openConnection } from '../../runtime/temporal/task-queue.ts';
-import { type Execution, RunRecords, resumeCommand, type StoredResult } from '../../store/runs.ts';
+import { type Execution, placeOf, RunRecords, resumeCommand, type StoredResult } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
 import { digest } from '../../values/digest.ts';
 
 // What the Temporal server knows of an execution.
 
+const STARTING_MS = 30_000;
 const ASK_MS = 3000;
 /** How long a server that did not answer is left alone, so that a list of runs waits for it only once. */
 const RETRY_MS = 30_000;
 const silentSince = new Map<string | undefined, number>();
 
-/** Tells an execution's workflow from one of the same id that another project started, or a copy of this one. */
-export function ownerMemo({ storage }: Store, { host, startedAt }: Execution): { cairnmlOwner: string } {
-  const location = storage.isRemote ? storage.location : realpathSync(storage.location);
-  return { cairnmlOwner: digest([location, host, startedAt]).slice(0, 16) };
+/** Whether the execution was started from the store that this one was copied or moved from. */
+function isCopied(store: Store, { place }: Execution): boolean {
+  return place !== undefined && place !== placeOf(store);
+}
+
+/** Tells an execution's workflow from one of the same id that another project started. */
+export function ownerMemo({ place, host, startedAt }: Execution): { cairnmlOwner: string } {
+  return { cairnmlOwner: digest([place, host, startedAt]).slice(0, 16) };
 }
 
 export async function describeWorkflow(client: Client, id: string): Promise<WorkflowExecutionDescription | undefined> {
@@ -45,9 +49,10 @@ export async function ownWorkflow(
   store: Store,
   execution: Execution,
 ): Promise<WorkflowExecutionDescription | undefined> {
+  if (isCopied(store, execution)) return undefined;
   const description = await describeWorkflow(client, execution.workflowId);
   const owner = description?.memo?.cairnmlOwner;
-  return owner === undefined || owner === ownerMemo(store, execution).cairnmlOwner ? description : undefined;
+  return owner === undefined || owner === ownerMemo(execution).cairnmlOwner ? description : undefined;
 }
 
 export function isOpen({ status }: WorkflowExecutionDescription): boolean {
@@ -55,8 +60,8 @@ export function isOpen({ status }: WorkflowExecutionDescription): boolean {
 }
 
 /** Whether the execution's starter may be between recording it and starting its workflow. */
-export function mayBeStarting({ startedAt }: Execution): boolean {
-  return Date.now() - Date.parse(startedAt) < 30_000;
+export function mayBeStarting(store: Store, execution: Execution): boolean {
+  return !isCopied(store, execution) && Date.now() - Date.parse(execution.startedAt) < STARTING_MS;
 }
 
 function explainClose(cause: unknown): string {
@@ -106,7 +111,7 @@ export async function checkOnServer(
 ): Promise<StoredResult | 'running' | 'interrupted'> {
   const found = await askServer(project, execution, async (connection) => {
     const description = await ownWorkflow(connection, project.store, execution);
-    if (!description) return mayBeStarting(execution) ? 'running' : 'interrupted';
+    if (!description) return mayBeStarting(project.store, execution) ? 'running' : 'interrupted';
     if (isOpen(description)) return 'running';
     try {
       await connection.client.workflow.getHandle(execution.workflowId, description.runId).result();

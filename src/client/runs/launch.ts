@@ -90,7 +90,7 @@ export async function ensureStarted(
     taskQueue: execution.taskQueue,
     args: [await workflowPlan(store, execution)],
     workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT,
-    memo: ownerMemo(store, execution),
+    memo: ownerMemo(execution),
     staticDetails: `Run \`${request.runId}\` for ${request.runDate}, with outputs in \`${outputDir}\`.`,
   } satisfies WorkflowStartOptions;
   const start = (labels: Labels): Promise<unknown> =>

@@ -53,7 +53,9 @@ async function isLive(project: Project, execution: Execution): Promise<boolean> 
     const description = await ownWorkflow(connection, project.store, execution);
     if (description) return isOpen(description);
     return (
-      execution.plan !== undefined && mayBeStarting(execution) && ensureStarted(connection, project.store, execution)
+      execution.plan !== undefined &&
+      mayBeStarting(project.store, execution) &&
+      ensureStarted(connection, project.store, execution)
     );
   });
 }
