@@ -119,7 +119,9 @@ export class RunHandle {
       if (execution.plan) plan ??= await store.objects.getRecord<Plan>(execution.plan);
       const { pending = [], waitingFor } = live && !isOver ? await liveState(live.queue, execution) : {};
       const nodes = plan ? await nodeProgress(store, plan, execution, pending, reader) : [];
-      const snapshot = { runId: this.runId, status: current, nodes, ...(waitingFor && { waitingFor }) };
+      // Between two short activities, a busy run looks as if it waited.
+      const isStill = JSON.stringify(nodes) === JSON.stringify(last?.nodes);
+      const snapshot = { runId: this.runId, status: current, nodes, ...(waitingFor && isStill && { waitingFor }) };
       if (JSON.stringify(snapshot) !== JSON.stringify(last)) yield snapshot;
       last = snapshot;
     }
