@@ -13,7 +13,15 @@ export interface DataSetContext {
 export interface SaveContext extends DataSetContext {
   /** The same for every attempt at one write. Keep it with the rows, so that a retry adds none. */
   readonly idempotencyKey: string;
+  /** @internal Notes by that key, which outlast an attempt, for a target that cannot keep the key itself. */
+  readonly receipts?: {
+    get(key: string): Promise<object | undefined>;
+    set(key: string, receipt: object): Promise<void>;
+  };
 }
+
+/** What tells one write from another. */
+export type WriteIdentity = Omit<SaveContext, keyof DataSetContext>;
 
 /** An entry of catalog.yml, as it is when the catalog is checked. */
 export interface DataSetEntry {

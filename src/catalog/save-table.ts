@@ -4,6 +4,7 @@ import { replaceFile } from '../native/replace-file.ts';
 import { isS3Url } from '../store/storage/storage.ts';
 import { portableRelation } from '../table/convert/rows.ts';
 import { Table } from '../table/table.ts';
+import type { WriteIdentity } from './data-set.ts';
 import { type CatalogEntry, type FileEntry, forDataSet, inDataSet } from './entry/entry.ts';
 import { localPath, s3UrlOf, uploadFile } from './files/find-files.ts';
 import { withScratchFile } from './files/scratch.ts';
@@ -56,14 +57,10 @@ async function saveFile(entry: FileEntry, table: Table): Promise<void> {
 }
 
 /** Saves all rows or none. Saving again with the same key adds no rows. It does not check the entry's contract. */
-export function saveTable(
-  entry: CatalogEntry,
-  table: Table,
-  { idempotencyKey }: { readonly idempotencyKey: string },
-): Promise<void> {
+export function saveTable(entry: CatalogEntry, table: Table, write: WriteIdentity): Promise<void> {
   return forDataSet(entry, async () => {
     const portable = new Table(await portableRelation(table.relation));
-    await (entry.kind === 'files' ? saveFile(entry, portable) : saveService(entry, portable, idempotencyKey));
+    await (entry.kind === 'files' ? saveFile(entry, portable) : saveService(entry, portable, write));
   });
 }
 

@@ -3,7 +3,7 @@ import { UserError } from '../errors/user-error.ts';
 import { describeValue } from '../table/literal.ts';
 import type { Schema } from '../table/schema.ts';
 import { Table } from '../table/table.ts';
-import type { DataSetContext } from './data-set.ts';
+import type { DataSetContext, WriteIdentity } from './data-set.ts';
 import { forDataSet, type ServiceEntry } from './entry/entry.ts';
 
 function contextOf({ name, options, projectDir }: ServiceEntry): DataSetContext {
@@ -25,7 +25,7 @@ export function loadService(entry: ServiceEntry): Promise<Table> {
   });
 }
 
-export async function saveService(entry: ServiceEntry, table: Table, idempotencyKey: string): Promise<void> {
+export async function saveService(entry: ServiceEntry, table: Table, write: WriteIdentity): Promise<void> {
   if (!entry.dataSet.save) throw new UserError('its type has no save function, so it can only be an input.');
-  await entry.dataSet.save(table, { ...contextOf(entry), idempotencyKey });
+  await entry.dataSet.save(table, { ...contextOf(entry), ...write });
 }

@@ -1,5 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { DataSet } from '../data-set.ts';
+import type { DataSet, DataSetContext } from '../data-set.ts';
 import { parsePostgresOptions } from '../entry/options.ts';
 import { hasPlaceholder } from '../entry/placeholders.ts';
 
@@ -10,11 +10,12 @@ export const postgres: DataSet = {
       throw new UserError('a value must not be pasted into query. Write $1 there, and params: ["${params.name}"].');
     }
     // These options still name their secrets, which is how the driver's errors are redacted.
-    const entry = { ...rest, options: parsePostgresOptions(fill(options)) };
+    const parsed = parsePostgresOptions(fill(options));
+    const entry = ({ projectDir }: DataSetContext) => ({ ...rest, options: parsed, projectDir });
     return {
-      describeColumns: async () => (await import('./load.ts')).describePostgres(entry),
-      load: async () => (await import('./load.ts')).loadPostgres(entry),
-      save: async (table, { idempotencyKey }) => (await import('./save.ts')).savePostgres(entry, table, idempotencyKey),
+      describeColumns: async (context) => (await import('./load.ts')).describePostgres(entry(context)),
+      load: async (context) => (await import('./load.ts')).loadPostgres(entry(context)),
+      save: async (table, context) => (await import('./save.ts')).savePostgres(entry(context), table, context),
     };
   },
 };

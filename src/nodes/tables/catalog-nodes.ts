@@ -36,7 +36,8 @@ export async function saveEntry(
 ): Promise<Record<string, string>> {
   const [path = ''] = outputPaths(entry);
   if (entry.kind !== 'files' || !store.storage.isRemote || isS3Url(path)) {
-    await saveTable(entry, table, { idempotencyKey });
+    const receipts = store.records(`runs/${settings.request.runId}/receipts`);
+    await saveTable(entry, table, { idempotencyKey, receipts });
     return {};
   }
   const object = await workspace.saveFile((draft) => writeFileAt(entry, table, draft));

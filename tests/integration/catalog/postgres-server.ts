@@ -19,8 +19,8 @@ function account() {
   return { uid, gid };
 }
 
-/** Starts a new server that listens only on a socket in its own folder. */
-export function startPostgres() {
+/** Starts a new server that listens on a socket in its own folder, and on loopback if it is given a port. */
+export function startPostgres(port?) {
   const home = mkdtempSync(join(tmpdir(), 'cairnml-pg-'));
   const owner = account();
   writeFileSync(join(home, 'password'), PASSWORD);
@@ -37,11 +37,12 @@ export function startPostgres() {
     '--no-locale',
     '--no-sync',
   );
-  run('pg_ctl', 'start', '--wait', '--log=log', '-o', `-k ${home} -c listen_addresses='' -c fsync=off`);
+  const listen = port ? `-h 127.0.0.1 -p ${port}` : `-h ''`;
+  run('pg_ctl', 'start', '--wait', '--log=log', '-o', `-k ${home} ${listen} -c fsync=off`);
   return {
     home,
     url: (password = PASSWORD, folder = home) =>
-      `postgres://tester:${encodeURIComponent(password)}@/postgres?host=${folder}`,
+      `postgres://tester:${encodeURIComponent(password)}@/postgres?host=${folder}${port ? `&port=${port}` : ''}`,
     stop() {
       run('pg_ctl', 'stop', '--mode=immediate');
       rmSync(home, { recursive: true });
