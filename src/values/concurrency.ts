@@ -10,6 +10,23 @@ export function createMutex(): Mutex {
   };
 }
 
+/** Does at most `most` pieces of work at once, and starts the others in the order given. */
+export function createLimiter(most: number): Mutex {
+  const waiting: (() => void)[] = [];
+  let free = most;
+  return async (work) => {
+    if (free > 0) free--;
+    else await new Promise<void>((start) => waiting.push(start));
+    try {
+      return await work();
+    } finally {
+      const next = waiting.shift();
+      if (next) next();
+      else free++;
+    }
+  };
+}
+
 const BATCH = 16;
 
 /** Maps several items at once, because a request to a server is mostly waiting, but not so many that files run out. */

@@ -15,7 +15,7 @@ import {
 import { Upload } from '@aws-sdk/lib-storage';
 import { UserError } from '../../../errors/user-error.ts';
 import type { StoredItem } from '../storage.ts';
-import { explainS3Fault, s3Client, statusOf, unlessNoKey } from './s3-client.ts';
+import { statusOf, unlessNoKey, withS3 } from './s3-client.ts';
 
 export interface BucketItem extends StoredItem {
   /** Changes with the bytes. */
@@ -36,12 +36,8 @@ export class Bucket {
     this.name = name;
   }
 
-  async #use<T>(work: (client: S3Client) => Promise<T>): Promise<T> {
-    try {
-      return await work(await s3Client());
-    } catch (error) {
-      throw explainS3Fault(this.name, error);
-    }
+  #use<T>(work: (client: S3Client) => Promise<T>): Promise<T> {
+    return withS3(this.name, work);
   }
 
   /** The SDK retries a request, but not a body that breaks off. This asks for the rest, of the same version. */
@@ -89,28 +85,39 @@ export class Bucket {
     return (await this.#get(key, etag, (blocks) => writeFile(path, blocks).then(() => true))) ?? false;
   }
 
-  #head(Key: string): Promise<{ Metadata?: Record<string, string> } | undefined> {
-    return this.#use((client) => unlessNoKey(client.send(new HeadObjectCommand({ Bucket: this.name, Key }))));
+  async #head(client: S3Client, Key: string): Promise<{ Metadata?: Record<string, string> } | undefined> {
+    const request = { Bucket: this.name, Key };
+    try {
+      return await unlessNoKey(client.send(new HeadObjectCommand(request)));
+    } catch (error) {
+      if (statusOf(error) !== 400 && statusOf(error) !== 403) throw error;
+      // The answer to HEAD has no body, and so gives no reason.
+      const found = await unlessNoKey(client.send(new GetObjectCommand(request)));
+      (found?.Body as Readable | undefined)?.destroy();
+      return found;
+    }
   }
 
   async has(key: string): Promise<boolean> {
-    return (await this.#head(key)) !== undefined;
+    return (await this.#use((client) => this.#head(client, key))) !== undefined;
   }
 
-  async #upload(Key: string, Body: Uint8Array | Readable, bytes: number): Promise<void> {
+  async #upload(client: S3Client, Key: string, Body: Uint8Array | Readable, bytes: number): Promise<void> {
     const partSize = Math.max(PART_BYTES, Math.ceil(bytes / MOST_PARTS));
-    await this.#use((client) => new Upload({ client, partSize, params: { Bucket: this.name, Key, Body } }).done());
+    await new Upload({ client, partSize, params: { Bucket: this.name, Key, Body } }).done();
   }
 
   write(key: string, bytes: Uint8Array): Promise<void> {
-    return this.#upload(key, bytes, bytes.length);
+    return this.#use((client) => this.#upload(client, key, bytes, bytes.length));
   }
 
   /** A large file goes in parts, and shows only once all have arrived. */
   async upload(key: string, path: string): Promise<void> {
     const { size } = await stat(path);
-    const body = createReadStream(path, { highWaterMark: 2 ** 20 });
-    await this.#upload(key, body, size).finally(() => body.destroy());
+    await this.#use((client) => {
+      const body = createReadStream(path, { highWaterMark: 2 ** 20 });
+      return this.#upload(client, key, body, size).finally(() => body.destroy());
+    });
   }
 
   /** Writes only if the key is free, and says whether it did. */
@@ -124,7 +131,8 @@ export class Bucket {
           return true;
         } catch (error) {
           // When an answer is lost, the retry finds the key taken by the first try.
-          if (statusOf(error) === PRECONDITION_FAILED) return (await this.#head(Key))?.Metadata?.writer === writer;
+          if (statusOf(error) === PRECONDITION_FAILED)
+            return (await this.#head(client, Key))?.Metadata?.writer === writer;
           if (statusOf(error) !== CONFLICT || tries === MOST_TRIES) throw error;
           await sleep(100 * tries);
         }
