@@ -52,7 +52,8 @@ function passwordsIn(secret: string): string[] {
   return password === '' ? [] : [password, percentDecode(password)];
 }
 
-function spellings(secret: string): string[] {
+/** The ways in which a message may quote a secret. */
+export function spellings(secret: string): string[] {
   const formEncoded = new URLSearchParams({ s: secret }).toString().slice('s='.length);
   const quoted = [secret, secret.replaceAll("'", "''"), secret.replaceAll('"', '""')];
   const inJson = quoted.map((text) => JSON.stringify(text).slice(1, -1));

@@ -63,6 +63,16 @@ describe('a request', () => {
     expect(await retrying(() => api.post('runs/search', {}))).toMatchObject({ authorization: 'Bearer abc' });
   });
 
+  it.each([
+    [403, 'Invalid Host header - possible DNS rebinding attack detected', /403. Invalid Host header.*--allowed-hosts/],
+    [403, '<html><style>p {}</style><h1>Blocked</h1>\n<p>by policy</p></html>', /403. Blocked by policy$/],
+    [401, '{"detail": "no such token: s3cret"}', /401. no such token: \*\*\*. Check the credentials/],
+    [502, `${'x'.repeat(297)}s3cret and more`, /502. x{297}\*\*…$/],
+  ])("shows the server's own words for status %i, without the token", async (status, text, message) => {
+    const api = await serve((_, response) => response.writeHead(status).end(text), { token: 's3cret' });
+    await expect(api.post('runs/search', {})).rejects.toThrow(message);
+  });
+
   it('follows no redirect', async () => {
     const paths = [];
     const api = await serve(

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { spellings } from '../../config/secrets.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import { shorten } from '../../values/format.ts';
 import type { MlflowSettings } from './settings.ts';
@@ -37,6 +38,33 @@ function parse(text: string): Record<string, unknown> | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** One line of what a server said, be it MLflow's JSON, plain text or a proxy's page. */
+function serverText(text: string, answer: Record<string, unknown> | undefined): string {
+  const message = [answer?.message, answer?.detail, answer?.error].find((field) => typeof field === 'string');
+  const start = text.slice(0, 50_000);
+  const words = /^\s*</.test(start) ? start.replace(/<(script|style)\b.*?<\/\1>|<[^<>]*>/gis, ' ') : start;
+  return (message ?? words).replace(/[\s\p{Cc}]+/gu, ' ').trim();
+}
+
+/** A server may quote what it was sent. */
+function withoutCredentials(text: string, authorization = ''): string {
+  const [scheme, sent = ''] = authorization.split(/ (.*)/);
+  const password =
+    scheme === 'Basic'
+      ? Buffer.from(sent, 'base64')
+          .toString()
+          .replace(/^[^:]*:/, '')
+      : '';
+  const secrets = [sent, password].filter(Boolean).flatMap(spellings);
+  return secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
+}
+
+function adviceFor(status: number, said: string, isFromMlflow: boolean): string {
+  if (/host header/i.test(said)) return "Add trackingUri's host and port to the server's --allowed-hosts.";
+  if (status === 401 || (status === 403 && !said)) return 'Check the credentials in mlflow.yml.';
+  return isFromMlflow || status === 403 || status === 429 || status >= 500 ? '' : 'Check trackingUri.';
 }
 
 /** MLflow's REST API. */
@@ -93,8 +121,9 @@ export class MlflowApi {
     }
     const answer = parse(text);
     if (status < 300 && answer) return answer as T;
-    const hint = status === 401 || status === 403 ? 'Check the credentials in mlflow.yml.' : 'Check trackingUri.';
-    const reason = typeof answer?.message === 'string' ? shorten(answer.message, 300) : hint;
+    const said = shorten(withoutCredentials(serverText(text, answer), authorization), 300);
+    const hint = adviceFor(status, said, answer?.error_code !== undefined);
+    const reason = [said && hint ? said.replace(/\.?$/, '.') : said, hint].filter(Boolean).join(' ');
     throw new MlflowError(`${trackingUri} answered ${path.split('?')[0]} with status ${status}. ${reason}`, {
       code: answer?.error_code as string | undefined,
       isRetryable: status === 429 || status >= 500,
