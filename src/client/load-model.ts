@@ -4,6 +4,7 @@ import { UserError } from '../errors/user-error.ts';
 import { Follower } from '../models/serving/follower.ts';
 import type { ModelDescription } from '../models/serving/served-version.ts';
 import { findProjectDir, openProject } from '../pipeline/project.ts';
+import { Store } from '../store/store.ts';
 import type { Row } from '../table/convert/rows.ts';
 
 export interface ModelOptions {
@@ -33,8 +34,9 @@ export function loadModel(ref: string, options: ModelOptions = {}): LoadedModel 
   let follower: Follower | undefined;
   const current: Follower['current'] = async () => {
     if (!follower) {
-      const opened = await openProject(dir, { env, overrides });
-      follower ??= new Follower(opened.store, ref);
+      const { store: opened } = await openProject(dir, { env, overrides });
+      // A program that names only a store is not the project that trained the model.
+      follower ??= new Follower(store && !project ? new Store(opened.storage) : opened, ref);
     }
     return follower.current();
   };

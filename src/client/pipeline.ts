@@ -7,7 +7,8 @@ import { UserError } from '../errors/user-error.ts';
 import type { Code } from '../pipeline/code/code.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import { openProject, type Project, projectDirOf } from '../pipeline/project.ts';
+import { openProject, type Project, projectDirOf, whereabouts } from '../pipeline/project.ts';
+import { storeBundle } from '../pipeline/session.ts';
 import { entryFileOf } from '../recipes/application-file.ts';
 import { type Mode, tagOfMode } from '../recipes/modes.ts';
 import { outsideServer } from '../runtime/temporal/server-address.ts';
@@ -123,7 +124,7 @@ export class LoadedPipeline {
   async publish(options: Pick<MakeOptions, 'params' | 'webhook'> = {}): Promise<PublishedPipeline> {
     const { project, request } = await this.draft(options);
     const { dir: projectDir, config, store } = project;
-    const code = await store.objects.putRecord(this.#code.bundle);
+    const code = await storeBundle(store, this.#code.bundle);
     const publication: Publication = {
       ...this.#origin,
       overrides: request.overrides,
@@ -132,9 +133,9 @@ export class LoadedPipeline {
       code,
       server: outsideServer(),
     };
-    const version = digest(publication).slice(0, 16);
+    const version = digest({ ...publication, projectDir: undefined }).slice(0, 16);
     await publications(store).set(version, publication);
-    return { store: store.storage.location, version, taskQueue: sharedQueue(project) };
+    return { ...whereabouts(project), version, taskQueue: sharedQueue(project) };
   }
 }
 

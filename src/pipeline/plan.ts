@@ -31,6 +31,8 @@ export interface Settings {
   readonly request: RunRequest;
   readonly projectDir: string;
   readonly outputDir: string;
+  /** As the pipeline gives it. A relative one moves with the project. */
+  readonly outputRoot?: string;
   readonly experiment: Experiment;
   readonly config: Config;
   readonly tags: readonly string[];

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { type Config, loadConfig } from '../config/load-config.ts';
 import { UserError } from '../errors/user-error.ts';
+import { isWithin } from '../store/project-folder.ts';
 import { isS3Url } from '../store/storage/storage.ts';
 import { openStore, type Store } from '../store/store.ts';
 import type { JsonObject } from '../values/json.ts';
@@ -48,5 +49,12 @@ export async function openProject(
     overrides,
   });
   const { store } = config.engine;
-  return { dir, config, store: await openStore(isS3Url(store) ? store : resolve(dir, store)) };
+  return { dir, config, store: await openStore(isS3Url(store) ? store : resolve(dir, store), dir) };
+}
+
+/** What a worker needs to find a project. A store that engine.yml puts within the project tells the folder. */
+export function whereabouts({ dir, config, store }: Project): { store: string; project?: string } {
+  const { location, isRemote } = store.storage;
+  const tellsFolder = !isRemote && !isAbsolute(config.engine.store) && isWithin(dir, location);
+  return { store: location, ...(!tellsFolder && { project: dir }) };
 }

@@ -1,3 +1,5 @@
+import { sep } from 'node:path';
+import { moveCode } from '../store/project-folder.ts';
 import type { Store } from '../store/store.ts';
 import type { Bundle } from './code/bundle.ts';
 import { type Code, loadCode } from './code/code.ts';
@@ -14,11 +16,21 @@ export interface Session {
 }
 
 // One version at a time, because loading a pipeline registers its own ML stages by name.
-let loaded: { readonly hash: string; readonly code: Code } | undefined;
+let loaded: { readonly version: string; readonly code: Code } | undefined;
 
 export async function loadStoredCode(store: Store, hash: string): Promise<Code> {
-  if (loaded?.hash !== hash) loaded = { hash, code: await loadCode(await store.objects.getRecord<Bundle>(hash)) };
+  // Copies of a project may share a worker, and their code names each one's own folder.
+  const version = `${hash} ${store.projectFolder.path}`;
+  if (loaded?.version !== version)
+    loaded = { version, code: await loadCode(await store.objects.getRecord<Bundle>(hash)) };
   return loaded.code;
+}
+
+/** A bundle that names the project's folder says so, so that it can be loaded in another. */
+export function storeBundle(store: Store, { code, sourceMap }: Bundle): Promise<string> {
+  const { path } = store.projectFolder;
+  const namesFolder = path !== undefined && moveCode(code, path, sep) !== code;
+  return store.objects.putRecord({ code, sourceMap, projectDir: namesFolder ? path : undefined });
 }
 
 /** A planned run, as a process that was not there at the planning sees it. */

@@ -21,13 +21,14 @@ function paramFolder(params: Params, name: string): string {
 export function locateOutputs(
   { name, path }: PipelineDefinition,
   run: { projectDir: string; params: Params; runDate: Date; timeZone: string },
-): { outputDir: string; experiment: Experiment } {
-  const order = path.subdirOrder ?? [];
+): { outputDir: string; outputRoot: string; experiment: Experiment } {
+  const { outputRoot = 'output', subdirOrder: order = [] } = path;
   const folders = order.map((key) =>
     key === 'runDate' ? runDateFolder(run.runDate, run.timeZone) : paramFolder(run.params, key),
   );
   return {
-    outputDir: resolve(run.projectDir, path.outputRoot ?? 'output', ...folders),
+    outputDir: resolve(run.projectDir, outputRoot, ...folders),
+    outputRoot,
     // Without the date, so that today's predict finds yesterday's model.
     experiment: { pipeline: name, subdirs: folders.filter((_, index) => order[index] !== 'runDate') },
   };

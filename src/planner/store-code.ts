@@ -1,10 +1,13 @@
+import { sep } from 'node:path';
 import { stepsOf } from '../nodes/extension.ts';
 import { encoderStep, evaluateStep, modelStep, splitStep, tableStep, tuningStep } from '../nodes/steps.ts';
 import type { Code } from '../pipeline/code/code.ts';
 import type { CodeOwners } from '../pipeline/code/code-hash.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import type { Settings } from '../pipeline/plan.ts';
+import { storeBundle } from '../pipeline/session.ts';
 import { computingVersions } from '../pipeline/versions.ts';
+import { moveCode } from '../store/project-folder.ts';
 import type { Store } from '../store/store.ts';
 import { digest } from '../values/digest.ts';
 
@@ -50,7 +53,7 @@ export async function storeCode(
   store: Store,
   { bundle, definition }: Code,
 ): Promise<Pick<Settings, 'code' | 'codeHashes' | 'codeHashVersion'>> {
-  const code = await store.objects.putRecord(bundle);
+  const code = await storeBundle(store, bundle);
   const owners = codeOwnersOf(definition);
   const known = store.records<Pick<Settings, 'codeHashes'>>('code');
   // One bundle can give other steps, as when it reads their list from a file.
@@ -58,7 +61,9 @@ export async function storeCode(
   let hashes = await known.get(key);
   if (!hashes) {
     const { hashCodeBySteps } = await import('../pipeline/code/code-hash.ts');
-    hashes = { codeHashes: hashCodeBySteps(bundle.code, owners) };
+    // Without the project's folder, so that a move reruns nothing.
+    const text = moveCode(bundle.code, store.projectFolder.path ?? sep, `${sep}project`);
+    hashes = { codeHashes: hashCodeBySteps(text, owners) };
     await known.set(key, hashes);
   }
   return { code, codeHashes: hashes.codeHashes, codeHashVersion: CODE_HASH_VERSION };

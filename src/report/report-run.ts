@@ -18,7 +18,7 @@ export async function reportRun(
   execution: number,
   ended: StoredResult,
 ): Promise<StoredResult> {
-  let result = ended;
+  let result: StoredResult = { ...ended, projectDir: plan.projectDir };
   const warnOf = (code: string, what: string) => (error: unknown) => {
     const warning = { code, message: redactor(plan.config)(`${what}: ${messageOf(error)}`) };
     if (!isAllowed(plan.allow, warning)) result = { ...result, warnings: [...result.warnings, warning] };

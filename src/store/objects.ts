@@ -3,6 +3,7 @@ import { constants } from 'node:fs';
 import { copyFile, open, readFile, stat } from 'node:fs/promises';
 import { UserError } from '../errors/user-error.ts';
 import { withDraft } from '../native/replace-file.ts';
+import type { ProjectFolder } from './project-folder.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
 import type { Storage } from './storage/storage.ts';
 
@@ -42,9 +43,11 @@ function lost(hash: string): UserError {
 /** Immutable files, each named by the SHA-256 of its bytes. */
 export class Objects {
   readonly #storage: Storage;
+  readonly #projectFolder: ProjectFolder;
 
-  constructor(storage: Storage) {
+  constructor(storage: Storage, projectFolder: ProjectFolder) {
     this.#storage = storage;
+    this.#projectFolder = projectFolder;
   }
 
   async put(bytes: Uint8Array): Promise<string> {
@@ -116,10 +119,10 @@ export class Objects {
   }
 
   async findRecord<T>(hash: string): Promise<T | undefined> {
-    return decodeRecord<T>(await this.#find(hash), `objects/${hash}`);
+    return this.#projectFolder.place(decodeRecord<T>(await this.#find(hash), `objects/${hash}`), hash);
   }
 
   async getRecord<T>(hash: string): Promise<T> {
-    return decodeRecord<T>(await this.get(hash), `objects/${hash}`)!;
+    return this.#projectFolder.place(decodeRecord<T>(await this.get(hash), `objects/${hash}`)!, hash);
   }
 }

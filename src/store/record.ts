@@ -1,5 +1,6 @@
 import { UserError } from '../errors/user-error.ts';
 import { mapInBatches } from '../values/concurrency.ts';
+import type { ProjectFolder } from './project-folder.ts';
 import type { Storage } from './storage/storage.ts';
 
 /** The version of the store's layout and of every record in it. docs/store.md describes them. */
@@ -26,9 +27,11 @@ export function decodeRecord<T>(bytes: Uint8Array | undefined, key: string): T |
 /** Small JSON records of one type, under one prefix. */
 export class Records<T extends object> {
   readonly #storage: Storage;
+  readonly #projectFolder: ProjectFolder;
   readonly prefix: string;
 
-  constructor(storage: Storage, prefix: string) {
+  constructor(storage: Storage, prefix: string, projectFolder: ProjectFolder) {
+    this.#projectFolder = projectFolder;
     this.#storage = storage;
     this.prefix = prefix;
   }
@@ -38,7 +41,7 @@ export class Records<T extends object> {
   }
 
   async get(name: string): Promise<T | undefined> {
-    return decodeRecord<T>(await this.#storage.read(this.#key(name)), this.#key(name));
+    return this.#projectFolder.place(decodeRecord<T>(await this.#storage.read(this.#key(name)), this.#key(name)));
   }
 
   set(name: string, value: T): Promise<void> {

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { realpathSync } from 'node:fs';
+import { join, relative } from 'node:path';
 import { UserError, unknownName } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
 import { digest } from '../values/digest.ts';
@@ -78,6 +79,8 @@ export type StoredMetrics = Readonly<Record<string, number | string>>;
 export interface StoredResult {
   readonly runId: string;
   readonly status: 'completed' | 'failed' | 'cancelled';
+  /** Where the project was. A reader in the same folder need not look up the paths in the plan. */
+  readonly projectDir?: string;
   readonly outputDir: string;
   readonly metrics: Partial<Record<DataType, StoredMetrics>>;
   readonly nodes: readonly NodeOutcome[];
@@ -147,7 +150,16 @@ export class RunRecords {
     const undelivered = (await this.deliveries.all()).flatMap(
       (each) => (each.execution === execution && each.warning) || [],
     );
-    return { ...result, warnings: [...result.warnings, ...undelivered] };
+    return { ...(await this.#placed(execution, result)), warnings: [...result.warnings, ...undelivered] };
+  }
+
+  /** A result with its paths as they are now, wherever the project was. */
+  async #placed(execution: number, result: StoredResult): Promise<StoredResult> {
+    if (!result.outputDir || result.projectDir === this.#store.projectFolder.path) return result;
+    const plan = (await this.executions.get(String(execution)))?.plan;
+    const { outputDir } = (plan && (await this.#store.objects.findRecord<{ outputDir: string }>(plan))) || result;
+    const report = result.report && join(outputDir, relative(result.outputDir, result.report));
+    return { ...result, outputDir, ...(report && { report }) };
   }
 
   /**

@@ -53,6 +53,8 @@ export interface WorkflowPlan {
 /** A version of a pipeline, with its config, that is stored for later runs. */
 export interface PublishedPipeline {
   readonly store: string;
+  /** The project's folder, if the store is not within it. */
+  readonly project?: string;
   readonly version: string;
   readonly taskQueue: string;
 }

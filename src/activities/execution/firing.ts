@@ -25,7 +25,7 @@ function runIdOf({ workflowId, workflowRunId }: PlanTask): string {
 /** Records a firing before it is planned, so that it shows among the runs whatever happens next. It may be repeated. */
 export async function recordFiring(task: PlanTask): Promise<Firing> {
   const { published, tags, params = {}, workflowId, schedule } = task;
-  const store = await openStore(published.store);
+  const store = await openStore(published.store, published.project);
   const publication = await findPublication(store, published.version);
   // Writing would leave a new store behind, in a place where the project no longer is.
   if (!publication && (await store.storage.children('objects')).length === 0)

@@ -144,10 +144,10 @@ export async function uploadFile(url: string, path: string): Promise<void> {
   await (await openBucket(bucket)).upload(key, path);
 }
 
-/** Relative within the project, so that it is the same wherever the project is. */
-function originOf({ projectDir }: FileEntry, path: string): string {
-  const near = relative(projectDir, path).split(sep);
-  return near[0] === '..' || isAbsolute(near.join(sep)) ? path : near.join('/');
+/** Relative, so that it is the same wherever the project is, unless the entry names a fixed place outside it. */
+function originOf(entry: FileEntry, path: string): string {
+  const near = relative(entry.projectDir, path).split(sep);
+  return (near[0] === '..' && isAbsolute(givenPath(entry))) || isAbsolute(near.join(sep)) ? path : near.join('/');
 }
 
 /** The files that an entry names, on this machine or on S3, sorted. */

@@ -1,4 +1,3 @@
-import { isAbsolute, relative, resolve } from 'node:path';
 import { writeRunOutputs } from '../../activities/execution/finish-run.ts';
 import { explainFault } from '../../activities/faults.ts';
 import { loadPlan } from '../../activities/load-plan.ts';
@@ -9,17 +8,17 @@ import { readRunReport } from '../../report/run-report.ts';
 import { RunRecords, resumeCommand, type StoredResult } from '../../store/runs.ts';
 
 /** Writes the outputs that workers left in a remote store, and gives the result with their place on this machine. */
-export async function fetchOutputs({ dir, store }: Project, stored: StoredResult): Promise<StoredResult> {
+export async function fetchOutputs({ store }: Project, stored: StoredResult): Promise<StoredResult> {
   const { runId, status } = stored;
   const execution = await new RunRecords(store, runId).newestExecution();
   if (status === 'cancelled' || !execution?.plan) return stored;
   const loaded = await loadPlan({ store: store.storage.location, runId, execution: execution.number });
   // The run may have been started from another checkout.
-  const within = relative(loaded.plan.projectDir, loaded.plan.outputDir);
-  const outputDir = within.startsWith('..') || isAbsolute(within) ? loaded.plan.outputDir : resolve(dir, within);
+  const plan = store.projectFolder.place(loaded.plan);
+  const { outputDir } = plan;
   const result = { ...stored, outputDir, report: reportPath(outputDir) };
   try {
-    await writeRunOutputs({ ...loaded, plan: { ...loaded.plan, outputDir } }, result);
+    await writeRunOutputs({ ...loaded, plan }, result);
     await writeReport(result.report, await renderReport(await readRunReport(store, execution.number, result)));
   } catch (error) {
     throw new UserError(
