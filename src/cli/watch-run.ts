@@ -5,6 +5,7 @@ import type { RunHandle } from '../client/run-handle.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
 import { builtFile } from '../runtime/processes.ts';
+import { holdRun } from '../store/holds.ts';
 import { locatingArguments, RunRecords, type RunRequest } from '../store/runs.ts';
 import { interruption } from './interruption.ts';
 import type { ProjectFlags, StartFlags } from './open.ts';
@@ -23,6 +24,8 @@ async function announce({ store }: Project, { runId, url }: RunHandle): Promise<
 
 /** Shows a run's progress, then its result, and sets the exit code. A signal cancels the run. */
 export async function watchRun(project: Project, handle: RunHandle, flags: ProjectFlags): Promise<void> {
+  // Or `gc` could remove the run between its end and the printing of its result.
+  await holdRun(project.store, handle.runId).catch(() => {});
   // The result, or its absence, is reported below.
   interruption()
     .then(() => handle.cancel())

@@ -13,6 +13,7 @@ import { entryFileOf } from '../recipes/application-file.ts';
 import { type Mode, tagOfMode } from '../recipes/modes.ts';
 import { outsideServer } from '../runtime/temporal/server-address.ts';
 import { sharedQueue } from '../runtime/temporal/task-queue.ts';
+import { withoutGc } from '../store/holds.ts';
 import { type Publication, publications } from '../store/publications.ts';
 import { newRunId, RunRecords, type RunRequest } from '../store/runs.ts';
 import { digest } from '../values/digest.ts';
@@ -124,18 +125,20 @@ export class LoadedPipeline {
   async publish(options: Pick<MakeOptions, 'params' | 'webhook'> = {}): Promise<PublishedPipeline> {
     const { project, request } = await this.draft(options);
     const { dir: projectDir, config, store } = project;
-    const code = await storeBundle(store, this.#code.bundle);
-    const publication: Publication = {
-      ...this.#origin,
-      overrides: request.overrides,
-      projectDir,
-      config,
-      code,
-      server: outsideServer(),
-    };
-    const version = digest({ ...publication, projectDir: undefined }).slice(0, 16);
-    await publications(store).set(version, publication);
-    return { ...whereabouts(project), version, taskQueue: sharedQueue(project) };
+    return withoutGc(store, async () => {
+      const code = await storeBundle(store, this.#code.bundle);
+      const publication: Publication = {
+        ...this.#origin,
+        overrides: request.overrides,
+        projectDir,
+        config,
+        code,
+        server: outsideServer(),
+      };
+      const version = digest({ ...publication, projectDir: undefined }).slice(0, 16);
+      await publications(store).set(version, publication);
+      return { ...whereabouts(project), version, taskQueue: sharedQueue(project) };
+    });
   }
 }
 

@@ -2,6 +2,7 @@ import type { InferredSchema } from '../catalog/index.ts';
 import type { Config } from '../config/load-config.ts';
 import type { Warning } from '../errors/warnings.ts';
 import type { Experiment, PointerKind } from '../store/experiments.ts';
+import type { Needs } from '../store/holds.ts';
 import type { DataType, RunRequest, StageName } from '../store/runs.ts';
 import type { Schema } from '../table/schema.ts';
 import type { SpaceSpec } from '../tuning/distribution.ts';
@@ -86,4 +87,14 @@ export interface Plan extends Settings {
   /** Where each named data set of the run is. */
   readonly dataSets: Readonly<Record<string, { readonly node: string; readonly table: string }>>;
   readonly warnings: readonly Warning[];
+}
+
+export function needsOf({ code, sources, earlier, nodes }: Plan): Needs {
+  return {
+    objects: [code, ...Object.values(sources).flatMap(({ files }) => files.map(({ object }) => object))],
+    checkpoints: [
+      ...Object.values(earlier),
+      ...nodes.flatMap(({ reused, reusedParts = {} }) => reused ?? Object.values(reusedParts)),
+    ],
+  };
 }

@@ -5,10 +5,11 @@ import type { Warning } from '../errors/warnings.ts';
 import type { Code } from '../pipeline/code/code.ts';
 import type { Read } from '../pipeline/node/scope.ts';
 import { ParamValues } from '../pipeline/params.ts';
-import type { Plan, Settings } from '../pipeline/plan.ts';
+import { needsOf, type Plan, type Settings } from '../pipeline/plan.ts';
 import { PlanError, type Problem } from '../pipeline/problems.ts';
 import type { Project } from '../pipeline/project.ts';
 import type { Session } from '../pipeline/session.ts';
+import { holdPlan, withoutGc } from '../store/holds.ts';
 import type { RunRequest } from '../store/runs.ts';
 import { configureDatabase } from '../table/duckdb/database.ts';
 import { captureSources } from './capture-sources.ts';
@@ -86,8 +87,7 @@ async function draftWithoutTestLabels(
   return problems.length > 0 ? undefined : { ...plan, warnings: [...plan.warnings, warning] };
 }
 
-/** Checks a run from end to end and describes it as plain data, or throws a PlanError with every mistake found. */
-export async function makePlan({ dir, config, store }: Project, code: Code, request: RunRequest): Promise<Plan> {
+async function planRun({ dir, config, store }: Project, code: Code, request: RunRequest): Promise<Plan> {
   const { definition } = code;
   const redact = redactor(config);
   const { timeZone, threads, memory } = config.engine;
@@ -134,4 +134,13 @@ export async function makePlan({ dir, config, store }: Project, code: Code, requ
   const unlabelled = await draftWithoutTestLabels(session, trained, reads, messages[0]!);
   if (!unlabelled) throw new PlanError(messages);
   return warned(unlabelled);
+}
+
+/** Checks a run from end to end and describes it as plain data, or throws a PlanError with every mistake found. */
+export function makePlan(project: Project, code: Code, request: RunRequest): Promise<Plan> {
+  return withoutGc(project.store, async () => {
+    const plan = await planRun(project, code, request);
+    await holdPlan(project.store, request.runId, needsOf(plan));
+    return plan;
+  });
 }

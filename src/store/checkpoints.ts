@@ -84,6 +84,7 @@ export async function loadIfKept(store: Store, hash: string): Promise<SavedCheck
 /** The checkpoint under a key, if it and all its objects are whole. */
 export async function findCheckpoint(store: Store, key: string): Promise<SavedCheckpoint | undefined> {
   const hash = (await store.records<{ hash: string }>('checkpoints').get(key))?.hash;
+  if (hash) await store.objects.beforeUse?.(hash);
   const checkpoint = hash && (await loadIfKept(store, hash));
   if (!checkpoint) return undefined;
   const intact = await Promise.all(objectsOf(checkpoint).map((object) => store.objects.isIntact(object)));

@@ -7,7 +7,7 @@ import type { ProjectFolder } from './project-folder.ts';
 import { decodeRecord, encodeRecord } from './record.ts';
 import type { Storage } from './storage/storage.ts';
 
-async function hashFile(path: string): Promise<string> {
+export async function hashFile(path: string): Promise<string> {
   const hash = createHash('sha256');
   // One block for the whole file, where a stream would leave a new one for each read to the garbage collector.
   const block = Buffer.allocUnsafe(1 << 20);
@@ -28,7 +28,7 @@ function hashBytes(bytes: Uint8Array): string {
 }
 
 /** Changes with every write, even one that puts the modification time back. */
-async function stampOf(path: string): Promise<string> {
+export async function stampOf(path: string): Promise<string> {
   const { ino, size, ctimeNs } = await stat(path, { bigint: true });
   return `${ino} ${size} ${ctimeNs}`;
 }
@@ -44,6 +44,8 @@ function lost(hash: string): UserError {
 export class Objects {
   readonly #storage: Storage;
   readonly #projectFolder: ProjectFolder;
+  /** Awaited before an object is written or checked, by whoever must keep `gc` from removing it. */
+  beforeUse: ((hash: string) => Promise<void>) | undefined;
 
   constructor(storage: Storage, projectFolder: ProjectFolder) {
     this.#storage = storage;
@@ -52,6 +54,7 @@ export class Objects {
 
   async put(bytes: Uint8Array): Promise<string> {
     const hash = hashBytes(bytes);
+    await this.beforeUse?.(hash);
     await this.#storage.write(`objects/${hash}`, bytes);
     return hash;
   }
@@ -63,6 +66,7 @@ export class Objects {
   /** Takes over a finished file from the scratch folder. */
   async moveIn(path: string): Promise<string> {
     const hash = await hashFile(path);
+    await this.beforeUse?.(hash);
     await this.#storage.moveIn(`objects/${hash}`, path);
     if (!this.#storage.isRemote) {
       // Most objects are read back at once, and need no second hash.
@@ -97,6 +101,7 @@ export class Objects {
 
   /** An object on a server is only looked for, or planning would download every table. It is checked when it is read. */
   async isIntact(hash: string): Promise<boolean> {
+    await this.beforeUse?.(hash);
     return this.#storage.isRemote ? this.#storage.has(`objects/${hash}`) : Boolean(await this.#checkedFile(hash));
   }
 

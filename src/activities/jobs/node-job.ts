@@ -10,6 +10,7 @@ import { computingVersions } from '../../pipeline/versions.ts';
 import { buildGraph } from '../../planner/graph.ts';
 import { earlierResults } from '../../planner/planner.ts';
 import type { SavedCheckpoint } from '../../store/checkpoints.ts';
+import { pinObjects } from '../../store/holds.ts';
 import type { Execution } from '../../store/runs.ts';
 import { configureDatabase } from '../../table/duckdb/database.ts';
 import { mapInBatches } from '../../values/concurrency.ts';
@@ -79,6 +80,7 @@ export async function openTask({
   const loaded = await loadPlan(run);
   const { store, plan, execution } = loaded;
   requireVersion(execution);
+  pinObjects(store, plan.request.runId);
   const session = await openSession(store, plan);
   return { session, nodes: buildGraph(session).nodes, upstream: await upstreamOf(session, loaded, nodeId) };
 }

@@ -2,14 +2,19 @@ import { readdir, rm, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { aliasHistories } from '../../models/registry/aliases.ts';
 import { modelNames, modelVersions } from '../../models/registry/versions.ts';
-import type { Plan } from '../../pipeline/plan.ts';
+import { needsOf, type Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
+import { isHeld } from '../../runtime/presence.ts';
+import { isPrivateQueue } from '../../runtime/temporal/task-queue.ts';
 import { type Checkpoint, objectsOf } from '../../store/checkpoints.ts';
 import { type LatestPointer, latestPointer, latestPointers, pointerName } from '../../store/experiments.ts';
+import { holdsInForce, type Needs, pinnedObjects, removeEndedHolds, sweep } from '../../store/holds.ts';
 import { publications } from '../../store/publications.ts';
-import { RunRecords, runRequests } from '../../store/runs.ts';
+import { RunRecords, runIds, runRequests } from '../../store/runs.ts';
 import { unlessMissing } from '../../store/storage/folder-storage.ts';
+import type { StoredItem } from '../../store/storage/storage.ts';
 import type { Store } from '../../store/store.ts';
+import { mapInBatches } from '../../values/concurrency.ts';
 import { digest } from '../../values/digest.ts';
 import { type RunState, runState } from './run-state.ts';
 
@@ -26,9 +31,12 @@ export interface Garbage {
   readonly runs: readonly string[];
   readonly objects: number;
   readonly bytes: number;
+  /** Nothing was removed, because a run was being planned. */
+  readonly postponed?: true;
 }
 
-const PLANNING_MS = 3_600_000;
+const UNCLAIMED_MS = 3_600_000;
+const STARTING_MS = 60_000;
 const SCRATCH_AGE_MS = 86_400_000;
 
 /** The objects that must stay. */
@@ -36,6 +44,7 @@ class Marks {
   readonly objects = new Set<string>();
   /** The checkpoints whose every object stays, and which can therefore still be reused. */
   readonly checkpoints = new Set<string>();
+  readonly #endedRuns = new Set<string>();
   readonly #store: Store;
 
   constructor(store: Store) {
@@ -53,19 +62,21 @@ class Marks {
     for (const object of objectsOf((await this.#record<Checkpoint>(hash)) ?? {})) this.objects.add(object);
   }
 
-  async run(runId: string): Promise<void> {
+  async needs({ objects, checkpoints }: Needs): Promise<void> {
+    for (const object of objects) this.objects.add(object);
+    await mapInBatches(checkpoints, (hash) => this.checkpoint(hash));
+  }
+
+  async run({ request: { runId }, execution, result }: RunState): Promise<void> {
+    const ending = `${runId} ${execution?.number}`;
+    if (this.#endedRuns.has(ending)) return;
+    if (result) this.#endedRuns.add(ending);
+    else for (const object of await pinnedObjects(this.#store, runId)) this.objects.add(object);
     const records = new RunRecords(this.#store, runId);
     for (const { number, plan: planHash } of await records.executions.all()) {
       const plan = planHash === undefined ? undefined : await this.#record<Plan>(planHash);
-      if (!plan) continue;
-      this.objects.add(plan.code);
-      for (const { object } of Object.values(plan.sources).flatMap(({ files }) => files)) this.objects.add(object);
-      const planned = [
-        ...Object.values(plan.earlier),
-        ...plan.nodes.flatMap(({ reused, reusedParts = {} }) => reused ?? Object.values(reusedParts)),
-      ];
-      for (const hash of [...planned, ...(await records.nodes(number).all()).map(({ checkpoint }) => checkpoint)])
-        await this.checkpoint(hash);
+      if (plan) await this.needs(needsOf(plan));
+      await mapInBatches(await records.nodes(number).all(), ({ checkpoint }) => this.checkpoint(checkpoint));
     }
   }
 
@@ -83,17 +94,23 @@ class Marks {
 
 async function statesOf(project: Project): Promise<RunState[]> {
   const states: RunState[] = [];
-  for (const { runId } of await runRequests(project.store)) states.push(await runState(project, runId));
+  for (const { runId } of await runRequests(project.store)) {
+    try {
+      states.push(await runState(project, runId));
+    } catch (error) {
+      // Another `gc` may have removed it since.
+      if (await project.store.storage.has(`runs/${runId}/request.json`)) throw error;
+    }
+  }
   return states;
 }
 
-function expiredRuns(states: readonly RunState[], { keep, olderThanMs = 0 }: GarbageOptions): string[] {
+function expiredRuns(states: readonly RunState[], { keep, olderThanMs = 0 }: GarbageOptions): RunState[] {
   const seen = new Map<string, number>();
-  const expired = states.filter(({ request: { pipeline, createdAt }, status }) => {
+  return states.filter(({ request: { pipeline, createdAt } }) => {
     seen.set(pipeline, (seen.get(pipeline) ?? 0) + 1);
-    return seen.get(pipeline)! > keep && status !== 'running' && Date.parse(createdAt) <= Date.now() - olderThanMs;
+    return seen.get(pipeline)! > keep && Date.parse(createdAt) <= Date.now() - olderThanMs;
   });
-  return expired.map(({ request }) => request.runId);
 }
 
 /** Marks every model, and each experiment's newest predictions. Gives the older predictions. */
@@ -130,43 +147,102 @@ async function clearScratch({ storage }: Store, before: number): Promise<void> {
   }
 }
 
-/** Removes old runs, and every object that no kept run, model, published version or live run needs. */
+/** What a run that ended as it was being removed, or a `gc` that was killed, has left of its records. */
+async function remnantsOf(store: Store): Promise<string[]> {
+  const remnants = await mapInBatches(await runIds(store), async (runId) => {
+    if (await store.storage.has(`runs/${runId}/request.json`)) return [];
+    const items = await store.storage.list(`runs/${runId}`);
+    return items.length > 0 && items.every(isSettled) ? [runId] : [];
+  });
+  return remnants.flat();
+}
+
+function isSettled({ modifiedAt }: StoredItem): boolean {
+  return Date.now() - modifiedAt.getTime() >= UNCLAIMED_MS;
+}
+
+/** Whether a run is about to start, is running, or has ended but its host has yet to read the result. */
+async function isBusy({ dir }: Project, { request, status, execution }: RunState): Promise<boolean> {
+  if (!execution) return Date.now() - Date.parse(request.createdAt) < STARTING_MS;
+  return status === 'running' || (isPrivateQueue(execution.taskQueue) && isHeld(dir, execution.taskQueue));
+}
+
+interface Survey {
+  readonly runs: readonly RunState[];
+  readonly superseded: readonly LatestPointer[];
+  /** When the oldest running run began. */
+  readonly liveSince: number;
+}
+
+/**
+ * Marks all that must stay, and gives the runs that may go. It reads in the order in which an object is handed on: from
+ * a hold to a run, and from a run to the registry.
+ */
+async function survey(project: Project, marks: Marks, expire: (states: RunState[]) => RunState[]): Promise<Survey> {
+  const { store } = project;
+  const holds = await holdsInForce(store);
+  for (const { needs } of holds) if (needs) await marks.needs(needs);
+  const states = await statesOf(project);
+  const runs: RunState[] = [];
+  for (const state of expire(states)) {
+    if (!holds.some(({ runId }) => runId === state.request.runId) && !(await isBusy(project, state))) runs.push(state);
+  }
+  for (const state of states) if (!runs.includes(state)) await marks.run(state);
+  const superseded = await markPointers(store, marks);
+  await markVersions(store, marks);
+  for (const { code } of await publications(store).all()) marks.objects.add(code);
+  const running = states.filter(({ status }) => status === 'running');
+  return { runs, superseded, liveSince: Math.min(...running.map(({ request }) => Date.parse(request.createdAt))) };
+}
+
+/** Removes old runs, and every object that no kept run, model, published version, plan or live run needs. */
 export async function collectGarbage(project: Project, options: GarbageOptions): Promise<Garbage> {
   const { store } = project;
   const { dryRun = false } = options;
   // Listed first, so that an object that is written meanwhile is not even considered.
   const stored = await store.storage.list('objects');
-  const runs = expiredRuns(await statesOf(project), options);
-  const marks = new Marks(store);
-  const superseded = await markPointers(store, marks);
-  await markVersions(store, marks);
-  for (const { code } of await publications(store).all()) marks.objects.add(code);
-  const kept = (await statesOf(project)).filter(
-    ({ request, status }) => status === 'running' || !runs.includes(request.runId),
+  const [marks, released] = [new Marks(store), new Marks(store)];
+  const first = await survey(project, marks, (states) => expiredRuns(states, options));
+  for (const state of first.runs) await released.run(state);
+  const isUnmarked = ({ key }: StoredItem): boolean => !marks.objects.has(basename(key));
+  // A plan is stored a moment before the record that names it.
+  const unneeded = stored.filter(
+    (item) => isUnmarked(item) && (released.objects.has(basename(item.key)) || isSettled(item)),
   );
-  for (const { request } of kept) await marks.run(request.runId);
+  const namesOf = (items: readonly StoredItem[]): string[] => items.map(({ key }) => basename(key));
+  const idsOf = (runs: readonly RunState[]): string[] => runs.map(({ request }) => request.runId);
+  const summary = (runs: readonly RunState[], items: readonly StoredItem[]): Garbage => {
+    return {
+      dryRun,
+      runs: idsOf(runs),
+      objects: items.length,
+      bytes: items.reduce((sum, { bytes }) => sum + bytes, 0),
+    };
+  };
+  if (dryRun || stored.length + first.runs.length === 0) return summary(first.runs, unneeded);
 
-  const removed = runs.filter((runId) => !kept.some(({ request }) => request.runId === runId));
-  const released = new Marks(store);
-  for (const runId of removed) await released.run(runId);
-
-  // A live run stores an object a moment before it records it, and a run that is being planned has no record at all.
-  const liveSince = Math.min(
-    ...kept.filter(({ status }) => status === 'running').map(({ request }) => Date.parse(request.createdAt)),
-  );
-  const garbage = stored.filter(({ key, modifiedAt }) => {
-    const mayBePlanned = !released.objects.has(basename(key)) && Date.now() - modifiedAt.getTime() < PLANNING_MS;
-    return !marks.objects.has(basename(key)) && modifiedAt.getTime() < liveSince && !mayBePlanned;
-  });
-  if (!dryRun) {
-    const doomed = new Set(garbage.map(({ key }) => basename(key)));
+  await removeEndedHolds(store);
+  await clearScratch(store, Math.min(first.liveSince, Date.now() - SCRATCH_AGE_MS));
+  const remnants = await remnantsOf(store);
+  if (first.runs.length + first.superseded.length + unneeded.length + remnants.length === 0) return summary([], []);
+  const swept = await sweep(store, namesOf(unneeded), async (remove) => {
+    const expired = new Set(idsOf(first.runs));
+    const { runs, superseded } = await survey(project, marks, (all) =>
+      all.filter(({ request }) => expired.has(request.runId)),
+    );
+    const garbage = unneeded.filter(isUnmarked);
+    const doomed = new Set(namesOf(garbage));
     const keys = store.records<{ hash: string }>('checkpoints');
-    for (const name of await keys.names()) if (doomed.has((await keys.get(name))?.hash ?? '')) await keys.remove(name);
+    await mapInBatches(await keys.names(), async (name) => {
+      if (doomed.has((await keys.get(name))?.hash ?? '')) await keys.remove(name);
+    });
     for (const handover of superseded) await latestPointers(store, handover.kind).remove(pointerName(handover));
-    for (const key of removed.flatMap((runId) => [`runs/${runId}`, `snapshots/${runId}`]))
-      await store.storage.remove(key);
-    for (const { key } of garbage) await store.storage.remove(key);
-    await clearScratch(store, Math.min(liveSince, Date.now() - SCRATCH_AGE_MS));
-  }
-  return { dryRun, runs: removed, objects: garbage.length, bytes: garbage.reduce((sum, { bytes }) => sum + bytes, 0) };
+    for (const runId of [...idsOf(runs), ...remnants]) {
+      // The request goes first, so that nobody lists a run with half of its records.
+      for (const key of [`runs/${runId}/request.json`, `snapshots/${runId}`, `runs/${runId}`]) await remove(key);
+    }
+    await mapInBatches(garbage, ({ key }) => remove(key));
+    return summary(runs, garbage);
+  });
+  return swept ?? { ...summary([], []), postponed: true };
 }

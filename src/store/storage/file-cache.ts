@@ -17,7 +17,7 @@ export function releaseCachedFiles(): void {
   marks.clear();
 }
 
-function isAlive(pid: number): boolean {
+export function isAlive(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {

@@ -87,6 +87,6 @@ export class FolderStorage implements Storage {
   }
 
   remove(key: string): Promise<void> {
-    return rm(this.#path(key), { recursive: true, force: true });
+    return rm(this.#path(key), { recursive: true, force: true, maxRetries: 3 });
   }
 }
