@@ -1,6 +1,7 @@
 import type { Table as ArrowTable } from 'apache-arrow';
 import { UserError } from '../errors/user-error.ts';
 import { digest } from '../values/digest.ts';
+import { borrowingColumns } from './convert/borrowed-columns.ts';
 import { type BatchFunction, mapBatches, mapRows } from './convert/map-batches.ts';
 import { type Row, readRows, writeRows } from './convert/rows.ts';
 import { memoryTable } from './duckdb/memory-table.ts';
@@ -166,12 +167,12 @@ export class Table extends Queryable {
 
   /** Runs a function on each row. It returns the new row, or null to drop it. Far slower than SQL. */
   mapRows(transform: (row: Row) => Row | null | Promise<Row | null>): Table {
-    return lazily(() => mapRows(this.relation, transform));
+    return lazily(borrowingColumns(transform, () => mapRows(this.relation, transform)));
   }
 
   /** Runs a function on batches of up to 2,048 rows. It may return more rows or fewer. */
   mapBatches(transform: BatchFunction): Table {
-    return lazily(() => mapBatches(this.relation, transform));
+    return lazily(borrowingColumns(transform, () => mapBatches(this.relation, transform)));
   }
 
   async count(): Promise<number> {

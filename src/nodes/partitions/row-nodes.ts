@@ -7,6 +7,7 @@ import type { Session } from '../../pipeline/session.ts';
 import type { Products, StoredTable } from '../../store/checkpoints.ts';
 import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
+import { buildPart } from './build-part.ts';
 import { partHead, partitionCount } from './part-node.ts';
 import { SPOT_CHECK_ROWS, spotCheck } from './spot-check.ts';
 
@@ -34,7 +35,9 @@ async function computeAll(work: RowWork, workspace: Workspace): Promise<Products
 async function computePart(scope: Scope, work: RowWork, workspace: Workspace, count: number): Promise<Products> {
   const compute = async (start: number, length: number): ReturnType<RowWork['compute']> => {
     const rows = await workspace.materialize(range(work.rows, start, length));
-    return work.compute((await silenceWarnings(async () => work.audit?.(rows))) ?? rows);
+    const result = await work.compute((await silenceWarnings(async () => work.audit?.(rows))) ?? rows);
+    await result.table.schema();
+    return result;
   };
   const total = await work.rows.count();
   const size = Math.ceil(total / count);
@@ -46,7 +49,11 @@ async function computePart(scope: Scope, work: RowWork, workspace: Workspace, co
       (await (half === undefined ? compute(0, 2 * length) : compute(half * length, length))).table;
     await spotCheck(scope, workspace, sample, work.fixForMixing);
   }
-  const { table, counts = [] } = await compute(start, size);
+  const { table, counts = [] } = await buildPart(
+    count,
+    () => compute(start, size),
+    (parts) => compute(0, parts * size),
+  );
   return { tables: { table: await workspace.saveTable(table) }, metadata: { counts } };
 }
 

@@ -2,6 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { isAllowed, silenceWarnings } from '../../errors/warnings.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
+import { sharingColumns } from '../../table/convert/borrowed-columns.ts';
 import type { Column } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
@@ -45,10 +46,12 @@ export async function spotCheck(
   const subject = scope.node.step.name;
   if (isAllowed(scope.session.settings.allow, { code: 'partitionMismatch', subject })) return;
   const found = await silenceWarnings(async () => {
-    const materialized = async (half?: 0 | 1): Promise<Table> => workspace.materialize(await compute(half));
+    const sharing = sharingColumns();
+    const materialized = (half?: 0 | 1): Promise<Table> =>
+      sharing(async () => workspace.materialize(await compute(half)));
     return difference(await materialized(), (await materialized(0)).union(await materialized(1)));
   }).catch((error: unknown) => {
-    // Code that fails on so few rows, as a row function does on none, has shown nothing either way.
+    // Code that fails on so few rows has shown nothing either way.
     if (!(error instanceof UserError)) throw error;
   });
   if (!found) return;

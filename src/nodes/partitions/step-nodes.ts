@@ -6,10 +6,11 @@ import type { NodeHead } from '../../pipeline/node/node-head.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Source } from '../../pipeline/plan.ts';
 import type { Session } from '../../pipeline/session.ts';
-import { catalogEntry, folderValues, sourceOf } from '../../pipeline/sources.ts';
-import { sql } from '../../table/sql.ts';
+import { catalogEntry, folderValues, openSource, sourceOf } from '../../pipeline/sources.ts';
+import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { storing } from '../build-table.ts';
+import { buildPart, resolved } from './build-part.ts';
 import { KeyHash } from './by-keys.ts';
 import { partHead, partitionCount, requireFewPartitions } from './part-node.ts';
 import { SPOT_CHECK_ROWS, spotCheck } from './spot-check.ts';
@@ -30,10 +31,9 @@ function filesByPartition(source: Source): number[][] {
   return known.get(source)!;
 }
 
-/** The run as if a source had only one partition's files, so that no other file reaches that partition's key. */
-function narrowSource(session: Session, name: string, part: number): Session {
+/** The run as if a source had only some of its files, so that no other file reaches a partition's key. */
+function narrowSource(session: Session, name: string, indexes: readonly number[]): Session {
   const source = session.sources[name]!;
-  const indexes = filesByPartition(source)[part]!;
   const { layouts, layoutOf } = source.reading;
   const used = [...new Set(indexes.map((index) => layoutOf[index]!))];
   const reading = {
@@ -75,8 +75,18 @@ function keyParts(whole: NodeHead, step: TableWork, names: readonly string[], co
     async prepare(scope) {
       const part = scope.part!;
       const keys = await KeyHash.of(names, await step.inputs(scope));
-      const inputs = keys.map((table) => table.filter(keys.isIn(part, count)));
-      const table = await step.build(scope, inputs);
+      const build = (rows: Sql): Promise<Table> =>
+        resolved(
+          step.build(
+            scope,
+            keys.map((table) => table.filter(rows)),
+          ),
+        );
+      const table = await buildPart(
+        count,
+        () => build(keys.isIn(part, count)),
+        (parts) => build(sql`${keys.hash} % ${count} < ${parts}`),
+      );
       keys.requireKeys(await table.schema());
       const work = await storing(scope, table);
       return {
@@ -97,13 +107,24 @@ function sourceParts(session: Session, whole: NodeHead, step: TableWork): Node {
   const isSource = whole.sources?.includes(name);
   // Absent until the run's files have been captured.
   const source = isSource ? session.sources[name] : undefined;
+  const files = source ? filesByPartition(source) : [[]];
   return {
-    ...partHead(whole, source ? filesByPartition(source).length : 1),
-    narrow: source && ((all, part) => narrowSource(all, name, part)),
+    ...partHead(whole, files.length),
+    narrow: source && ((all, part) => narrowSource(all, name, files[part]!)),
     async prepare(scope) {
       requireFewPartitions(scope);
       const inputs = await step.inputs(scope);
-      if (isSource) return storing(scope, await step.build(scope, inputs));
+      const buildFirst = async (parts: number): Promise<Table> => {
+        const rows = await openSource(narrowSource(session, name, files.slice(0, parts).flat()), name);
+        return resolved(
+          step.build(
+            scope,
+            inputs.map((input, index) => (step.inputNames[index] === name ? rows : input)),
+          ),
+        );
+      };
+      if (isSource)
+        return storing(scope, await buildPart(files.length, () => resolved(step.build(scope, inputs)), buildFirst));
       throw new UserError(
         `partitionBy: 'source' needs a catalog entry of files as the first input, and "${name}" is not one. Partition by keys instead.`,
       );

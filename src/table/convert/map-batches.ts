@@ -11,6 +11,7 @@ import { type Column, findColumn, type Schema } from '../schema.ts';
 import { Sql, sql } from '../sql.ts';
 import { isTime } from '../time.ts';
 import { ZONED } from '../types/sql-type.ts';
+import { UnknownColumns } from './borrowed-columns.ts';
 import { KeptValues, needsKeeping } from './kept-values.ts';
 import { portableRelation, type Row, RowWriter, readRows, rowsOfChunk, selectFrom, writeRows } from './rows.ts';
 
@@ -77,7 +78,7 @@ async function run(input: Relation, schema: Schema, mapping: Mapping): Promise<M
       await writer.write(table, results.map(withReadings), beside);
     }
     if (writer.names.length > 0) return undefined;
-    throw new UserError('the row function gave no rows, so its columns are unknown. Check the filters before it.');
+    throw new UnknownColumns();
   });
   return { scan, names: writer.names, made: new Set(writer.names.filter((name) => writer.hasValues(name))), kept };
 }

@@ -81,6 +81,44 @@ describe('partitions by key', () => {
   });
 });
 
+describe('a partition in which a row function gives no rows', () => {
+  const sixKeys = { 'data/orders.csv': 'id,total\n1,5\n2,6\n3,7\n4,8\n5,9\n6,10\n' };
+  const rowsOf = async (files, count) =>
+    (await (await complete(createProject(files), inParts(count))).rows('made')).sort(byId);
+
+  it.each([
+    "orders.mapRows(({ id, total }) => ({ id, size: total > 9 ? 'large' : null })).mapBatches((rows) => rows)",
+    "orders.join(orders.mapRows(({ id }) => (id === 2 ? { id, note: 'two' } : null)), 'id', 'left')",
+  ])('leaves the rows of %s as they are in one piece', async (build) => {
+    const files = {
+      ...martFiles(`inputs: ['orders'], partitionBy: ['id'], build: ([orders]) => ${build}`),
+      ...sixKeys,
+    };
+    const whole = await rowsOf(files, 1);
+    expect([whole.length, await rowsOf(files, 3)]).toEqual([6, whole]);
+  });
+
+  it('may be a file of a source, and fails only if all are so', async () => {
+    const files = (least) => ({
+      ...martFiles(
+        `inputs: ['events'], partitionBy: 'source', build: ([events]) => events.mapRows(({ n }) => (n > ${least} ? { id: n } : null))`,
+      ),
+      'conf/base/catalog.yml': 'events: { type: csv, filepath: events }',
+      ...{ 'events/a.csv': 'n\n1\n', 'events/b.csv': 'n\n', 'events/c.csv': 'n\n3\n' },
+    });
+    expect(await rowsOf(files(1), 1)).toEqual([{ id: 3 }]);
+    await expect(rowsOf(files(3), 1)).rejects.toThrow('the row function gave no rows');
+  });
+
+  it('may be a range of the rows to predict', async () => {
+    const top =
+      "const Late = ml.defineTransformer({ name: 'Late', params: {}, outputs: () => ({}), transform: (rows) => rows.mapRows((row) => (row.id >= 160 && row.id < 185 ? null : row)) });";
+    const project = createProject(churnFiles({ top }));
+    project.edit('pipeline.ts', 'stages: [', 'stages: [new Late({}),');
+    expect(await (await complete(project, inParts(3))).rows('predictions_test')).toHaveLength(15);
+  });
+});
+
 describe('partitions of a source', () => {
   it('compute only a new or changed day, wherever it sorts', async () => {
     const project = createProject({
