@@ -10,6 +10,7 @@ import { type Problem, problemsOf } from '../pipeline/problems.ts';
 import type { Session } from '../pipeline/session.ts';
 import { loadCheckpoint, type SavedCheckpoint } from '../store/checkpoints.ts';
 import { refuseUnstorable } from '../table/types/stored-type.ts';
+import { mapInBatches } from '../values/concurrency.ts';
 import { digest } from '../values/digest.ts';
 
 export interface NodePlans {
@@ -97,10 +98,14 @@ class Planner {
     const guess = (id: string): number => (!node.paramsFrom && this.#partless.has(id) ? 0 : 1);
     const parts = partsOf(node.partsFrom, (id) => this.#upstream.get(id)?.checkpoints?.[0] ?? { parts: guess(id) });
     const problems = this.problems.length;
-    const findings: Finding[] = [];
-    // Every other part would show the same mistake.
-    for (const part of parts) if (this.problems.length === problems) findings.push(await this.#check(node, part));
-    return findings;
+    const check = async (part: number | undefined): Promise<Finding[]> =>
+      this.problems.length === problems ? [await this.#check(node, part)] : [];
+    // The first goes alone, because every other part would show the same mistake. The rest mostly wait for the store.
+    const first = await mapInBatches(parts.slice(0, 1), check);
+    const most = Math.max(this.problems.length, problems + 1);
+    const rest = await mapInBatches(parts.slice(1), check);
+    this.problems.splice(most);
+    return [...first, ...rest].flat();
   }
 
   /** Equal for two splits of one step that have the same inputs. */
