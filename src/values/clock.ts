@@ -47,3 +47,31 @@ export function asClockReading(date: Date): Date {
 export function isClockReading(date: Date): boolean {
   return ClockReading.marks(date);
 }
+
+// A Date has only milliseconds. One that a table gave for a finer time remembers that time in the same way.
+class FineTime extends Itself {
+  readonly #nanoseconds: bigint;
+
+  constructor(date: Date, nanoseconds: bigint) {
+    super(date);
+    this.#nanoseconds = nanoseconds;
+  }
+
+  static of(date: Date): bigint | undefined {
+    return #nanoseconds in date ? date.#nanoseconds : undefined;
+  }
+}
+
+/** `nanoseconds` count from 1970. */
+export function rememberNanoseconds(date: Date, nanoseconds: bigint): void {
+  new FineTime(date, nanoseconds);
+}
+
+/** As `toJSON`, with all the digits that a table had for the Date, unless it was changed since. */
+export function exactIsoText(date: Date): string | null {
+  const nanoseconds = FineTime.of(date);
+  if (nanoseconds === undefined || Number(nanoseconds / 1_000_000n) !== date.getTime()) return date.toJSON();
+  const rest = (nanoseconds % 1_000_000n) + (nanoseconds < 0n ? 1_000_000n : 0n);
+  const whole = new Date(Number((nanoseconds - rest) / 1_000_000n));
+  return whole.toJSON().replace('Z', `${String(rest).padStart(6, '0')}Z`);
+}

@@ -1,6 +1,6 @@
 import { type Column, type ColumnType, column } from '../../table/schema.ts';
 import { denseField, SPARSE_INDICES, SPARSE_VALUES } from '../../table/vector.ts';
-import { isClockReading, offsetAt } from '../../values/clock.ts';
+import { exactIsoText, isClockReading, offsetAt } from '../../values/clock.ts';
 import { isPlainObject, losslessJson } from '../../values/json.ts';
 
 /** The values that a column takes from a caller. DuckDB's casts would round, wrap or guess, so these are checked first. */
@@ -67,7 +67,7 @@ const SECOND_DIGITS: Readonly<Record<string, number>> = { TIMESTAMP_S: 0, TIMEST
 /** A Date is an instant, unless a table gave it for a time without a zone. */
 function isoText(value: unknown): unknown {
   if (!(value instanceof Date)) return value;
-  return isClockReading(value) ? value.toJSON()?.slice(0, -1) : value.toJSON();
+  return isClockReading(value) ? exactIsoText(value)?.slice(0, -1) : exactIsoText(value);
 }
 
 function timeKind({ type, sqlType }: Column, timeZone: string): FieldKind {

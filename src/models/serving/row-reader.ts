@@ -1,4 +1,5 @@
 import { nearMatch, UserError } from '../../errors/user-error.ts';
+import { withExactDecimals } from '../../table/convert/exact-values.ts';
 import { describeValue, quoteName } from '../../table/literal.ts';
 import type { Scan } from '../../table/query/relation.ts';
 import { type Column, column, columnNames, type Schema } from '../../table/schema.ts';
@@ -36,7 +37,8 @@ export function rowReader(inputs: Schema, timeZone = 'UTC'): (rows: unknown) => 
           typo === undefined ? 'Give null if its value is unknown.' : `Is ${JSON.stringify(typo)} meant for it?`;
         throw new RowError(position, name, `is missing. ${hint}`);
       }
-      const text = value === null ? null : format(value);
+      const exact = withExactDecimals(row, name);
+      const text = value === null ? null : ((exact === undefined ? undefined : format(exact)) ?? format(value));
       if (text === undefined) throw new RowError(position, name, `must be ${wanted}, not ${show(value)}.`);
       return text;
     });

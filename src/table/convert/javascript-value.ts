@@ -7,7 +7,7 @@ import {
   type DuckDBValueConverter,
   JSDuckDBValueConverter,
 } from '@duckdb/node-api';
-import { asClockReading } from '../../values/clock.ts';
+import { asClockReading, rememberNanoseconds } from '../../values/clock.ts';
 
 function narrow(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
@@ -24,6 +24,8 @@ function toTime(value: DuckDBDateValue, type: DuckDBType): Date | number | strin
   if (type.typeId === DuckDBTypeId.TIMESTAMP_NS && !value.isFinite) return beyondDates(value);
   try {
     const date = JSDuckDBValueConverter(value, type, JSDuckDBValueConverter) as Date;
+    const { micros, nanos = micros && micros * 1000n } = value as { micros?: bigint; nanos?: bigint };
+    if (nanos && nanos % 1_000_000n !== 0n) rememberNanoseconds(date, nanos);
     return type.typeId === DuckDBTypeId.TIMESTAMP_TZ ? date : asClockReading(date);
   } catch {
     return beyondDates(value);
@@ -52,4 +54,12 @@ export function toJavaScript(value: DuckDBValue, type: DuckDBType): unknown {
     default:
       return (JSDuckDBValueConverter as DuckDBValueConverter<unknown>)(value, type, toJavaScript);
   }
+}
+
+/** The same, with each decimal as its text. */
+export function toExactJavaScript(value: DuckDBValue, type: DuckDBType): unknown {
+  if (value !== null && type.typeId === DuckDBTypeId.DECIMAL) return value.toString();
+  const isNested = [DuckDBTypeId.LIST, DuckDBTypeId.ARRAY, DuckDBTypeId.STRUCT, DuckDBTypeId.MAP].includes(type.typeId);
+  if (!isNested) return toJavaScript(value, type);
+  return (JSDuckDBValueConverter as DuckDBValueConverter<unknown>)(value, type, toExactJavaScript);
 }

@@ -9,6 +9,7 @@ import type { Relation } from '../query/relation.ts';
 import type { Schema } from '../schema.ts';
 import { rawSql, Sql, sql } from '../sql.ts';
 import { portable } from '../vector.ts';
+import { rememberDecimals } from './exact-values.ts';
 import { commonType, inferType, storableType, toDuckDB } from './infer-type.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: a row's types are known to its reader, not to the compiler
@@ -39,7 +40,11 @@ export function rowsOfChunk(chunk: Chunk, schema: Schema, read?: ReadonlyMap<num
 
 export async function* readRows(relation: Relation): AsyncGenerator<Row[]> {
   const schema = await bind(relation);
-  for await (const chunk of streamChunks(await portableRelation(relation))) yield rowsOfChunk(chunk, schema);
+  for await (const chunk of streamChunks(await portableRelation(relation))) {
+    const rows = rowsOfChunk(chunk, schema);
+    rememberDecimals(rows, chunk, schema);
+    yield rows;
+  }
 }
 
 /** A column that is written beside the rows' own. Where it has a value, the column that it `replaces` gets a null. */

@@ -1,9 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { cellsTable, encodeCells, rowReader } from '../../../src/models/serving/row-reader.ts';
+import { cellsTable, encodeCells, POSITION, rowReader } from '../../../src/models/serving/row-reader.ts';
 import { PreparedQuery } from '../../../src/table/duckdb/prepared.ts';
+import { quoteText } from '../../../src/table/literal.ts';
 import { column } from '../../../src/table/schema.ts';
+import { sql } from '../../../src/table/sql.ts';
+import { Table } from '../../../src/table/table.ts';
 import { vectorColumn } from '../../../src/table/vector.ts';
+import { textsOf } from '../../support/typed-values.ts';
 
 const DENSE = vectorColumn('x', { layout: 'dense', size: 2 });
 const SPARSE = vectorColumn('x', { layout: 'sparse', size: 5 });
@@ -74,4 +78,16 @@ describe("a caller's values", () => {
     expect(() => read([{}])).toThrow('row 0: "constructor" is missing. Give null');
     expect(() => read([{ Constructor: 'a' }])).toThrow('Is "Constructor" meant for it?');
   });
+});
+
+it('reads the rows of a table with the digits that JavaScript lacks, unless a field was changed', async () => {
+  const table = Table.fromSql(sql`SELECT t::TIMESTAMP AS t, [t::TIMESTAMPTZ] AS zoned, t::TIMESTAMP_NS AS fine,
+      d::DECIMAL(38,20) AS d, {'d': d::DECIMAL(38,20)} AS nested
+    FROM (VALUES ('2024-01-02 03:04:05.000007', '1.00000000000000000001'), ('1969-12-31 23:59:59.999999', '-0.12345678901234567891')) v(t, d)`);
+  const [schema, rows] = [await table.schema(), await table.toRows()];
+  const read = () => cellsTable(schema, quoteText(encodeCells(rowReader(schema)(rows)))).drop(POSITION);
+  expect(await textsOf(read())).toEqual(await textsOf(table));
+  rows[0].d = 2;
+  rows[0].t.setTime(0);
+  expect((await textsOf(read()))[0]).toMatchObject({ d: '2.00000000000000000000', t: '1970-01-01 00:00:00' });
 });
