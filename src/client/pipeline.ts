@@ -2,6 +2,7 @@ import { relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { mergeOverrides } from '../config/overrides.ts';
 import { parseTime } from '../config/times.ts';
+import { refuseTypedSecrets } from '../config/typed-secrets.ts';
 import { refuseUnknown } from '../errors/options.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Code } from '../pipeline/code/code.ts';
@@ -89,6 +90,7 @@ export class LoadedPipeline {
     const hook = options.webhook === undefined ? {} : { engine: { webhook: options.webhook } };
     const origin = { ...this.#origin, overrides: [params, hook].reduce(mergeOverrides, this.#origin.overrides) };
     const project = await openProject(this.project.dir, origin, this.#code.definition);
+    if (outsideServer() && project.store.storage.isRemote) refuseTypedSecrets(project.config);
     const request: RunRequest = {
       ...origin,
       runId: new RunRecords(project.store, runId).runId,

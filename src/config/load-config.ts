@@ -8,9 +8,10 @@ import { findUnknownOverrides, type UnknownOverride } from './overrides.ts';
 import { plainJson } from './plain-json.ts';
 import { findReferences, type UnfilledReference } from './references.ts';
 import { parseTasks, TASKS_FILE } from './tasks.ts';
+import { sealSecrets } from './typed-secrets.ts';
 import { readYaml } from './yaml.ts';
 
-/** Plain JSON, safe to store: outside `engine`, `${env:NAME}` is left as written. */
+/** Plain JSON, safe to store: outside `engine`, `${env:NAME}` is left as written, and credentials are sealed. */
 export interface Config {
   readonly params: JsonObject;
   readonly catalog: Readonly<Record<string, JsonObject>>;
@@ -43,10 +44,10 @@ export async function loadConfig(options: ConfigOptions): Promise<Config> {
   const unknownOverrides = findUnknownOverrides(definedParams, paramOverrides);
   const references = findReferences(definedParams, paramOverrides);
   return {
-    params: mergeConfig(definedParams, paramOverrides),
-    catalog: catalogEntries(await section('catalog')),
-    engine: engineConfig(await section('engine')),
-    ...((files.mlflow.length > 0 || isMapping(overrides.mlflow)) && { mlflow: await section('mlflow') }),
+    params: sealSecrets(mergeConfig(definedParams, paramOverrides)),
+    catalog: catalogEntries(sealSecrets(await section('catalog'))),
+    engine: sealSecrets(engineConfig(await section('engine'))),
+    ...((files.mlflow.length > 0 || isMapping(overrides.mlflow)) && { mlflow: sealSecrets(await section('mlflow')) }),
     ...(unknownOverrides.length > 0 && { unknownOverrides }),
     ...(references.length > 0 && { references }),
   };

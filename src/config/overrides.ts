@@ -2,6 +2,7 @@ import { nearMatch, UserError } from '../errors/user-error.ts';
 import type { Json, JsonObject } from '../values/json.ts';
 import { isMapping, mergeConfig } from './merge.ts';
 import { plainJson } from './plain-json.ts';
+import { sealSecrets } from './typed-secrets.ts';
 import { CONFIG_SCHEMA, parseYaml } from './yaml.ts';
 
 /** An override of a param that no file defines: a typo, unless the pipeline reads it. */
@@ -67,7 +68,7 @@ function nestedPathOf(name: string, mapping: JsonObject): string | undefined {
   return undefined;
 }
 
-/** Lays the params that a script gives over `base`. */
+/** Lays the params that a script gives over `base`, and seals the credentials among them. */
 export function mergeOverrides(base: JsonObject, params: object = {}): JsonObject {
-  return mergeConfig(base, plainJson(params, 'params') as JsonObject);
+  return sealSecrets(mergeConfig(base, plainJson(params, 'params') as JsonObject));
 }

@@ -1,18 +1,12 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { UserError } from '../errors/user-error.ts';
-import { isPlainObject } from '../values/json.ts';
+import { mapStrings } from '../values/json.ts';
+import { hasSealedSecrets, typedSecrets, unsealSecrets } from './typed-secrets.ts';
 
 const REFERENCE = /\$\{env:\s*([A-Za-z_]\w*)\s*(?:,\s*([^}]*))?\}/g;
 
 /** Shorter values, such as `1` or `dev`, turn up in ordinary text by chance. */
 const SHORTEST_REDACTED = 4;
-
-function mapStrings(value: unknown, change: (text: string) => string): unknown {
-  if (typeof value === 'string') return change(value);
-  if (Array.isArray(value)) return value.map((item) => mapStrings(item, change));
-  if (!isPlainObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapStrings(item, change)]));
-}
 
 function variable(name: string): string | undefined {
   return Object.hasOwn(process.env, name) ? process.env[name] : undefined;
@@ -33,7 +27,7 @@ function resolveText(text: string): string {
 
 /** A copy with every `${env:NAME}` and `${env:NAME,default}` filled in. Call it at the point of use; never store it. */
 export function resolveSecrets<T>(value: T): T {
-  return mapStrings(value, resolveText) as T;
+  return mapStrings(unsealSecrets(value), resolveText) as T;
 }
 
 /** The environment variables that a value refers to, sorted. */
@@ -44,6 +38,11 @@ export function secretNames(value: unknown): string[] {
     return text;
   });
   return [...names].sort();
+}
+
+/** Whether resolving the value puts anything into it that a store does not hold. */
+export function holdsSecret(value: unknown): boolean {
+  return hasSealedSecrets(value) || secretNames(value).some(variable);
 }
 
 /** The password inside a connection string, which a driver's error may quote alone. */
@@ -67,6 +66,10 @@ export function redactor(config: unknown): (text: string) => string {
     const value = variable(name) ?? '';
     const secrets = [value, value.trim(), ...passwordsIn(value)].filter(({ length }) => length >= SHORTEST_REDACTED);
     for (const spelling of secrets.flatMap(spellings)) references.set(spelling, `\${env:${name}}`);
+  }
+  for (const [secret, shown] of typedSecrets(config)) {
+    if (secret.length < SHORTEST_REDACTED) continue;
+    for (const spelling of [secret, percentDecode(secret)].flatMap(spellings)) references.set(spelling, shown);
   }
   if (references.size === 0) return (text) => text;
   // References match too and stay as they are, so that redacting twice is harmless.

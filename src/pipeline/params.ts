@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { mergeConfig } from '../config/merge.ts';
-import { resolveSecrets } from '../config/secrets.ts';
+import { holdsSecret, resolveSecrets } from '../config/secrets.ts';
 import { unknownName } from '../errors/user-error.ts';
 import { digest } from '../values/digest.ts';
 import { isPlainObject, type JsonObject } from '../values/json.ts';
@@ -47,15 +48,18 @@ export function digestInOrder(value: unknown): string {
 /** A run's params, with secrets resolved only as they are read. */
 export class ParamValues {
   readonly #values: object;
+  /** As the config has them, with references in place of secrets. */
+  readonly #written: JsonObject;
   readonly #schema: ZodLike | undefined;
 
-  private constructor(values: object, schema: ZodLike | undefined) {
+  private constructor(values: object, written: JsonObject, schema: ZodLike | undefined) {
+    this.#written = written;
     this.#values = values;
     this.#schema = schema;
   }
 
   static async of(params: JsonObject, schema: ParamsSchema<unknown> | undefined): Promise<ParamValues> {
-    if (!schema) return new ParamValues(params, undefined);
+    if (!schema) return new ParamValues(params, params, undefined);
     const { value, issues } = (await schema['~standard'].validate(resolveSecrets(params))) as Validation;
     if (issues) {
       throw new PlanError(
@@ -66,17 +70,27 @@ export class ParamValues {
       );
     }
     // A schema drops the names that it does not declare, but templates still read those.
-    return new ParamValues(mergeConfig(params, value as JsonObject), schema as ZodLike);
+    return new ParamValues(mergeConfig(params, value as JsonObject), params, schema as ZodLike);
   }
 
   with(changes: JsonObject): ParamValues {
-    return new ParamValues(mergeConfig(this.#values as JsonObject, changes), this.#schema);
+    return new ParamValues(
+      mergeConfig(this.#values as JsonObject, changes),
+      mergeConfig(this.#written, changes),
+      this.#schema,
+    );
   }
 
   get(path: ParamPath): unknown {
     const value = valueAt(this.#values, path);
     // A copy, so that a function that sorts or extends a list changes nothing for the next one.
     return structuredClone(resolveSecrets(value));
+  }
+
+  /** A schema may have made a value of any other, so one that it changed counts if any param is a secret. */
+  mayHoldSecret(path: ParamPath): boolean {
+    const written = valueAt(this.#written, path);
+    return holdsSecret(isDeepStrictEqual(written, valueAt(this.#values, path)) ? written : this.#written);
   }
 
   /** The object that a user's function gets. It refuses a missing name, and reports every path that is read. */

@@ -27,3 +27,11 @@ export function flatten(mapping: JsonObject, prefix = ''): [path: string, value:
     return hasChildren ? flatten(value as JsonObject, `${path}.`) : [[path, value]];
   });
 }
+
+/** A copy with every text changed, at any depth. */
+export function mapStrings(value: unknown, change: (text: string) => unknown): unknown {
+  if (typeof value === 'string') return change(value);
+  if (Array.isArray(value)) return value.map((item) => mapStrings(item, change));
+  if (!isPlainObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapStrings(item, change)]));
+}

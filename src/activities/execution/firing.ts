@@ -1,4 +1,4 @@
-import { mergeConfig } from '../../config/merge.ts';
+import { mergeOverrides } from '../../config/overrides.ts';
 import { UserError } from '../../errors/user-error.ts';
 import { findPublication, type Publication } from '../../store/publications.ts';
 import { type Execution, RunRecords, type RunRequest, resumeCommand } from '../../store/runs.ts';
@@ -41,7 +41,7 @@ export async function recordFiring(task: PlanTask): Promise<Firing> {
     env: publication?.env,
     tags,
     cache: true,
-    overrides: mergeConfig(publication?.overrides ?? {}, params),
+    overrides: mergeOverrides(publication?.overrides ?? {}, params),
     runDate: Number.isNaN(Date.parse(task.runDate)) ? now : new Date(task.runDate).toISOString(),
     createdAt: now,
     schedule,

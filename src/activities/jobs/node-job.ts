@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { redactor } from '../../config/secrets.ts';
+import { unsealSecrets } from '../../config/typed-secrets.ts';
 import { machineMemory } from '../../native/machine-limits.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import { runNode } from '../../pipeline/node/run-node.ts';
@@ -81,6 +82,8 @@ export async function openTask({
   const { store, plan, execution } = loaded;
   requireVersion(execution);
   pinObjects(store, plan.request.runId);
+  // A worker that lacks the key fails at the run's first step, and not at the one that needs the credential.
+  unsealSecrets(plan.config);
   const session = await openSession(store, plan);
   return { session, nodes: buildGraph(session).nodes, upstream: await upstreamOf(session, loaded, nodeId) };
 }

@@ -1,4 +1,4 @@
-import { mergeConfig } from '../../config/merge.ts';
+import { mergeOverrides } from '../../config/overrides.ts';
 import { redactor } from '../../config/secrets.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import { loadStoredCode } from '../../pipeline/session.ts';
@@ -17,7 +17,7 @@ export async function planJob(task: PlanTask): Promise<WorkflowPlan> {
   if (!publication)
     throw new UserError(`the store holds no published version ${task.published.version}. Publish it again.`);
   if (Number.isNaN(Date.parse(task.runDate))) throw new UserError(`runDate is "${task.runDate}". Give it in ISO 8601.`);
-  const config = { ...publication.config, params: mergeConfig(publication.config.params, task.params ?? {}) };
+  const config = { ...publication.config, params: mergeOverrides(publication.config.params, task.params) };
   try {
     const code = await loadStoredCode(store, publication.code);
     const plan = await makePlan({ dir: publication.projectDir, config, store }, code, request);

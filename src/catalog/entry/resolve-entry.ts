@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { unsealSecrets } from '../../config/typed-secrets.ts';
 import { UserError, unknownName } from '../../errors/user-error.ts';
 import type { Row } from '../../table/convert/rows.ts';
 import { isPlainObject, type JsonObject } from '../../values/json.ts';
@@ -56,10 +57,10 @@ function resolve(name: string, raw: JsonObject, context: EntryContext): CatalogE
   return entry;
 }
 
-/** Checks an entry of catalog.yml, and fills in its params and `runDate`. Secrets stay unresolved. */
+/** Checks an entry of catalog.yml, and fills in its params and `runDate`. `${env:NAME}` stays unresolved. */
 export function resolveEntry(name: string, raw: JsonObject, context: EntryContext): CatalogEntry {
   try {
-    return resolve(name, raw, context);
+    return resolve(name, unsealSecrets(raw), context);
   } catch (error) {
     throw inDataSet(name, error);
   }

@@ -3,8 +3,7 @@ import type { MakeOptions } from '../../client/pipeline.ts';
 import { RunHandle } from '../../client/run-handle.ts';
 import { runState } from '../../client/runs/run-state.ts';
 import { isNewRun, resumeRun, startRun } from '../../client/runs/start-run.ts';
-import { mergeConfig } from '../../config/merge.ts';
-import { parseOverrides } from '../../config/overrides.ts';
+import { mergeOverrides, parseOverrides } from '../../config/overrides.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { needsOwnWorker } from '../../runtime/temporal/task-queue.ts';
@@ -43,7 +42,8 @@ async function newestUnfinished(project: Project): Promise<string> {
 /** --env and --set help to find the run's store, and would otherwise be ignored without a word. */
 function refuseChanges({ env, overrides }: RunRequest, flags: StartFlags): void {
   const given = parseOverrides((flags.set ?? []).filter((setting) => !setting.startsWith('engine.store=')));
-  if ((flags.env ?? env) === env && isDeepStrictEqual(mergeConfig(overrides, given), overrides)) return;
+  if ((flags.env ?? env) === env && isDeepStrictEqual(mergeOverrides(overrides, given), mergeOverrides(overrides)))
+    return;
   throw new UserError(
     'a run keeps its own --env and --set. Make the change in conf/ and resume, or start a new run, which reuses the checkpoints.',
   );

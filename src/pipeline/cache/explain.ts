@@ -24,7 +24,7 @@ function nameOf({ session, node, part }: Scope): string {
   return digest([session.settings.experiment, node.id, part ?? 0]);
 }
 
-/** Enough to see a change, and too little to recover a secret from. */
+/** Enough to see a change. */
 function markOf(scope: Scope, read: Read): string {
   return scope.digestOf(read).slice(0, 4);
 }

@@ -53,7 +53,7 @@ function traced(scope: Scope, { reads, isUnrepeatable }: Trace): KeyParts {
 /** Call it after the work has run, too, because opaque code may look at more as it goes. */
 export function keyPartsOf(scope: Scope, work: Work | undefined): KeyParts {
   if (scope.isOpaque || !work) return traced(scope, scope);
-  return { ...common(scope, scope.isUnrepeatable), recipe: digest(work.keyParts) };
+  return { ...common(scope, scope.isUnrepeatable), recipe: scope.digestOfWork(work.keyParts) };
 }
 
 export function keyOf(keyParts: KeyParts): string {

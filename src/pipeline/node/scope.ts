@@ -1,6 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CatalogEntry } from '../../catalog/index.ts';
+import { keyedDigest } from '../../config/secret-key.ts';
+import { hasSealedSecrets } from '../../config/typed-secrets.ts';
 import { contentOf, type SavedCheckpoint, type With } from '../../store/checkpoints.ts';
 import { openParts } from '../../store/tables.ts';
 import { watchUnrepeatable } from '../../table/duckdb/execute.ts';
@@ -71,6 +73,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
   readonly #isPlanning: boolean;
   readonly #reads = new Map<string, Read>();
   #isPrepared = false;
+  #hasSealedEntry = false;
 
   constructor({ session, node, part, upstream, isPlanning }: ScopeOptions<Own>) {
     this.#upstream = upstream;
@@ -116,7 +119,18 @@ export class Scope<Own extends NodeHead = NodeHead> {
   }
 
   digestOf(read: Read): string {
-    return digestInOrder(this.valueOf(read));
+    const plain = digestInOrder(this.valueOf(read));
+    return this.#isSecret(read) ? keyedDigest(plain) : plain;
+  }
+
+  #isSecret([kind, ...path]: Read): boolean {
+    return kind === 'params' && this.session.params.mayHoldSecret(path);
+  }
+
+  /** A digest of what the node made of its reads, such as its SQL, which may hold any secret among them. */
+  digestOfWork(keyParts: unknown): string {
+    const hasSeenSecret = this.#hasSealedEntry || this.reads.some((read) => this.#isSecret(read));
+    return hasSeenSecret ? keyedDigest(digest(keyParts)) : digest(keyParts);
   }
 
   /** The identities of the declared inputs, by name. */
@@ -169,6 +183,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
   }
 
   entry(name: string): CatalogEntry {
+    this.#hasSealedEntry ||= hasSealedSecrets(this.session.settings.config.catalog[name]);
     return catalogEntry(this.session, name, this.params);
   }
 
