@@ -156,6 +156,7 @@ function addScheduleCommands(program: Command): void {
     .option('--time-zone <zone>', "for --cron (default: engine.yml's)")
     .option('--overlap <policy>', 'skip, buffer-one, buffer-all, cancel-other or allow-all (default: skip)')
     .option('--catch-up <age>', 'how late a missed firing may still start (default: 10m)')
+    .option('--webhook <url>', "hears of failure, drift and promotion; may be ${env:NAME} (default: engine.yml's)")
     .option('--paused', 'create it paused')
     .option('--update', "replace the schedule of this id, with today's code and config")
     .action(async (id, file, flags) => (await load()).create(id, file, flags));

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { scheduleSpec } from '../../src/client/schedule-spec.ts';
+import { backfillRange, scheduleSpec } from '../../src/client/schedule-spec.ts';
 import { parseDuration, parseTime } from '../../src/config/times.ts';
 
 it.each([
@@ -26,6 +26,23 @@ it.each([
   [{ every: '5ms' }, 'such as 30s'],
   [{ every: '1d', timeZone: 'Asia/Tokyo' }, 'a time zone would be ignored'],
   [{ cron: '0 6 * * *', timeZone: 'Mars/Olympus' }, 'such as UTC or Europe/Paris'],
+  [{ cron: '0 25 * * *' }, 'the hour in the cron expression "0 25 * * *" is "25". Write *, a value from 0 to 23'],
+  [{ cron: '*/0 * * * *' }, 'the minute in'],
+  [{ cron: '0 6 * * FRI-MON' }, 'a rising range'],
+  [{ cron: '0 6 1, * *' }, 'the day in'],
+  [{ cron: '0 6 * *' }, 'needs five fields'],
+  [{ cron: '0 6 30 FEB *' }, 'would never fire'],
+  [{ cron: 'CRON_TZ=Asia/Tokyo 0 6 * * *', timeZone: 'UTC' }, 'Give only one'],
 ])('refuses the timing %j', (timing, message) => {
   expect(() => scheduleSpec(timing, 'UTC')).toThrow(message);
+});
+
+it.each([
+  // Paris shows 02:00 twice, and skips 02:30. Havana shows midnight twice.
+  ['Europe/Paris', '2026-10-25T02:00', '2026-10-25T02:00', '2026-10-25T00:00:00Z', '2026-10-25T01:00:00Z'],
+  ['Europe/Paris', '2026-03-29T02:30', '2026-03-29T02:30', '2026-03-29T01:00:00Z', '2026-03-29T01:00:00Z'],
+  ['America/Havana', '2026-11-01', '2026-11-01', '2026-11-01T04:00:00Z', '2026-11-02T04:59:59Z'],
+  ['Europe/Paris', '2026-10-25T02:00+01:00', '2026-10-25T02:00Z', '2026-10-25T01:00:00Z', '2026-10-25T02:00:00Z'],
+])('backfills in %s from %s to %s', (zone, from, to, start, end) => {
+  expect(backfillRange(from, to, zone)).toEqual({ start: new Date(start), end: new Date(end) });
 });

@@ -72,20 +72,17 @@ describe.each(RELEASES)('the runs that $name stored', ({ copyProject, shareProje
 
   it.each(expected.schedules)('go on under the schedule $summary.id', async ({ summary, action, overlap }) => {
     const project = copyProject(createLiveProject({}));
-    // A published version names the project's folder and its store, and those have moved.
-    const moved = (text) => text.replaceAll(expected.projectDir, project.dir);
-    const publication = `store/publications/${summary.version}.json`;
-    project.write({ [publication]: moved(project.read(publication)) });
-    await project.serve(['dev']);
+    // The server's database as the release left it, which names the folder that the project was made in.
     const { client } = await holdServer(project);
     await client.schedule.create({
       scheduleId: summary.id,
       spec: {},
       policies: { overlap },
       state: { paused: summary.paused },
-      action: JSON.parse(moved(JSON.stringify(action))),
+      action,
     });
-    expect(await project.json(['schedule', 'list'])).toContainEqual(expect.objectContaining(summary));
+    await project.serve(['dev']);
+    expect(await project.json(['schedule', 'list'])).toEqual([summary]);
 
     await project.json(['schedule', 'trigger', summary.id]);
     const handle = client.schedule.getHandle(summary.id);

@@ -3,12 +3,13 @@ import { onTestFinished } from 'vitest';
 import { leaseServer } from '../../src/runtime/embedded/server-lease.ts';
 import { createLiveProject, until } from './live-project.ts';
 
-/** A client of a project's embedded server, which stays up until the test ends. */
+/** A client of a project's embedded server, which stays up until `release` or the end of the test. */
 export async function holdServer(project) {
   const { address, uiUrl, release } = await leaseServer(project.dir);
   const connection = await Connection.connect({ address });
-  onTestFinished(() => connection.close().then(release));
-  return { address, uiUrl, client: new Client({ connection }) };
+  const close = () => connection.close().then(release);
+  onTestFinished(close);
+  return { address, uiUrl, client: new Client({ connection }), release: close };
 }
 
 /** A server that the project does not own, with a namespace that lacks cairnml's search attributes. */

@@ -17,7 +17,7 @@ interface Firing {
 }
 
 /** The workflow's own run id tells apart two firings for one time, as after a second backfill. */
-function runIdOf({ workflowId, workflowRunId }: PlanTask): string {
+export function runIdOf({ workflowId, workflowRunId }: Pick<PlanTask, 'workflowId' | 'workflowRunId'>): string {
   const name = workflowId.replaceAll(':', '').replace(/[^\w.-]+|^\W/g, '_');
   return `${name.slice(0, 180)}-${workflowRunId.slice(-6)}`;
 }

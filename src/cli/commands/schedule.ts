@@ -15,14 +15,21 @@ async function remindOfDev(project: Project): Promise<void> {
   );
 }
 
+function outcomeText({ status, runId, error }: NonNullable<ScheduleSummary['lastOutcome']>): string {
+  if (status === 'waiting') return 'waiting for a worker';
+  return `${status}${runId ? ` ${runId}` : ''}${error ? `: ${error}` : ''}`;
+}
+
 function table(schedules: readonly ScheduleSummary[]): string {
-  const rows = schedules.map(({ id, description, paused, nextRun, lastRun }) => [
+  const rows = schedules.map(({ id, description, paused, nextRun, lastRun, lastOutcome }) => [
     id,
     description,
     paused ? 'paused' : time(nextRun),
     time(lastRun),
+    lastOutcome ? outcomeText(lastOutcome) : '',
   ]);
-  return rows.length > 0 ? columns([['SCHEDULE', 'RUNS', 'NEXT', 'LAST'], ...rows]) : 'There are no schedules.';
+  const heading = ['SCHEDULE', 'RUNS', 'NEXT', 'LAST', 'OUTCOME'];
+  return rows.length > 0 ? columns([heading, ...rows]) : 'There are no schedules.';
 }
 
 export async function create(
@@ -39,8 +46,9 @@ export async function create(
 
 export async function list(flags: ProjectFlags): Promise<void> {
   const project = await openCurrentProject(flags);
-  const schedules = await new Schedules(project).list();
+  const { schedules, problems } = await new Schedules(project).survey();
   answer(flags, schedules, table(schedules));
+  for (const problem of problems) note(`warning: ${problem}`);
   if (schedules.length > 0) await remindOfDev(project);
 }
 

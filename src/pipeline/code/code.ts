@@ -77,7 +77,15 @@ export interface Code {
   readonly problems?: readonly Problem[];
 }
 
+let loads = 0;
+
+/** Node never frees a module, so a process that goes on loading pipelines grows until it is replaced. */
+export function hasLoadedMany(): boolean {
+  return loads >= 16;
+}
+
 export async function loadCode(bundle: Bundle): Promise<Code> {
+  loads++;
   provideHostModules();
   // A new name each time, so that the module runs again and registers its own stages over another version's.
   const moduleName = `${randomUUID()}.mjs`;

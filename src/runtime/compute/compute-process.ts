@@ -8,6 +8,7 @@ import { planJob } from '../../activities/jobs/plan-job.ts';
 import { openStudyJob, trialJob } from '../../activities/jobs/study-jobs.ts';
 import { messageOf } from '../../errors/user-error.ts';
 import { watchFetches } from '../../native/find-tool.ts';
+import { hasLoadedMany } from '../../pipeline/code/code.ts';
 import { releaseCachedFiles } from '../../store/storage/file-cache.ts';
 import { configureDatabase, returnFreedMemory, withConnection } from '../../table/duckdb/database.ts';
 import { HAS_PROCESS_GROUPS, killGroup } from '../processes.ts';
@@ -86,7 +87,7 @@ async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
   const result = await JOBS[kind](task as never, { ...resources, onProgress, uncaught });
   process.channel!.ref();
   releaseCachedFiles();
-  const isSpent = await hasSpilled(resources.scratchDir);
+  const isSpent = hasLoadedMany() || (await hasSpilled(resources.scratchDir));
   if (process.memoryUsage.rss() > MOST_IDLE_BYTES) await returnFreedMemory();
   isWorking = false;
   send({ type: 'done', result, isSpent });

@@ -39,7 +39,7 @@ async function start(ports: Partial<Ports>): Promise<Greeting> {
     }
   }
   return {
-    error: `the embedded Temporal server does not start: ${messageOf(error)}\nDeleting ${folder} may help. It holds schedules, but no results.`,
+    error: `the embedded Temporal server does not start: ${messageOf(error)}\nDeleting ${folder} may help. Results and schedules are kept elsewhere.`,
   };
 }
 

@@ -80,11 +80,9 @@ it('fires on its interval while it is not paused, and records a firing that cann
   expect(await project.numbers(runId)).toEqual([30]);
 });
 
-it('refuses a cron expression that the server cannot read', async () => {
+it('refuses an interval that the server cannot read, and keeps no record of it', async () => {
   const project = createLiveProject(twoSteps());
-  const { code, stderr } = await project.cairnml(['schedule', 'create', 'odd', '--cron', '0 25 * * *']);
-  expect({ code, stderr }).toEqual({
-    code: 2,
-    stderr: expect.stringContaining('the server refuses "0 25 * * * (UTC)"'),
-  });
+  const { code, stderr } = await project.cairnml(['schedule', 'create', 'odd', '--cron', '@every 1h/2h']);
+  expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining('the server refuses "@every 1h/2h"') });
+  expect(project.has('.cairnml/schedules/odd.json')).toBe(false);
 });
