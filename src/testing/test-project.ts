@@ -1,9 +1,9 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { loadConfig } from '../config/load-config.ts';
 import { mergeOverrides } from '../config/overrides.ts';
 import { messageOf, UserError } from '../errors/user-error.ts';
+import { makeTempFolder } from '../native/temp-folder.ts';
 import type { PipelineDefinition } from '../pipeline/definition.ts';
 import { findProjectDir, type Project } from '../pipeline/project.ts';
 import { openStore } from '../store/store.ts';
@@ -31,18 +31,6 @@ export interface TestProject extends Project {
   remove(): void;
 }
 
-const scratchDirs = new Set<string>();
-
-function removeScratch(folder: string): void {
-  rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-  scratchDirs.delete(folder);
-  if (scratchDirs.size === 0) process.off('exit', removeAll);
-}
-
-function removeAll(): void {
-  scratchDirs.forEach(removeScratch);
-}
-
 async function entriesFor(data: NonNullable<TestOptions['data']>, folder: string): Promise<Record<string, JsonObject>> {
   const entries: [string, JsonObject][] = [];
   for (const [name, rows] of Object.entries(data)) {
@@ -63,9 +51,7 @@ export async function openTestProject({ name, path }: PipelineDefinition, option
   const dir = projectDir === undefined ? findProjectDir(process.cwd()) : resolve(projectDir);
   const overrides = mergeOverrides({}, params);
   const real = await loadConfig({ projectDir: dir, pipelineName: name, paths: path, env, overrides });
-  const scratchDir = mkdtempSync(join(tmpdir(), 'cairnml-testing-'));
-  if (scratchDirs.size === 0) process.on('exit', removeAll);
-  scratchDirs.add(scratchDir);
+  const scratchDir = makeTempFolder('testing');
   const store = join(scratchDir, 'store');
   const catalog = { ...real.catalog, ...(await entriesFor(data, scratchDir)) };
   const config = { params: real.params, references: real.references, catalog, engine: { ...real.engine, store } };
@@ -76,6 +62,6 @@ export async function openTestProject({ name, path }: PipelineDefinition, option
     store: await openStore(store),
     scratchDir,
     ownEntries,
-    remove: () => removeScratch(scratchDir),
+    remove: () => rmSync(scratchDir, { recursive: true, force: true, maxRetries: 3 }),
   };
 }

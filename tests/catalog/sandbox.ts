@@ -1,10 +1,10 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import { afterAll } from 'vitest';
 import { inspectFiles, listFiles, openFiles, previewTable, resolveEntry } from '../../src/catalog/index.ts';
+import { makeTempFolder } from '../../src/native/temp-folder.ts';
 
-const root = mkdtempSync(join(tmpdir(), 'cairnml-catalog-'));
+const root = makeTempFolder('catalog');
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
 /** A new project folder that holds these files. */

@@ -1,26 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { sweepTempFolders } from '../../native/temp-folder.ts';
 import { databaseSettings } from '../../table/duckdb/database.ts';
 import type { Scan } from '../../table/query/relation.ts';
 
 const remove = (path: string): void => rmSync(path, { force: true, recursive: true });
 const abandoned = new FinalizationRegistry(remove);
-const FOLDER_NAME = `scratch-${randomUUID()}`;
-let isCleanedAtExit = false;
-
-function cleanUp(): void {
-  const { spillDir } = databaseSettings();
-  remove(join(spillDir, FOLDER_NAME));
-  if (existsSync(spillDir) && readdirSync(spillDir).length === 0) remove(spillDir);
-}
 
 export function scratchPath(): string {
   // Whoever clears the spill folder after a killed process clears this with it. Each job has its own.
-  const folder = join(databaseSettings().spillDir, FOLDER_NAME);
+  const folder = join(databaseSettings().spillDir, 'scratch');
+  sweepTempFolders();
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  if (!isCleanedAtExit) process.once('exit', cleanUp);
-  isCleanedAtExit = true;
   return join(folder, randomUUID());
 }
 

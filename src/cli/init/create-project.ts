@@ -1,10 +1,10 @@
 import { constants, existsSync, lstatSync, realpathSync, statSync } from 'node:fs';
-import { chmod, copyFile, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { chmod, copyFile, mkdir, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { entryForFile, inspectFiles, openFiles } from '../../catalog/index.ts';
 import { listNames, UserError } from '../../errors/user-error.ts';
 import type { Warning } from '../../errors/warnings.ts';
+import { makeTempFolder } from '../../native/temp-folder.ts';
 import { columnNames, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
@@ -138,7 +138,7 @@ export async function createProject(folder: string, options: InitOptions): Promi
   if (options.from !== undefined) return create(dir, resolve(options.from), options);
   if ((options.label ?? options.task ?? options.header) !== undefined)
     throw new UserError('--label, --task and --header need a file. Add --from FILE.');
-  const scratch = await mkdtemp(join(tmpdir(), 'cairnml-init-'));
+  const scratch = makeTempFolder('init');
   try {
     await writeFile(join(scratch, STARTER.file), starterCsv());
     return await create(dir, join(scratch, STARTER.file), { label: STARTER.label });

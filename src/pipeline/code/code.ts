@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { SourceMap } from 'node:module';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf, UserError } from '../../errors/user-error.ts';
+import { makeTempFolder } from '../../native/temp-folder.ts';
 import { isPlainObject } from '../../values/json.ts';
 import { checkDefinition } from '../check-definition.ts';
 import type { PipelineDefinition } from '../definition.ts';
@@ -90,7 +90,7 @@ export async function loadCode(bundle: Bundle): Promise<Code> {
   // A new name each time, so that the module runs again and registers its own stages over another version's.
   const moduleName = `${randomUUID()}.mjs`;
   const places = new Places(bundle, moduleName);
-  const folder = await mkdtemp(join(tmpdir(), 'cairnml-code-'));
+  const folder = makeTempFolder('code');
   let definition: unknown;
   try {
     await writeFile(join(folder, moduleName), bundle.code);

@@ -1,7 +1,6 @@
-import { randomUUID } from 'node:crypto';
-import { availableParallelism, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { availableParallelism } from 'node:os';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { sweepTempFolders, tempPath } from '../../native/temp-folder.ts';
 import { quoteText } from '../literal.ts';
 
 export interface DatabaseSettings {
@@ -15,7 +14,7 @@ export interface DatabaseSettings {
 let settings: DatabaseSettings = {
   threads: availableParallelism(),
   timeZone: 'UTC',
-  spillDir: join(tmpdir(), `cairnml-spill-${randomUUID()}`),
+  spillDir: tempPath('spill'),
 };
 let applied: readonly string[] = [];
 let opening: Promise<DuckDBInstance> | undefined;
@@ -45,6 +44,7 @@ async function applySettings(instance: DuckDBInstance): Promise<void> {
 }
 
 async function open(): Promise<DuckDBInstance> {
+  sweepTempFolders();
   const instance = await DuckDBInstance.create(':memory:', {
     temp_directory: settings.spillDir,
     autoinstall_known_extensions: 'false',
