@@ -45,7 +45,10 @@ const originalLocations: Plugin = {
         __dirname: folder!,
       };
       const loader = extname(path).slice(-2) as Loader;
-      return { contents: (await transform(source, { loader, define, sourcemap: 'inline', sourcefile: path })).code };
+      const { code, map } = await transform(source, { loader, define, sourcemap: 'external', sourcefile: path });
+      // A map's sources are URLs, but esbuild writes the path there as it is.
+      const inline = Buffer.from(JSON.stringify({ ...JSON.parse(map), sources: [pathToFileURL(path).href] }));
+      return { contents: `${code}//# sourceMappingURL=data:application/json;base64,${inline.toString('base64')}` };
     });
   },
 };
@@ -60,7 +63,8 @@ export async function bundlePipeline(file: string, source?: string): Promise<Bun
   try {
     const { outputFiles } = await build({
       ...(source === undefined
-        ? { entryPoints: [file] }
+        ? // Without its folder, in which esbuild would take a `*` for a pattern.
+          { entryPoints: [`./${basename(file)}`] }
         : { stdin: { contents: source, resolveDir: dirname(file), sourcefile: basename(file) } }),
       absWorkingDir: dirname(file),
       outfile: 'bundle.mjs',

@@ -1,3 +1,4 @@
+import { sep } from 'node:path';
 import { quoteName, quoteText } from '../literal.ts';
 import type { Schema } from '../schema.ts';
 import { Table } from '../table.ts';
@@ -6,7 +7,9 @@ import { runStatement } from './execute.ts';
 
 /** DuckDB takes `[`, `*` and `?` in a path for a pattern. */
 export function exactPath(path: string): string {
-  return quoteText(path.replace(/[[*?]/g, '[$&]'));
+  const escaped = path.replace(/[[*?]/g, '[$&]');
+  // It splits a pattern at a backslash on any system, so that becomes "not any other printable character".
+  return quoteText(escaped === path || sep === '\\' ? escaped : escaped.replaceAll('\\', '[!]-~ -[]'));
 }
 
 /** The key under which a Parquet file notes a column's type. Hexadecimal, because DuckDB's keys ignore case and escapes. */
