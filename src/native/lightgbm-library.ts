@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { messageOf, UserError } from '../errors/user-error.ts';
-import { findTool, isFile, isSameMinorVersion } from './find-tool.ts';
+import { findTool } from './find-tool.ts';
 import { type FindOptions, PLATFORM, type Release, type Wheel } from './native-tool.ts';
-import { askPython } from './programs.ts';
+import { askPython, isFile } from './programs.ts';
 
 const VERSION = '4.7.0';
 const SETTING = 'CAIRNML_LIGHTGBM_LIBRARY';
@@ -48,7 +48,7 @@ async function findInPython(): Promise<string | undefined> {
     "from importlib.metadata import distribution; d = distribution('lightgbm'); print(d.version, d.locate_file('lightgbm'))",
   );
   const [, version, folder] = found?.answer.match(/^(\S+) (.+)$/) ?? [];
-  if (!version || !folder || !isSameMinorVersion(version, VERSION)) return undefined;
+  if (!version || !folder || !version.startsWith(VERSION.replace(/\d+$/, ''))) return undefined;
   return ['lib', 'bin'].map((subfolder) => join(folder, subfolder, FILE_NAME)).find(isFile);
 }
 
@@ -58,12 +58,12 @@ export function findLightGbm(options?: FindOptions): Promise<string> {
   return findTool(
     {
       title: 'LightGBM',
-      distribution: 'lightgbm',
-      version: VERSION,
       setting: SETTING,
       fileName: FILE_NAME,
-      wheel,
-      release: wheel && releaseOf(wheel),
+      sources: [
+        { kind: 'pip', name: 'lightgbm', version: VERSION, wheel },
+        { kind: 'release', name: 'lightgbm', version: VERSION, release: wheel && releaseOf(wheel) },
+      ],
       findInstalled: findInPython,
     },
     options,

@@ -1,3 +1,6 @@
+import { join } from 'node:path';
+import { cacheFolder } from './cache-folder.ts';
+
 /** A Python wheel, which is a plain zip file and needs no Python to run. */
 export interface Wheel {
   /** The platform part of the wheel's file name, such as `macosx_12_0_arm64`. */
@@ -12,17 +15,27 @@ export interface Release {
   readonly checksum: { readonly sha256: string } | { readonly listUrl: string };
 }
 
+/** A place that a tool can be fetched from. Sources with one name and version share an entry in the cache. */
+export type Source = {
+  /** The package's name there. */
+  readonly name: string;
+  readonly version: string;
+  /** What a user must be told of a source that is a last resort. Even in the cache, it yields to an installed copy. */
+  readonly caveat?: string;
+} & (
+  | { readonly kind: 'conda' }
+  | { readonly kind: 'pip'; readonly wheel: Wheel | undefined }
+  | { readonly kind: 'release'; readonly release: Release | undefined }
+);
+
 /** A pinned binary that npm does not carry, and the places that it can come from on this platform. */
 export interface NativeTool {
   readonly title: string;
-  /** The name of its Python distribution. */
-  readonly distribution: string;
-  readonly version: string;
   /** The environment variable that names a copy of the user's own. */
   readonly setting: string;
   readonly fileName: string;
-  readonly wheel: Wheel | undefined;
-  readonly release: Release | undefined;
+  /** The best first. */
+  readonly sources: readonly Source[];
   findInstalled(): Promise<string | undefined>;
 }
 
@@ -31,7 +44,14 @@ export interface FindOptions {
   readonly mayFetch?: boolean;
   /** Called only while a tool is being fetched. It counts bytes, and `total` is absent where it is not known. */
   onProgress?(progress: { tool: string; done: number; total?: number }): void;
+  /** Called after a fetch from a last resort, with the reason why each better source failed. */
+  onFailedSource?(reason: string): void;
 }
 
 /** The key of this machine in a table of wheels, such as `linux-x64`. */
 export const PLATFORM = `${process.platform}-${process.arch}`;
+
+/** Where the cache keeps a tool that came from this source. */
+export function cachedPath({ fileName }: NativeTool, { name, version }: Source): string {
+  return join(cacheFolder(), `${name}-${version}-${PLATFORM}`, fileName);
+}

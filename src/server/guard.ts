@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { BlockList, isIP } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { UserError } from '../errors/user-error.ts';
+import { hostRefusal, isLoopback, originRefusal } from '../runtime/foreign-requests.ts';
 import { HttpProblem } from './problem.ts';
 
 declare module 'fastify' {
@@ -22,13 +22,6 @@ export interface AccessRules {
 }
 
 const SHORTEST_TOKEN = 16;
-const LOOPBACK = new BlockList();
-LOOPBACK.addSubnet('127.0.0.0', 8);
-LOOPBACK.addAddress('::1', 'ipv6');
-
-function isLoopback(host: string): boolean {
-  return host === 'localhost' || (isIP(host) > 0 && LOOPBACK.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'));
-}
 
 function checkRules({ host, token }: AccessRules): void {
   if (token === undefined && !isLoopback(host)) {
@@ -37,20 +30,6 @@ function checkRules({ host, token }: AccessRules): void {
   if (token !== undefined && (token.length < SHORTEST_TOKEN || /[^!-~]/.test(token))) {
     throw new UserError(`CAIRNML_TOKEN must have at least ${SHORTEST_TOKEN} ASCII characters, and no spaces.`);
   }
-}
-
-/** A web page can point a name of its own at this machine, so a name must be known. It cannot do so with an address. */
-function checkHost({ headers }: FastifyRequest, { host, allowedHosts }: AccessRules): void {
-  const [, bracketed, plain] = /^(?:\[([\da-f:.]+)\]|([^:]+))(?::\d+)?$/i.exec(headers.host ?? '') ?? [];
-  const name = (bracketed ?? plain ?? '').toLowerCase();
-  if (isLoopback(name) || (isIP(name) > 0 && !isLoopback(host))) return;
-  if (name !== '' && [host, ...allowedHosts].some((allowed) => allowed.toLowerCase() === name)) return;
-  throw new HttpProblem(403, `the Host ${JSON.stringify(name)} is not this server's. Allow it with --allow-host.`);
-}
-
-function checkOrigin({ headers: { origin, host } }: FastifyRequest): void {
-  if (origin === undefined || origin === `http://${host}` || origin === `https://${host}`) return;
-  throw new HttpProblem(403, `pages from the Origin ${JSON.stringify(origin)} may not call this server.`);
 }
 
 function checkToken({ headers }: FastifyRequest, reply: FastifyReply, token: string): void {
@@ -67,8 +46,9 @@ export function createGuard(rules: AccessRules): (request: FastifyRequest, reply
   checkRules(rules);
   let queued = 0;
   return async (request, reply) => {
-    checkHost(request, rules);
-    checkOrigin(request);
+    const refusal =
+      hostRefusal(request.headers, rules)?.concat(' Allow it with --allow-host.') ?? originRefusal(request.headers);
+    if (refusal) throw new HttpProblem(403, refusal);
     if (request.routeOptions.config.isPublic) return;
     if (rules.token !== undefined) checkToken(request, reply, rules.token);
     if (queued >= rules.maxQueue) {

@@ -13,8 +13,9 @@ import {
 import { createServer, type Server } from 'node:http';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { strToU8, zipSync } from 'fflate';
-import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
+import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { findTool } from '../../src/native/find-tool.ts';
 import { explainLoadFailure } from '../../src/native/lightgbm-library.ts';
 import { PLATFORM } from '../../src/native/native-tool.ts';
@@ -50,14 +51,18 @@ afterEach(() => {
   rmSync(folder, { recursive: true });
 });
 
-const demo = (changes = {}) => ({
+const demo = ({
+  wheel: pinned = undefined,
+  release = { url: `${address}/demo.whl`, checksum: { sha256: sha256(wheel) } },
+  ...changes
+} = {}) => ({
   title: 'Demo',
-  distribution: 'demo',
-  version: '1.2.3',
   setting: 'CAIRNML_DEMO',
   fileName: 'demo.bin',
-  wheel: undefined,
-  release: { url: `${address}/demo.whl`, checksum: { sha256: sha256(wheel) } },
+  sources: [
+    { kind: 'pip', name: 'demo', version: '1.2.3', wheel: pinned },
+    { kind: 'release', name: 'demo', version: '1.2.3', release },
+  ],
   findInstalled: async () => undefined,
   ...changes,
 });
@@ -102,7 +107,7 @@ describe('findTool', () => {
 
   it('succeeds after a download that broke off', async () => {
     files.set('/demo.whl', (response) => response.write(wheel.subarray(0, 20), () => response.destroy()));
-    await expect(findTool(demo())).rejects.toThrow('cannot fetch Demo 1.2.3');
+    await expect(findTool(demo())).rejects.toThrow('cannot fetch Demo for');
     files.set('/demo.whl', wheel);
     expect(readFileSync(await findTool(demo()), 'utf8')).toBe('the tool');
   });
@@ -140,6 +145,20 @@ describe('findTool', () => {
     vi.stubEnv('PATH', folder);
     const path = await findTool(demo({ wheel: { tag: 'any', sha256: sha256(wheel) } }));
     expect(readFileSync(path, 'utf8')).toBe('the tool');
+  });
+
+  it('gives up on a source that sends nothing, and takes the next', async () => {
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+    onTestFinished(() => void vi.useRealTimers());
+    files.set('/silent.whl', async (response) => {
+      for (response.write('P'); !response.destroyed; await sleep(5)) vi.advanceTimersByTime(1000);
+    });
+    const [, working] = demo().sources;
+    const silent = { ...working, release: { ...working.release, url: `${address}/silent.whl` } };
+    const onFailedSource = vi.fn();
+    const path = await findTool(demo({ sources: [silent, { ...working, caveat: 'last' }] }), { onFailedSource });
+    expect(readFileSync(path, 'utf8')).toBe('the tool');
+    expect(onFailedSource.mock.calls).toEqual([['Demo did not come from its release page: nothing came for 20 s']]);
   });
 
   it('names the cache setting when the cache cannot be made', async () => {

@@ -1,12 +1,13 @@
 import { constants, existsSync, readFileSync } from 'node:fs';
-import { access, mkdtemp, rm, statfs } from 'node:fs/promises';
+import { access, rm, statfs } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../../errors/user-error.ts';
 import { cacheFolder } from '../../native/cache-folder.ts';
 import { NotFetchedError } from '../../native/find-tool.ts';
 import { findLightGbm } from '../../native/lightgbm-library.ts';
-import { findTemporalCli } from '../../native/temporal-cli.ts';
+import { makeTempFolder } from '../../native/temp-folder.ts';
+import { caveatOf, findTemporalCli } from '../../native/temporal-cli.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { outsideServer } from '../../runtime/temporal/server-address.ts';
 import { isS3Url } from '../../store/storage/storage.ts';
@@ -71,6 +72,12 @@ async function lightGbm(mayFetch: boolean): Promise<Verdict> {
   return ok(path);
 }
 
+async function temporalCli(mayFetch: boolean): Promise<Verdict> {
+  const path = await findTemporalCli({ mayFetch });
+  const doubt = caveatOf(path);
+  return doubt ? { status: 'warning', detail: `${path}\n${doubt.caveat}`, fix: doubt.fix } : ok(path);
+}
+
 /** The embedded server is tried in a folder of its own, so that the check leaves nothing in the project. */
 async function server(): Promise<Verdict> {
   const outside = outsideServer();
@@ -79,7 +86,7 @@ async function server(): Promise<Verdict> {
     return ok(`${outside.address} answers, with the namespace ${outside.namespace}`);
   }
   await findTemporalCli({ mayFetch: false });
-  const folder = await mkdtemp(join(tmpdir(), 'cairnml-doctor-'));
+  const folder = makeTempFolder('doctor');
   try {
     await (await (await import('../../runtime/embedded/server-lease.ts')).leaseServer(folder)).release();
     return ok('the embedded server starts');
@@ -130,8 +137,7 @@ async function examine(flags: ProjectFlags & { readonly fetch?: boolean }): Prom
     await finding('Temporal SDK', () => import('@temporalio/worker').then(() => ok('loads')), REINSTALL),
     await finding('LightGBM', () => lightGbm(mayFetch)),
   ];
-  if (mayFetch || !outsideServer())
-    findings.push(await finding('Temporal CLI', () => findTemporalCli({ mayFetch }).then(ok)));
+  if (mayFetch || !outsideServer()) findings.push(await finding('Temporal CLI', () => temporalCli(mayFetch)));
   findings.push(await finding('server', server), await finding('config', config));
   if (project)
     findings.push(await finding('store', () => store(project!), 'Grant access to it, or change store in engine.yml.'));

@@ -37,5 +37,5 @@ export function showFetches(): void {
     clearInterval(timer);
     draw();
     if (!isOver) timer = setInterval(draw, REDRAW_MS).unref();
-  });
+  }, note);
 }

@@ -1,24 +1,32 @@
-import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../../errors/user-error.ts';
 import type { ServerBuild } from '../../native/temporal-cli.ts';
 import { SEARCH_ATTRIBUTES } from '../temporal/search-attributes.ts';
+import { freePort, type StartedServer, startDev } from './start-dev.ts';
 
 export interface Ports {
   readonly port: number;
   readonly uiPort: number;
 }
 
-/** What the last start left in server.json. */
-interface ServerState extends Ports {
-  readonly pid: number;
+/** The ports of the server itself. Its HTTP API answers only requests for {@link API_HOST}. */
+export interface ServerPorts {
+  readonly port: number;
+  readonly httpPort: number;
 }
 
-const USUAL_UI_PORT = 8233;
-const START_TIMEOUT_MS = 60_000;
+/** What the last start left in server.json. */
+interface ServerState {
+  readonly port: number;
+  readonly pid: number;
+  readonly mark: string;
+}
+
+/** A name that never resolves, so no web page can send a request with it. */
+export const API_HOST = 'cairnml.invalid';
 const SETTINGS = [
   'history.transferProcessorMaxPollRPS=1000',
   'system.namespaceCacheRefreshInterval="500ms"',
@@ -33,21 +41,10 @@ const SETTINGS = [
   'worker.historyScannerEnabled=false',
   'system.enableParentClosePolicyWorker=false',
   'system.enableDeploymentVersions=false',
+  `frontend.httpAllowedHosts=["${API_HOST}"]`,
+  // The port for metrics can be neither closed nor guarded, so it must not name any run's queue.
+  'metrics.breakdownByTaskQueue=false',
 ];
-
-/** The wanted port if it is free, or becomes so within a few looks, else any. */
-function freePort(wanted = 0, looks = 1): Promise<number> {
-  return new Promise((resolve, reject) => {
-    const probe = createServer().once('error', (error) => {
-      if (wanted === 0) reject(error);
-      else resolve(looks > 1 ? sleep(50).then(() => freePort(wanted, looks - 1)) : freePort());
-    });
-    probe.listen(wanted, '127.0.0.1', () => {
-      const { port } = probe.address() as AddressInfo;
-      probe.close(() => resolve(port));
-    });
-  });
-}
 
 function commandOf(pid: number): string {
   try {
@@ -58,20 +55,23 @@ function commandOf(pid: number): string {
   }
 }
 
+/** Tells a folder from its copies, by whatever path it is reached. */
+function markOf(folder: string): string {
+  const { dev, ino } = statSync(folder, { bigint: true });
+  return `cairnml.folder="${dev}-${ino}"`;
+}
+
 /** Temporal's development server, on loopback, with its state in a folder. Only one process may use the folder. */
 export class DevServer {
   readonly #program: string;
-  readonly #flags: readonly string[];
+  readonly #build: ServerBuild;
   readonly #folder: string;
-  readonly #database: string;
-  #child: ChildProcess | undefined;
-  #exited: Promise<void> = Promise.resolve();
+  #started: StartedServer | undefined;
 
   constructor(program: string, build: ServerBuild, folder: string) {
     this.#program = program;
-    this.#flags = build.flags;
+    this.#build = build;
     this.#folder = folder;
-    this.#database = join(folder, build.databaseName);
   }
 
   #lastState(): Partial<ServerState> {
@@ -83,10 +83,8 @@ export class DevServer {
   }
 
   /** The database has no lock, so a server whose supervisor was killed must go before another starts. */
-  async #killOrphan(): Promise<void> {
-    const { pid } = this.#lastState();
-    // The orphan may be another version, with another database's name.
-    while (pid !== undefined && commandOf(pid).includes(join(this.#folder, 'temporal-'))) {
+  async #killOrphan(pid: number | undefined, mark: string): Promise<void> {
+    while (pid !== undefined && commandOf(pid).includes(mark)) {
       try {
         process.kill(pid, 'SIGKILL');
       } catch (error) {
@@ -96,65 +94,44 @@ export class DevServer {
     }
   }
 
-  #arguments({ port, uiPort }: Ports): string[] {
+  #arguments({ port, httpPort }: ServerPorts, mark: string): string[] {
     return [
-      ...['server', 'start-dev', '--ip', '127.0.0.1', '--port', String(port), '--ui-port', String(uiPort)],
-      ...['--db-filename', this.#database, '--log-level', 'error', '--disable-config-file', ...this.#flags],
+      // Temporal's own UI would answer any web page.
+      ...['--headless', '--port', String(port), '--http-port', String(httpPort)],
+      // Only the name, because Temporal puts it into a URI without escaping `#`, `?` or `%`.
+      ...['--db-filename', this.#build.databaseName],
       ...['--sqlite-pragma', 'journal_mode=WAL', '--sqlite-pragma', 'synchronous=NORMAL'],
-      ...SETTINGS.flatMap((setting) => ['--dynamic-config-value', setting]),
+      // The server ignores the mark, as it does any setting that it does not know.
+      ...[...SETTINGS, mark].flatMap((setting) => ['--dynamic-config-value', setting]),
       ...SEARCH_ATTRIBUTES.flatMap(({ name, cliType }) => ['--search-attribute', `${name}=${cliType}`]),
     ];
   }
 
-  /** Starts on the wanted ports, else the last ones, else any that are free. `onExit` hears of its end. */
-  async start(wanted: Partial<Ports>, onExit: () => void): Promise<Ports> {
+  /** Starts on the wanted port, else the last one, else any that is free. `onExit` hears of its end. */
+  async start(wantedPort: number | undefined, onExit: () => void): Promise<ServerPorts> {
     mkdirSync(this.#folder, { recursive: true });
-    await this.#killOrphan();
-    const marker = `${this.#database}.ready`;
+    const mark = markOf(this.#folder);
+    const found = this.#lastState();
+    // A copy of a project must leave the original its port.
+    const last = (found.mark ?? mark) === mark ? found : {};
+    await this.#killOrphan(last.pid, mark);
+    const database = join(this.#folder, this.#build.databaseName);
     // A kill during the first start can leave the database broken. It holds nothing that the store does not.
-    if (!existsSync(marker) || !existsSync(this.#database)) {
-      for (const ending of ['.ready', '', '-wal', '-shm', '-journal']) rmSync(this.#database + ending, { force: true });
+    if (!existsSync(`${database}.ready`) || !existsSync(database)) {
+      for (const ending of ['.ready', '', '-wal', '-shm', '-journal']) rmSync(database + ending, { force: true });
     }
-    const last = this.#lastState();
-    const ports = {
-      // Tenants know this port, and a server that was just killed takes a moment to let go of it.
-      port: await freePort(wanted.port ?? last.port, 20),
-      uiPort: await freePort(wanted.uiPort ?? USUAL_UI_PORT),
-    };
-    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_'));
-    const env = { ...Object.fromEntries(inherited), TEMPORAL_VERSION_CHECK_DISABLED: '1' };
-    const child = spawn(this.#program, this.#arguments(ports), {
-      env,
-      stdio: ['ignore', 'pipe', 'pipe'],
-      windowsHide: true,
-    });
-    writeFileSync(join(this.#folder, 'server.json'), JSON.stringify({ ...ports, pid: child.pid }));
-    this.#child = child;
-    this.#exited = new Promise((resolve) => child.once('close', () => resolve()));
-
-    await new Promise<void>((resolve, reject) => {
-      let output = '';
-      const timer = setTimeout(() => child.kill('SIGKILL'), START_TIMEOUT_MS);
-      // Its own banner, not an open port, since another project's server may have just taken that.
-      const listen = (chunk: Buffer): void => {
-        output = (output + chunk.toString()).slice(-2000);
-        if (!/Metrics: +http/.test(output)) return;
-        clearTimeout(timer);
-        resolve();
-      };
-      child.stdout!.on('data', listen);
-      child.stderr!.on('data', listen);
-      child.once('error', reject);
-      this.#exited.then(() => reject(new Error(output.trim() || 'it was killed'))).finally(() => clearTimeout(timer));
-    });
-    writeFileSync(marker, '');
-    this.#exited.then(onExit);
+    // Tenants know this port, and a server that was just killed takes a moment to let go of it.
+    const ports = { port: await freePort(wantedPort ?? last.port, 20), httpPort: await freePort() };
+    this.#started = startDev(this.#program, this.#arguments(ports, mark), this.#folder);
+    const { pid, ready, exited } = this.#started;
+    writeFileSync(join(this.#folder, 'server.json'), JSON.stringify({ port: ports.port, pid, mark }));
+    await ready;
+    writeFileSync(`${database}.ready`, '');
+    exited.then(onExit);
     return ports;
   }
 
-  /** A kill, because SQLite's log makes that safe, and a polite stop takes seconds. */
   async stop(): Promise<void> {
-    this.#child?.kill('SIGKILL');
-    await this.#exited;
+    await this.#started?.kill();
   }
 }

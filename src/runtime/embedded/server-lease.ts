@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { findTemporalCli, type ServerBuild, serverBuildOf } from '../../native/temporal-cli.ts';
+import { caveatOf, findTemporalCli, type ServerBuild, serverBuildOf } from '../../native/temporal-cli.ts';
 import { reach } from '../presence.ts';
 import { builtFile } from '../processes.ts';
 import type { Ports } from './dev-server.ts';
@@ -20,9 +20,11 @@ export interface SupervisorSettings {
   readonly program: string;
   readonly build: ServerBuild;
   readonly ports: Partial<Ports>;
+  /** What every user of this server must be told. */
+  readonly notice?: string;
 }
 
-export type Greeting = Ports | { readonly error: string };
+export type Greeting = (Ports & Pick<SupervisorSettings, 'notice'>) | { readonly error: string };
 
 /** A share in a project's embedded server. The server ends with its last lease, even if the holder is killed. */
 export interface ServerLease {
@@ -35,6 +37,7 @@ export interface ServerLease {
 
 const POLL_MS = 20;
 const MOST_SUPERVISORS = 10;
+let hasGivenNotice = false;
 
 async function leaseThrough(socket: Socket): Promise<ServerLease | undefined> {
   const ended = new Promise<void>((resolve) => socket.once('close', () => resolve()));
@@ -53,6 +56,10 @@ async function leaseThrough(socket: Socket): Promise<ServerLease | undefined> {
     await release();
     throw new Error(greeting.error);
   }
+  if (greeting.notice && !hasGivenNotice) {
+    hasGivenNotice = true;
+    console.warn(greeting.notice);
+  }
   return { address: `127.0.0.1:${greeting.port}`, uiUrl: `http://127.0.0.1:${greeting.uiPort}`, ended, release };
 }
 
@@ -67,7 +74,9 @@ export async function leaseServer(projectDir: string, ports: Partial<Ports> = {}
     if (!socket && !isStarting) {
       if (++supervisors > MOST_SUPERVISORS) throw new Error("the embedded server's supervisor keeps dying.");
       const program = await findTemporalCli();
-      const settings: SupervisorSettings = { projectDir, program, build: await serverBuildOf(program), ports };
+      const doubt = caveatOf(program);
+      const notice = doubt && `warning: ${doubt.caveat}\n${doubt.fix}`;
+      const settings: SupervisorSettings = { projectDir, program, build: await serverBuildOf(program), ports, notice };
       // It has no use for certificates, and reading them can take longer than all the rest of its start.
       const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
       // In a process group of its own, so that a signal to this one leaves it to clean up, or to serve the others.

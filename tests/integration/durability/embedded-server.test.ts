@@ -1,6 +1,11 @@
 import { once } from 'node:events';
+import { cpSync, existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { get } from 'node:http';
 import { createServer } from 'node:net';
-import { expect, it, onTestFinished } from 'vitest';
+import { text } from 'node:stream/consumers';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { findTemporalCli, serverBuildOf } from '../../../src/native/temporal-cli.ts';
+import { DevServer } from '../../../src/runtime/embedded/dev-server.ts';
 import { createLiveProject, twoSteps, until } from '../../support/live-project.ts';
 import { holdServer } from '../../support/temporal.ts';
 
@@ -53,4 +58,81 @@ it('lets a run join dev, and carry on by itself when dev is stopped', async () =
   project.openGate();
   expect((await run.ended).json.status).toBe('completed');
   await project.untilNoProcessIsLeft();
+});
+
+/** What a port of this machine answers. `fetch` would not send another Host. */
+function ask(url, headers = {}) {
+  return new Promise((resolve) => {
+    const request = get(url, { headers, agent: false }, async (answer) =>
+      resolve({ status: answer.statusCode, body: await text(answer).catch(() => '') }),
+    );
+    request.on('error', () => resolve({ body: '' }));
+  });
+}
+
+/** The TCP ports that these processes listen on, as Linux lists them. */
+function listeningPorts(processes) {
+  const target = (link) => (existsSync(link) ? readlinkSync(link) : '');
+  const open = processes.flatMap(({ pid }) =>
+    readdirSync(`/proc/${pid}/fd`).map((fd) => target(`/proc/${pid}/fd/${fd}`)),
+  );
+  return readFileSync('/proc/net/tcp', 'utf8')
+    .split('\n')
+    .map((line) => line.trim().split(/\s+/))
+    .filter((fields) => fields[3] === '0A' && open.includes(`socket:[${fields[9]}]`))
+    .map(([, address]) => Number.parseInt(address.split(':')[1], 16));
+}
+
+it('works at a path full of special characters, beside a copy of itself, and shows no run to a foreign page', async () => {
+  const parent = createLiveProject({});
+  const odd = `C#/what?/my%20p 100% [a]* (é日本) it's "q" $&`;
+  expect((await parent.cairnml(['init', odd])).code).toBe(0);
+  const at = (name) => {
+    const moved = createLiveProject({});
+    moved.remove();
+    return Object.assign(moved, { dir: parent.path(name) });
+  };
+  const project = at(odd);
+  const dev = await project.serve(['dev']);
+  const { runId } = await project.json(['run']);
+  await project.json(['report']);
+  expect(readdirSync(project.path('.cairnml/temporal')).join()).toMatch(/\.db-wal/);
+  expect(readdirSync(parent.dir).sort()).toEqual(['C#', 'package.json']);
+
+  const [server] = await project.processes.find('server');
+  const copy = at('C#/what?/copy');
+  cpSync(project.path('.cairnml/temporal/server.json'), copy.path('.cairnml/temporal/server.json'));
+  await holdServer(copy);
+  expect(await project.processes.find('server')).toEqual([server]);
+
+  const runs = '/api/v1/namespaces/default/workflows';
+  expect((await ask(dev.uiUrl + runs, { origin: dev.uiUrl })).body).toContain(runId);
+  for (const path of ['/', runs]) {
+    for (const headers of [{ host: 'other.example' }, { origin: 'http://other.example' }, { origin: 'null' }])
+      expect((await ask(dev.uiUrl + path, headers)).status).toBe(403);
+  }
+  expect((await ask(dev.uiUrl)).body).toMatch(/<!doctype html>/i);
+  const ports = listeningPorts(await project.processes.find('server', 'supervisor'));
+  expect(ports.length).toBeGreaterThan(6);
+  for (const port of ports) {
+    for (const path of [runs, '/metrics'])
+      expect((await ask(`http://127.0.0.1:${port}${path}`, { host: 'other.example' })).body).not.toContain(runId);
+  }
+
+  project.edit('pipeline.ts', 'export default', 'if (import.meta.url) throw new Error("stop");\nexport default');
+  expect((await project.cairnml(['check'])).stderr).toMatch(/\(pipeline\.ts:\d+\): stop/);
+  dev.child.kill('SIGINT');
+  await project.untilNoProcessIsLeft();
+});
+
+it("ends a server that has outlived its supervisor, before it opens that server's database", async () => {
+  const project = createLiveProject({});
+  const program = await findTemporalCli();
+  const servers = [1, 2].map(async () => new DevServer(program, await serverBuildOf(program), project.path('C#')));
+  const [orphan, next] = await Promise.all(servers);
+  onTestFinished(() => Promise.all([orphan.stop(), next.stop()]));
+  const onExit = vi.fn();
+  const { port } = await orphan.start(undefined, onExit);
+  expect(await next.start(undefined, () => {})).toMatchObject({ port });
+  expect(onExit).toHaveBeenCalled();
 });

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { caveatOf, findTemporalCli } from '../../../src/native/temporal-cli.ts';
 import { createProject } from '../../support/project.ts';
 
 function statuses({ json }) {
@@ -13,7 +14,7 @@ it('finds a working machine sound, and leaves nothing in the project', async () 
   expect(statuses(result)).toMatchObject({
     Node: 'ok',
     LightGBM: 'ok',
-    'Temporal CLI': 'ok',
+    'Temporal CLI': caveatOf(await findTemporalCli()) ? 'warning' : 'ok',
     server: 'ok',
     store: 'ok',
   });
