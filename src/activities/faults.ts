@@ -1,4 +1,5 @@
 import { messageOf, UserError } from '../errors/user-error.ts';
+import { PlanError } from '../pipeline/problems.ts';
 
 const TRANSIENT_CODES =
   /^(ECONN(RESET|REFUSED|ABORTED)|ETIMEDOUT|EPIPE|EAI_AGAIN|ENOTFOUND|E(HOST|NET)(UNREACH|DOWN)|EIO|EBUSY|EAGAIN|E[MN]FILE|ESTALE|UND_ERR_\w+)$/;
@@ -33,7 +34,7 @@ export function explainFault(error: unknown): unknown {
  * say `retryable: true`, or come from a node that talks to another system.
  */
 export function isRetryable(error: unknown, isRemote = false): boolean {
-  if (error instanceof UserError) return false;
+  if (error instanceof UserError) return error instanceof PlanError && 'retryable' in error;
   const looksTransient = causesOf(error).some((cause) => {
     const { code, retryable, name } = cause as Error & { code?: unknown; retryable?: unknown };
     return (

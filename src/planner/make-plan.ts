@@ -131,6 +131,9 @@ async function planRun({ dir, config, store }: Project, code: Code, request: Run
   const { plan, problems } = await draft(session, trained, reads);
   if (problems.length === 0) return warned(plan);
   const messages = problems.map((problem) => redact(code.places.describe(problem)));
+  // A store or bucket that is away for a moment is no mistake in the pipeline, and no reason to go without labels.
+  if (problems.some(({ error }) => Object(error).retryable === true))
+    throw Object.assign(new PlanError(messages), { retryable: true });
   const unlabelled = await draftWithoutTestLabels(session, trained, reads, messages[0]!);
   if (!unlabelled) throw new PlanError(messages);
   return warned(unlabelled);

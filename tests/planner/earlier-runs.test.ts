@@ -1,6 +1,8 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { isRetryable } from '../../src/activities/faults.ts';
+import { FolderStorage } from '../../src/store/storage/folder-storage.ts';
 import { churnFiles, PARTS } from '../support/churn.ts';
-import { complete, runInProcess } from '../support/in-process.ts';
+import { complete, plan, runInProcess } from '../support/in-process.ts';
 import { createProject } from '../support/project.ts';
 
 const [TRAIN, PREDICT, EVALUATE] = ['train', 'predict', 'evaluate'].map((tag) => ({ tags: [tag] }));
@@ -67,3 +69,15 @@ it('runs a stored encoder and a loaded model with the code that they were fitted
   expect([after.metrics.test, await after.rows('flags')]).toEqual([before.metrics.test, flags]);
   expect((await complete(project, EVALUATE)).metrics.test).toEqual(before.metrics.test);
 });
+
+it.each(['experiments', 'traces'])(
+  'reports a passing fault of the store in %s as worth another attempt',
+  async (folder) => {
+    const fault = Object.assign(new Error('the store is away'), { retryable: true });
+    const failing = vi.spyOn(FolderStorage.prototype, 'children');
+    failing.mockImplementation(async (prefix) => (prefix.startsWith(folder) ? Promise.reject(fault) : []));
+    onTestFinished(() => failing.mockRestore());
+    const error = await plan(createProject(churnFiles()), TRAIN).catch((thrown) => thrown);
+    expect([error.message, isRetryable(error)]).toEqual([expect.stringContaining('the store is away'), true]);
+  },
+);

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { beforeAll, beforeEach, vi } from 'vitest';
 import { findTemporalCli } from '../../../src/native/temporal-cli.ts';
-import { s3Client } from '../../../src/store/storage/s3/s3-client.ts';
+import { withS3 } from '../../../src/store/storage/s3/s3-client.ts';
 import { createProject } from '../../support/project.ts';
 import { pythonWith } from '../../support/python-tools.ts';
 import { describeWith } from '../catalog/needs.ts';
@@ -51,7 +51,7 @@ export function describeWithS3(name, suite) {
       for (const [name, value] of Object.entries(variables)) vi.stubEnv(name, value);
       s3.bucket = `test-${randomUUID()}`;
       s3.url = `s3://${s3.bucket}`;
-      await (await s3Client()).send(new CreateBucketCommand({ Bucket: s3.bucket }));
+      await withS3(s3.bucket, (client) => client.send(new CreateBucketCommand({ Bucket: s3.bucket })));
       return () => void vi.unstubAllEnvs();
     });
     suite(s3);

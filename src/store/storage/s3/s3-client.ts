@@ -40,7 +40,7 @@ async function createClient(): Promise<S3Client> {
 let shared: { readonly settings: string; readonly client: Promise<S3Client> } | undefined;
 
 /** A client with the SDK's own credential chain. It is kept, with its connections, while the AWS variables stay. */
-export function s3Client(): Promise<S3Client> {
+function s3Client(): Promise<S3Client> {
   const variables = Object.entries(process.env).filter(([name]) => /^AWS_(?!SDK_JS_)/.test(name));
   const settings = JSON.stringify(variables);
   if (shared?.settings !== settings) shared = { settings, client: createClient() };
