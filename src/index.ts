@@ -31,4 +31,4 @@ export { groupKFold } from './templates/splits/group-k-fold.ts';
 export { holdOut } from './templates/splits/hold-out.ts';
 export { kFold, stratifiedKFold } from './templates/splits/k-fold.ts';
 export { rollingTimeSplit, timeSplit } from './templates/splits/time-split.ts';
-export { windowAggregates } from './templates/window-aggregates.ts';
+export { windowAggregates } from './templates/windows/window-aggregates.ts';

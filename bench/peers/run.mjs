@@ -54,6 +54,13 @@ function checkAgreement(name, { result }, reference, tolerance) {
   }
 }
 
+/** Another contestant goes first in each round, since a warm cache or a hot CPU favours one place. */
+function inTurn(contestants, round) {
+  const firsts = [...contestants.keys()].filter((index) => !contestants[index].isRerun);
+  const first = firsts[round % firsts.length];
+  return [...contestants.slice(first), ...contestants.slice(0, first)];
+}
+
 async function runCase(benchmark) {
   const { name, contestants, tolerance, setUp, isAboutMemory } = benchmark;
   if (setUp) execFileSync(setUp[0], setUp.slice(1), { stdio: 'inherit' });
@@ -61,12 +68,12 @@ async function runCase(benchmark) {
   while (rounds.length < Number(flags.rounds)) {
     const round = {};
     rounds.push(round);
-    for (const contestant of contestants) {
+    for (const contestant of inTurn(contestants, rounds.length - 1)) {
       const run = await runOnce(contestant, { isAboutMemory });
       round[contestant.name] = run;
       console.error(`${name}, round ${rounds.length}, ${contestant.name}: ${run.seconds.toFixed(2)} s`);
-      if (tolerance) checkAgreement(contestant.name, run, round.cairnml, tolerance);
     }
+    if (tolerance) for (const [own, run] of Object.entries(round)) checkAgreement(own, run, round.cairnml, tolerance);
   }
   printSummary(benchmark, rounds);
 }

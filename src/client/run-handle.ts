@@ -107,6 +107,7 @@ export class RunHandle {
     ended.catch(() => {});
     let last: RunProgress | undefined;
     let plan: Plan | undefined;
+    let wasWaiting = false;
     const reader = new NodeRecordReader();
     for (let isOver = false; !isOver; ) {
       await Promise.race([ended, sleep(last ? pollInterval(store, last) : 0, undefined, { ref: false })]);
@@ -119,8 +120,9 @@ export class RunHandle {
       if (execution.plan) plan ??= await store.objects.getRecord<Plan>(execution.plan);
       const { pending = [], waitingFor } = live && !isOver ? await liveState(live.queue, execution) : {};
       const nodes = plan ? await nodeProgress(store, plan, execution, pending, reader) : [];
-      // Between two short activities, a busy run looks as if it waited.
-      const isStill = JSON.stringify(nodes) === JSON.stringify(last?.nodes);
+      // A single look can mislead, as between two short activities, or while the server stops with the run.
+      const isStill = wasWaiting && JSON.stringify(nodes) === JSON.stringify(last?.nodes);
+      wasWaiting = waitingFor !== undefined;
       const snapshot = { runId: this.runId, status: current, nodes, ...(waitingFor && isStill && { waitingFor }) };
       if (JSON.stringify(snapshot) !== JSON.stringify(last)) yield snapshot;
       last = snapshot;

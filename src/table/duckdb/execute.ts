@@ -22,7 +22,7 @@ export async function watchUnrepeatable<T>(watcher: (cause: string) => void, wor
 
 async function prepare(relation: Relation): Promise<{ lineage: Lineage; text: string }> {
   await bind(relation);
-  const lineage = await lineageOf(relation);
+  const lineage = await lineageOf(relation, ({ compute }) => compute?.());
   for (const step of lineage.steps) if (step.kind === 'scan') step.onRead?.();
   const cause = watchers.size > 0 && (await whyUnrepeatable(lineage.steps));
   if (cause) for (const watcher of watchers) watcher(cause);

@@ -11,12 +11,18 @@ export interface Lineage {
   readonly kernels: readonly Kernel[];
 }
 
-export async function lineageOf(root: Relation): Promise<Lineage> {
+/** `replace` may give another relation for a query, whose inputs are then not visited. */
+export async function lineageOf(
+  root: Relation,
+  replace?: (query: Query) => Promise<Relation> | Relation | undefined,
+): Promise<Lineage> {
   const inputsOf = new Map<Query | Scan, (Query | Scan)[]>();
   const kernels = new Set<Kernel>();
   async function visit(relation: Relation): Promise<Query | Scan> {
     const step = await resolveRelation(relation);
     if (inputsOf.has(step)) return step;
+    const other = step.kind === 'query' && (await replace?.(step));
+    if (other) return visit(other);
     const inputs: (Query | Scan)[] = [];
     for (const part of step.kind === 'query' ? step.parts : []) {
       if (part.kind === 'table') inputs.push(await visit(part.relation));

@@ -1,0 +1,135 @@
+import { materialized, tableOfNumbers } from '../../table/computed.ts';
+import type { Chunk } from '../../table/duckdb/chunk.ts';
+import { streamChunks } from '../../table/duckdb/execute.ts';
+import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
+import { nameList, sql } from '../../table/sql.ts';
+import { Table } from '../../table/table.ts';
+import { type Aggregate, type Events, SlidingWindow } from './sliding-window.ts';
+
+// DuckDB sorts the moments and the events by key and time, and one pass over both fills in every window.
+
+export interface Sweep {
+  readonly keys: readonly string[];
+  /** The names of the events' value columns. */
+  readonly values: readonly string[];
+  readonly aggregates: readonly Aggregate[];
+  /** In microseconds, and Infinity for all history. */
+  readonly lengths: readonly number[];
+  /** For each window in turn, a name for each of the results of `SlidingWindow.fill`. */
+  readonly results: readonly string[];
+}
+
+const NO_EVENTS: Events = { count: 0, times: new Float64Array(), values: [] };
+
+/** Reads sorted events one key at a time, so that memory holds no more than the busiest key's. */
+class EventReader {
+  readonly #chunks: AsyncGenerator<Chunk>;
+  /** The key's number, the time and the values. */
+  readonly #chunk: Float64Array[];
+  #kept: Float64Array[];
+  #row = 0;
+  #rowCount = 0;
+
+  constructor(events: Table, valueCount: number) {
+    this.#chunks = streamChunks(events.relation);
+    this.#chunk = Array.from({ length: 2 + valueCount }, () => new Float64Array(CHUNK_ROWS));
+    this.#kept = this.#chunk.slice(1).map(() => new Float64Array(CHUNK_ROWS));
+  }
+
+  async #readChunk(): Promise<boolean> {
+    const { value: chunk } = await this.#chunks.next();
+    if (!chunk) return false;
+    for (const [index, column] of this.#chunk.entries()) chunk.copyNumbers(index, column, 0);
+    [this.#row, this.#rowCount] = [0, chunk.rowCount];
+    return true;
+  }
+
+  #grow(): void {
+    this.#kept = this.#kept.map((column) => {
+      const longer = new Float64Array(2 * column.length);
+      longer.set(column);
+      return longer;
+    });
+  }
+
+  /** The events of the next key, which last until the next call. */
+  async read(key: number): Promise<Events> {
+    const keys = this.#chunk[0]!;
+    let count = 0;
+    while ((this.#row < this.#rowCount || (await this.#readChunk())) && keys[this.#row] === key) {
+      if (count === this.#kept[0]!.length) this.#grow();
+      for (let index = 0; index < this.#kept.length; index++)
+        this.#kept[index]![count] = this.#chunk[index + 1]![this.#row]!;
+      this.#row++;
+      count++;
+    }
+    return { count, times: this.#kept[0]!, values: this.#kept.slice(1) };
+  }
+
+  async close(): Promise<void> {
+    await this.#chunks.return(undefined);
+  }
+}
+
+/** `moments` has each row's time, and `keyStarts` the position of each key's first row, in order. */
+async function* slide(
+  { values, aggregates, lengths, results }: Sweep,
+  moments: Table,
+  keyStarts: readonly number[],
+  reader: EventReader,
+): AsyncGenerator<{ rowCount: number; columns: Float64Array[] }> {
+  const windows = lengths.map((length) => new SlidingWindow(length, values.length, aggregates));
+  const columns = results.map(() => new Float64Array(CHUNK_ROWS));
+  const width = columns.length / windows.length;
+  const columnsOf = windows.map((_, index) => columns.slice(index * width, (index + 1) * width));
+  let [position, key, events] = [0, 0, NO_EVENTS];
+  for await (const chunk of streamChunks(moments.relation)) {
+    const times = chunk.numbers(0);
+    for (let row = 0; row < chunk.rowCount; row++, position++) {
+      if (position === keyStarts[key]) {
+        events = await reader.read(keyStarts[key++]!);
+        for (const window of windows) window.beginKey();
+      }
+      // An infinite time has no window. Those come last in their key.
+      const isInfinite = Number.isNaN(times[row]);
+      for (let index = 0; index < windows.length; index++) {
+        if (isInfinite) windows[index]!.beginKey();
+        windows[index]!.fill(isInfinite ? NO_EVENTS : events, times[row]!, columnsOf[index]!, row);
+      }
+    }
+    yield { rowCount: chunk.rowCount, columns };
+  }
+}
+
+/**
+ * Gives the distinct `moments` in the order of their keys and times, each with its windows' results. Both tables have the
+ * keys and `#at`, the time in microseconds.
+ */
+export async function sweep(settings: Sweep, moments: Table, events: Table): Promise<Table> {
+  const keys = nameList(settings.keys);
+  const sorted = await materialized(
+    Table.fromSql(sql`SELECT DISTINCT * FROM ${moments} ORDER BY ${keys}, "#at" NULLS LAST`),
+  );
+  // A key goes by the position of its first moment, because numbers sort and cross into JavaScript faster than texts.
+  const numbered = await materialized(
+    Table.fromSql(sql`
+      SELECT ${keys}, min("#row") AS "#key" FROM (SELECT ${keys}, row_number() OVER () - 1 AS "#row" FROM ${sorted})
+      GROUP BY ALL ORDER BY "#key"`),
+  );
+  const keyStarts: number[] = [];
+  for await (const chunk of streamChunks(numbered.select(sql`"#key"::DOUBLE`).relation))
+    keyStarts.push(...chunk.numbers(0));
+
+  // By the values too, so that the order of the events of one time does not depend on the threads.
+  const order = ['#key', '#at', ...settings.values].map(sql.id);
+  const ordered = sql`
+    SELECT ${sql.join(order.map((column) => sql`${column}::DOUBLE`))}
+    FROM ${events} JOIN ${numbered} USING (${keys}) WHERE "#at" IS NOT NULL ORDER BY ${sql.join(order)}`;
+  const reader = new EventReader(Table.fromSql(ordered), settings.values.length);
+  try {
+    const batches = slide(settings, sorted.select(sql`"#at"::DOUBLE`), keyStarts, reader);
+    return Table.fromSql(sql`FROM ${sorted} POSITIONAL JOIN ${await tableOfNumbers(settings.results, batches)}`);
+  } finally {
+    await reader.close();
+  }
+}
