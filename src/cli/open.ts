@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import type { LoadedPipeline } from '../client/pipeline.ts';
 import { parseOverrides } from '../config/overrides.ts';
 import { redactor } from '../config/secrets.ts';
@@ -8,6 +8,7 @@ import { entryFileOf } from '../recipes/application-file.ts';
 import type { Mode } from '../recipes/modes.ts';
 import { runIds } from '../store/runs.ts';
 import { hideSecrets } from './output/terminal.ts';
+import { enterPipeline } from './working-folder.ts';
 
 /** The flags that several commands share, as Commander gives them. */
 export interface ProjectFlags {
@@ -30,18 +31,16 @@ export interface StartFlags extends ProjectFlags {
   readonly worker?: boolean;
 }
 
-export const DEFAULT_FILE = 'pipeline.ts';
-
-export async function openPipeline(file: string, { env, set = [] }: ProjectFlags): Promise<LoadedPipeline> {
+export async function openPipeline(file: string | undefined, { env, set = [] }: ProjectFlags): Promise<LoadedPipeline> {
   const { loadPipeline } = await import('../client/pipeline.ts');
-  const pipeline = await loadPipeline(file, { env, params: parseOverrides(set) });
+  const pipeline = await loadPipeline(enterPipeline(file), { env, params: parseOverrides(set) });
   hideSecrets(redactor(pipeline.project.config));
   return pipeline;
 }
 
-/** The project of `--file`, else of pipeline.ts, else of this folder. */
+/** The project of `--file`, else the one that this folder is in. */
 export async function openCurrentProject(flags: ProjectFlags): Promise<Project> {
-  const file = entryFileOf(resolve(flags.file ?? DEFAULT_FILE));
+  const file = entryFileOf(enterPipeline(flags.file));
   if (flags.file !== undefined && !existsSync(file)) return (await openPipeline(file, flags)).project;
   // A mistake in the code must not keep its author from the run history.
   const loaded = existsSync(file) && (await openPipeline(file, flags).catch(() => undefined));
@@ -60,6 +59,6 @@ async function openFolderProject(file: string, flags: ProjectFlags): Promise<Pro
 
 /** The project of a run. Loading the pipeline takes most of a command's start, so it is skipped where config is enough. */
 export async function openProjectOfRun(runId: string, flags: ProjectFlags): Promise<Project> {
-  const project = await openFolderProject(resolve(flags.file ?? DEFAULT_FILE), flags).catch(() => undefined);
+  const project = await openFolderProject(enterPipeline(flags.file), flags).catch(() => undefined);
   return project && (await runIds(project.store)).includes(runId) ? project : openCurrentProject(flags);
 }

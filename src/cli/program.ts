@@ -44,7 +44,7 @@ function projectCommand(parent: Command, name: string, description: string, exam
 }
 
 function withFile(target: Command): Command {
-  return target.argument('[file]', "the pipeline's file, or a recipe's folder", 'pipeline.ts');
+  return target.argument('[file]', "the pipeline's file, or a recipe's folder (default: the project's pipeline.ts)");
 }
 
 function withTags(target: Command): Command {

@@ -20,10 +20,14 @@ export interface ProjectOptions {
   readonly overrides?: JsonObject;
 }
 
+export function isProjectDir(folder: string): boolean {
+  return ['conf', 'package.json'].some((mark) => existsSync(join(folder, mark)));
+}
+
 /** The nearest folder, from this one upwards, that looks like a project. */
 export function findProjectDir(start: string): string {
   for (let folder = start; folder !== dirname(folder); folder = dirname(folder)) {
-    if (['conf', 'package.json'].some((mark) => existsSync(join(folder, mark)))) return folder;
+    if (isProjectDir(folder)) return folder;
   }
   return start;
 }

@@ -12,7 +12,7 @@ function schemaLine({ columns: all = [] }: PlannedStep): string[] {
   return shown.length > 0 ? [`         ${shown.join(', ')}`] : [];
 }
 
-export async function check(file: string, flags: PlanFlags): Promise<void> {
+export async function check(file: string | undefined, flags: PlanFlags): Promise<void> {
   const { tags: asked, mode, runDate, model, cache } = flags;
   const pipeline = await openPipeline(file, flags);
   const { tags, outputDir, nodes, warnings } = await pipeline.make({ tags: asked, mode, runDate, model, cache });

@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { entryForFile, resolveEntry } from '../../catalog/index.ts';
 import { RunData } from '../../client/runs/run-data.ts';
 import { UserError, unknownName } from '../../errors/user-error.ts';
@@ -8,8 +7,9 @@ import type { Project } from '../../pipeline/project.ts';
 import { runRequests } from '../../store/runs.ts';
 import { configureDatabase } from '../../table/duckdb/database.ts';
 import type { JsonObject } from '../../values/json.ts';
-import { DEFAULT_FILE, openCurrentProject, openPipeline, type ProjectFlags } from '../open.ts';
+import { openCurrentProject, openPipeline, type ProjectFlags } from '../open.ts';
 import { answer } from '../output/terminal.ts';
+import { enterPipeline, typedPath } from '../working-folder.ts';
 import { showData, showTable } from './data.ts';
 
 interface Flags extends ProjectFlags {
@@ -29,7 +29,7 @@ async function showFromRun(run: RunData, name: string, flags: Flags): Promise<Sh
 }
 
 async function showEntry({ dir, config }: Project, name: string, flags: Flags): Promise<Shown> {
-  const file = flags.file ?? DEFAULT_FILE;
+  const file = enterPipeline(flags.file);
   const { dataSets, params: schema } = existsSync(file)
     ? (await openPipeline(file, flags)).definition
     : { dataSets: undefined, params: undefined };
@@ -39,14 +39,15 @@ async function showEntry({ dir, config }: Project, name: string, flags: Flags): 
 }
 
 async function show(name: string, flags: Flags): Promise<Shown> {
-  const isFile = flags.run === undefined && (existsSync(name) || /[*?]/.test(name));
-  if (isFile && /[./\\]/.test(name)) return showData({ entry: entryForFile(resolve(name), fileOptions(flags)) }, flags);
+  const isFile = flags.run === undefined && (existsSync(typedPath(name)) || /[*?]/.test(name));
+  if (isFile && /[./\\]/.test(name))
+    return showData({ entry: entryForFile(typedPath(name), fileOptions(flags)) }, flags);
   const project = await openCurrentProject(flags);
   const { config, store } = project;
   await configureDatabase({ timeZone: config.engine.timeZone });
   if (flags.run !== undefined) return showFromRun(await RunData.of(store, flags.run), name, flags);
   if (Object.hasOwn(config.catalog, name)) return showEntry(project, name, flags);
-  if (isFile) return showData({ entry: entryForFile(resolve(name), fileOptions(flags)) }, flags);
+  if (isFile) return showData({ entry: entryForFile(typedPath(name), fileOptions(flags)) }, flags);
 
   const known = new Set(Object.keys(config.catalog));
   for (const { runId } of await runRequests(store)) {

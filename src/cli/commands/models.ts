@@ -5,7 +5,7 @@ import { requireModelName, resolveModel } from '../../models/registry/model-ref.
 import { type ModelVersion, modelNames } from '../../models/registry/versions.ts';
 import type { Store } from '../../store/store.ts';
 import { openCurrentProject, type ProjectFlags } from '../open.ts';
-import { columns, headline, indent, metricsTable, paragraphs, shortPath, time } from '../output/format.ts';
+import { columns, headline, indent, metricsTable, paragraphs, sourcePath, time } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
 
 type AliasFlags = ProjectFlags & { readonly alias: string };
@@ -52,7 +52,8 @@ export async function list(name: string | undefined, flags: ProjectFlags): Promi
 }
 
 export async function show(ref: string | undefined, flags: ProjectFlags): Promise<void> {
-  const { store } = await openCurrentProject(flags);
+  const project = await openCurrentProject(flags);
+  const { store } = project;
   const model = await describeVersion(store, await findModel(store, ref));
   const facts = Object.entries({
     Model: `${model.name}@${model.version}`,
@@ -64,7 +65,7 @@ export async function show(ref: string | undefined, flags: ProjectFlags): Promis
     Params: JSON.stringify(model.params),
     Tuned: JSON.stringify(model.tunedParams),
   }).filter(([, value]) => value);
-  const sources = model.sources.map(({ name, sha256, path }) => [name, sha256.slice(0, 12), shortPath(path)]);
+  const sources = model.sources.map(({ name, sha256, path }) => [name, sha256.slice(0, 12), sourcePath(project, path)]);
   const histories = Object.entries(model.history).map(([alias, moves]) => {
     const rows = moves.map(({ movedAt, kind, version, rule }) => [
       time(movedAt),

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { finishedRun } from '../../client/runs/run-history.ts';
 import { messageOf, UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
@@ -8,6 +7,7 @@ import type { RunReport } from '../../report/run-report.ts';
 import { openCurrentProject, type ProjectFlags } from '../open.ts';
 import { shortPath } from '../output/format.ts';
 import { answer } from '../output/terminal.ts';
+import { typedPath } from '../working-folder.ts';
 import { newestRun } from './runs.ts';
 
 interface ReportFlags extends ProjectFlags {
@@ -19,7 +19,7 @@ interface ReportFlags extends ProjectFlags {
 function defaultPath({ result: { runId, outputDir } }: RunReport, isNewest: boolean): string {
   const name = `report-${runId}.html`;
   // A run that could not be planned has no output folder.
-  return outputDir === '' ? resolve(name) : reportPath(outputDir, isNewest ? undefined : name);
+  return outputDir === '' ? typedPath(name) : reportPath(outputDir, isNewest ? undefined : name);
 }
 
 /** With today's mlflow.yml, which may be the fix for what went wrong. */
@@ -34,7 +34,7 @@ export async function report(named: string | undefined, flags: ReportFlags): Pro
   const newest = await newestRun(project);
   const runId = named ?? newest;
   const run = await finishedRun(project, runId);
-  const path = flags.output === undefined ? defaultPath(run, runId === newest) : resolve(flags.output);
+  const path = flags.output === undefined ? defaultPath(run, runId === newest) : typedPath(flags.output);
   await writeReport(path, await renderReport(run)).catch((error: unknown) => {
     throw new UserError(`${path} cannot be written (${messageOf(error)}). Name another file with --output.`);
   });

@@ -13,7 +13,7 @@ import { openCurrentProject, openPipeline, type PlanFlags, type StartFlags } fro
 import { hostInBackground, reportDetached, watchRun } from '../watch-run.ts';
 
 export async function run(
-  file: string,
+  file: string | undefined,
   flags: PlanFlags & StartFlags & Pick<MakeOptions, 'runId' | 'webhook'>,
 ): Promise<void> {
   const { tags, mode, runDate, model, cache, runId, webhook, worker, detach } = flags;

@@ -11,10 +11,12 @@ import {
   modelLines,
   paragraphs,
   shortPath,
+  sourcePath,
   time,
   warningLines,
 } from '../output/format.ts';
 import { nodeRow } from '../output/progress-view.ts';
+import { resumeHint } from '../output/resume-hint.ts';
 import { answer } from '../output/terminal.ts';
 
 export async function newestRun({ store }: Project): Promise<string> {
@@ -58,7 +60,7 @@ export async function show(runId: string | undefined, flags: ProjectFlags): Prom
     Params: run.params && JSON.stringify(run.params),
   }).filter((fact): fact is [string, string] => Boolean(fact[1]));
   const inputs = Object.entries(run.inputs).flatMap(([name, files]) =>
-    files.map(({ path, sha256 }) => [name, sha256.slice(0, 12), shortPath(path)]),
+    files.map(({ path, sha256 }) => [name, sha256.slice(0, 12), sourcePath(project, path)]),
   );
   const logs = run.nodes
     .filter(({ log }) => log)
@@ -71,7 +73,7 @@ export async function show(runId: string | undefined, flags: ProjectFlags): Prom
     modelLines(run),
     ...logs,
     warningLines(run.warnings ?? []),
-    run.error && `error: ${run.error.message}\nTo continue: ${run.error.resume}`,
+    run.error && `error: ${run.error.message}\nTo continue: ${await resumeHint(project, run.runId)}`,
   );
   answer(flags, run, text);
 }

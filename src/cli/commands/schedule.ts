@@ -34,7 +34,7 @@ function table(schedules: readonly ScheduleSummary[]): string {
 
 export async function create(
   id: string,
-  file: string,
+  file: string | undefined,
   flags: ProjectFlags & Omit<CreateScheduleOptions, 'id'>,
 ): Promise<void> {
   const { env: _env, set: _set, json: _json, ...options } = flags;
@@ -74,7 +74,7 @@ export async function backfill(
   await remindOfDev(project);
 }
 
-export async function publish(file: string, flags: ProjectFlags): Promise<void> {
+export async function publish(file: string | undefined, flags: ProjectFlags): Promise<void> {
   const pipeline = await openPipeline(file, flags);
   const published = await pipeline.publish();
   answer(flags, published, `Published "${pipeline.name}" as version ${published.version}.`);

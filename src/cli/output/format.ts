@@ -1,8 +1,9 @@
-import { isAbsolute, relative } from 'node:path';
+import { isAbsolute, relative, resolve } from 'node:path';
 import type { RunMetrics, RunResult } from '../../client/runs/run-result.ts';
 import type { Warning } from '../../errors/warnings.ts';
 import type { ModelOutcome } from '../../nodes/outcome.ts';
 import { moment } from '../../values/format.ts';
+import { WORKING_FOLDER } from '../working-folder.ts';
 
 export function seconds(ms: number): string {
   return ms < 60_000
@@ -23,8 +24,13 @@ export function metric(value: number): string {
 }
 
 export function shortPath(path: string): string {
-  const short = relative(process.cwd(), path);
+  const short = relative(WORKING_FOLDER, path);
   return short.startsWith('..') || isAbsolute(short) ? path : short || '.';
+}
+
+/** A source's origin is a URL, or a path from the project. */
+export function sourcePath({ dir }: { readonly dir: string }, origin: string): string {
+  return origin.includes('://') ? origin : shortPath(resolve(dir, origin));
 }
 
 export function indent(text: string, by = '  '): string {
