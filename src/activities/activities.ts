@@ -112,7 +112,7 @@ async function runStage(compute: Compute, task: NodeTask, state: Heartbeat): Pro
   const result = { checkpoint: checkpoint.hash, status: isOwn ? 'ran' : 'reused', ms: elapsed() } as const;
   const saved = await records.saveNode(run.execution, { ...record, ...result, ...summaryOf(checkpoint), log });
   // Early, for people to look at. The end of the run tries again, and reports a failure.
-  if (!store.storage.isRemote) await exportOutputs(store, plan.outputDir, node.exports, checkpoint).catch(() => {});
+  if (!store.storage.isRemote) await exportOutputs(store, plan, node.exports, checkpoint).catch(() => {});
   return { ...result, checkpoint: saved.checkpoint!, parts: checkpoint.parts };
 }
 

@@ -3,7 +3,7 @@ import type { Warning } from '../errors/warnings.ts';
 import { modelOfRun, selectVersion, unknownSelector } from '../models/registry/model-ref.ts';
 import { EARLIER_MODEL, EARLIER_PREDICTIONS } from '../nodes/model/ids.ts';
 import type { Plan } from '../pipeline/plan.ts';
-import { type Experiment, type LatestPointer, latestPointer } from '../store/experiments.ts';
+import { type Experiment, isUsable, type LatestPointer, latestPointer } from '../store/experiments.ts';
 import type { RunRequest } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 
@@ -47,8 +47,13 @@ export async function findEarlier(
     request.model === undefined
       ? latestPointer(store, 'model', experiment)
       : namedModel(store, request.model, experiment);
-  const model = trains ? undefined : await findModel();
-  const predictions = tags.includes('predict') ? undefined : await latestPointer(store, 'predictions', experiment);
+  // Damage to what a run can do without must not stop it, least of all the training that mends it.
+  const unlessLost = async (found: Found | undefined, isNeeded: boolean): Promise<Found | undefined> =>
+    found && (isNeeded || (await isUsable(store, found))) ? found : undefined;
+  const model = trains ? undefined : await unlessLost(await findModel(), tags.includes('predict'));
+  const predictions = tags.includes('predict')
+    ? undefined
+    : await unlessLost(await latestPointer(store, 'predictions', experiment), tags.includes('evaluate') && !trains);
   const trained = model && (await store.objects.getRecord<Plan>(model.plan));
   const warnings: Warning[] = [];
   if (trained && tags.includes('predict'))

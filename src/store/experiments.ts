@@ -1,4 +1,6 @@
+import { mapInBatches } from '../values/concurrency.ts';
 import { digest } from '../values/digest.ts';
+import { loadIfKept, objectsOf } from './checkpoints.ts';
 import type { Records } from './record.ts';
 import { type DataType, RunRecords, type StoredMetrics, type StoredResult } from './runs.ts';
 import type { Store } from './store.ts';
@@ -32,9 +34,28 @@ function prefixOf(experiment: Experiment): string {
   return digest(experiment).slice(0, 16);
 }
 
+function suffixOf(runId: string): string {
+  return digest(runId).slice(0, 8);
+}
+
 /** Names sort by experiment, then by time. */
 export function pointerName({ experiment, finishedAt, runId }: LatestPointer): string {
-  return `${prefixOf(experiment)}-${finishedAt.replace(/\D/g, '')}-${digest(runId).slice(0, 8)}`;
+  return `${prefixOf(experiment)}-${finishedAt.replace(/\D/g, '')}-${suffixOf(runId)}`;
+}
+
+export async function hasTrained(store: Store, runId: string): Promise<boolean> {
+  return (await latestPointers(store, 'model').names()).some((name) => name.endsWith(suffixOf(runId)));
+}
+
+/** Whether the plan and the checkpoint can be read, with all but the tables, which `gc` may have removed. */
+export async function isUsable(store: Store, stored: Pick<LatestPointer, 'plan' | 'checkpoint'>): Promise<boolean> {
+  const [plan, checkpoint] = await Promise.all([
+    store.objects.findRecord(stored.plan),
+    loadIfKept(store, stored.checkpoint),
+  ]);
+  if (!plan || !checkpoint) return false;
+  const objects = objectsOf({ ...checkpoint, tables: {} });
+  return (await mapInBatches(objects, (object) => store.objects.isIntact(object))).every(Boolean);
 }
 
 export function savePointer(store: Store, pointer: LatestPointer): Promise<void> {

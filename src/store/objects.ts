@@ -23,7 +23,7 @@ export async function hashFile(path: string): Promise<string> {
   }
 }
 
-function hashBytes(bytes: Uint8Array): string {
+export function hashBytes(bytes: Uint8Array): string {
   return createHash('sha256').update(bytes).digest('hex');
 }
 
@@ -37,7 +37,9 @@ export async function stampOf(path: string): Promise<string> {
 const verified = new Map<string, string>();
 
 function lost(hash: string): UserError {
-  return new UserError(`the stored object ${hash.slice(0, 12)} is missing or damaged. Run again to recompute it.`);
+  return new UserError(
+    `the stored object ${hash.slice(0, 12)} is missing or damaged. Run again to recompute it. For a model, train again.`,
+  );
 }
 
 /** Immutable files, each named by the SHA-256 of its bytes. */

@@ -88,6 +88,11 @@ export class Log<T extends object> {
     throw new UserError(`${this.#records.prefix}/${number}.json in the store is missing or damaged. Restore it.`);
   }
 
+  /** For an entry that names objects which were lost and have been made again. */
+  mend(number: number, entry: T): Promise<void> {
+    return this.#records.set(String(number), entry);
+  }
+
   async last(): Promise<T | undefined> {
     const length = await this.length();
     return length === 0 ? undefined : this.at(length);

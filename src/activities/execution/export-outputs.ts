@@ -1,42 +1,157 @@
 import { constants } from 'node:fs';
-import { copyFile, stat, utimes } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { appendFile, copyFile, readFile, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
+import { dirname, join, posix, resolve } from 'node:path';
 import { hasCode } from '../../errors/user-error.ts';
 import { replaceFile } from '../../native/replace-file.ts';
-import type { Export } from '../../pipeline/plan.ts';
+import type { Export, Plan } from '../../pipeline/plan.ts';
 import type { Products } from '../../store/checkpoints.ts';
+import { hashFile, stampOf } from '../../store/objects.ts';
+import { isWithin } from '../../store/project-folder.ts';
 import { unlessMissing } from '../../store/storage/folder-storage.ts';
 import type { Store } from '../../store/store.ts';
 import { mapInBatches } from '../../values/concurrency.ts';
 
-/** The copy takes the object's time, by which it is known next time and left alone. */
-async function exportObject({ storage, objects }: Store, object: string, target: string): Promise<void> {
-  const source = (!storage.isRemote && (await storage.localFile(`objects/${object}`))) || (await objects.path(object));
-  const [original, existing] = [await stat(source), await unlessMissing(stat(target))];
-  if (existing?.size === original.size && existing.mtime.getTime() === original.mtime.getTime()) return;
-  const copy = async (draft: string): Promise<void> => {
-    // A copy, never a link, so that editing an output cannot reach the store.
-    await copyFile(source, draft, constants.COPYFILE_FICLONE);
-    await utimes(draft, original.mtime, original.mtime);
-  };
-  await replaceFile(target, copy, { draftFolder: storage.scratchDir }).catch((error: unknown) => {
-    if (!hasCode(error, 'EXDEV')) throw error;
-    return replaceFile(target, copy);
-  });
+/** One line for each file that cairnml wrote. Steps that end at once each append their own. */
+const JOURNAL = '.cairnml-outputs';
+
+export interface WrittenFile {
+  /** From the output folder. */
+  readonly path: string;
+  /** The hash of the bytes that were written. */
+  readonly object: string;
+  /** While the file has this stamp, it has those bytes. */
+  readonly stamp?: string;
+  /** Absent for a file that is the user's, because a catalog entry or a step's own code placed it. */
+  readonly pipeline?: string;
 }
 
-/** Copies a node's results into the output folder, each in one step, so that none is ever seen half written. */
+/** The copies that a node's results get. */
+export function copiesOf(pipeline: string, exports: readonly Export[], products: Products): WrittenFile[] {
+  const { tables = {}, files = {}, outputs = {} } = products;
+  const copies = exports.flatMap((copy): WrittenFile[] => {
+    if ('filesIn' in copy)
+      return Object.entries(files).map(([name, object]) => ({
+        path: posix.join(copy.filesIn, name),
+        object,
+        pipeline,
+      }));
+    const table = tables[copy.table];
+    return table ? [{ path: copy.path, object: table.object, pipeline }] : [];
+  });
+  return [...copies, ...Object.entries(outputs).map(([path, object]) => ({ path, object }))];
+}
+
+function parseLine(line: string): WrittenFile[] {
+  try {
+    const file = JSON.parse(line);
+    return typeof file.path === 'string' ? [file] : [];
+  } catch {
+    // A kill may have cut it short.
+    return [];
+  }
+}
+
+const lineOf = (file: WrittenFile): string => `\n${JSON.stringify(file)}`;
+
+/** An output folder, which knows the files that cairnml wrote from all others. */
+export class OutputFolder {
+  readonly #store: Store;
+  readonly #dir: string;
+  readonly #written: Map<string, WrittenFile>;
+
+  private constructor(store: Store, dir: string, written: readonly WrittenFile[]) {
+    this.#store = store;
+    this.#dir = dir;
+    this.#written = new Map(written.map((file) => [file.path, file]));
+  }
+
+  static async open(store: Store, dir: string): Promise<OutputFolder> {
+    const journal = (await unlessMissing(readFile(join(dir, JOURNAL), 'utf8'))) ?? '';
+    return new OutputFolder(store, dir, journal.split('\n').flatMap(parseLine));
+  }
+
+  get written(): ReadonlyMap<string, WrittenFile> {
+    return this.#written;
+  }
+
+  /** Size and time say too little: two runs' files may share both, and copying a project keeps them. */
+  async #holds({ path, object }: WrittenFile): Promise<boolean> {
+    const [target, known] = [resolve(this.#dir, path), this.#written.get(path)];
+    if (!(await unlessMissing(stat(target)))?.isFile()) return false;
+    if (known?.stamp === (await stampOf(target))) return known.object === object;
+    return (await hashFile(target)) === object;
+  }
+
+  async #note(file: WrittenFile): Promise<void> {
+    const noted = { ...file, stamp: await stampOf(resolve(this.#dir, file.path)) };
+    if (lineOf(noted) === lineOf(this.#written.get(file.path)!)) return;
+    this.#written.set(file.path, noted);
+    await unlessMissing(appendFile(join(this.#dir, JOURNAL), lineOf(noted)));
+  }
+
+  /** In one step, so that no file is ever seen half written. */
+  async write(file: WrittenFile, fill: (draft: string) => Promise<void>): Promise<void> {
+    const target = resolve(this.#dir, file.path);
+    if (!(await this.#holds(file))) {
+      await replaceFile(target, fill, { draftFolder: this.#store.storage.scratchDir }).catch((error: unknown) => {
+        if (!hasCode(error, 'EXDEV')) throw error;
+        return replaceFile(target, fill);
+      });
+    }
+    // Another run in this folder may have removed it already.
+    await unlessMissing(this.#note(file));
+  }
+
+  async copy(files: readonly WrittenFile[]): Promise<void> {
+    const { storage, objects } = this.#store;
+    await mapInBatches(files, (file) =>
+      this.write(file, async (draft) => {
+        const local = !storage.isRemote && (await storage.localFile(`objects/${file.object}`));
+        // A copy, never a link, so that editing an output cannot reach the store.
+        await copyFile(local || (await objects.path(file.object)), draft, constants.COPYFILE_FICLONE);
+      }),
+    );
+  }
+
+  /** Takes files for cairnml's own, as long as they have these bytes. */
+  claim(files: readonly WrittenFile[]): void {
+    for (const file of files) if (!this.#written.has(file.path)) this.#written.set(file.path, file);
+  }
+
+  async move(from: string, path: string, pipeline: string): Promise<void> {
+    await rename(join(this.#dir, from), join(this.#dir, path));
+    await this.#note({ path, object: await hashFile(join(this.#dir, path)), pipeline });
+  }
+
+  /** Removes those of the files that are still as cairnml wrote them. The others are the user's from now on. */
+  async remove(files: readonly WrittenFile[], unchangedSince: number): Promise<void> {
+    for (const file of files) {
+      const target = resolve(this.#dir, file.path);
+      const removeIfOwn = async (): Promise<void> => {
+        // A step or a catalog entry may just have written the same bytes there.
+        const isRewritten = file.stamp !== (await stampOf(target)) && (await stat(target)).mtimeMs >= unchangedSince;
+        if (isRewritten || !(await this.#holds(file))) return;
+        await rm(target);
+        // It fails for a folder that holds more.
+        await rmdir(dirname(target)).catch(() => {});
+      };
+      if (isWithin(this.#dir, target)) await unlessMissing(removeIfOwn());
+      this.#written.delete(file.path);
+    }
+    const journal = [...this.#written.values()].map(lineOf).join('');
+    await unlessMissing(
+      stat(this.#dir).then(() => replaceFile(join(this.#dir, JOURNAL), (to) => writeFile(to, journal))),
+    );
+  }
+}
+
+/** Copies a node's results into the output folder. */
 export async function exportOutputs(
   store: Store,
-  outputDir: string,
+  { outputDir, request }: Plan,
   exports: readonly Export[],
-  { tables = {}, files = {}, outputs = {} }: Products,
+  products: Products,
 ): Promise<void> {
-  const copies = exports.flatMap((copy): [object: string, path: string][] => {
-    if ('filesIn' in copy) return Object.entries(files).map(([name, object]) => [object, join(copy.filesIn, name)]);
-    const table = tables[copy.table];
-    return table ? [[table.object, copy.path]] : [];
-  });
-  for (const [path, object] of Object.entries(outputs)) copies.push([object, path]);
-  await mapInBatches(copies, ([object, path]) => exportObject(store, object, resolve(outputDir, path)));
+  const copies = copiesOf(request.pipeline, exports, products);
+  if (copies.length > 0) await (await OutputFolder.open(store, outputDir)).copy(copies);
 }

@@ -14,7 +14,7 @@ import { mapInBatches } from '../../values/concurrency.ts';
 import type { Ending } from '../../workflows/contract.ts';
 import { explainFault } from '../faults.ts';
 import { type LoadedPlan, loadPlan, reusedParts } from '../load-plan.ts';
-import { exportOutputs } from './export-outputs.ts';
+import { writeOutputs } from './write-outputs.ts';
 
 interface Done {
   readonly node: PlannedNode;
@@ -62,18 +62,6 @@ function warningsOf({ plan }: LoadedPlan, done: readonly Done[]): Warning[] {
   );
 }
 
-async function writeOutputs(
-  { store, plan }: LoadedPlan,
-  done: readonly Done[],
-  metrics: StoredResult['metrics'],
-): Promise<void> {
-  for (const { node, checkpoint } of done)
-    if (checkpoint) await exportOutputs(store, plan.outputDir, node.exports, checkpoint);
-  if (Object.keys(metrics).length === 0) return;
-  const files = { 'metrics.json': await store.objects.put(Buffer.from(`${JSON.stringify(metrics, null, 2)}\n`)) };
-  await exportOutputs(store, plan.outputDir, [{ filesIn: '08_reporting' }], { files });
-}
-
 /** Only a completed run registers its model, because a version cannot be given its metrics later. */
 async function versionOf(
   { store, plan: { experiment }, planHash }: LoadedPlan,
@@ -90,8 +78,8 @@ async function versionOf(
 }
 
 /** For the client of a run with a remote store, whose workers leave the output folder alone. */
-export async function writeRunOutputs(loaded: LoadedPlan, { nodes, metrics }: StoredResult): Promise<void> {
-  await writeOutputs(loaded, await gather(loaded, nodes), metrics);
+export async function writeRunOutputs(loaded: LoadedPlan, result: StoredResult): Promise<void> {
+  await writeOutputs(loaded, await gather(loaded, result.nodes), result);
 }
 
 /** Brings the output folder up to date, hands the model and predictions on to later runs, and records the result. */
@@ -110,8 +98,9 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
   const metrics = metricsOf(metadataOf);
   const finishedAt = new Date().toISOString();
   let { failure } = ending;
-  if (ending.status !== 'cancelled' && !store.storage.isRemote) {
-    await writeOutputs(loaded, done, metrics).catch((error: unknown) => {
+  if (!store.storage.isRemote) {
+    await writeOutputs(loaded, done, { status: ending.status, metrics }).catch((error: unknown) => {
+      if (ending.status === 'cancelled') return;
       failure ??= { message: `the outputs could not be written to ${outputDir}: ${messageOf(explainFault(error))}` };
     });
   }

@@ -1,4 +1,4 @@
-import type { LatestPointer } from '../../store/experiments.ts';
+import { isUsable, type LatestPointer, latestPointers, savePointer } from '../../store/experiments.ts';
 import { Log } from '../../store/record.ts';
 import type { StoredResult } from '../../store/runs.ts';
 import type { Store } from '../../store/store.ts';
@@ -11,7 +11,7 @@ export interface ModelId {
   readonly version: number;
 }
 
-/** A trained model, as the first run that made it left it. It never changes. */
+/** A trained model, as the first run that made it left it. The model never changes. */
 export interface ModelVersion extends ModelId, Pick<LatestPointer, 'experiment' | 'runId' | 'plan' | 'checkpoint'> {
   readonly fingerprint: string;
   readonly metrics: StoredResult['metrics'];
@@ -40,7 +40,7 @@ export async function findVersion(store: Store, name: string, fingerprint: strin
   return (await modelVersions(store, name).all()).find((version) => version.fingerprint === fingerprint);
 }
 
-/** Gives a model its version: a new one, unless the very same model has one. */
+/** Gives a model its version: a new one, unless the very same model has one. If that version is damaged, it is mended. */
 export async function registerModel(
   store: Store,
   model: Omit<ModelVersion, 'name' | 'version' | 'createdAt'>,
@@ -50,5 +50,15 @@ export async function registerModel(
   const versions = await modelVersions(store, name).append((known) =>
     known.some(isSame) ? undefined : { name, version: known.length + 1, ...model, createdAt: new Date().toISOString() },
   );
-  return versions.find(isSame)!;
+  const version = versions.find(isSame)!;
+  const { plan, checkpoint } = model;
+  if (version.plan === plan || (await isUsable(store, version))) return version;
+  // The pointers first, since a whole version would keep a second attempt from getting here.
+  for (const pointer of await latestPointers(store, 'model').all()) {
+    const isOfVersion = pointer.checkpoint === version.checkpoint && pointer.experiment.pipeline === name;
+    if (isOfVersion) await savePointer(store, { ...pointer, plan, checkpoint });
+  }
+  const mended = { ...version, plan, checkpoint };
+  await modelVersions(store, name).mend(version.version, mended);
+  return mended;
 }

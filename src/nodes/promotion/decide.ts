@@ -8,6 +8,7 @@ import {
 import { type ModelId, modelVersions } from '../../models/registry/versions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
+import { isUsable } from '../../store/experiments.ts';
 import { whole } from '../../values/format.ts';
 import { type Contest, compareModels, Incomparable } from './compare-models.ts';
 
@@ -46,8 +47,9 @@ async function judge(
     return { outcome: 'rejected', reason: `Version ${version} does not become ${alias}: it was rolled back.` };
   }
   const { store } = contest.scope.session;
-  const { checkpoint } = await modelVersions(store, name).at(current);
+  const { plan, checkpoint } = await modelVersions(store, name).at(current);
   try {
+    if (!(await isUsable(store, { plan, checkpoint }))) throw new Incomparable('its files in the store are damaged');
     return verdictOn(rule, await compareModels(contest, await loadCheckpoint<ModelMetadata>(store, checkpoint)), [
       version,
       current,
