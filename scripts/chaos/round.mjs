@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { collect, inherit } from './collecting.mjs';
 import { Subject, until } from './subject.mjs';
 
 /** The roles that each kind of kill hits. `everything` takes the command too, and is followed by a resume. */
@@ -42,7 +43,8 @@ function recoveryMs(subject, { at }, nextAt = Number.POSITIVE_INFINITY) {
 }
 
 function compare(outcome, unbroken) {
-  if (outcome.checkpoints !== unbroken.checkpoints)
+  // How much of an expired run is reused depends on when `gc` comes.
+  if (outcome.collections === undefined && outcome.checkpoints !== unbroken.checkpoints)
     throw new Error(`${outcome.checkpoints} checkpoints were made, and an unbroken run makes ${unbroken.checkpoints}`);
   const difference = Math.max(...unbroken.predictions.map((value, row) => Math.abs(value - outcome.predictions[row])));
   if (!(difference <= TOLERANCE)) throw new Error(`the predictions differ by ${difference}`);
@@ -50,19 +52,24 @@ function compare(outcome, unbroken) {
 }
 
 /** One run under some strikes. It throws, and keeps the project, unless the run ends as the unbroken one did. */
-export async function playRound(strikes, unbroken) {
+export async function playRound(strikes, unbroken, gc) {
   const subject = new Subject();
+  if (gc) inherit(subject, gc);
   const startedAt = Date.now();
   const kills = [];
   try {
     subject.start();
+    const collecting = gc && collect(subject, gc.delaysMs);
+    collecting?.catch(() => {});
     for (const planned of strikes) kills.push(...[(await strike(subject, planned)) ?? []].flat());
     await subject.processes.find();
     await until(subject, 'the end of the run', () => subject.ending);
     if (subject.ending.code !== 0) throw new Error(`the run exited with ${subject.ending.code}`);
+    const collections = await collecting;
     await until(subject, 'every process to end', async () => (await subject.processes.find()).length === 0);
     const outcome = {
       ms: subject.ending.at - startedAt,
+      collections,
       checkpoints: subject.checkCheckpoints(),
       predictions: await subject.predictions(),
       kills: kills.map((kill, index) => ({ ...kill, recoveryMs: recoveryMs(subject, kill, kills[index + 1]?.at) })),

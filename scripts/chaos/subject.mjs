@@ -28,6 +28,7 @@ export class Subject {
   /** Set once the newest command has ended. */
   ending;
   #checkpoints = new Map();
+  #ignored = new Map();
 
   constructor() {
     cpSync(new URL('project', import.meta.url), this.dir, { recursive: true });
@@ -51,8 +52,18 @@ export class Subject {
     this.ended = once(this.command, 'close').then(([code]) => (this.ending = { code, at: Date.now() }));
   }
 
+  cairnml(...args) {
+    return once(this.#spawn(...args), 'close');
+  }
+
   cancel() {
-    return once(this.#spawn('cancel', RUN_ID), 'close');
+    return this.cairnml('cancel', RUN_ID);
+  }
+
+  /** Those that are there now are another run's, which `gc` may remove and this run make again. */
+  ignoreCheckpoints() {
+    this.checkCheckpoints();
+    [this.#ignored, this.#checkpoints] = [this.#checkpoints, new Map()];
   }
 
   /** When each attempt at a step began. */
@@ -65,8 +76,9 @@ export class Subject {
   checkCheckpoints() {
     const folder = join(this.dir, '.cairnml/checkpoints');
     for (const name of existsSync(folder) ? readdirSync(folder) : []) {
-      const { ino, mtimeMs } = statSync(join(folder, name));
+      const { ino, mtimeMs } = statSync(join(folder, name), { throwIfNoEntry: false }) ?? {};
       const stamp = `${ino} ${mtimeMs}`;
+      if (ino === undefined || this.#ignored.get(name) === stamp) continue;
       if ((this.#checkpoints.get(name) ?? stamp) !== stamp) throw new Error(`the checkpoint ${name} was made twice`);
       this.#checkpoints.set(name, stamp);
     }
