@@ -8,6 +8,8 @@ import { builtFile } from '../../src/runtime/processes.ts';
 /** A project in a temporary folder. */
 export class TestProject {
   readonly dir = realpathSync(mkdtempSync(join(tmpdir(), 'cairnml-test-')));
+  /** Where commands are typed. */
+  workingFolder = this.dir;
 
   constructor(files) {
     this.write({ 'package.json': '{ "type": "module" }', ...files });
@@ -42,7 +44,7 @@ export class TestProject {
   /** Starts Node in the project, in a process group of its own, as a shell would. */
   node(args, env = {}) {
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_'));
-    const options = { cwd: this.dir, detached: true, env: { ...Object.fromEntries(inherited), ...env } };
+    const options = { cwd: this.workingFolder, detached: true, env: { ...Object.fromEntries(inherited), ...env } };
     const child = spawn(process.execPath, args, options);
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
