@@ -59,6 +59,17 @@ it('follows each overlap policy, leaves a run for each firing that starts, and r
     expect((await client.schedule.getHandle(overlap).describe()).info.numActionsTaken).toBe(endings.length);
   }
 
+  const stall =
+    "if (process.argv[1].endsWith('compute-process.js')) { fs.writeFileSync('planning', ''); await sleep(1e6); }";
+  project.write({ 'slow.ts': twoSteps('', { top: stall })['pipeline.ts'] });
+  await (await loadPipeline(project.path('slow.ts'))).schedules.create({ id: 'slow', cron: NEVER });
+  await schedules.trigger('slow');
+  await until(() => project.has('planning'));
+  const planning = await outcome('slow');
+  expect(planning.status).toBe('running');
+  await project.json(['cancel', planning.runId]);
+  expect(await outcome('slow')).toEqual({ status: 'cancelled', runId: planning.runId });
+
   await project.json(['schedule', 'create', 'hooked', '--cron', NEVER, '--webhook', '${env:HOOK}'], env);
   project.delete('numbers.csv');
   await schedules.trigger('hooked');
