@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { LoadedPipeline } from '../client/pipeline.ts';
+import type { LoadedPipeline, MakeOptions } from '../client/pipeline.ts';
 import { parseOverrides } from '../config/overrides.ts';
 import { redactor } from '../config/secrets.ts';
 import { findProjectDir, openProject, type Project } from '../pipeline/project.ts';
@@ -30,6 +30,8 @@ export interface StartFlags extends ProjectFlags {
   readonly detach?: boolean;
   readonly worker?: boolean;
 }
+
+export type RunFlags = PlanFlags & StartFlags & Pick<MakeOptions, 'runId' | 'webhook'>;
 
 export async function openPipeline(file: string | undefined, { env, set = [] }: ProjectFlags): Promise<LoadedPipeline> {
   const { loadPipeline } = await import('../client/pipeline.ts');

@@ -91,7 +91,12 @@ function addRunCommands(program: Command): void {
   withStartFlags(withPlanFlags(command(program, 'run', 'run a pipeline', 'run --tags train --set seed=7')))
     .option('--run-id <id>', 'name the run; starting twice with one id starts one run')
     .option('--webhook <url>', 'tell this address of failure, drift and promotion')
-    .action(async (file, flags) => (await import('./commands/run.ts')).run(file, flags));
+    .option('--watch', 'stay up, and run again when code, config or data changes')
+    .action(async (file, flags) =>
+      flags.watch
+        ? (await import('./commands/run-watch.ts')).runWatching(file, flags)
+        : (await import('./commands/run.ts')).run(file, flags),
+    );
   withPlanFlags(
     command(program, 'check', 'plan only: show what would run or be reused, and why', 'check --tags predict'),
   ).action(async (file, flags) => (await import('./commands/check.ts')).check(file, flags));

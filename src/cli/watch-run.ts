@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RunHandle } from '../client/run-handle.ts';
+import type { RunResult } from '../client/runs/run-result.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Project } from '../pipeline/project.ts';
 import { builtFile } from '../runtime/processes.ts';
@@ -22,14 +23,8 @@ async function announce({ store }: Project, { runId, url }: RunHandle): Promise<
   if (url) note(url);
 }
 
-/** Shows a run's progress, then its result, and sets the exit code. A signal cancels the run. */
-export async function watchRun(project: Project, handle: RunHandle, flags: ProjectFlags): Promise<void> {
-  // Or `gc` could remove the run between its end and the printing of its result.
-  await holdRun(project.store, handle.runId).catch(() => {});
-  // The result, or its absence, is reported below.
-  interruption()
-    .then(() => handle.cancel())
-    .catch(() => {});
+/** Shows a run's progress, then its warnings and its error. */
+export async function showRun(project: Project, handle: RunHandle): Promise<RunResult> {
   await announce(project, handle);
   const view = await progressView();
   try {
@@ -38,10 +33,22 @@ export async function watchRun(project: Project, handle: RunHandle, flags: Proje
     view.end();
   }
   const result = await handle.result();
-  const resume = await resumeHint(project, handle.runId);
-  const isDone = result.status === 'completed';
   const remarks = paragraphs(warningLines(result.warnings), result.error && `error: ${result.error.message}`);
   note(remarks ? `\n${remarks}\n` : '');
+  return result;
+}
+
+/** Shows a run's progress, then its result, and sets the exit code. A signal cancels the run. */
+export async function watchRun(project: Project, handle: RunHandle, flags: ProjectFlags): Promise<void> {
+  // Or `gc` could remove the run between its end and the printing of its result.
+  await holdRun(project.store, handle.runId).catch(() => {});
+  // The result, or its absence, is reported below.
+  interruption()
+    .then(() => handle.cancel())
+    .catch(() => {});
+  const result = await showRun(project, handle);
+  const resume = await resumeHint(project, handle.runId);
+  const isDone = result.status === 'completed';
   answer(flags, { ...result, error: result.error && { ...result.error, resume } }, resultText(result));
   if (!isDone) note(`To continue from the checkpoints: ${resume}`);
   process.exitCode = isDone ? 0 : 1;

@@ -81,6 +81,11 @@ export class LoadedPipeline {
   }
 
   /** @internal */
+  get code(): Code {
+    return this.#code;
+  }
+
+  /** @internal */
   async draft(options: MakeOptions): Promise<Draft> {
     refuseUnknown(options, ['tags', 'mode', 'params', 'runDate', 'model', 'cache', 'runId', 'webhook']);
     const now = new Date();

@@ -36,6 +36,9 @@ export async function stampOf(path: string): Promise<string> {
 /** The stamps of the files that this process has hashed and found whole. */
 const verified = new Map<string, string>();
 
+/** The source files that this process has hashed, so that one which plans again and again reads each only once. */
+const snapshots = new Map<string, { readonly stamp: string; readonly hash: string }>();
+
 function lost(hash: string): UserError {
   return new UserError(
     `the stored object ${hash.slice(0, 12)} is missing or damaged. Run again to recompute it. For a model, train again.`,
@@ -81,15 +84,19 @@ export class Objects {
   /** Stores a file as it is at one moment, so that later changes to it reach no run. */
   async snapshot(path: string): Promise<string> {
     const stamp = await stampOf(path);
-    let hash = await hashFile(path);
+    // Some file systems count time in seconds, so a second write soon after the first can leave the stamp as it is.
+    const isOld = Date.now() - (await stat(path)).ctimeMs > 3000;
+    let hash = snapshots.get(path)?.stamp === stamp ? snapshots.get(path)!.hash : await hashFile(path);
     if (!(await this.isIntact(hash))) {
       hash = await withDraft(this.#storage.scratchDir, async (copy) => {
         await copyFile(path, copy, constants.COPYFILE_FICLONE);
         return this.moveIn(copy);
       });
     }
-    if ((await stampOf(path)) === stamp) return hash;
-    throw new UserError(`${path} changed while it was being read. Run again once it is fully written.`);
+    if ((await stampOf(path)) !== stamp)
+      throw new UserError(`${path} changed while it was being read. Run again once it is fully written.`);
+    if (isOld) snapshots.set(path, { stamp, hash });
+    return hash;
   }
 
   #checkedFile(hash: string): Promise<string | undefined> {

@@ -51,7 +51,8 @@ export class TestProject {
     const ended = new Promise((resolve) => child.once('close', resolve)).then((code) => ({
       code,
       ...output,
-      json: args.includes('--json') && output.stdout ? JSON.parse(output.stdout) : undefined,
+      json:
+        args.includes('--json') && !args.includes('--watch') && output.stdout ? JSON.parse(output.stdout) : undefined,
     }));
     return { child, output, ended };
   }

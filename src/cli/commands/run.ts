@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { MakeOptions } from '../../client/pipeline.ts';
 import { RunHandle } from '../../client/run-handle.ts';
 import { runState } from '../../client/runs/run-state.ts';
 import { isNewRun, resumeRun, startRun } from '../../client/runs/start-run.ts';
@@ -9,13 +8,11 @@ import type { Project } from '../../pipeline/project.ts';
 import { needsOwnWorker } from '../../runtime/temporal/task-queue.ts';
 import { type RunRequest, runRequests } from '../../store/runs.ts';
 import { interruption } from '../interruption.ts';
-import { openCurrentProject, openPipeline, type PlanFlags, type StartFlags } from '../open.ts';
+import type { RunFlags } from '../open.ts';
+import { openCurrentProject, openPipeline, type StartFlags } from '../open.ts';
 import { hostInBackground, reportDetached, watchRun } from '../watch-run.ts';
 
-export async function run(
-  file: string | undefined,
-  flags: PlanFlags & StartFlags & Pick<MakeOptions, 'runId' | 'webhook'>,
-): Promise<void> {
+export async function run(file: string | undefined, flags: RunFlags): Promise<void> {
   const { tags, mode, runDate, model, cache, runId, webhook, worker, detach } = flags;
   const pipeline = await openPipeline(file, flags);
   const { project, request, makePlan } = await pipeline.draft({ tags, mode, runDate, model, cache, runId, webhook });

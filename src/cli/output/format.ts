@@ -2,6 +2,7 @@ import { isAbsolute, relative, resolve } from 'node:path';
 import type { RunMetrics, RunResult } from '../../client/runs/run-result.ts';
 import type { Warning } from '../../errors/warnings.ts';
 import type { ModelOutcome } from '../../nodes/outcome.ts';
+import type { DataType } from '../../store/runs.ts';
 import { moment } from '../../values/format.ts';
 import { WORKING_FOLDER } from '../working-folder.ts';
 
@@ -46,12 +47,20 @@ export function columns(rows: readonly (readonly string[])[], widthOf = (cell: s
   return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
 
-export function metricsTable(metrics: RunMetrics): string {
+function withChange(value: number | undefined, before: number | undefined): string {
+  if (value === undefined) return '';
+  if (before === undefined) return metric(value);
+  const change = Number((value - before).toPrecision(2));
+  return `${metric(value)} (${Object.is(value, before) ? 'same' : change > 0 ? `+${change}` : change})`;
+}
+
+/** With each metric's change, where `before` has it too. */
+export function metricsTable(metrics: RunMetrics, before: RunMetrics = {}): string {
   const splits = Object.entries(metrics);
   const names = [...new Set(splits.flatMap(([, values]) => Object.keys(values)))];
   const rows = names.map((name) => [
     name,
-    ...splits.map(([, values]) => (values[name] === undefined ? '' : metric(values[name]))),
+    ...splits.map(([split, values]) => withChange(values[name], before[split as DataType]?.[name])),
   ]);
   return rows.length === 0 ? '' : columns([['', ...splits.map(([split]) => split)], ...rows]);
 }
@@ -86,7 +95,7 @@ export function modelLines({ model, positiveLabel, drift, promotion }: ModelOutc
   return lines.filter(Boolean).join('\n');
 }
 
-export function resultText(result: RunResult): string {
+export function resultText(result: RunResult, before?: RunMetrics): string {
   const { runId, status, outputDir, metrics, nodes, report, mlflowUrl } = result;
   const tally = ['ran', 'reused', 'failed', 'skipped']
     .map((wanted) => [nodes.filter((node) => node.status === wanted).length, wanted] as const)
@@ -98,5 +107,10 @@ export function resultText(result: RunResult): string {
     report && `Report:  ${shortPath(report)}`,
     mlflowUrl && `MLflow:  ${mlflowUrl}`,
   ];
-  return paragraphs(heading, indent(metricsTable(metrics)), modelLines(result), places.filter(Boolean).join('\n'));
+  return paragraphs(
+    heading,
+    indent(metricsTable(metrics, before)),
+    modelLines(result),
+    places.filter(Boolean).join('\n'),
+  );
 }

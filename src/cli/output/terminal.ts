@@ -41,8 +41,8 @@ export function printText(text: string): void {
   writeOut(`${printable(text)}\n`);
 }
 
-export function printJson(value: unknown): void {
-  writeOut(`${losslessJson(value, 2)}\n`);
+export function printJson(value: unknown, indent = 2): void {
+  writeOut(`${losslessJson(value, indent)}\n`);
 }
 
 /** A command's answer, on stdout. */

@@ -2,7 +2,13 @@ import { resolve } from 'node:path';
 import { UserError } from '../../errors/user-error.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { openProject, type Project } from '../../pipeline/project.ts';
-import { openTaskQueue, type StartOptions, type TaskQueue, withConnection } from '../../runtime/temporal/task-queue.ts';
+import {
+  type KeptQueue,
+  openTaskQueue,
+  type StartOptions,
+  type TaskQueue,
+  withConnection,
+} from '../../runtime/temporal/task-queue.ts';
 import { type Execution, RunRecords, type RunRequest } from '../../store/runs.ts';
 import { loadFile } from '../load-file.ts';
 import { runState } from './run-state.ts';
@@ -15,6 +21,7 @@ export interface Started {
 export interface LaunchOptions extends StartOptions {
   /** Called at the last moment at which stopping would leave no run behind. */
   onLaunch?(): void;
+  readonly queue?: KeptQueue;
 }
 
 /** Starts server and worker while the plan is being made, then the workflow. */
@@ -24,7 +31,7 @@ async function startExecution(
   previous: Execution | undefined,
   options: LaunchOptions,
 ): Promise<Started> {
-  const starting = openTaskQueue(project, options);
+  const starting = options.queue?.open(project, options) ?? openTaskQueue(project, options);
   // A mistake in the plan is reported first.
   starting.catch(() => {});
   try {

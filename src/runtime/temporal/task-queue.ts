@@ -123,3 +123,31 @@ export async function openTaskQueue(project: Project, options: StartOptions): Pr
   }
   return servedByOthers(await openConnection(project, outsideServer()), sharedQueue(project));
 }
+
+/** For a process that starts many runs. If they need a worker of their own, all share one, which stays warm. */
+export class KeptQueue {
+  #kept: { readonly queue: TaskQueue; readonly key: string } | undefined;
+
+  /** Call it one at a time. Closing the queue that it gives leaves the worker up. */
+  async open(project: Project, options: StartOptions = {}): Promise<TaskQueue> {
+    const key = JSON.stringify([project.dir, coresOf(project)]);
+    if (this.#kept?.key !== key) await this.close();
+    const queue = this.#kept?.queue ?? (await openTaskQueue(project, options));
+    if (!queue.hasOwnWorker) return queue;
+    if (!this.#kept) {
+      this.#kept = { queue, key };
+      // Its runs then show as interrupted, and the next one gets a new queue.
+      const drop = (): Promise<void> | undefined => (this.#kept?.queue === queue ? this.close() : undefined);
+      Promise.race([queue.failure, queue.lost])
+        .then(drop, drop)
+        .catch(() => {});
+    }
+    return { ...queue, close: async () => {} };
+  }
+
+  async close(): Promise<void> {
+    const queue = this.#kept?.queue;
+    this.#kept = undefined;
+    await queue?.close();
+  }
+}

@@ -3,40 +3,27 @@ import { lookAtServer, type NodeProgress, nodeProgress } from '../../client/runs
 import type { RunState } from '../../client/runs/run-state.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import type { Project } from '../../pipeline/project.ts';
-import { openTaskQueue, type TaskQueue } from '../../runtime/temporal/task-queue.ts';
+import { KeptQueue } from '../../runtime/temporal/task-queue.ts';
 import type { Execution } from '../../store/runs.ts';
 
 /** Starts the runs of a long-lived process. Where they need a worker of its own, all share one, and so share the cores. */
 export class RunHost {
   readonly #project: Project;
-  #own: TaskQueue | undefined;
+  readonly #queue = new KeptQueue();
 
   constructor(project: Project) {
     this.#project = project;
   }
 
-  async #queue(): Promise<TaskQueue> {
-    if (this.#own) return this.#own;
-    const queue = await openTaskQueue(this.#project, {});
-    if (!queue.hasOwnWorker) return queue;
-    this.#own = queue;
-    // Its runs then show as interrupted, and the next start gets a new queue.
-    const drop = (): Promise<void> | undefined => (this.#own === queue ? this.close() : undefined);
-    Promise.race([queue.failure, queue.lost])
-      .then(drop, drop)
-      .catch(() => {});
-    return queue;
-  }
-
   /** Call it one at a time. `onReady` runs once nothing stands in the way of the start. */
   async start(plan: Plan, previous: Execution | undefined, onReady?: () => Promise<unknown>): Promise<void> {
-    const queue = await this.#queue();
+    const queue = await this.#queue.open(this.#project);
     try {
       await requireStartable(queue, plan);
       await onReady?.();
       await launch(queue, this.#project.store, plan, previous);
     } finally {
-      if (!queue.hasOwnWorker) await queue.close();
+      await queue.close();
     }
   }
 
@@ -48,9 +35,7 @@ export class RunHost {
     return nodeProgress(store, await store.objects.getRecord<Plan>(execution.plan), execution, pending);
   }
 
-  async close(): Promise<void> {
-    const queue = this.#own;
-    this.#own = undefined;
-    await queue?.close();
+  close(): Promise<void> {
+    return this.#queue.close();
   }
 }
