@@ -6,7 +6,7 @@ import { expect, it, onTestFinished, vi } from 'vitest';
 import { builtFile } from '../../../src/runtime/processes.ts';
 import { packageRoot } from '../../../src/values/package-root.ts';
 import { churnFiles } from '../../support/churn.ts';
-import { createProject } from '../../support/project.ts';
+import { createLiveProject } from '../../support/live-project.ts';
 import { retailProject, taskList } from '../../support/recipes.ts';
 import { describeWith } from '../catalog/needs.ts';
 
@@ -23,7 +23,16 @@ async function serve(project) {
     const answer = await fetch(url + path, { method, ...json });
     return { code: answer.status, path: answer.headers.get('location'), ...(await answer.json()) };
   }
-  const until = (path, isReady) => vi.waitUntil(() => call('GET', path).then((run) => isReady(run) && run), PATIENT);
+  async function until(path, isReady) {
+    let last: unknown;
+    const look = async () => {
+      last = await call('GET', path);
+      return isReady(last) && last;
+    };
+    return vi.waitUntil(look, PATIENT).catch((cause) => {
+      throw new Error(`${path} stayed at ${JSON.stringify(last)}\n${output.stderr}`, { cause });
+    });
+  }
   return { url, stop, call, until, ended: (path) => until(path, ({ status }) => status !== 'running') };
 }
 
@@ -53,7 +62,7 @@ it('cancels, resumes and carries a run of an ordinary pipeline over a kill of th
     while (existsSync(new URL('hold', import.meta.url))) await sleep(50);
     return { seed: params.seed, regParam: params.regParam, trainRatio: params.trainRatio };
   } }`;
-  const project = createProject({ ...churnFiles({ top, post }), hold: '' });
+  const project = createLiveProject({ ...churnFiles({ top, post }), hold: '' });
   const { version } = (await project.cairnml(['publish', '--json'])).json;
   // Runs use the published version, so the file may go.
   rmSync(project.path('pipeline.ts'));
@@ -79,7 +88,10 @@ it('cancels, resumes and carries a run of an ordinary pipeline over a kill of th
   expect((await first.call('POST', `${experiment.path}/runs`, { mode: 'score' })).code).toBe(409);
   expect(await first.call('POST', `${run.path}/resume`)).toMatchObject({ code: 202, status: 'running' });
   await untilHeld(run.path);
+  await project.processes.find();
   await first.stop('SIGKILL');
+  // Its worker outlives it for a moment, and must not finish the run once the hold is lifted.
+  await vi.waitUntil(async () => (await project.processes.find('compute', 'worker')).length === 0, PATIENT);
   rmSync(project.path('hold'));
 
   const second = await serve(project);

@@ -26,7 +26,8 @@ it('logs, counts and reports its health, serves a named queue, and finishes its 
   expect(await health()).toEqual([503, 'draining']);
   project.openGate();
 
-  expect([(await run.ended).json.status, project.attempts, (await big.ended).code]).toEqual(['completed', 1, 0]);
+  // The worker's log comes first. Had the step lost its attempt, the run would rightly wait for ever for the next worker.
+  expect((await big.ended).code).toBe(0);
   expect(
     big.output.stderr
       .trim()
@@ -39,4 +40,5 @@ it('logs, counts and reports its health, serves a named queue, and finishes its 
     { message: 'activity completed', activityId: 'mart:second', attempt: 1 },
     { message: 'worker stopped' },
   ]);
+  expect([(await run.ended).json.status, project.attempts]).toEqual(['completed', 1]);
 }, 300_000);
