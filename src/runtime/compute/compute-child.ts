@@ -33,6 +33,8 @@ export class ComputeChild {
   readonly exited: Promise<CrashError>;
   readonly #process: ChildProcess;
   #stderr = '';
+  /** Not a callback on `exited` for each job, which would keep every job's result for as long as the process lives. */
+  #failJob: ((crash: CrashError) => void) | undefined;
 
   constructor() {
     this.#process = fork(builtFile('compute-process.js'), [String(process.pid)], {
@@ -54,6 +56,7 @@ export class ComputeChild {
       });
       this.#process.on('error', (error) => resolve(new CrashError(`its process failed: ${error.message}`, true)));
     });
+    this.exited.then((crash) => this.#failJob?.(crash));
   }
 
   get isAlive(): boolean {
@@ -82,7 +85,8 @@ export class ComputeChild {
       this.#process.on('message', listen);
       ended.signal.addEventListener('abort', () => this.#process.off('message', listen));
       signal.addEventListener('abort', () => reject(signal.reason), { signal: ended.signal });
-      this.exited.then(reject);
+      this.#failJob = reject;
+      if (!this.isAlive) this.exited.then(reject);
       this.#process.send(job);
     }).finally(() => ended.abort());
   }

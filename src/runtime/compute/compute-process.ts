@@ -21,7 +21,7 @@ const PROGRESS_MS = 100;
 const MOST_IDLE_BYTES = 200e6;
 const JOBS = { node: nodeJob, plan: planJob, openStudy: openStudyJob, trial: trialJob };
 
-const uncaught = new Promise<never>((_, reject) => process.on('uncaughtException', reject));
+let rejectUncaught: ((error: unknown) => void) | undefined;
 let isWorking = false;
 
 function send(message: ComputeMessage): void {
@@ -75,6 +75,11 @@ function hasSpilled(scratchDir: string): Promise<boolean> {
 
 async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
   isWorking = true;
+  // One for each job, because a promise keeps the result of every race that it was in.
+  const uncaught = new Promise<never>((_, reject) => {
+    rejectUncaught = reject;
+  });
+  uncaught.catch(() => {});
   let reportedAt = 0;
   const onProgress: JobResources['onProgress'] = ({ done, total, unit }) => {
     if (performance.now() - reportedAt < PROGRESS_MS) return;
@@ -100,7 +105,11 @@ forwardOutput(process.stderr);
 // On Windows, Ctrl-C reaches every process of the console, but stopping is the worker's to decide.
 process.on('SIGINT', () => {});
 // The job gets the first chance to describe it. One that comes after its job must not fail the next.
-uncaught.catch((error: unknown) => (isWorking ? setImmediate(fail, error) : killGroup(process.pid)));
+process.on('uncaughtException', (error) => {
+  rejectUncaught?.(error);
+  if (isWorking) setImmediate(fail, error);
+  else killGroup(process.pid);
+});
 process.on('beforeExit', () => process.exit(STALLED));
 process.on('message', (job: JobMessage) => work(job).catch(fail));
 await withConnection(async () => {});
