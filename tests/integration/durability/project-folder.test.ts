@@ -1,6 +1,6 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { loadPipeline } from '../../../src/client/index.ts';
+import { builtFile } from '../../../src/runtime/processes.ts';
 import { createLiveProject, twoSteps } from '../../support/live-project.ts';
 
 function timesOf({ dir }) {
@@ -32,9 +32,18 @@ it('resumes and reports in a copy, from a subfolder, and leaves the original alo
   expect(readdirSync(copy.path('notes'))).toEqual(['own.csv', 'run.html']);
   expect(timesOf(original)).toEqual(before);
 
-  const planned = await (await loadPipeline(copy.path('pipeline.ts'))).make({ runDate });
-  expect((await copy.json(['gc', '--keep', '0'])).runs).toEqual([runId]);
-  await planned.run();
-  expect(await copy.numbers(planned.runId)).toEqual([10, 20]);
-  expect(existsSync(copy.path('notes/.cairnml'))).toBe(false);
+  copy.install();
+  copy.write({
+    'start.mjs': `import { execFileSync } from 'node:child_process';
+import { loadPipeline } from 'cairnml/client';
+const planned = await (await loadPipeline()).make({ runDate: '${runDate}', runId: 'planned' });
+process.stdout.write(execFileSync(process.execPath, [process.argv[2], 'gc', '--keep', '0']));
+await planned.run();`,
+  });
+  copy.workingFolder = copy.dir;
+  const { stdout, stderr } = await copy.node(['start.mjs', builtFile('cli.js')]).ended;
+  expect(stdout, stderr).toContain(runId);
+  expect(await copy.numbers('planned')).toEqual([10, 20]);
+  // The failed attempt and the resumed one.
+  expect(copy.attempts).toBe(2);
 });
