@@ -118,7 +118,8 @@ export class RunHandle {
         ? live.execution
         : (await new RunRecords(store, this.runId).newestExecution())!;
       if (execution.plan) plan ??= await store.objects.getRecord<Plan>(execution.plan);
-      const { pending = [], waitingFor } = live && !isOver ? await liveState(live.queue, execution) : {};
+      const { pending = [], waitingFor } =
+        live && !live.isOver && !isOver ? await liveState(live.queue, execution) : {};
       const nodes = plan ? await nodeProgress(store, plan, execution, pending, reader) : [];
       // A single look can mislead, as between two short activities, or while the server stops with the run.
       const isStill = wasWaiting && JSON.stringify(nodes) === JSON.stringify(last?.nodes);

@@ -23,6 +23,8 @@ export class Watcher {
   readonly result: Promise<StoredResult>;
   queue: TaskQueue;
   execution: Execution;
+  /** True once the queue is being closed, when the server can no longer be asked. */
+  isOver = false;
   readonly #project: Project;
   readonly #records: RunRecords;
   readonly #takeOver: (() => Promise<TaskQueue>) | undefined;
@@ -40,7 +42,10 @@ export class Watcher {
     this.#takeOver = takeOver;
     this.queue = queue;
     this.execution = execution;
-    this.result = this.#watch().finally(() => this.queue.close());
+    this.result = this.#watch().finally(() => {
+      this.isOver = true;
+      return this.queue.close();
+    });
     // Whoever asks for the result hears of a failure.
     this.result.catch(() => {});
   }
