@@ -5,7 +5,8 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { createProject, TestProject } from '../../support/project.ts';
 import { ENTRY_POINTS, ROOT, shell, TSC } from './tools.ts';
 
-const INSTALL = 'npm install --prefer-offline --no-audit --no-fund';
+/** Strict, so that a dependency that wants a newer Node fails where it would print a warning. */
+const INSTALL = 'npm install --prefer-offline --no-audit --no-fund --engine-strict';
 const SLOW = { timeout: 1_200_000 };
 
 /** The working tree as a repository of its own, so that packing it disturbs no other test's build. */
