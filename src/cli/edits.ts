@@ -1,7 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath, pathToFileURL } from 'node:url';
 import { glob } from 'tinyglobby';
 import type { FileEntry } from '../catalog/entry/entry.ts';
 import { s3UrlOf } from '../catalog/files/find-files.ts';
@@ -35,9 +34,7 @@ export function inputsOf(file: string, session: Session): Watched {
   } = session;
   const { bundle, definition } = session.code;
   const { conf = 'conf', parameters, catalog, engine, mlflow } = definition.path;
-  const modules = (JSON.parse(bundle.sourceMap).sources as string[])
-    .filter((source) => !/node_modules|^host:/.test(source))
-    .map((source) => fileURLToPath(new URL(source, pathToFileURL(file))));
+  const modules = bundle.files ?? [];
   const named = [parameters, catalog, engine, mlflow].flatMap((path) => (path ? resolve(projectDir, path) : []));
   const entries = Object.keys(sources).map((name) => catalogEntry(session, name) as FileEntry);
   const list = async (): Promise<string[]> => {

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { basename, dirname, extname } from 'node:path';
+import { basename, dirname, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, Loader, Plugin } from 'esbuild';
 import { UserError, unknownName } from '../../errors/user-error.ts';
@@ -11,6 +11,8 @@ import { hostModuleNames, hostModuleSource } from './host-modules.ts';
 export interface Bundle {
   readonly code: string;
   readonly sourceMap: string;
+  /** The user's files that went into it, also those that only re-export and so are in no source map. Not stored. */
+  readonly files?: readonly string[];
 }
 
 const hostModules: Plugin = {
@@ -61,7 +63,7 @@ export async function bundlePipeline(file: string, source?: string): Promise<Bun
     );
   const { build } = await import('esbuild');
   try {
-    const { outputFiles } = await build({
+    const { outputFiles, metafile } = await build({
       ...(source === undefined
         ? // Without its folder, in which esbuild would take a `*` for a pattern.
           { entryPoints: [`./${basename(file)}`] }
@@ -69,6 +71,7 @@ export async function bundlePipeline(file: string, source?: string): Promise<Bun
       absWorkingDir: dirname(file),
       outfile: 'bundle.mjs',
       write: false,
+      metafile: true,
       bundle: true,
       format: 'esm',
       platform: 'node',
@@ -84,7 +87,10 @@ export async function bundlePipeline(file: string, source?: string): Promise<Bun
       plugins: [hostModules, originalLocations],
     });
     const textOf = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))!.text;
-    return { code: textOf('.mjs'), sourceMap: textOf('.map') };
+    const files = Object.keys(metafile.inputs)
+      .filter((input) => !/node_modules|^host:/.test(input))
+      .map((input) => resolve(dirname(file), input));
+    return { code: textOf('.mjs'), sourceMap: textOf('.map'), files };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
     if (!errors) throw error;

@@ -26,6 +26,13 @@ it('runs again for each edit of config, code or data, and outlives mistakes', as
   expect(await nextNumbers()).toEqual([3, 6]);
   project.write({ 'more.ts': 'export const more = 4;' });
   expect(await nextNumbers()).toEqual([4, 8]);
+  project.write({
+    'pair.ts': 'export const [two, four] = [2, 4];',
+    'more.ts': "export { two as more } from './pair.ts';",
+  });
+  expect(await nextNumbers()).toEqual([2, 4]);
+  project.edit('more.ts', 'two', 'four');
+  expect(await nextNumbers()).toEqual([4, 8]);
   project.write({ 'numbers.csv': 'n\n5\n' });
   expect(await nextNumbers()).toEqual([20]);
 
