@@ -94,7 +94,8 @@ export class OutputFolder {
     const target = resolve(this.#dir, file.path);
     if (!(await this.#holds(file))) {
       await replaceFile(target, fill, { draftFolder: this.#store.storage.scratchDir }).catch((error: unknown) => {
-        if (!hasCode(error, 'EXDEV')) throw error;
+        // Another run may have removed the folder while it was empty. A draft in it prevents that.
+        if (!hasCode(error, 'EXDEV', 'ENOENT')) throw error;
         return replaceFile(target, fill);
       });
     }

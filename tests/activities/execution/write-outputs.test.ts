@@ -1,6 +1,9 @@
 import { readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import { expect, it } from 'vitest';
+import { OutputFolder } from '../../../src/activities/execution/export-outputs.ts';
+import { hashBytes } from '../../../src/store/objects.ts';
+import { openStore } from '../../../src/store/store.ts';
 import { churnFiles } from '../../support/churn.ts';
 import { complete, runInProcess } from '../../support/in-process.ts';
 import { twoSteps } from '../../support/live-project.ts';
@@ -78,4 +81,18 @@ it('keeps the model that predicts, the predictions that are evaluated and the tr
   await complete(project, { tags: ['train'] });
   expect(reporting()).toEqual(['metrics.json', 'report.html']);
   expect(outputsOf(project)).not.toContain('07_model_output/predictions_test.parquet');
+});
+
+it('writes a file although another run removes the last one of its folder meanwhile', async () => {
+  const project = createProject({});
+  const store = await openStore(project.path('.cairnml'));
+  const [first, second] = await Promise.all([1, 2].map(() => OutputFolder.open(store, project.path('output'))));
+  const fileOf = (name) => ({ path: `layer/${name}`, object: hashBytes(Buffer.from(name)), pipeline: 'p' });
+  await first.write(fileOf('old'), async (draft) => writeFileSync(draft, 'old'));
+
+  await second.write(fileOf('new'), async (draft) => {
+    writeFileSync(draft, 'new');
+    await first.remove([...first.written.values()], Date.now());
+  });
+  expect(outputsOf(project)).toEqual(['layer/new']);
 });
