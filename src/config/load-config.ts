@@ -45,7 +45,7 @@ export async function loadConfig(options: ConfigOptions): Promise<Config> {
   const references = findReferences(definedParams, paramOverrides);
   return {
     params: sealSecrets(mergeConfig(definedParams, paramOverrides)),
-    catalog: catalogEntries(sealSecrets(await section('catalog'))),
+    catalog: catalogEntries(sealSecrets({ catalog: await section('catalog') }).catalog),
     engine: sealSecrets(engineConfig(await section('engine'))),
     ...((files.mlflow.length > 0 || isMapping(overrides.mlflow)) && { mlflow: sealSecrets(await section('mlflow')) }),
     ...(unknownOverrides.length > 0 && { unknownOverrides }),

@@ -41,12 +41,13 @@ function sealText(text: string, isWhole: boolean): string {
     .replace(/\0(\d+)\0/g, (_, index: string) => references[Number(index)]!);
 }
 
-function sealUnder(name: string, value: unknown): unknown {
+function sealUnder(name: string, value: unknown, parent = ''): unknown {
   if (typeof value === 'string') return sealText(value, isCredential(name));
   if (typeof value === 'number') return isCredential(name) && /passw|pwd/i.test(name) ? sealed(value) : value;
   if (Array.isArray(value)) return value.map((item) => sealUnder(name, item));
-  if (!isPlainObject(value) || BY_COLUMN.includes(name)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, sealUnder(key, item)]));
+  // Directly under `catalog`, such a name is an entry's own.
+  if (!isPlainObject(value) || (BY_COLUMN.includes(name) && parent !== 'catalog')) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, sealUnder(key, item, name)]));
 }
 
 /** A copy that is safe to store: values with a credential's name and passwords in URLs are sealed. */

@@ -98,3 +98,10 @@ describe('overrides', () => {
     await expect(load({}, { overrides: { a: { b: value } } })).rejects.toThrow(/overrides: a\.b is .* cannot hold/);
   });
 });
+
+it('seals the password of a catalog entry that has the name of an option', async () => {
+  const entry = '{ type: postgres, url: "postgres://ann:hunter22@db/bank", schema: { token: string } }';
+  const { catalog } = await load({ 'conf/base/catalog.yml': `checks: ${entry}` });
+  expect(catalog.checks.url).not.toContain('hunter22');
+  expect(catalog.checks.schema).toEqual({ token: 'string' });
+});
