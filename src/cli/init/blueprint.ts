@@ -1,7 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import { findPerfectFeatures } from '../../nodes/model/leak-guards.ts';
 import { columnNames, foldName, requireColumn, type Schema } from '../../table/schema.ts';
-import { Table } from '../../table/table.ts';
+import type { Table } from '../../table/table.ts';
 import { findFormulaTerms } from './exact-formula.ts';
 import {
   type ColumnProfile,
@@ -73,8 +73,7 @@ async function findLeaks(
   task: Task,
   inputs: readonly ColumnProfile[],
 ): Promise<Map<string, string>> {
-  const materialize = async (sample: Table): Promise<Table> => Table.fromArrow(await sample.toArrow());
-  const labelled = { table: table.dropNulls(label.name), count: label.filled, materialize };
+  const labelled = { table: table.dropNulls(label.name), count: label.filled };
   const kind = task === 'regression' ? task : 'classification';
   const perfect = await findPerfectFeatures(labelled, inputs, { labelCol: label.name, task: kind });
   const numbers = inputs.filter((column) => roleOf(column) === 'numeric' && !perfect.includes(column.name));

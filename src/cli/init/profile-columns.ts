@@ -1,7 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import { type Column, isNumeric } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
-import type { Table } from '../../table/table.ts';
+import { Table } from '../../table/table.ts';
 import { isMissing } from '../../table/verbs.ts';
 
 export interface ColumnProfile extends Column {
@@ -20,23 +20,34 @@ function wordCount(text: Sql): Sql {
   return sql`len(regexp_extract_all(${text}, '\S+')) + len(regexp_extract_all(${text}, ${unspaced})) / 2`;
 }
 
-async function profileColumn(table: Table, column: Column): Promise<ColumnProfile> {
-  const value = sql`CASE WHEN NOT ${isMissing(column)} THEN ${sql.id(column.name)} END`;
-  const [counts] = await table
-    .select({
-      rows: sql`count(*)`,
-      filled: sql`count(${value})`,
-      distinct: sql`count(DISTINCT ${value})`,
-      words: column.type === 'string' ? sql`coalesce(avg(${wordCount(sql`${value}::VARCHAR`)}), 0)` : sql`0`,
-      span: column.type === 'integer' ? sql`coalesce(max(${value})::DOUBLE - min(${value})::DOUBLE + 1, 0)` : sql`0`,
-    })
-    .toRows<Omit<ColumnProfile, keyof Column>>();
-  return { ...column, ...counts! };
+/** How many values one query may have to tell apart. */
+const VALUES_AT_ONCE = 20e6;
+
+/** The columns are stacked, so that one scan and one aggregate serve them all. */
+async function profileSome(table: Table, rows: number, columns: readonly Column[]): Promise<ColumnProfile[]> {
+  const stacked = (expression: (value: Sql, column: Column) => Sql): Sql =>
+    sql`unnest([${sql.join(columns.map((column) => expression(sql.id(column.name), column)))}])`;
+  const hashes = stacked((value, column) => sql`CASE WHEN NOT ${isMissing(column)} THEN hash(${value}) END`);
+  const sizes = stacked((value, { type }) =>
+    type === 'string' ? wordCount(sql`${value}::VARCHAR`) : sql`${type === 'integer' ? value : null}::DOUBLE`,
+  );
+  const counts = await Table.fromSql(sql`
+    SELECT count(hash) AS filled, count(DISTINCT hash) AS "distinct", avg(size) AS mean, max(size) - min(size) + 1 AS span
+    FROM (SELECT unnest(range(${columns.length})) AS position, ${hashes} AS hash, ${sizes} AS size FROM ${table})
+    GROUP BY position ORDER BY position`).toRows();
+  return columns.map((column, position) => {
+    const { filled = 0, distinct = 0, mean, span } = counts[position] ?? {};
+    const [isText, isInteger] = [column.type === 'string', column.type === 'integer'];
+    return { ...column, rows, filled, distinct, words: (isText && mean) || 0, span: (isInteger && span) || 0 };
+  });
 }
 
 export async function profileColumns(table: Table): Promise<ColumnProfile[]> {
+  const [schema, rows] = [await table.schema(), await table.count()];
+  const step = Math.ceil(VALUES_AT_ONCE / (rows + 1));
   const profiles: ColumnProfile[] = [];
-  for (const column of await table.schema()) profiles.push(await profileColumn(table, column));
+  for (let first = 0; first < schema.length; first += step)
+    profiles.push(...(await profileSome(table, rows, schema.slice(first, first + step))));
   return profiles;
 }
 

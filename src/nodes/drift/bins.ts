@@ -1,6 +1,7 @@
+import { materialized } from '../../table/computed.ts';
 import { streamChunks } from '../../table/duckdb/execute.ts';
 import { type Column, isNumeric } from '../../table/schema.ts';
-import { sql } from '../../table/sql.ts';
+import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import type { DriftBin } from './ids.ts';
 
@@ -76,4 +77,17 @@ export async function sampleNumbers(table: Table, rows: number, columns: readonl
     size += chunk.rowCount;
   }
   return samples.map((numbers) => numbers.subarray(0, size).sort());
+}
+
+/**
+ * For each expression, a table of its distinct `text` values and their `count`. One scan serves all, because a query on
+ * a wide table takes long to plan.
+ */
+export async function countTexts(table: Table, texts: readonly Sql[]): Promise<Table[]> {
+  if (texts.length === 0) return [];
+  const stacked = sql`SELECT unnest(range(${texts.length})) AS position, unnest([${sql.join(texts)}]) AS text FROM ${table}`;
+  const counts = await materialized(
+    Table.fromSql(sql`SELECT position, text, count(*) AS count FROM (${stacked}) GROUP BY ALL ORDER BY position`),
+  );
+  return texts.map((_, position) => counts.filter(sql`position = ${position}`));
 }

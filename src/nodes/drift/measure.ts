@@ -1,9 +1,9 @@
 import { categoryText } from '../../ml/columns/category.ts';
 import { indexOfText } from '../../ml/columns/lookup.ts';
-import { type Column, requireColumn } from '../../table/schema.ts';
+import { requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { binLabels, binShares, psiOf, sampleNumbers } from './bins.ts';
+import { binLabels, binShares, countTexts, psiOf, sampleNumbers } from './bins.ts';
 import type { DriftBin, DriftMetadata, InputDrift } from './ids.ts';
 import { type CategoryProfile, COMMON_CATEGORIES, type InputProfile } from './profile.ts';
 
@@ -16,18 +16,15 @@ interface Binned extends Pick<InputDrift, 'unseen'> {
   readonly shares: readonly number[];
 }
 
-async function binCategories(table: Table, rows: number, input: Column, profile: CategoryProfile): Promise<Binned> {
+async function binCategories(texts: Table, rows: number, profile: CategoryProfile): Promise<Binned> {
   const common = profile.categories.slice(0, COMMON_CATEGORIES);
   const [other, unseen, missing] = [common.length, common.length + 1, common.length + 2];
   const bin = sql`CASE WHEN text IS NULL THEN ${missing} WHEN place IS NULL THEN ${unseen} ELSE least(place, ${other}) END`;
-  const bins = await table
-    .select({ text: categoryText(input, profile.sqlType) })
-    .groupBy('text')
-    .agg({ n: sql`count(*)` })
+  const bins = await texts
     .withColumn('place', indexOfText(profile.categories, sql`text`))
     .withColumn('bin', bin)
     .groupBy('bin')
-    .agg({ count: sql`sum(n)`, examples: sql`min(left(text, ${EXAMPLE_LENGTH}), ${EXAMPLES})` })
+    .agg({ count: sql`sum(count)`, examples: sql`min(left(text, ${EXAMPLE_LENGTH}), ${EXAMPLES})` })
     .toRows<{ bin: number; count: number; examples: string[] }>();
   const at = (index: number): (typeof bins)[number] | undefined => bins.find((found) => found.bin === index);
   return {
@@ -59,9 +56,13 @@ export async function measureDrift(table: Table, profiles: readonly InputProfile
   const measured = numbers.map((profile, index) =>
     compare(profile, { labels: binLabels(profile.edges), shares: binShares(samples[index]!, profile.edges) }),
   );
-  for (const profile of profiles.filter((candidate) => candidate.kind === 'category')) {
-    measured.push(compare(profile, await binCategories(table, rows, requireColumn(schema, profile.name), profile)));
-  }
+  const categories = profiles.filter((profile) => profile.kind === 'category');
+  const counts = await countTexts(
+    table,
+    categories.map(({ name, sqlType }) => categoryText(requireColumn(schema, name), sqlType)),
+  );
+  for (const [index, profile] of categories.entries())
+    measured.push(compare(profile, await binCategories(counts[index]!, rows, profile)));
   measured.sort((a, b) => b.input.psi - a.input.psi);
   return { drift: { rows, inputs: measured.map(({ input }) => input) }, histograms: measured.map(({ bins }) => bins) };
 }

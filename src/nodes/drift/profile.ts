@@ -4,7 +4,7 @@ import { type Column, isNumeric } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import type { MlStage } from '../model/ml-stage.ts';
-import { binShares, decileEdges, sampleNumbers } from './bins.ts';
+import { binShares, countTexts, decileEdges, sampleNumbers } from './bins.ts';
 
 /** A profile without edges, as for a date or free text, only tells present values from missing ones. */
 export interface NumberProfile {
@@ -33,16 +33,13 @@ const MOST_CATEGORIES = 100_000;
 
 /** Counted on every row, because a category that a sample misses would later pass for unseen. */
 async function profileCategories(
-  table: Table,
+  texts: Table,
   rows: number,
   input: Column,
   most: number,
 ): Promise<CategoryProfile | undefined> {
-  const counts = await table
-    .select({ text: categoryText(input) })
-    .dropNulls()
-    .groupBy('text')
-    .agg({ count: sql`count(*)` })
+  const counts = await texts
+    .filter(sql`text IS NOT NULL`)
     .limit(most + 1)
     .toRows<{ text: string; count: number }>();
   if (counts.length > most) return undefined;
@@ -67,12 +64,16 @@ export async function profileInputs(
   const rows = await table.count();
   const encoded = stages.flatMap(leafStages).flatMap((leaf) => leaf.categoryColumns());
   const profiles = new Map<Column, InputProfile>();
-  for (const input of inputs) {
-    const isCategory = encoded.includes(input.name) || input.type === 'boolean';
-    if (!isCategory && input.type !== 'string') continue;
+  const isCategory = ({ name, type }: Column): boolean => encoded.includes(name) || type === 'boolean';
+  const candidates = inputs.filter((input) => isCategory(input) || input.type === 'string');
+  const counts = await countTexts(
+    table,
+    candidates.map((input) => categoryText(input)),
+  );
+  for (const [index, input] of candidates.entries()) {
     // Texts that seldom repeat are prose or ids, of which new rows always bring new ones.
-    const most = isCategory ? MOST_CATEGORIES : Math.min(MOST_CATEGORIES, Math.floor(rows / 10));
-    const profile = await profileCategories(table, rows, input, most);
+    const most = isCategory(input) ? MOST_CATEGORIES : Math.min(MOST_CATEGORIES, Math.floor(rows / 10));
+    const profile = await profileCategories(counts[index]!, rows, input, most);
     if (profile) profiles.set(input, profile);
   }
   const others = inputs.filter((input) => !profiles.has(input));

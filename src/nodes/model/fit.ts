@@ -68,7 +68,7 @@ async function fit(scope: Scope, workspace: Workspace, learner: Learner, fitting
     if (fitting.val) await checkLabelled(scope, fitting.val, columns.labelCol, 'validation');
     // Once for a model: in its first fold, or else in its only fit.
     if (isFold ? scope.part === 0 : !fitting.folds)
-      await warnOfPerfectFeatures({ table: fitting.train, count, materialize: workspace.materialize }, inputs, columns);
+      await warnOfPerfectFeatures({ table: fitting.train, count }, inputs, columns);
   }
   const { member, metadata, train, val } = await learn(scope, workspace, learner, fitting);
   const tables = await saveAll(scope, workspace, { ...(!isFold && { train }), ...(val && { val }) });
