@@ -47,7 +47,7 @@ export async function loadConfig(options: ConfigOptions): Promise<Config> {
     params: sealSecrets(mergeConfig(definedParams, paramOverrides)),
     catalog: catalogEntries(sealSecrets({ catalog: await section('catalog') }).catalog),
     engine: sealSecrets(engineConfig(await section('engine'))),
-    ...((files.mlflow.length > 0 || isMapping(overrides.mlflow)) && { mlflow: sealSecrets(await section('mlflow')) }),
+    ...((files.mlflow.length > 0 || isMapping(overrides.mlflow)) && sealSecrets({ mlflow: await section('mlflow') })),
     ...(unknownOverrides.length > 0 && { unknownOverrides }),
     ...(references.length > 0 && { references }),
   };

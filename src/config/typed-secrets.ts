@@ -10,6 +10,10 @@ const SEALED = /\$\{env:SEALED_([\da-f]{120,})\}/g;
 const CREDENTIAL =
   /(pass(word|wd|phrase)|_pass|(^|_)pwd?|secret|(api|access|account|secret|private)_?key|authorization|credentials?|cookie|token)$/;
 const WORD_OF_A_VOCABULARY = /(^|_)(pad|unk|unknown|oov|bos|eos|sep|cls|mask|start|end|missing|null)_token$/;
+/** In params, these names often hold a column's name, such as `accountKey: account_id`. */
+const MAY_NAME_A_COLUMN = /account.?key$|cookie$|token$|pass$/i;
+const PLAIN_WORDS = /^[a-z]+(_[a-z]+|[A-Z][a-z]+)*$/;
+const SERVICE_SECTIONS = ['catalog', 'mlflow'];
 /** Options of a catalog entry whose keys are the names of columns. */
 const BY_COLUMN = ['schema', 'checks', 'decimal', 'dateFormat', 'centuryStart'];
 const URL_PASSWORD = /(?<=:\/\/[^\s:/]*:)(?:(?!\d+[/?])[^\s?\0]+|[^/\n\0]+)(?=@)/g;
@@ -41,18 +45,22 @@ function sealText(text: string, isWhole: boolean): string {
     .replace(/\0(\d+)\0/g, (_, index: string) => references[Number(index)]!);
 }
 
-function sealUnder(name: string, value: unknown, parent = ''): unknown {
-  if (typeof value === 'string') return sealText(value, isCredential(name));
+function sealUnder(path: readonly string[], value: unknown): unknown {
+  const name = path.at(-1) ?? '';
+  if (typeof value === 'string') {
+    const isColumn = !SERVICE_SECTIONS.includes(path[0]!) && MAY_NAME_A_COLUMN.test(name) && PLAIN_WORDS.test(value);
+    return sealText(value, isCredential(name) && !isColumn);
+  }
   if (typeof value === 'number') return isCredential(name) && /passw|pwd/i.test(name) ? sealed(value) : value;
-  if (Array.isArray(value)) return value.map((item) => sealUnder(name, item));
+  if (Array.isArray(value)) return value.map((item) => sealUnder(path, item));
   // Directly under `catalog`, such a name is an entry's own.
-  if (!isPlainObject(value) || (BY_COLUMN.includes(name) && parent !== 'catalog')) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, sealUnder(key, item, name)]));
+  if (!isPlainObject(value) || (BY_COLUMN.includes(name) && path.at(-2) !== 'catalog')) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, sealUnder([...path, key], item)]));
 }
 
 /** A copy that is safe to store: values with a credential's name and passwords in URLs are sealed. */
 export function sealSecrets<T>(config: T): T {
-  return sealUnder('', config) as T;
+  return sealUnder([], config) as T;
 }
 
 function opened(hex: string): string | number {

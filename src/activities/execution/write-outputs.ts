@@ -34,7 +34,7 @@ function filesOf({ request }: Plan, made: readonly Made[]): WrittenFile[] {
 
 /** The run whose report is in a folder, and how it ended. */
 async function reportedRun(outputDir: string): Promise<{ runId: string; status: string } | undefined> {
-  const page = (await unlessMissing(readFile(join(outputDir, REPORT), 'utf8'))) ?? '';
+  const page = await readFile(join(outputDir, REPORT), 'utf8').catch(() => '');
   const [, runId, status] = /<title>(\w[\w.-]{0,199}) \((\w+)\)<\/title>/.exec(page) ?? [];
   return runId && status ? { runId, status } : undefined;
 }

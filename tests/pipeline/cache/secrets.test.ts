@@ -91,3 +91,10 @@ it.each([
   useAnotherMachine();
   expect(await ranWith('1235')).toEqual(both);
 });
+
+it("takes a param's plain words for a column's name, unless the name can only mean a credential", () => {
+  const columns = { accountKey: 'account_id', cookie: 'cookieId', token: 'word' };
+  expect(sealSecrets(columns)).toEqual(columns);
+  const secrets = { accountKey: 'Zm9v9==', password: 'word', mlflow: { token: 'word' } };
+  expect(JSON.stringify(sealSecrets(secrets))).not.toMatch(/word"[,}]|Zm9v/);
+});
