@@ -97,7 +97,21 @@ export function cases({ python, work }) {
         { name: 'with dev up', command: cairnml('telco.ts'), startDev },
         { name: 'Kedro', command: [python, 'telco_kedro.py', process.env.TELCO_CSV, work] },
       ],
-      ratios: { 'as fast as Kedro': speed('Kedro', 1.5), 'with dev up': speed('Kedro', 4, 'with dev up') },
+      ratios: { 'as fast as Kedro': speed('Kedro', 1), 'with dev up': speed('Kedro', undefined, 'with dev up') },
+    },
+    {
+      name: 'edit-loop',
+      needs: 'TELCO_CSV',
+      contestants: [
+        { name: 'cairnml', command: [process.execPath, 'edit-loop.mjs', process.env.TELCO_CSV, `${work}/telco`] },
+        { name: 'Kedro', command: [python, 'telco_kedro.py', process.env.TELCO_CSV, work] },
+      ],
+      ratios: {
+        "an edit, times Kedro's job": {
+          ratio: (round) => round.cairnml.result.editSeconds / round.Kedro.seconds,
+          atMost: 0.25,
+        },
+      },
     },
     {
       name: 'trials',

@@ -12,6 +12,8 @@ function figuresOf(runs) {
   const columns = {
     seconds: runs.map(({ seconds }) => seconds),
     'the fit alone': runs.map(({ result }) => result.fitSeconds),
+    'an edit': runs.map(({ result }) => result.editSeconds),
+    'the step': runs.map(({ result }) => result.stepSeconds),
     'peak RSS, GB': runs.map(({ residentGb }) => residentGb),
     'peak PSS, GB': runs.map(({ proportionalGb }) => proportionalGb),
   };
