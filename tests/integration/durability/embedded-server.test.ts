@@ -90,7 +90,7 @@ it('works at a path full of special characters, beside a copy of itself, and sho
   const at = (name) => {
     const moved = createLiveProject({});
     moved.remove();
-    return Object.assign(moved, { dir: parent.path(name) });
+    return Object.assign(moved, { dir: parent.path(name), workingFolder: parent.path(name) });
   };
   const project = at(odd);
   const dev = await project.serve(['dev']);
