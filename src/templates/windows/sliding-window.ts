@@ -7,6 +7,11 @@
 /** A summary is this many numbers in a row, at these places. `SQUARES` is the sum of squared distances from the mean. */
 const [COUNT, SUM, SQUARES, MIN, MAX, LAST, SIZE] = [0, 1, 2, 3, 4, 5, 6];
 
+export const AGGREGATES = ['sum', 'mean', 'min', 'max', 'std', 'last'] as const;
+export type Aggregate = (typeof AGGREGATES)[number];
+/** Their places in that list, which compare faster than their names. */
+const [OF_SUM, OF_MEAN, OF_MIN, OF_STD, OF_LAST] = [0, 1, 2, 4, 5];
+
 function clear(summary: Float64Array, at: number): void {
   summary[at + COUNT] = summary[at + SUM] = summary[at + SQUARES] = 0;
   summary[at + MIN] = Number.POSITIVE_INFINITY;
@@ -32,7 +37,6 @@ class ColumnWindow {
   #ends = new Float64Array(SIZE);
   readonly #start = new Float64Array(SIZE);
   #first = 0;
-  readonly #whole = new Float64Array(SIZE);
 
   /** Begins a block at the event `middle`. The earlier block's events count from `first`. */
   beginBlock(values: Float64Array, first: number, middle: number): void {
@@ -59,38 +63,30 @@ class ColumnWindow {
     }
   }
 
-  /** The summary from the event `first` to the newest, by Chan's formula for two parts. */
-  summarise(first: number): Float64Array {
+  /** An aggregate of the events from `first` to the newest, or NaN where there are too few values. */
+  aggregate(first: number, aggregate: number): number {
     const ends = this.#ends;
     const start = this.#start;
-    const whole = this.#whole;
     const at = (first - this.#first) * SIZE;
+    const sum = ends[at + SUM]! + start[SUM]!;
+    if (aggregate === OF_SUM) return sum;
     const before = ends[at + COUNT]!;
     const after = start[COUNT]!;
+    const count = before + after;
+    if (count === 0) return Number.NaN;
+    if (aggregate === OF_MEAN) return sum / count;
+    if (aggregate === OF_LAST) return after > 0 ? start[LAST]! : ends[at + LAST]!;
+    const min = Math.min(ends[at + MIN]!, start[MIN]!);
+    const max = Math.max(ends[at + MAX]!, start[MAX]!);
+    if (aggregate !== OF_STD) return aggregate === OF_MIN ? min : max;
+    if (count === 1) return Number.NaN;
+    // The mean of equal values may be off by a last bit.
+    if (min - max === 0) return 0;
+    // Chan's formula for the squares of two parts.
     const distance = before === 0 || after === 0 ? 0 : start[SUM]! / after - ends[at + SUM]! / before;
-    whole[COUNT] = before + after;
-    whole[SUM] = ends[at + SUM]! + start[SUM]!;
-    whole[SQUARES] = ends[at + SQUARES]! + start[SQUARES]! + (distance * distance * before * after) / (before + after);
-    whole[MIN] = Math.min(ends[at + MIN]!, start[MIN]!);
-    whole[MAX] = Math.max(ends[at + MAX]!, start[MAX]!);
-    whole[LAST] = after > 0 ? start[LAST]! : ends[at + LAST]!;
-    return whole;
+    const squares = ends[at + SQUARES]! + start[SQUARES]! + (distance * distance * before * after) / count;
+    return Math.sqrt(squares / (count - 1));
   }
-}
-
-export const AGGREGATES = ['sum', 'mean', 'min', 'max', 'std', 'last'] as const;
-export type Aggregate = (typeof AGGREGATES)[number];
-
-/** NaN where there are too few values. */
-function aggregateOf(summary: Float64Array, aggregate: Aggregate): number {
-  const count = summary[COUNT]!;
-  if (aggregate === 'sum') return summary[SUM]!;
-  if (count === 0) return Number.NaN;
-  if (aggregate === 'mean') return summary[SUM]! / count;
-  if (aggregate !== 'std') return summary[aggregate === 'min' ? MIN : aggregate === 'max' ? MAX : LAST]!;
-  if (count === 1) return Number.NaN;
-  // The mean of equal values may be off by a last bit.
-  return summary[MIN]! - summary[MAX]! === 0 ? 0 : Math.sqrt(summary[SQUARES]! / (count - 1));
 }
 
 /** One key's events, in the order of their times. The arrays may be longer than `count`. */
@@ -103,23 +99,23 @@ export interface Events {
 /** A window that slides over one key's events after another's. */
 export class SlidingWindow {
   readonly #length: number;
-  readonly #aggregates: readonly Aggregate[];
+  readonly #aggregates: readonly number[];
   readonly #columns: readonly ColumnWindow[];
   /** The window holds the events from `first` up to `until`. */
   #first = 0;
   #until = 0;
-  #blockStart = Number.NaN;
+  #blockEnd = Number.NaN;
 
   /** `length` is in the unit of the times, and is Infinity for all history. */
   constructor(length: number, columnCount: number, aggregates: readonly Aggregate[]) {
     this.#length = length;
-    this.#aggregates = aggregates;
+    this.#aggregates = aggregates.map((name) => AGGREGATES.indexOf(name));
     this.#columns = Array.from({ length: columnCount }, () => new ColumnWindow());
   }
 
   beginKey(): void {
     this.#first = this.#until = 0;
-    this.#blockStart = Number.NaN;
+    this.#blockEnd = Number.NaN;
   }
 
   /** Moves on to the events before `time`, which must not be earlier than the last. */
@@ -127,9 +123,9 @@ export class SlidingWindow {
     const length = this.#length;
     const columns = this.#columns;
     while (this.#first < count && times[this.#first]! < time - length) this.#first++;
-    const blockStart = Number.isFinite(length) ? time - (((time % length) + length) % length) : -length;
-    if (blockStart !== this.#blockStart) {
-      this.#blockStart = blockStart;
+    if (!(time < this.#blockEnd)) {
+      const blockStart = Number.isFinite(length) ? time - (((time % length) + length) % length) : -length;
+      this.#blockEnd = Number.isFinite(length) ? blockStart + length : length;
       this.#until = Math.max(this.#until, this.#first);
       while (this.#until < count && times[this.#until]! < blockStart) this.#until++;
       for (let index = 0; index < columns.length; index++)
@@ -149,9 +145,10 @@ export class SlidingWindow {
     const count = this.#until - this.#first;
     let result = 0;
     results[result++]![row] = count;
-    for (const column of this.#columns) {
-      const summary = column.summarise(this.#first);
-      for (const aggregate of this.#aggregates) results[result++]![row] = aggregateOf(summary, aggregate);
+    const aggregates = this.#aggregates;
+    for (let column = 0; column < this.#columns.length; column++) {
+      for (let index = 0; index < aggregates.length; index++)
+        results[result++]![row] = this.#columns[column]!.aggregate(this.#first, aggregates[index]!);
     }
     results[result]![row] = count > 0 ? time - events.times[this.#until - 1]! : Number.NaN;
   }
