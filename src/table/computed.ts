@@ -1,7 +1,4 @@
-import { DOUBLE } from '@duckdb/node-api';
-import duckdb from '@duckdb/node-bindings';
 import { runStatement } from './duckdb/execute.ts';
-import { copyToVector } from './duckdb/kernel-call.ts';
 import { memoryTable } from './duckdb/memory-table.ts';
 import type { Relation } from './query/relation.ts';
 import { type Sql, sql } from './sql.ts';
@@ -27,29 +24,15 @@ export function computedTable({ shape, inputs, settings, compute }: Computation)
   return new Table({ kind: 'query', parts, compute: () => (rows ??= compute().then(({ relation }) => relation)) });
 }
 
-/** Runs a query now, and keeps its rows in their order. DuckDB spills them to disk when memory runs short. */
-export async function materialized(table: Table): Promise<Table> {
+/**
+ * Runs a query now, and keeps its rows in their order. DuckDB spills them to disk when memory runs short. `isNumbered`
+ * adds each row's position as `#row`, for a table that has no column named `rowid`.
+ */
+export async function materialized(table: Table, { isNumbered = false } = {}): Promise<Table> {
   const scan = await memoryTable(async ({ name }) => {
     await runStatement(table.relation, (query) => `CREATE TABLE ${name} AS ${query}`);
     return undefined;
   });
-  return new Table(scan);
-}
-
-/** A table of DOUBLE columns, from batches of up to 2,048 rows. A batch's arrays may be used again for the next. */
-export async function tableOfNumbers(
-  names: readonly string[],
-  batches: AsyncIterable<{ readonly rowCount: number; readonly columns: readonly Float64Array[] }>,
-): Promise<Table> {
-  const scan = await memoryTable(async (writer) => {
-    await writer.setColumns(new Map(names.map((name) => [name, DOUBLE])));
-    for await (const { rowCount, columns } of batches) {
-      writer.append(rowCount, ({ chunk }) => {
-        for (const [index, column] of columns.entries())
-          copyToVector(duckdb.data_chunk_get_vector(chunk, index), column.subarray(0, rowCount));
-      });
-    }
-    return undefined;
-  });
-  return new Table(scan);
+  if (!isNumbered) return new Table(scan);
+  return new Table({ ...scan, query: `SELECT *, rowid AS "#row" ${scan.query}`, holds: scan });
 }

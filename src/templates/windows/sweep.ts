@@ -1,9 +1,11 @@
-import { materialized, tableOfNumbers } from '../../table/computed.ts';
+import { materialized } from '../../table/computed.ts';
 import type { Chunk } from '../../table/duckdb/chunk.ts';
 import { streamChunks } from '../../table/duckdb/execute.ts';
 import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
+import { NumberColumns } from '../../table/number-columns.ts';
 import { nameList, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
+import { denseItem } from '../../table/vector.ts';
 import { type Aggregate, type Events, SlidingWindow } from './sliding-window.ts';
 
 // DuckDB sorts the moments and the events by key and time, and one pass over both fills in every window.
@@ -72,20 +74,20 @@ class EventReader {
 }
 
 /** `moments` has each row's time, and `keyStarts` the position of each key's first row, in order. */
-async function* slide(
+async function slide(
   { values, aggregates, lengths, results }: Sweep,
   moments: Table,
   keyStarts: readonly number[],
   reader: EventReader,
-): AsyncGenerator<{ rowCount: number; columns: Float64Array[] }> {
+): Promise<NumberColumns> {
   const windows = lengths.map((length) => new SlidingWindow(length, values.length, aggregates));
-  const columns = results.map(() => new Float64Array(CHUNK_ROWS));
-  const width = columns.length / windows.length;
-  const columnsOf = windows.map((_, index) => columns.slice(index * width, (index + 1) * width));
+  const stored = new NumberColumns(results.length);
+  const width = results.length / windows.length;
+  const columnsOf = windows.map((_, index) => stored.columns.slice(index * width, (index + 1) * width));
   let [position, key, events] = [0, 0, NO_EVENTS];
   for await (const chunk of streamChunks(moments.relation)) {
     const times = chunk.numbers(0);
-    for (let row = 0; row < chunk.rowCount; row++, position++) {
+    for (let row = 0; row < chunk.rowCount; row++) {
       if (position === keyStarts[key]) {
         events = await reader.read(keyStarts[key++]!);
         for (const window of windows) window.beginKey();
@@ -94,11 +96,13 @@ async function* slide(
       const isInfinite = Number.isNaN(times[row]);
       for (let index = 0; index < windows.length; index++) {
         if (isInfinite) windows[index]!.beginKey();
-        windows[index]!.fill(isInfinite ? NO_EVENTS : events, times[row]!, columnsOf[index]!, row);
+        windows[index]!.fill(isInfinite ? NO_EVENTS : events, times[row]!, columnsOf[index]!, position % CHUNK_ROWS);
       }
+      if (++position % CHUNK_ROWS === 0) stored.saveBlock();
     }
-    yield { rowCount: chunk.rowCount, columns };
   }
+  stored.saveBlock();
+  return stored;
 }
 
 /**
@@ -109,12 +113,12 @@ export async function sweep(settings: Sweep, moments: Table, events: Table): Pro
   const keys = nameList(settings.keys);
   const sorted = await materialized(
     Table.fromSql(sql`SELECT DISTINCT * FROM ${moments} ORDER BY ${keys}, "#at" NULLS LAST`),
+    { isNumbered: true },
   );
   // A key goes by the position of its first moment, because numbers sort and cross into JavaScript faster than texts.
   const numbered = await materialized(
     Table.fromSql(sql`
-      SELECT ${keys}, min("#row") AS "#key" FROM (SELECT ${keys}, row_number() OVER () - 1 AS "#row" FROM ${sorted})
-      GROUP BY ALL ORDER BY "#key"`),
+      SELECT ${keys}, min("#row") AS "#key" FROM ${sorted} GROUP BY ALL ORDER BY "#key"`),
   );
   const keyStarts: number[] = [];
   for await (const chunk of streamChunks(numbered.select(sql`"#key"::DOUBLE`).relation))
@@ -127,8 +131,11 @@ export async function sweep(settings: Sweep, moments: Table, events: Table): Pro
     FROM ${events} JOIN ${numbered} USING (${keys}) WHERE "#at" IS NOT NULL ORDER BY ${sql.join(order)}`;
   const reader = new EventReader(Table.fromSql(ordered), settings.values.length);
   try {
-    const batches = slide(settings, sorted.select(sql`"#at"::DOUBLE`), keyStarts, reader);
-    return Table.fromSql(sql`FROM ${sorted} POSITIONAL JOIN ${await tableOfNumbers(settings.results, batches)}`);
+    const stored = await slide(settings, sorted.select(sql`"#at"::DOUBLE`), keyStarts, reader);
+    const results = settings.results.map((name, index) => sql`${denseItem(sql`"#results"`, index)} AS ${sql.id(name)}`);
+    return Table.fromSql(sql`
+      SELECT * EXCLUDE ("#row", "#results"), ${sql.join(results)}
+      FROM (SELECT *, ${stored.at(sql`"#row"`)} AS "#results" FROM ${sorted})`);
   } finally {
     await reader.close();
   }

@@ -3,7 +3,7 @@ import { UserError } from '../../errors/user-error.ts';
 import type { Context, FeatureStep } from '../../pipeline/definition.ts';
 import { computedTable } from '../../table/computed.ts';
 import { isNumeric, requireColumn, type Schema } from '../../table/schema.ts';
-import { nameList, type Sql, sql } from '../../table/sql.ts';
+import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { instantOf } from '../../table/time.ts';
 import { commonOfColumns, widened } from '../../table/types/common-type.ts';
@@ -72,10 +72,10 @@ function keysAndTimes(
   // A date has no hours, so beside one a day runs from midnight to midnight, however long that is.
   const byCalendar = times.some(({ type }) => type === 'date');
   return times.map((column, side) => {
-    const values = keys.map((key) => {
+    const values = keys.map((key, index) => {
       const columns = [requireColumn(schemas[0], key), requireColumn(schemas[1], key)] as const;
       const common = commonOfColumns(...columns);
-      return common ? sql`${widened(columns[side]!, sql.id(key), common, 'join')} AS ${sql.id(key)}` : sql.id(key);
+      return sql`${common ? widened(columns[side]!, sql.id(key), common, 'join') : sql.id(key)} AS ${sql.id(`#key${index}`)}`;
     });
     const instant = byCalendar ? sql`${sql.id(column.name)}::TIMESTAMP` : instantOf(column);
     return sql.join([...values, sql`epoch_us(${instant}) AS "#at"`]);
@@ -106,7 +106,7 @@ async function aggregateWindows(options: WindowAggregatesOptions, target: Table,
     windowColumns(options, !Array.isArray(days) ? '' : each === 'all' ? '_all' : `_${each}d`),
   );
   const settings: Sweep = {
-    keys,
+    keys: keys.map((_, index) => `#key${index}`),
     aggregates,
     values: columns.map((_, index) => `#value${index}`),
     lengths: allDays.map((each) => (each === 'all' ? Number.POSITIVE_INFINITY : Math.round(each * MICROSECONDS_A_DAY))),
@@ -127,7 +127,8 @@ async function aggregateWindows(options: WindowAggregatesOptions, target: Table,
     compute: () => sweep(settings, moments, log),
   });
   const named = outputs.map(({ name, value }, index) => sql`${value(results[index]!)} AS ${sql.id(name)}`);
-  return sql`SELECT ${nameList(keys)}, "#moment" AS ${sql.id(targetTime)}, ${sql.join(named)} FROM ${swept}`;
+  const ownKeys = keys.map((key, index) => sql`${sql.id(settings.keys[index]!)} AS ${sql.id(key)}`);
+  return sql`SELECT ${sql.join(ownKeys)}, "#moment" AS ${sql.id(targetTime)}, ${sql.join(named)} FROM ${swept}`;
 }
 
 /**

@@ -172,3 +172,14 @@ it.each([
   const rows = [{ user: 'a', at: new Date(0), total: 1 }];
   await expect(aggregate({ days: 1, ...options }, rows, rows)).rejects.toThrow(message);
 });
+
+it('keeps each result with its row across row groups, under a filter, and for a key named rowid', async () => {
+  const rows = Table.fromSql(sql`
+    SELECT i % 7 AS rowid, make_timestamp(i * 1000000) AS "at", i AS total FROM range(300000) r(i) ORDER BY hash(i)`);
+  const feature = windowAggregates({ ...settings, keys: ['rowid'], days: 'all', aggregates: ['last'] });
+  const some = Table.fromSql(await feature.build([rows, rows], {})).filter(
+    sql`epoch("at") >= 7 AND epoch("at") % 3 > 0`,
+  );
+  const isRight = sql`o_last_total = epoch("at") - 7 AND o_count = epoch("at")::BIGINT // 7`;
+  expect([await some.count(), await some.filter(isRight).count()]).toEqual([199_996, 199_996]);
+});
