@@ -26,7 +26,12 @@ const ENTRY_POINTS = {
 const COMPUTING = 'catalog ml models native nodes pipeline planner recipes table templates tuning'
   .split(' ')
   .map((name) => `src/${name}`);
-const WORKFLOW_CODE = ['src/workflows', 'src/pipeline/node/node-id.ts', 'src/tuning/study-tally.ts'];
+const WORKFLOW_CODE = [
+  'src/workflows',
+  'src/pipeline/node/node-id.ts',
+  'src/tuning/study-tally.ts',
+  'src/values/concurrency.ts',
+];
 const CHUNK_LIST = 'dist/.stamps/chunks.json';
 
 async function importSource(file) {

@@ -1,6 +1,7 @@
 import { UserError } from '../errors/user-error.ts';
 import { partId, partsOf } from '../pipeline/node/node-id.ts';
-import type { Plan, PlannedNode } from '../pipeline/plan.ts';
+import type { Plan } from '../pipeline/plan.ts';
+import { reusedParts } from '../pipeline/plan.ts';
 import type { SavedCheckpoint } from '../store/checkpoints.ts';
 import { loadCheckpoint } from '../store/checkpoints.ts';
 import { type Execution, type ExecutionRef, RunRecords } from '../store/runs.ts';
@@ -26,11 +27,6 @@ export async function loadPlan(run: ExecutionRef): Promise<LoadedPlan> {
     );
   }
   return { store, records, execution, planHash, plan: await store.objects.getRecord<Plan>(planHash) };
-}
-
-/** By the part's index, the checkpoints that the planner found in the store. */
-export function reusedParts({ reused, reusedParts: some = {} }: PlannedNode): (string | undefined)[] {
-  return Object.assign([], reused ?? some);
 }
 
 /** The checkpoints of a finished node, one for each part. Nothing for a node that has not finished. */

@@ -1,8 +1,7 @@
 import { checkValue, rule } from '../errors/options.ts';
 import { parseSize } from '../values/format.ts';
-import type { Json, JsonObject } from '../values/json.ts';
-import type { SettingReader } from './setting-readers.ts';
-import { mappingOf, numberSetting, settingGroup, textSetting } from './setting-readers.ts';
+import type { JsonObject } from '../values/json.ts';
+import { described, mappingOf, numberSetting, settingGroup, textSetting } from './setting-readers.ts';
 
 /** Well within Temporal's limits on a payload and a history. */
 export const MOST_PARTITIONS = 1000;
@@ -78,9 +77,8 @@ const WEBHOOK = rule.text(
   'an http:// or https:// address without a password, or ${env:NAME}',
   (text) => text.includes('${env:') || (isWebUrl(text) && new URL(text).password === ''),
 );
-const webhook: SettingReader<string> = Object.assign(
-  (value: Json, path: string) => checkValue(path, WEBHOOK, value as string, 'something else'),
-  { jsonSchema: { type: ['string', 'null'], description: WEBHOOK.expected } },
+const webhook = described({ type: ['string', 'null'], description: WEBHOOK.expected }, (value, path) =>
+  checkValue(path, WEBHOOK, value as string, 'something else'),
 );
 
 const stageReaders = {

@@ -12,7 +12,7 @@ export interface SettingReader<T> {
   readonly jsonSchema?: object;
 }
 
-function described<T>(jsonSchema: object, read: SettingReader<T>): SettingReader<T> {
+export function described<T>(jsonSchema: object, read: SettingReader<T>): SettingReader<T> {
   return Object.assign(read, { jsonSchema });
 }
 

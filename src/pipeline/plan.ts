@@ -89,12 +89,17 @@ export interface Plan extends Settings {
   readonly warnings: readonly Warning[];
 }
 
+/** By the part's index, the checkpoints that the planner found in the store. */
+export function reusedParts({ reused, reusedParts: some = {} }: PlannedNode): (string | undefined)[] {
+  return Object.assign([], reused ?? some);
+}
+
 export function needsOf({ code, sources, earlier, nodes }: Plan): Needs {
   return {
     objects: [code, ...Object.values(sources).flatMap(({ files }) => files.map(({ object }) => object))],
     checkpoints: [
       ...Object.values(earlier),
-      ...nodes.flatMap(({ reused, reusedParts = {} }) => reused ?? Object.values(reusedParts)),
+      ...nodes.flatMap(reusedParts).filter((checkpoint) => checkpoint !== undefined),
     ],
   };
 }

@@ -1,5 +1,6 @@
 import { partId, partsOf } from '../pipeline/node/node-id.ts';
 import type { NodeOutcome } from '../store/runs.ts';
+import { createLimiter } from '../values/concurrency.ts';
 import type { Ending, NodeResult, NodeTask, WorkflowNode, WorkflowPlan } from './contract.ts';
 
 // It imports nothing of Temporal's, so that `cairnml/testing` walks a plan with the same code.
@@ -49,8 +50,7 @@ class Walk {
   readonly #states: ReadonlyMap<string, NodeState>;
   readonly #started = new Set<string>();
   readonly #finished = new Set<string>();
-  readonly #queuedLanes: (() => void)[] = [];
-  #lanes = 0;
+  readonly #inTurn = createLimiter(ACTIVITIES_AT_ONCE);
   #startedParts = 0;
   #running = 0;
 
@@ -102,14 +102,11 @@ class Walk {
     }
   }
 
-  /** Runs parts one after another until none is waiting. A lane that ends hands its place to a queued one. */
-  async #runLane(node: WorkflowNode, waiting: (number | undefined)[]): Promise<void> {
-    if (this.#lanes < ACTIVITIES_AT_ONCE) this.#lanes++;
-    else await new Promise<void>((start) => this.#queuedLanes.push(start));
-    while (waiting.length > 0 && this.#mayStart) await this.#runPart(node, waiting.shift());
-    const next = this.#queuedLanes.shift();
-    if (next) next();
-    else this.#lanes--;
+  /** Runs parts one after another until none is waiting. */
+  #runLane(node: WorkflowNode, waiting: (number | undefined)[]): Promise<void> {
+    return this.#inTurn(async () => {
+      while (waiting.length > 0 && this.#mayStart) await this.#runPart(node, waiting.shift());
+    });
   }
 
   async #runNode(node: WorkflowNode): Promise<void> {

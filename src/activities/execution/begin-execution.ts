@@ -4,6 +4,7 @@ import { promisify } from 'node:util';
 import type { EngineConfig } from '../../config/engine.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Plan, PlannedNode } from '../../pipeline/plan.ts';
+import { reusedParts } from '../../pipeline/plan.ts';
 import { computingVersions } from '../../pipeline/versions.ts';
 import { loadCheckpoint } from '../../store/checkpoints.ts';
 import { type Execution, placeOf, RunRecords } from '../../store/runs.ts';
@@ -13,7 +14,6 @@ import { sizeText, whole } from '../../values/format.ts';
 import type { ActivitySettings, WorkflowNode, WorkflowPlan } from '../../workflows/contract.ts';
 import { SHORTEST_HEARTBEAT_MS } from '../../workflows/contract.ts';
 import { doneMarks } from '../../workflows/walk-plan.ts';
-import { reusedParts } from '../load-plan.ts';
 
 export type ExecutionTarget = Pick<Execution, 'number' | 'workflowId' | 'server' | 'taskQueue'>;
 

@@ -6,6 +6,7 @@ import { type MetadataOf, type ModelOutcome, metadataIn, metricsOf, outcomeOf } 
 import { byNode, partId, partsOf } from '../../pipeline/node/node-id.ts';
 import { removeSnapshots } from '../../pipeline/node/workspace.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
+import { reusedParts } from '../../pipeline/plan.ts';
 import { reportRun } from '../../report/report-run.ts';
 import { loadCheckpoint, type SavedCheckpoint, summaryOf } from '../../store/checkpoints.ts';
 import { savePointer } from '../../store/experiments.ts';
@@ -13,7 +14,7 @@ import { type ExecutionRef, type NodeOutcome, resumeCommand, type StoredResult }
 import { mapInBatches } from '../../values/concurrency.ts';
 import type { Ending } from '../../workflows/contract.ts';
 import { explainFault } from '../faults.ts';
-import { type LoadedPlan, loadPlan, reusedParts } from '../load-plan.ts';
+import { type LoadedPlan, loadPlan } from '../load-plan.ts';
 import { writeOutputs } from './write-outputs.ts';
 
 interface Done {

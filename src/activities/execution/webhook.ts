@@ -54,8 +54,8 @@ async function post(webhook: string, body: string): Promise<void> {
   const response = await fetch(url, { method: 'POST', headers, body, redirect: 'manual', signal });
   await response.body?.cancel();
   if (response.ok) return;
-  const mayPass = response.status >= 500 || [408, 429].includes(response.status);
-  throw new (mayPass ? Error : UserError)(`it answered ${response.status}`);
+  const mayRetry = response.status >= 500 || [408, 429].includes(response.status);
+  throw new (mayRetry ? Error : UserError)(`it answered ${response.status}`);
 }
 
 async function withRetries({ retry }: EngineConfig, attempt: () => Promise<void>): Promise<void> {

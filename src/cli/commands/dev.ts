@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { reconcileEmbedded } from '../../client/schedules/reconcile-embedded.ts';
 import { ScheduleServer } from '../../client/schedules/schedule-server.ts';
-import { settleEmbedded } from '../../client/schedules/settle-embedded.ts';
 import { problemText } from '../../client/schedules.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
@@ -28,9 +28,9 @@ async function closeOrphans({ client }: ServerConnection, projectDir: string): P
  * Starts the worker only once the server has the store's schedules, and holds nothing that would send the worker to the
  * folder that this project was copied from.
  */
-function serveSettled(project: Project, ports: Partial<Ports>): Promise<TaskQueue> {
+function serveReconciled(project: Project, ports: Partial<Ports>): Promise<TaskQueue> {
   const serve = async (connection: ServerConnection): Promise<TaskQueue> => {
-    const states = await ScheduleServer.use(project, connection, settleEmbedded);
+    const states = await ScheduleServer.use(project, connection, reconcileEmbedded);
     for (const state of states) if (state.problem) note(`warning: ${problemText(state)}`);
     return serveQueue(project, SHARED_TASK_QUEUE, ports);
   };
@@ -52,7 +52,7 @@ export async function dev(flags: ProjectFlags & { readonly port?: number; readon
     throw new UserError('TEMPORAL_ADDRESS is set, so runs go to that server. Unset it, or use cairnml worker.');
   const project = await openCurrentProject(flags);
   const { port, uiPort } = flags;
-  const queue = await serveSettled(project, { port, uiPort });
+  const queue = await serveReconciled(project, { port, uiPort });
   queue.warmUp();
   const stopped = interruption();
   const ending = new AbortController();

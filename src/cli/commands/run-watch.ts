@@ -10,14 +10,12 @@ import { findProjectDir } from '../../pipeline/project.ts';
 import { entryFileOf } from '../../recipes/application-file.ts';
 import { KeptQueue } from '../../runtime/temporal/task-queue.ts';
 import { inputsOf, nextEdit, type Watched, wholeProject } from '../edits.ts';
-import { interruption } from '../interruption.ts';
+import { interruption, SIGNALS } from '../interruption.ts';
 import { openPipeline, type RunFlags } from '../open.ts';
 import { resultText, seconds, shortPath } from '../output/format.ts';
 import { note, printable, printJson, printText } from '../output/terminal.ts';
 import { showRun } from '../watch-run.ts';
 import { enterPipeline } from '../working-folder.ts';
-
-const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** Runs a pipeline again after each edit, on a server and a worker that stay up. */
 class EditLoop {

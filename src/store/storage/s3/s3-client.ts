@@ -76,7 +76,7 @@ export function withS3<T>(bucket: string, work: (client: S3Client) => Promise<T>
         if (!service) throw explainS3Fault(bucket, error);
         deadline = Math.min(deadline, Date.now() + CREDENTIALS_PATIENCE_MS);
         if (Date.now() >= deadline)
-          throw passingFault(
+          throw transientFault(
             `${service} gave no credentials for s3://${bucket}. Check that it is up, and that a role is assigned.`,
             error,
           );
@@ -98,7 +98,7 @@ export function unlessNoKey<T>(request: Promise<T>): Promise<T | undefined> {
   });
 }
 
-function passingFault(message: string, cause: unknown): Error {
+function transientFault(message: string, cause: unknown): Error {
   return Object.assign(new Error(message, { cause }), { retryable: true });
 }
 
@@ -125,5 +125,5 @@ function explainS3Fault(bucket: string, error: unknown): unknown {
       `s3://${bucket} refuses access (${detail}). Check the credentials, and that they may list, get, put and delete.`,
     );
   }
-  return passingFault(`cannot use s3://${bucket}: ${detail}. Check the network and AWS_ENDPOINT_URL.`, error);
+  return transientFault(`cannot use s3://${bucket}: ${detail}. Check the network and AWS_ENDPOINT_URL.`, error);
 }

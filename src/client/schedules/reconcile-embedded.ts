@@ -73,7 +73,7 @@ async function endIfLeftBehind(project: Project, client: Client, workflowId: str
  * Makes the embedded server's database fit the project, which may have been moved, copied or restored. It must finish
  * before a worker polls the shared queue.
  */
-export async function settleEmbedded(server: ScheduleServer): Promise<ScheduleState[]> {
+export async function reconcileEmbedded(server: ScheduleServer): Promise<ScheduleState[]> {
   const { project } = server;
   const { client } = server.connection;
   const states = await server.syncAll();
