@@ -73,8 +73,12 @@ export function columnNames(schema: readonly Pick<Column, 'name'>[]): string[] {
   return schema.map(({ name }) => name);
 }
 
+const indexes = new WeakMap<Schema, ReadonlyMap<string, Column>>();
+
 export function findColumn(schema: Schema, name: string): Column | undefined {
-  return schema.find((candidate) => candidate.name === name);
+  if (indexes.get(schema)?.size !== schema.length)
+    indexes.set(schema, new Map(schema.toReversed().map((each) => [each.name, each])));
+  return indexes.get(schema)!.get(name);
 }
 
 export function requireColumn(schema: Schema, name: string): Column {

@@ -66,16 +66,18 @@ export function select({ table, schema }: Input, items: readonly (string | Sql |
 
 /** A column that exists is replaced where it stands, and the others are added at the end. */
 export function withColumns({ table, schema }: Input, columns: ReadonlyMap<string, Sql>): Sql {
-  const kept = schema.map(({ name }) => [name, columns.get(name) ?? sql.id(name)] as const);
-  const added = [...columns].filter(([name]) => !findColumn(schema, name));
-  return sql`SELECT ${sql.join([...kept, ...added].map(([name, value]) => sql`${value} AS ${sql.id(name)}`))} FROM ${table}`;
+  const [replaced, added] = [[], []] as [Sql[], Sql[]];
+  for (const [name, value] of columns)
+    (findColumn(schema, name) ? replaced : added).push(sql`${value} AS ${sql.id(name)}`);
+  const kept = replaced.length > 0 ? sql`* REPLACE (${sql.join(replaced)})` : sql`*`;
+  return sql`SELECT ${sql.join([kept, ...added])} FROM ${table}`;
 }
 
 export function drop({ table, schema }: Input, names: readonly string[]): Sql {
-  for (const name of names) requireColumn(schema, name);
-  const kept = columnNames(schema).filter((name) => !names.includes(name));
-  if (kept.length === 0) throw new UserError('drop would leave no column.');
-  return sql`SELECT ${nameList(kept)} FROM ${table}`;
+  const dropped = [...new Set(names)];
+  const kept = dropped.length > 0 ? sql`* EXCLUDE (${checkedNames(schema, dropped)})` : sql`*`;
+  if (dropped.length === schema.length) throw new UserError('drop would leave no column.');
+  return sql`SELECT ${kept} FROM ${table}`;
 }
 
 export function rename({ table, schema }: Input, names: ReadonlyMap<string, string>): Sql {
@@ -186,7 +188,9 @@ export function window(
 export function union(first: Input, others: readonly Input[]): Sql {
   const names = columnNames(first.schema);
   for (const { schema } of others) {
-    const odd = [...names, ...columnNames(schema)].filter((name) => !findColumn(schema, name) || !names.includes(name));
+    const odd = [...names, ...columnNames(schema)].filter(
+      (name) => !findColumn(schema, name) || !findColumn(first.schema, name),
+    );
     if (odd.length > 0) throw new UserError(`only one side of the union has ${listNames(odd)}. Add or drop them.`);
   }
   const types = first.schema.map((a) =>

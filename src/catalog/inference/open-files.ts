@@ -2,8 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../errors/user-error.ts';
 import { literal, quoteName, quoteText } from '../../table/literal.ts';
 import type { Scan } from '../../table/query/relation.ts';
-import { column, foldName } from '../../table/schema.ts';
-import { rawSql, sql } from '../../table/sql.ts';
+import { type Column, column, columnNames, foldName, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
 import { widen } from '../../table/types/common-type.ts';
 import { decodeValue } from '../../table/types/stored-type.ts';
@@ -18,9 +17,6 @@ import { parseValue } from './values/format-sql.ts';
 
 /** DuckDB's own column for a file's place in a list. */
 const FILE_INDEX = 'file_index';
-
-/** A copy of a file lives only as long as its scan, so the scan of all files holds on to those. */
-const copiesOf = new WeakMap<Scan, readonly Scan[]>();
 
 interface Run {
   readonly layout: Layout;
@@ -63,9 +59,8 @@ function union(selects: readonly string[]): string {
   return half === 0 ? selects[0]! : `(${union(selects.slice(0, half))}) UNION ALL (${union(selects.slice(half))})`;
 }
 
-/** The stored columns of all files, matched by name. */
-export async function openStored(files: readonly SourceFile[], sources: Sources, verify = false): Promise<Table> {
-  const [selects, copies]: [string[], Scan[]] = [[], []];
+async function scanStored(files: readonly SourceFile[], sources: Sources, verify: boolean) {
+  const [parts, copies]: [[Run, from: string][], Scan[]] = [[], []];
   for (const run of runsOf(files, sources)) {
     const { layout } = run;
     const format = await loadFormat(layout.format);
@@ -74,16 +69,26 @@ export async function openStored(files: readonly SourceFile[], sources: Sources,
       layout,
       verify,
     );
-    if (inPlace) selects.push(select(run, sources, inPlace));
+    if (inPlace) parts.push([run, inPlace]);
     for (const file of inPlace ? [] : run.files) {
       copies.push(await format.copy!(file, layout));
-      selects.push(select({ layout, files: [file] }, sources, copies.at(-1)!.query));
+      parts.push([{ layout, files: [file] }, copies.at(-1)!.query]);
     }
   }
+  const queryFor = (columns: readonly { readonly name: string }[]): string => {
+    const names = new Set(columnNames(columns));
+    const stored = sources.stored.filter(({ name }) => names.has(name));
+    return union(parts.map(([run, from]) => select(run, { ...sources, stored }, from)));
+  };
+  // A copy of a file lives only as long as its scan.
+  return { kind: 'scan', queryFor, holds: copies, identity: digest([files, sources]) } as const;
+}
+
+/** The stored columns of all files, matched by name. */
+export async function openStored(files: readonly SourceFile[], sources: Sources, verify = false): Promise<Table> {
+  const scan = await scanStored(files, sources, verify);
   const schema = sources.stored.map(({ name, sqlType }) => column(name, sqlType));
-  const scan: Scan = { kind: 'scan', query: union(selects), schema, identity: digest([files, sources]) };
-  copiesOf.set(scan, copies);
-  return new Table(scan);
+  return new Table({ ...scan, query: scan.queryFor(schema), schema });
 }
 
 /** SQL for a stored column, or for a field within it. */
@@ -98,15 +103,20 @@ export function openFiles(entry: FileEntry, files: readonly SourceFile[], inferr
       `data set ${JSON.stringify(entry.name)} was inspected by another version, or has other files now. Run again.`,
     );
   }
-  const columns = inferred.schema.map(({ name, sqlType }, index) => {
-    const { path, spelling: format } = inferred.fields[index]!;
-    const value = format ? parseValue(valueAt(path), format) : `${valueAt(path)}::${sqlType}`;
-    return `${value} AS ${quoteName(name)}`;
-  });
-  const open = async () => {
-    const stored = await openStored(files, inferred);
-    const { parts } = sql`SELECT ${rawSql(columns.join(', '))} FROM ${stored}`;
-    return { kind: 'query', parts, schema: inferred.schema } as const;
+  const { schema } = inferred;
+  const fields = new Map(schema.map(({ name }, index) => [name, inferred.fields[index]!]));
+  const typed = ({ name, sqlType }: Column): string => {
+    const { path, spelling: format } = fields.get(name)!;
+    return `${format ? parseValue(valueAt(path), format) : `${valueAt(path)}::${sqlType}`} AS ${quoteName(name)}`;
+  };
+  const open = async (): Promise<Scan> => {
+    const stored = await scanStored(files, inferred, false);
+    const queryFor = (columns: Schema): string => {
+      const read = columns.map(({ name }) => ({ name: fields.get(name)!.path[0]! }));
+      return `SELECT ${columns.map(typed).join(', ')} FROM (${stored.queryFor(read)})`;
+    };
+    const query = queryFor(schema);
+    return { ...stored, query, queryFor, schema, identity: digest([stored.identity, schema, inferred.fields]) };
   };
   let opened: ReturnType<typeof open> | undefined;
   return new Table({ kind: 'deferred', resolve: () => (opened ??= forDataSet(entry, open)) });

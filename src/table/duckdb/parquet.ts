@@ -39,16 +39,11 @@ export async function writeParquet(table: Table, path: string, compression = 'sn
 
 /** Reads what {@link writeParquet} wrote, with the exact types and metadata that it had. */
 export function readParquet(paths: string | readonly string[], schema: Schema, identity: string): Table {
-  const columns = schema.map(({ name, sqlType }) => `${decodeValue(quoteName(name), sqlType)} AS ${quoteName(name)}`);
   const files = [paths].flat().map(exactPath);
   // One file may hold as text the integers that another holds as decimals.
   const mayDiffer = files.length > 1 && schema.some(({ sqlType }) => sqlType.includes('HUGEINT'));
   const source = `read_parquet([${files.join(', ')}], hive_partitioning = false, union_by_name = ${mayDiffer})`;
-  return new Table({
-    kind: 'scan',
-    query: `SELECT ${columns.join(', ')} FROM ${source}`,
-    schema,
-    identity,
-    isStored: true,
-  });
+  const queryFor = (columns: Schema): string =>
+    `SELECT ${columns.map(({ name, sqlType }) => `${decodeValue(quoteName(name), sqlType)} AS ${quoteName(name)}`).join(', ')} FROM ${source}`;
+  return new Table({ kind: 'scan', query: queryFor(schema), queryFor, schema, identity, isStored: true });
 }

@@ -2,11 +2,12 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { UserError } from '../../errors/user-error.ts';
 import { digest } from '../../values/digest.ts';
 import { withConnection } from '../duckdb/database.ts';
-import { column, columnNames, foldName, type Schema } from '../schema.ts';
+import { type Column, column, columnNames, foldName, type Schema } from '../schema.ts';
 import { type Compiled, compile, lineageOf } from './compile.ts';
 import { explainQueryError } from './query-error.ts';
 import { emptyScan, type Query, type Relation, resolveRelation, type Scan, type SqlPart } from './relation.ts';
-import { boundSchemas, whyUnrepeatable } from './repeatable.ts';
+import { boundSchemas, traitsOf, whyUnrepeatable } from './repeatable.ts';
+import { isWide } from './used-columns.ts';
 
 const MOST_ANSWERS = 500;
 
@@ -23,14 +24,14 @@ export async function bind(relation: Relation): Promise<Schema> {
 }
 
 /** The step over tables with its inputs' columns and no rows, so that binding it does not plan all that came before. */
-async function withEmptyInputs(step: Query | Scan): Promise<Query | Scan> {
+async function withEmptyInputs(step: Query | Scan, shown = (schema: Schema) => schema): Promise<Query | Scan> {
   if (step.kind === 'scan') return step;
   // One for each input however often it is named, so that `${orders}.id` means the `${orders}` of the FROM clause.
   const standIns = new Map<Relation, Scan>();
   const parts: SqlPart[] = [];
   for (const part of step.parts) {
     const input = part.kind === 'table' ? await resolveRelation(part.relation) : undefined;
-    if (input && !standIns.has(input)) standIns.set(input, emptyScan(await bind(input)));
+    if (input && !standIns.has(input)) standIns.set(input, emptyScan(shown(await bind(input))));
     parts.push(input ? { kind: 'table', relation: standIns.get(input)! } : part);
   }
   return { ...step, parts };
@@ -63,17 +64,58 @@ async function askOnce(step: Query | Scan, compiled: Compiled): Promise<ColumnTy
   return types;
 }
 
+async function typesOf(step: Query | Scan, shown?: (schema: Schema) => Schema): Promise<ColumnTypes> {
+  return askOnce(step, await compile(await lineageOf(await withEmptyInputs(step, shown))));
+}
+
+const RUN = '#cairnml run ';
+/** The types that DuckDB gives back as they are written. */
+const PLAIN_TYPE =
+  /^(BOOLEAN|U?(TINYINT|SMALLINT|INTEGER|BIGINT)|FLOAT|DOUBLE|VARCHAR|DATE|TIMESTAMP(_NS| WITH TIME ZONE)?|STRUCT\("#.*)$/;
+
+/**
+ * Binds a query with one column in place of each run of input columns that it does not name. Gives nothing where the
+ * whole inputs must decide, as they do what an error says.
+ */
+async function typesByRuns(step: Query): Promise<ColumnTypes | undefined> {
+  const { columnUse } = await traitsOf(step);
+  if (!columnUse) return undefined;
+  const runs = new Map<string, Column[]>();
+  const shown = (schema: Schema): Schema => {
+    const columns: Column[] = [];
+    for (const each of schema) {
+      const run = runs.get(columns.at(-1)?.name ?? '');
+      if (columnUse.names.has(foldName(each.name)) || !PLAIN_TYPE.test(each.sqlType)) columns.push(each);
+      else if (run) run.push(each);
+      else {
+        columns.push(column(RUN + runs.size, 'BOOLEAN'));
+        runs.set(RUN + runs.size, [each]);
+      }
+    }
+    return columns;
+  };
+  const types = (await typesOf(step, shown).catch(() => undefined))?.flatMap(
+    (found) => runs.get(found[0])?.map(({ name, sqlType }) => [name, sqlType] as const) ?? [found],
+  );
+  const names = new Set(types?.flatMap(([name]) => (name.startsWith(RUN) ? [] : foldName(name))));
+  return names.size === types?.length ? types : undefined;
+}
+
 async function bindStep(step: Query | Scan): Promise<Schema> {
-  const lineage = await lineageOf(await withEmptyInputs(step));
-  const inputColumns = lineage.steps.slice(0, -1).flatMap((input) => (input as Scan).schema!);
+  const inputs =
+    step.kind === 'query' ? step.parts.flatMap((part) => (part.kind === 'table' ? part.relation : [])) : [];
+  const inputColumns: Column[] = [];
+  for (const input of new Set(inputs)) inputColumns.push(...(await bind(input)));
   const inherited = new Map(inputColumns.toReversed().map((input) => [input.name, input]));
-  const types = await askOnce(step, await compile(lineage)).catch((error: unknown) => {
-    throw explainQueryError(error, columnNames(inputColumns));
-  });
+  const types =
+    (step.kind === 'query' && isWide(inputColumns) && (await typesByRuns(step))) ||
+    (await typesOf(step).catch((error: unknown) => {
+      throw explainQueryError(error, columnNames(inputColumns));
+    }));
   return types.map(([name, sqlType]) => {
     if (step.kind === 'query' && step.meta?.has(name)) return column(name, sqlType, step.meta.get(name));
     const input = inherited.get(name);
-    return column(name, sqlType, input?.sqlType === sqlType ? input.meta : undefined);
+    return input?.sqlType === sqlType ? input : column(name, sqlType);
   });
 }
 

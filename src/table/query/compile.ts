@@ -1,8 +1,11 @@
 import { digest } from '../../values/digest.ts';
 import type { Kernel } from '../duckdb/kernel.ts';
 import { openCall } from '../duckdb/kernel-registry.ts';
+import { quoteName } from '../literal.ts';
+import type { Schema } from '../schema.ts';
 import { asSelect, type Query, type Relation, resolveRelation, type Scan } from './relation.ts';
 import { whyUnrepeatable } from './repeatable.ts';
+import { neededColumns } from './used-columns.ts';
 
 /** A relation and all that it reads, each once, inputs first. */
 export interface Lineage {
@@ -76,9 +79,18 @@ export interface Compiled {
   readonly describe: string;
 }
 
+function narrow(step: Query | Scan, body: string, columns: Schema | undefined): string {
+  if (!columns) return body;
+  if (step.kind === 'scan' && step.queryFor) return step.queryFor(columns);
+  return `SELECT ${columns.map(({ name }) => quoteName(name)).join(', ')} FROM (${body}\n)`;
+}
+
 /** One statement, with a common table expression for each step, so that DuckDB optimises across them. */
 export async function compile(lineage: Lineage): Promise<Compiled> {
-  const bodies = await render(lineage, (scan) => scan.query, openCall);
+  const needed = await neededColumns(lineage.inputsOf);
+  const bodies = (await render(lineage, (scan) => scan.query, openCall)).map((body, index) =>
+    narrow(lineage.steps[index]!, body, needed.get(lineage.steps[index]!)),
+  );
   const reads = [...lineage.inputsOf.values()].flat();
   const definitions = await Promise.all(
     lineage.steps.map(async (step, index) => {

@@ -1,4 +1,5 @@
 import { withConnection } from '../duckdb/database.ts';
+import { foldName } from '../schema.ts';
 
 /** A node of DuckDB's parse tree, with the fields that cairnml looks at. */
 interface TreeNode {
@@ -26,6 +27,15 @@ interface TreeNode {
   readonly group_sets?: unknown;
   readonly aggregate_handling?: string;
   readonly sample?: unknown;
+  readonly alias?: string;
+  /** The names that a common table expression gives its columns. */
+  readonly aliases?: unknown;
+  readonly select_list?: readonly TreeNode[];
+  /** Set on `COLUMNS(…)`, and on the ALL of an ORDER BY. */
+  readonly columns?: unknown;
+  readonly ref_type?: string;
+  readonly orders?: readonly { readonly expression: TreeNode }[];
+  readonly subquery?: { readonly node: TreeNode };
 }
 
 const SERIALIZE = 'SELECT json_serialize_sql($1::VARCHAR, skip_null := true, skip_empty := true, skip_default := true)';
@@ -57,6 +67,14 @@ const CLOCK_WORDS = new Set(['current_date', 'current_time', 'current_timestamp'
 /** Operators that become a join, and functions that multiply rows. */
 const REORDERING = new Set(['COMPARE_IN', 'COMPARE_NOT_IN', 'SUBQUERY', 'WINDOW', 'unnest', 'unlist']);
 
+/** Which columns of its inputs a query can tell are there. */
+interface ColumnUse {
+  /** Every name in the query, folded. */
+  readonly names: ReadonlySet<string>;
+  /** A `*` may hand the other columns on, unchanged. */
+  readonly passesRest: boolean;
+}
+
 /** What a query's parse tree says by itself. */
 export interface Traits {
   /** Why it is not repeatable whatever its functions are, such as `reads "rates.csv"`. */
@@ -66,6 +84,8 @@ export interface Traits {
   readonly clockWords: readonly { readonly word: string; readonly inputs: readonly number[] }[];
   /** It only computes and filters the rows of one input. */
   readonly keepsOrder: boolean;
+  /** Undefined where the query may depend on a column without naming it. */
+  readonly columnUse?: ColumnUse | undefined;
 }
 
 /** The inputs whose columns a FROM clause offers under their own names. */
@@ -90,6 +110,46 @@ function isPlainSelect({ from_table, cte_map, modifiers = [], group_sets, aggreg
 /** `a.f(b)` is `f(a, b)`, unless `a` is where DuckDB keeps its functions. */
 function argumentCount({ schema, children = [] }: TreeNode): number {
   return children.length + (schema && !/^(main|system)$/i.test(schema) ? 1 : 0);
+}
+
+const isStar = (node: TreeNode): boolean => node.class === 'STAR';
+const passesRest = (select: TreeNode): boolean => select.select_list?.some(isStar) ?? true;
+
+/** Whether a SELECT compares the columns of its `*`, or counts them, as `DISTINCT *` and `ORDER BY 2` do. */
+function weighsItsColumns({ modifiers = [], group_sets, aggregate_handling }: TreeNode): boolean {
+  const isOrdinal = ({ expression }: { expression: TreeNode }): boolean => /CONSTANT|COLLATE/.test(expression.class!);
+  return (
+    group_sets !== undefined ||
+    aggregate_handling !== 'STANDARD_HANDLING' ||
+    modifiers.some(({ type, orders }) => type === 'DISTINCT_MODIFIER' || orders?.some(isOrdinal))
+  );
+}
+
+/** Whether a node takes columns by their places, by a pattern, or all together. */
+function takesUnnamedColumns(node: TreeNode, select: TreeNode | undefined, hasStar: boolean): boolean {
+  if (isStar(node)) return Boolean(node.columns) || !select?.select_list?.includes(node) || weighsItsColumns(select);
+  if (node.class) return node.class === 'POSITIONAL_REFERENCE' || (!!node.subquery && passesRest(node.subquery.node));
+  if (node.column_name_alias || node.aliases || node.ref_type === 'NATURAL') return true;
+  const type = String(node.type);
+  return type === 'PIVOT' || type === 'SHOW_REF' || (hasStar && type.endsWith('_NODE') && type !== 'SELECT_NODE');
+}
+
+function columnUseOf(tree: TreeNode): ColumnUse | undefined {
+  const [texts, tables, values] = [new Set<string>(), new Set(['unnamed_subquery']), new Set<string>()];
+  const nodes: [TreeNode, TreeNode | undefined][] = [];
+  walkTree(tree, (node, select) => {
+    nodes.push([node, select]);
+    for (const value of Object.values(node)) if (typeof value === 'string') texts.add(value);
+    for (const name of node.class ? [] : [node.alias, node.table_name]) if (name) tables.add(foldName(name));
+    if (node.column_names) values.add(node.column_names.at(-1)!);
+  });
+  const hasStar = nodes.some(([node]) => isStar(node));
+  // A table's name, used as a value, is a struct of all its columns.
+  if ([...values].some((name) => tables.has(foldName(name)))) return undefined;
+  if (nodes.some(([node, select]) => takesUnnamedColumns(node, select, hasStar))) return undefined;
+  // A subquery calls its second `a` `a_1`.
+  const names = [...texts].map(foldName).flatMap((name) => [name, name.replace(/[_:]\d+$/, '')]);
+  return { names: new Set(names), passesRest: hasStar && passesRest(tree) };
 }
 
 export function traitsOfTree(tree: TreeNode | undefined): Traits {
@@ -121,5 +181,5 @@ export function traitsOfTree(tree: TreeNode | undefined): Traits {
     (name) => name.includes('.') || !(name.startsWith(INPUT) || ctes.has(name.toLowerCase())),
   );
   const cause = outside === undefined ? causes[0] : `reads ${JSON.stringify(outside)}`;
-  return { cause, functions: [...functions], clockWords, keepsOrder };
+  return { cause, functions: [...functions], clockWords, keepsOrder, columnUse: columnUseOf(tree) };
 }

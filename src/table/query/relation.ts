@@ -25,6 +25,8 @@ export interface Query {
 export interface Scan {
   readonly kind: 'scan';
   readonly query: string;
+  /** The query for some of the schema's columns, where that is less to plan than a selection from all. */
+  readonly queryFor?: ((columns: Schema) => string) | undefined;
   /** Stands for the rows in a fingerprint. Undefined where they come from code that cannot be seen into. */
   readonly identity: string | undefined;
   readonly schema?: Schema;

@@ -15,5 +15,5 @@ export async function seal(table: Table, identity: string, onRead: Scan['onRead'
   const [only] = lineage.steps;
   const scan = lineage.steps.length === 1 && only?.kind === 'scan' ? only : undefined;
   const query = scan?.query ?? (await compile(lineage)).text;
-  return new Table({ kind: 'scan', query, schema, identity, onRead, isStored: scan?.isStored, holds: lineage });
+  return new Table({ ...scan, kind: 'scan', query, schema, identity, onRead, holds: lineage });
 }
