@@ -8,15 +8,17 @@ import { boundSchemas, traitsOf } from './repeatable.ts';
 /** The types of about 60 columns, or of a vector of 30 numbers. */
 const WIDE_TYPE_TEXT = 400;
 
+const widthOf = (schema: Schema): number => schema.reduce((sum, { sqlType }) => sum + sqlType.length, 0);
+
 export function isWide(schema: Schema | undefined): schema is Schema {
-  return schema !== undefined && schema.reduce((sum, { sqlType }) => sum + sqlType.length, 0) > WIDE_TYPE_TEXT;
+  return schema !== undefined && widthOf(schema) > WIDE_TYPE_TEXT;
 }
 
 type Step = Query | Scan;
 
 const schemaOf = (step: Step): Schema | undefined => step.schema ?? boundSchemas.get(step);
 
-/** For each wide step, the columns that later steps need, where that is not all of them. Inputs come first in `inputsOf`. */
+/** For each wide step, the columns that later steps need, where that is less than half. Inputs come first in `inputsOf`. */
 export async function neededColumns(inputsOf: ReadonlyMap<Step, readonly Step[]>): Promise<Map<Step, Schema>> {
   const steps = [...inputsOf.keys()];
   const narrowed = new Map<Step, Schema>();
@@ -37,7 +39,7 @@ export async function neededColumns(inputsOf: ReadonlyMap<Step, readonly Step[]>
     // One more column keeps a `* EXCLUDE` from being empty.
     const spare = isNeeded.findIndex((needed, at) => !needed && schema[at]!.type !== 'vector');
     const kept = schema.filter((_, at) => isNeeded[at] || at === (spare < 0 ? isNeeded.indexOf(false) : spare));
-    if (kept.length < schema.length) narrowed.set(step, kept);
+    if (widthOf(kept) * 2 < widthOf(schema)) narrowed.set(step, kept);
   }
   return narrowed;
 }
