@@ -6,7 +6,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { licencesOf } from './build/licences.mjs';
-import { buildPrebundles, fromPrebundles } from './build/prebundles.mjs';
+import { buildPrebundles, buildPrograms, fromPrebundles } from './build/prebundles.mjs';
 import { hashOf, unlessCurrent, write } from './build/stamps.mjs';
 import { buildWorkflowBundle } from './build/workflow-bundle.mjs';
 
@@ -17,6 +17,8 @@ const ENTRY_POINTS = {
   recipes: 'src/recipes/index.ts',
   client: 'src/client/index.ts',
   testing: 'src/testing/index.ts',
+};
+const PROGRAMS = {
   cli: 'src/cli/main.ts',
   'server-process': 'src/runtime/embedded/server-process.ts',
   'worker-process': 'src/runtime/worker/worker-process.ts',
@@ -33,6 +35,7 @@ const WORKFLOW_CODE = [
   'src/values/concurrency.ts',
 ];
 const CHUNK_LIST = 'dist/.stamps/chunks.json';
+const PROGRAM_FILES = 'dist/.stamps/program-files.json';
 
 async function importSource(file) {
   const { build } = await import('esbuild');
@@ -75,12 +78,15 @@ async function buildCode() {
   for (const { path, contents } of [...files.filter(isChunk), ...files.filter((file) => !isChunk(file))])
     write(path, contents);
   write(CHUNK_LIST, JSON.stringify(files.filter(isChunk).map(({ path }) => basename(path))));
+  write(PROGRAM_FILES, JSON.stringify(await buildPrograms(PROGRAMS, define)));
 }
 
 function prune() {
   const chunks = JSON.parse(readFileSync(CHUNK_LIST, 'utf8'));
   for (const name of readdirSync('dist/chunks')) if (!chunks.includes(name)) rmSync(join('dist/chunks', name));
-  const scripts = [...Object.keys(ENTRY_POINTS), 'workflows', 'workflow-bundle'].map((name) => `${name}.js`);
+  const scripts = [...Object.keys({ ...ENTRY_POINTS, ...PROGRAMS }), 'workflows', 'workflow-bundle'].map(
+    (name) => `${name}.js`,
+  );
   for (const name of readdirSync('dist'))
     if (name.endsWith('.js') && !scripts.includes(name)) rmSync(join('dist', name));
 }
@@ -92,7 +98,8 @@ async function buildSchemas() {
 
 async function buildOthersCode() {
   const bundled = await Promise.all([buildWorkflowBundle(), buildPrebundles()]);
-  write('dist/THIRD-PARTY-LICENSES.txt', licencesOf([...bundled.flat(), 'node_modules/assemblyscript']));
+  const inPrograms = JSON.parse(readFileSync(PROGRAM_FILES, 'utf8'));
+  write('dist/THIRD-PARTY-LICENSES.txt', licencesOf([...bundled.flat(), ...inPrograms, 'node_modules/assemblyscript']));
 }
 
 function buildTypes() {
@@ -104,7 +111,7 @@ function buildTypes() {
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 await import('./build-kernels.mjs');
-await unlessCurrent('code', ['src', 'kernels'], buildCode);
+await unlessCurrent('code', ['src', 'kernels', 'package-lock.json'], buildCode);
 await unlessCurrent('bundles', [...WORKFLOW_CODE, 'package-lock.json'], buildOthersCode);
 await unlessCurrent(
   'schemas',

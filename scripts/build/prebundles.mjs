@@ -1,8 +1,7 @@
 // Every run starts several processes, and each would find, read and compile hundreds of these packages' files.
 // So each group becomes one file, which src/native/prebundle.ts loads with V8's cache of its compiled code.
-import { isAscii } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { createRequire } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 import { write } from './stamps.mjs';
 
 /** What a group leaves out, such as a native addon, is found from its first package. */
@@ -18,6 +17,21 @@ const LEFT_OUT = [
   // It reads a file that lies beside it.
   'source-map',
 ];
+/** The packages that go into cairnml's own programs: those that most runs load, and those that `require` cannot. */
+const IN_PROGRAMS =
+  /^(@dagrejs\/dagre|acorn|acorn-walk|commander|fastest-levenshtein|hyparquet|js-yaml|log-update|ml-logistic-regression|ml-matrix|picomatch|string-width|tinyglobby|zstddec)(\/|$)/;
+const OPTIONS = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  write: false,
+  metafile: true,
+  // Names stay, because errors and stacks show them.
+  minifyWhitespace: true,
+  lineLimit: 200,
+  legalComments: 'none',
+  logLevel: 'error',
+};
 
 /** Only the file that finds the bridge's addon stays outside. The rest would load a second copy of the SDK's classes. */
 const bridgeAddon = {
@@ -31,30 +45,60 @@ const bridgeAddon = {
 
 const requirePackage = createRequire(import.meta.url);
 
-/** Writes the bundles, and gives the paths of the files in them. */
+function writePrebundle(name, text) {
+  write(`dist/prebundles/${name}.cjs`, `// ${createHash('sha256').update(text).digest('hex')}\n${text}`);
+}
+
+/** Writes the packages' bundles, and gives the paths of the files in them. */
 export async function buildPrebundles() {
   const { build } = await import('esbuild');
   const bundles = Object.entries(GROUPS).map(async ([group, packages]) => {
     const loaders = packages.map((name) => `'${name}': () => require('${name}')`);
     const { outputFiles, metafile } = await build({
+      ...OPTIONS,
       stdin: { contents: `module.exports = { ${loaders.join(', ')} };`, resolveDir: process.cwd() },
-      bundle: true,
-      platform: 'node',
-      target: 'node20',
       external: LEFT_OUT,
-      write: false,
-      metafile: true,
-      // Names stay, because the packages' errors and stacks show them.
-      minifyWhitespace: true,
-      lineLimit: 200,
-      legalComments: 'none',
-      logLevel: 'error',
       plugins: [bridgeAddon],
     });
-    const { text, contents } = outputFiles[0];
-    // It is read as Latin-1, and esbuild escapes no character of a regular expression.
-    if (!isAscii(contents)) throw new Error(`The ${group} bundle is not ASCII. Read it as UTF-8 in prebundle.ts.`);
-    write(`dist/prebundles/${group}.cjs`, `// ${createHash('sha256').update(text).digest('hex')}\n${text}`);
+    writePrebundle(group, outputFiles[0].text);
+    return Object.keys(metafile.inputs);
+  });
+  return (await Promise.all(bundles)).flat();
+}
+
+/** An esbuild plugin that leaves packages to `require`, at their first use, because a script cannot `import`. */
+const requiredLate = {
+  name: 'required-late',
+  setup(build) {
+    build.onResolve({ filter: /^[^.]/ }, ({ path, namespace, importer, kind }) => {
+      if (namespace === 'required') return { path, external: true };
+      const isInside =
+        kind === 'entry-point' || (!isBuiltin(path) && (importer.includes('node_modules') || IN_PROGRAMS.test(path)));
+      return isInside ? undefined : { path, namespace: 'required' };
+    });
+    build.onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
+      contents: `module.exports = require('${path}');`,
+    }));
+  },
+};
+
+/** Writes the bundle of each of cairnml's own programs and the file that starts it, and gives the paths of the files in them. */
+export async function buildPrograms(programs, define) {
+  const { build } = await import('esbuild');
+  const bundles = Object.entries(programs).map(async ([name, file]) => {
+    const { outputFiles, metafile } = await build({
+      ...OPTIONS,
+      entryPoints: [file],
+      // For its top-level await. With nothing imported or exported, it is the body of a function too.
+      format: 'esm',
+      define: { ...define, 'import.meta.url': 'programUrl' },
+      plugins: [fromPrebundles, requiredLate],
+    });
+    const body = outputFiles[0].text.replace(/^#!.*/, '');
+    writePrebundle(name, `module.exports = async (programUrl, programImport) => {${body}\n};`);
+    const contents = `import { runProgram } from './src/native/prebundle.ts'; await runProgram('${name}');`;
+    const starter = await build({ ...OPTIONS, stdin: { contents, resolveDir: process.cwd() }, format: 'esm' });
+    write(`dist/${name}.js`, `#!/usr/bin/env node\n${starter.outputFiles[0].text}`);
     return Object.keys(metafile.inputs);
   });
   return (await Promise.all(bundles)).flat();

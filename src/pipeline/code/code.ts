@@ -77,6 +77,10 @@ export interface Code {
   readonly problems?: readonly Problem[];
 }
 
+/** cairnml's own programs run as scripts, which cannot import by themselves: see src/native/prebundle.ts. */
+declare const programImport: ((url: string) => Promise<{ default: unknown }>) | undefined;
+const importUrl = typeof programImport === 'function' ? programImport : (url: string) => import(url);
+
 let loads = 0;
 
 /** Node never frees a module, so a process that goes on loading pipelines grows until it is replaced. */
@@ -95,7 +99,7 @@ export async function loadCode(bundle: Bundle): Promise<Code> {
   try {
     await writeFile(join(folder, moduleName), bundle.code);
     definition = (
-      await import(pathToFileURL(join(folder, moduleName)).href).catch((error: unknown) => {
+      await importUrl(pathToFileURL(join(folder, moduleName)).href).catch((error: unknown) => {
         throw new PlanError([places.describe({ step: { title: 'loading the pipeline', landmarks: [] }, error })]);
       })
     ).default;
