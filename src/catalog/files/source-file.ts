@@ -63,14 +63,15 @@ export async function readHead(file: SourceFile): Promise<Buffer> {
   return Buffer.alloc(0);
 }
 
-/** A file's last bytes, as UTF-8. This also proves that a gzip file is whole, which DuckDB does not check. */
-export async function readTail(file: SourceFile): Promise<{ text: string; isWhole: boolean }> {
+/** At least a file's last `length` bytes, as UTF-8. This also proves that a gzip file is whole, which DuckDB does not check. */
+export async function readTail(file: SourceFile, length: number): Promise<{ text: string; isWhole: boolean }> {
+  const wanted = Math.max(length, CHUNK_BYTES);
   if (!(await packingOf(file))) {
     const { size } = await stat(file.path);
-    const start = Math.max(0, size - CHUNK_BYTES);
+    const start = Math.max(0, size - wanted);
     return { text: String(await buffer(createReadStream(file.path, { start }))), isWhole: start === 0 };
   }
-  let lastTwo: Buffer[] = [];
-  for await (const chunk of streamBytes(file)) lastTwo = [...lastTwo.slice(-1), chunk];
-  return { text: String(Buffer.concat(lastTwo)), isWhole: lastTwo.length < 2 };
+  const last: Buffer[] = [];
+  for await (const chunk of streamBytes(file)) if (last.push(chunk) > Math.ceil(wanted / CHUNK_BYTES) + 1) last.shift();
+  return { text: String(Buffer.concat(last)), isWhole: last.length < 2 };
 }

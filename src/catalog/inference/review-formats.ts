@@ -2,11 +2,11 @@ import type { Table } from '../../table/table.ts';
 import type { Inspection } from '../formats/format.ts';
 import { quoted } from './values/explain-text.ts';
 import type { TextColumn } from './values/find-formats.ts';
-import { findSameMicrosecond, hasNanoseconds, inNanoseconds } from './values/fine-digits.ts';
+import { findSameMicrosecond, fitNanoseconds, hasNanoseconds } from './values/fine-digits.ts';
 import { parseValue } from './values/format-sql.ts';
 import { findCollisions, findStrayIds, findUnevenFractions } from './values/number-doubts.ts';
 import type { OpenColumn } from './values/resolve-format.ts';
-import { findCentury, hasShortYears, type Neighbour, yearFirstFormat } from './values/two-digit-years.ts';
+import { findCentury, hasShortYears, type Neighbour, readYears, yearFirstFormat } from './values/two-digit-years.ts';
 import type { ValueFormat } from './values/value-format.ts';
 
 const MOST_NEIGHBOURS = 20;
@@ -51,8 +51,13 @@ async function reviewDates(columns: readonly FormattedColumn[], { table, integer
   const changes: Changes = [];
   const short = ofKind(columns, 'date').filter(({ format }) => hasShortYears(format));
   const neighbours = short.length > 0 ? yearsAmong(columns, integers) : [];
+  // A model keeps the century that it was trained with, even the usual one.
+  const trained = ({ before }: FormattedColumn) =>
+    before?.kind === 'date' && hasShortYears(before) ? before : undefined;
+  const open = short.filter((column) => !column.demand.centuryStart && !trained(column));
+  const years = await readYears(table, open, neighbours);
   for (const column of short) {
-    const { name, format, demand, seen, before } = column;
+    const { name, format, demand, seen } = column;
     const reverse = demand.dayFirst === undefined && yearFirstFormat(format, seen);
     if (reverse) {
       const reading = `${about(column)}: ${quoted(seen.find((text) => /\d/.test(text))!)} is read as day, month, year`;
@@ -61,11 +66,9 @@ async function reviewDates(columns: readonly FormattedColumn[], { table, integer
         `${reading}. Set dayFirst: true to say so, or dateFormat: "${reverse}" if the year is first.`,
       );
     }
-    // A model keeps the century that it was trained with, even the usual one.
-    const isTrained = before?.kind === 'date' && hasShortYears(before);
-    const given = demand.centuryStart ?? (isTrained ? before.centuryStart : undefined);
-    const { start, guess } =
-      given || isTrained ? { start: given, guess: undefined } : await findCentury(table, column, neighbours);
+    const { start, guess } = years.has(column)
+      ? findCentury(column, years.get(column)!, neighbours)
+      : { start: demand.centuryStart ?? trained(column)?.centuryStart, guess: undefined };
     if (start !== undefined) changes.push([name, { ...format, centuryStart: start }]);
     if (guess) {
       const reading = `${about(column)} has years of two digits, which are read as ${guess.join(' to ')}`;
@@ -78,11 +81,13 @@ async function reviewDates(columns: readonly FormattedColumn[], { table, integer
 
 async function reviewTimes(columns: readonly FormattedColumn[], { table, warn }: Review): Promise<Changes> {
   const changes: Changes = [];
-  for (const column of ofKind(columns, 'date')) {
-    if (column.demand.sqlType || !(column.hasFineDigits || column.seen.some(hasNanoseconds))) continue;
-    const exact = await inNanoseconds(table, column);
-    const texts = exact ? undefined : await findSameMicrosecond(table, column);
-    if (exact) changes.push([column.name, exact]);
+  const fine = ofKind(columns, 'date').filter(
+    ({ demand, hasFineDigits, seen }) => !demand.sqlType && (hasFineDigits || seen.some(hasNanoseconds)),
+  );
+  const exact = await fitNanoseconds(table, fine);
+  for (const column of fine) {
+    const texts = exact.has(column) ? undefined : await findSameMicrosecond(table, column);
+    if (exact.has(column)) changes.push([column.name, { ...column.format, sqlType: 'TIMESTAMP_NS' }]);
     if (texts) {
       const fix = 'Declare the type in schema: string to keep them apart, or else timestamp';
       warn('ambiguousValues', `${about(column)}: ${texts.map(quoted).join(' and ')} are read as one time. ${fix}.`);

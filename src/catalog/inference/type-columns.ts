@@ -13,6 +13,7 @@ import { type FormattedColumn, reviewFormats } from './review-formats.ts';
 import { explainText } from './values/explain-text.ts';
 import { findFormats, sampleSize, type TextRows } from './values/find-formats.ts';
 import { guessFormats, kindOf, textFormat } from './values/guess-formats.ts';
+import { groupsOf, whereAnyRow } from './values/many-columns.ts';
 import { type PointIsDecimal, resolveFormat } from './values/resolve-format.ts';
 import type { Demand, ValueFormat } from './values/value-format.ts';
 
@@ -91,11 +92,13 @@ async function formatsOfColumns(plans: readonly Plan[], typing: Typing): Promise
     throw typing.checked ? new FalseAssumption() : error;
   });
   const columns = findings.map((finding, index) => ({ ...finding, ...open[index]!, ...texts[index]! }));
+  // Columns that are written alike are the same evidence.
+  const evidence = groupsOf(columns, ({ candidates, before }) => [candidates, before]).map(([first]) => first!);
   const formatted: FormattedColumn[] = [];
   for (const found of columns) {
     const { demand, seen } = found;
     const [first, second] = found.candidates;
-    const format = second ? resolveFormat(found, columns, typing.point) : first?.kind === 'empty' ? undefined : first;
+    const format = second ? resolveFormat(found, evidence, typing.point) : first?.kind === 'empty' ? undefined : first;
     formatted.push({ ...found, format });
     if (format) continue;
     if (demand.sqlType ?? demand.dateFormat) {
@@ -111,16 +114,22 @@ async function formatsOfColumns(plans: readonly Plan[], typing: Typing): Promise
   return reviewFormats(formatted, { ...typing, integers });
 }
 
-/** A typed column is cast to the type that is demanded, unless that would change a value. */
-async function refuseLossyCast(plan: Plan, typing: Typing): Promise<void> {
-  const { path, sqlType, demand } = plan;
+/** SQL for whether the cast of a typed column to the type that is demanded changes its value. */
+function isChangedByCast({ path, sqlType, demand }: Plan): string {
   const [value, target] = [valueAt(path), demand.sqlType!];
   const cast = `TRY_CAST(${value} AS ${target})`;
   const mayRound = ['double', 'string', 'list', 'struct'].includes(column('', target).type);
   const changed = mayRound ? `${cast} IS NULL` : `TRY_CAST(${cast} AS ${sqlType}) IS DISTINCT FROM ${value}`;
-  const misfits = sql`SELECT ${rawSql(value)}::VARCHAR AS misfit FROM ${typing.table} WHERE ${rawSql(`${value} IS NOT NULL AND ${changed}`)}`;
+  return `${value} IS NOT NULL AND ${changed}`;
+}
+
+async function refuseLossyCasts(plans: readonly Plan[], typing: Typing): Promise<void> {
+  const casts = plans.filter(({ isText, demand, sqlType }) => !isText && (demand.sqlType ?? sqlType) !== sqlType);
+  const [plan] = await whereAnyRow(typing.table, casts, isChangedByCast);
+  if (!plan) return;
+  const misfits = sql`SELECT ${rawSql(valueAt(plan.path))}::VARCHAR AS misfit FROM ${typing.table} WHERE ${rawSql(isChangedByCast(plan))}`;
   const [row] = await Table.fromSql(misfits).limit(1).toRows();
-  if (row) throw await wrongType(plan, row.misfit, typing);
+  throw await wrongType(plan, row!.misfit, typing);
 }
 
 /** Gives each column its type: the one from training, else the declared one, else what all its values allow. */
@@ -135,12 +144,12 @@ export async function typeColumns(
   );
   const plans = chosen.map((each) => planColumn(each, entry, trained));
   const candidates = await formatsOfColumns(plans, typing);
+  await refuseLossyCasts(plans, typing);
   const [schema, fields]: [Column[], Field[]] = [[], []];
   for (const plan of plans) {
     const { name, path, demand, isText } = plan;
     const format = isText ? (candidates.get(name) ?? textFormat(demand)) : undefined;
     const sqlType = format?.sqlType ?? demand.sqlType ?? plan.sqlType;
-    if (!isText && sqlType !== plan.sqlType) await refuseLossyCast(plan, typing);
     schema.push(column(name, sqlType));
     fields.push(format ? { path, spelling: format } : { path });
   }

@@ -16,6 +16,8 @@ import { type CsvRecord, type Dialect, Tokenizer } from './tokenizer.ts';
 import { writeCsv } from './write-csv.ts';
 
 const SAMPLE_LINES = 60;
+/** The characters that surely fit DuckDB's limit for a line. */
+const SURE_LINE = 500_000;
 /** With more columns and only a few rows, DuckDB takes longer to plan its check than a copy takes. */
 const WIDE = 1000;
 
@@ -64,9 +66,10 @@ function isPlain({ encoding, dialect, grid }: Structure, records: readonly CsvRe
 /** Whether DuckDB can read the file where it lies, as far as its end shows. */
 async function endsPlainly(file: SourceFile, start: Start, inspection: Inspection): Promise<boolean> {
   const { encoding, dialect, grid, records } = start;
-  const { text, isWhole } = await readTail(file);
+  const lineLength = Math.min(records.at(-1)!.cells.join().length, SURE_LINE);
+  const { text, isWhole } = await readTail(file, SAMPLE_LINES * lineLength);
   // DuckDB drops a last line that is too long without a word.
-  if (!/[\r\n]/.test(text.trimEnd())) return false;
+  if (!/[\r\n]/.test(text.trimEnd().slice(-SURE_LINE))) return false;
   if (!seeksTotals(grid, inspection.options)) return true;
   const head = records.filter(({ line }) => line >= grid.firstLine);
   const tail = (): CsvRecord[] => [...new Tokenizer(dialect, file.origin).push(text, true)].slice(1);

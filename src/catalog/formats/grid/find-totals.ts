@@ -17,6 +17,8 @@ const MOST_NOTES = 20;
 /** A total may stand above a mean and a source. */
 const LAST_ROWS = 3;
 const SURE_TERMS = 8;
+/** The share of a row's numbers that may stand out by chance. A total sums a quarter of them at least. */
+const BY_CHANCE = 1 / 32;
 
 const digitsOf = (amount: number): string => String(amount).replace(/\D/g, '').replace(/^0+/, '');
 const isRound = (amount: number): boolean => !/[1-9]\d+[1-9]/.test(digitsOf(amount));
@@ -104,7 +106,9 @@ export function mayHoldTotals(head: readonly GridRecord[], tail: readonly GridRe
     return Math.abs(amount) > Math.max(sum.largest, Math.abs(sum.value));
   };
   const ends = rows.slice(-LAST_ROWS).reverse();
-  return mayStartWithTotal || ends.some((row, fromEnd) => row.some((amount, at) => mayBeTotal(amount, at, fromEnd)));
+  const standsOut = (row: readonly number[], fromEnd: number): boolean =>
+    row.filter((amount, at) => mayBeTotal(amount, at, fromEnd)).length > row.filter(Boolean).length * BY_CHANCE;
+  return mayStartWithTotal || ends.some(standsOut);
 }
 
 export interface Totals {

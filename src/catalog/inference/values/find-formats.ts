@@ -1,9 +1,10 @@
-import { column } from '../../../table/schema.ts';
 import { rawSql, type Sql, sql } from '../../../table/sql.ts';
-import { Table } from '../../../table/table.ts';
+import type { Table } from '../../../table/table.ts';
 import { anyFineDigits } from './fine-digits.ts';
 import { cleanText, fitsFormat } from './format-sql.ts';
 import { guessFormats } from './guess-formats.ts';
+import { groupsOf, listsOf, whereAnyRow } from './many-columns.ts';
+import { anyUnusual, usualPattern } from './usual-values.ts';
 import type { Demand, ValueFormat } from './value-format.ts';
 
 const SAMPLE_ROWS = 1000;
@@ -12,6 +13,8 @@ const LEAST_ROWS = 10;
 /** A column that needs more rounds of guessing has no single format. */
 const MOST_ROUNDS = 16;
 const MOST_TESTS = 100;
+/** How many columns are checked side by side. One unusual value sends them all to the exact test. */
+const SIDE_BY_SIDE = 32;
 
 export type TextRows = (string | null)[][];
 
@@ -67,12 +70,6 @@ class Search {
   }
 }
 
-/** The rows of a query whose one column is a list of texts. DuckDB plans that far faster than a column for each. */
-async function listsOf({ parts }: Sql): Promise<TextRows> {
-  const rows = await new Table({ kind: 'query', parts, schema: [column('texts', 'VARCHAR[]')] }).toRows();
-  return rows.map(({ texts }) => texts);
-}
-
 const list = (items: readonly string[]): Sql => rawSql(`[${items.join(', ')}]`);
 const selectList = (items: readonly string[]) => rawSql(items.map((item, index) => `${item} AS c${index}`).join(', '));
 
@@ -80,16 +77,7 @@ type Guess = readonly [Search, ValueFormat];
 
 /** DuckDB plans a thousand tests slowly, so in a wide table the columns of one format are stacked to share one. */
 function stack(guesses: readonly Guess[]): Guess[][] {
-  if (guesses.length <= MOST_TESTS) return guesses.map((guess) => [guess]);
-  const stacks = new Map<string, Guess[]>();
-  for (const guess of guesses) {
-    const key = JSON.stringify(guess[1]);
-    stacks
-      .set(key, stacks.get(key) ?? [])
-      .get(key)!
-      .push(guess);
-  }
-  return [...stacks.values()];
+  return guesses.length <= MOST_TESTS ? guesses.map((guess) => [guess]) : groupsOf(guesses, ([, format]) => format);
 }
 
 /** For each guess, a text that contradicts it, or null. One scan serves them all, and notes fine digits. */
@@ -116,6 +104,34 @@ async function findMisfits(table: Table, guesses: readonly Guess[]): Promise<Map
   return new Map(
     stacks.flatMap((alike, index) => alike.map((guess, at) => [guess, found[at]?.[index] ?? null] as const)),
   );
+}
+
+/** Like `findMisfits`, but first clears the columns whose values are all usual ones. Only the first scan reads `first`. */
+async function findWideMisfits(
+  first: Table,
+  table: Table,
+  guesses: readonly Guess[],
+): Promise<Map<Guess, string | null>> {
+  const fractionOf = ([{ seen }]: Guess, pattern: RegExp) => pattern.exec(`${[...seen].join(' ')} `)?.[1]?.length;
+  const doubles = guesses.filter(([, { sqlType }]) => sqlType === 'DOUBLE');
+  const arePadded = doubles.filter((guess) => fractionOf(guess, /[.,](\d+0) /)).length * 2 > doubles.length;
+  const patterns = new Map(
+    guesses.map((guess) => [guess, usualPattern(guess[1], arePadded ? fractionOf(guess, /[.,](\d+) /) : undefined)]),
+  );
+  const bands = groupsOf(
+    guesses.filter((guess) => patterns.get(guess)),
+    (guess) => patterns.get(guess),
+  ).flatMap((alike) => alike.flatMap((_, at) => (at % SIDE_BY_SIDE === 0 ? [alike.slice(at, at + SIDE_BY_SIDE)] : [])));
+  const unusual = await whereAnyRow(first, bands, (band) =>
+    anyUnusual(
+      band.map(([{ column }]) => column.text),
+      patterns.get(band[0]!)!,
+    ),
+  );
+  const cleared = new Set(bands.filter((band) => !unusual.includes(band)).flat());
+  const rest = guesses.filter((guess) => !cleared.has(guess));
+  const misfits = rest.length > 0 ? await findMisfits(bands.length > 0 ? table : first, rest) : undefined;
+  return new Map(guesses.map((guess) => [guess, misfits?.get(guess) ?? null]));
 }
 
 /** Like `findMisfits`, for when the sample holds every row. It spares a wide table its second scan. */
@@ -158,10 +174,12 @@ export async function findFormats(
       if (round === 0) await checked?.count();
       break;
     }
-    const misfits =
-      isAllSeen && guesses.length > MOST_TESTS
-        ? await findSeenMisfits(guesses)
-        : await findMisfits((round === 0 && checked) || table, guesses);
+    const first = (round === 0 && checked) || table;
+    const misfits = await (guesses.length <= MOST_TESTS
+      ? findMisfits(first, guesses)
+      : isAllSeen
+        ? findSeenMisfits(guesses)
+        : findWideMisfits(first, table, guesses));
     for (const [[search, format], misfit] of misfits) search.record(format, misfit);
     open = [...new Set(guesses.filter((guess) => misfits.get(guess) !== null).map(([search]) => search))];
   }

@@ -1,6 +1,7 @@
 import { rawSql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
 import { parseValue } from './format-sql.ts';
+import { whereAnyRow } from './many-columns.ts';
 import type { DatedColumn } from './two-digit-years.ts';
 import type { NumberFormat, ValueFormat } from './value-format.ts';
 
@@ -27,11 +28,12 @@ export function anyFineDigits(text: string, format: ValueFormat): string {
 
 export const hasNanoseconds = (text: string): boolean => new RegExp(BEYOND_MICROSECONDS).test(text);
 
-/** The format that keeps nanoseconds, if there is one: DuckDB has none with a zone, or before 1677, or after 2262. */
-export async function inNanoseconds(table: Table, { text, format }: DatedColumn): Promise<ValueFormat | undefined> {
-  if (format.sqlType !== 'TIMESTAMP') return undefined;
-  const isOutside = rawSql(`year(${parseValue(text, format)}) NOT BETWEEN 1678 AND 2261`);
-  return (await table.filter(sql`${isOutside}`).count()) === 0 ? { ...format, sqlType: 'TIMESTAMP_NS' } : undefined;
+/** The columns that can keep their nanoseconds: DuckDB has none with a zone, or before 1677, or after 2262. */
+export async function fitNanoseconds<C extends DatedColumn>(table: Table, columns: readonly C[]): Promise<Set<C>> {
+  const zoneless = columns.filter(({ format }) => format.sqlType === 'TIMESTAMP');
+  const isOutside = ({ text, format }: C): string => `year(${parseValue(text, format)}) NOT BETWEEN 1678 AND 2261`;
+  const outside = new Set(await whereAnyRow(table, zoneless, isOutside));
+  return new Set(zoneless.filter((column) => !outside.has(column)));
 }
 
 /** Two texts of different times that are equal to the microsecond. */

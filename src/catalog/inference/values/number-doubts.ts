@@ -3,6 +3,7 @@ import { Table } from '../../../table/table.ts';
 import type { Finding } from './find-formats.ts';
 import { cleanText } from './format-sql.ts';
 import { kindOf } from './guess-formats.ts';
+import { stacked } from './many-columns.ts';
 import { plainNumber } from './numbers.ts';
 import type { NumberFormat, ValueFormat } from './value-format.ts';
 
@@ -14,12 +15,6 @@ export interface NumberColumn extends Finding {
   /** SQL for the column's text. */
   readonly text: string;
   readonly format: ValueFormat & NumberFormat;
-}
-
-/** The values of several columns below each other, so that one scan serves them all. */
-function stacked(table: Table, values: readonly string[]): Table {
-  const columns = `unnest(range(${values.length})) AS position, unnest([${values.join(', ')}]) AS value`;
-  return Table.fromSql(sql`SELECT ${rawSql(columns)} FROM ${table}`);
 }
 
 const plainText = ({ text, format }: NumberColumn): string => plainNumber(cleanText(text, format), format);

@@ -2,6 +2,7 @@ import { rawSql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
 import { looksLikeDate, type TypedDate } from './dates.ts';
 import { parseValue } from './format-sql.ts';
+import { groupsOf, stacked } from './many-columns.ts';
 import type { ValueFormat } from './value-format.ts';
 
 const USUAL_START = 1969;
@@ -52,12 +53,28 @@ interface Years {
   readonly beside: readonly (readonly (number | null)[])[];
 }
 
-function readYears(table: Table, { text, format }: DatedColumn, neighbours: readonly Neighbour[]): Promise<Years[]> {
-  const formats = format.formats.filter((format) => format.includes('%y'));
-  const year = (only: Partial<TypedDate>): string => `year(${parseValue(text, { ...format, ...only })})`;
-  const beside = neighbours.map(({ year }) => `[min(${year}), max(${year})]::DOUBLE[]`);
-  const columns = `${year({ formats, iso: false })} AS short, ${year({})} AS "full", [${beside.join(', ')}]::DOUBLE[][] AS beside`;
-  return Table.fromSql(sql`SELECT ${rawSql(columns)} FROM ${table} GROUP BY ALL`).toRows<Years>();
+/** The years of each column. Columns of one format share a scan. */
+export async function readYears(
+  table: Table,
+  columns: readonly DatedColumn[],
+  neighbours: readonly Neighbour[],
+): Promise<Map<DatedColumn, Years[]>> {
+  const found = new Map(columns.map((column) => [column, [] as Years[]]));
+  for (const alike of groupsOf(columns, ({ format }) => format)) {
+    const { format } = alike[0]!;
+    const formats = format.formats.filter((format) => format.includes('%y'));
+    const year = (only: Partial<TypedDate>): string => `year(${parseValue('value', { ...format, ...only })})`;
+    const texts = stacked(
+      table,
+      alike.map(({ text }) => text),
+      neighbours.map(({ year }, at) => `${year} AS year${at}`),
+    );
+    const beside = neighbours.map((_, at) => `[min(year${at}), max(year${at})]::DOUBLE[]`);
+    const years = `${year({ formats, iso: false })} AS short, ${year({})} AS "full", [${beside.join(', ')}]::DOUBLE[][] AS beside`;
+    const query = Table.fromSql(sql`SELECT position, ${rawSql(years)} FROM ${texts} GROUP BY ALL`);
+    for (const row of await query.toRows<Years & { position: number }>()) found.get(alike[row.position]!)!.push(row);
+  }
+  return found;
 }
 
 /** The years that a neighbour such as `season` spells out: those that end in the same digits, or are one off. */
@@ -82,12 +99,7 @@ function areBornTooLate(rows: readonly Years[], neighbours: readonly Neighbour[]
  * Finds the century of years with two digits. A neighbour that holds the year decides it. Otherwise, where the usual
  * century reaches far into the future, the past is taken if the dates lie closer together there, or are births.
  */
-export async function findCentury(
-  table: Table,
-  column: DatedColumn,
-  neighbours: readonly Neighbour[],
-): Promise<Century> {
-  const all = await readYears(table, column, neighbours);
+export function findCentury(column: DatedColumn, all: readonly Years[], neighbours: readonly Neighbour[]): Century {
   const rows = all.filter(({ short }) => short !== null);
   const full = all.flatMap(({ short, full }) => (short === null && full !== null ? full : []));
   const rangeFrom = (start: number, more: readonly number[] = []): [number, number] =>
