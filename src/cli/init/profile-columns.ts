@@ -1,5 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
-import { type Column, isNumeric } from '../../table/schema.ts';
+import { streamChunks } from '../../table/duckdb/execute.ts';
+import { type Column, column as columnOf, isNumeric } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { isMissing } from '../../table/verbs.ts';
@@ -9,9 +10,9 @@ export interface ColumnProfile extends Column {
   /** The rows with a value. */
   readonly filled: number;
   readonly distinct: number;
-  /** For text, the mean number of words. In a script without spaces, two characters count as one. */
+  /** For text of many values, the mean number of words. In a script without spaces, two characters count as one. */
   readonly words: number;
-  /** For integers, how many there are from the least to the greatest. */
+  /** For integers that never repeat, how many there are from the least to the greatest. */
   readonly span: number;
 }
 
@@ -20,26 +21,48 @@ function wordCount(text: Sql): Sql {
   return sql`len(regexp_extract_all(${text}, '\S+')) + len(regexp_extract_all(${text}, ${unspaced})) / 2`;
 }
 
-/** How many values one query may have to tell apart. */
-const VALUES_AT_ONCE = 20e6;
+/** How many values are held at once, at 8 bytes each. */
+const VALUES_AT_ONCE = 30e6;
 
-/** The columns are stacked, so that one scan and one aggregate serve them all. */
-async function profileSome(table: Table, rows: number, columns: readonly Column[]): Promise<ColumnProfile[]> {
-  const stacked = (expression: (value: Sql, column: Column) => Sql): Sql =>
-    sql`unnest([${sql.join(columns.map((column) => expression(sql.id(column.name), column)))}])`;
-  const hashes = stacked((value, column) => sql`CASE WHEN NOT ${isMissing(column)} THEN hash(${value}) END`);
-  const sizes = stacked((value, { type }) =>
-    type === 'string' ? wordCount(sql`${value}::VARCHAR`) : sql`${type === 'integer' ? value : null}::DOUBLE`,
-  );
-  const counts = await Table.fromSql(sql`
-    SELECT count(hash) AS filled, count(DISTINCT hash) AS "distinct", avg(size) AS mean, max(size) - min(size) + 1 AS span
-    FROM (SELECT unnest(range(${columns.length})) AS position, ${hashes} AS hash, ${sizes} AS size FROM ${table})
-    GROUP BY position ORDER BY position`).toRows();
-  return columns.map((column, position) => {
-    const { filled = 0, distinct = 0, mean, span } = counts[position] ?? {};
-    const [isText, isInteger] = [column.type === 'string', column.type === 'integer'];
-    return { ...column, rows, filled, distinct, words: (isText && mean) || 0, span: (isInteger && span) || 0 };
-  });
+/** Counts the 64-bit hashes that are not zero, and the different ones among them. */
+function countHashes({ buffer, length }: Float64Array): Pick<ColumnProfile, 'filled' | 'distinct'> {
+  const halves = new Uint32Array(buffer);
+  // A slot holds the place after the first of its hashes, and zero while it is free.
+  const ends = new Uint32Array(2 ** Math.ceil(Math.log2(1.5 * length + 1)));
+  let [filled, distinct] = [0, 0];
+  for (let end = 2; end <= halves.length; end += 2) {
+    const [low, high] = [halves[end - 2]!, halves[end - 1]!];
+    if (low === 0) continue;
+    let slot = high & (ends.length - 1);
+    while (ends[slot] && (halves[ends[slot]! - 2] !== low || halves[ends[slot]! - 1] !== high))
+      slot = (slot + 1) & (ends.length - 1);
+    filled++;
+    if (!ends[slot]) distinct++;
+    ends[slot] ||= end;
+  }
+  return { filled, distinct };
+}
+
+async function countValues(table: Table, rows: number, columns: readonly Column[]): Promise<ColumnProfile[]> {
+  const values = columns.map((column) => sql`if(${isMissing(column)}, 0, hash(${sql.id(column.name)}) | 1)::UBIGINT`);
+  const { parts } = sql`SELECT ${sql.join(values)} FROM ${table}`;
+  const schema = columns.map(({ name }) => columnOf(name, 'UBIGINT'));
+  const hashes = columns.map(() => new Float64Array(rows));
+  let offset = 0;
+  for await (const chunk of streamChunks({ kind: 'query', parts, schema })) {
+    // The copy keeps every bit, whatever the type.
+    for (const [index, target] of hashes.entries()) chunk.copyNumbers(index, target, offset);
+    offset += chunk.rowCount;
+  }
+  return columns.map((column, index) => ({ ...column, rows, ...countHashes(hashes[index]!), words: 0, span: 0 }));
+}
+
+/** SQL for `words` or `span`, where that may decide a column's role. */
+function sizeOf({ name, type, rows, filled, distinct }: ColumnProfile): Sql | undefined {
+  const value = sql.id(name);
+  if (type === 'integer' && distinct === rows) return sql`max(${value})::DOUBLE - min(${value})::DOUBLE + 1`;
+  const hasManyTexts = type === 'string' && distinct > Math.min(FEW_VALUES, filled / 2);
+  return hasManyTexts ? sql`avg(${wordCount(sql`${value}::VARCHAR`)})` : undefined;
 }
 
 export async function profileColumns(table: Table): Promise<ColumnProfile[]> {
@@ -47,8 +70,15 @@ export async function profileColumns(table: Table): Promise<ColumnProfile[]> {
   const step = Math.ceil(VALUES_AT_ONCE / (rows + 1));
   const profiles: ColumnProfile[] = [];
   for (let first = 0; first < schema.length; first += step)
-    profiles.push(...(await profileSome(table, rows, schema.slice(first, first + step))));
-  return profiles;
+    profiles.push(...(await countValues(table, rows, schema.slice(first, first + step))));
+  const sized = profiles.filter(sizeOf);
+  const query = Table.fromSql(sql`SELECT [${sql.join(sized.map(sizeOf))}] AS found FROM ${table}`);
+  const [row] = sized.length > 0 ? await query.toRows() : [];
+  const sizes = new Map(sized.map((column, index) => [column, row!.found[index] ?? 0]));
+  return profiles.map((column) => ({
+    ...column,
+    [column.type === 'string' ? 'words' : 'span']: sizes.get(column) ?? 0,
+  }));
 }
 
 export type InputRole = 'numeric' | 'categorical' | 'date' | 'text';

@@ -1,3 +1,4 @@
+import { readNumbers } from '../../ml/core/select-values.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { type ColumnProfile, roleOf } from './profile-columns.ts';
@@ -24,9 +25,44 @@ async function holds(query: Sql): Promise<boolean> {
   return row!.holds;
 }
 
-function isSortedBy(table: Table, { name }: ColumnProfile): Promise<boolean> {
-  const steps = sql`SELECT ${sql.id(name)} AS time, lag(${sql.id(name)}) OVER () AS previous FROM ${table}`;
+/** The first rows, as a number for each value that is equal for equal values, and for times also as seconds. */
+interface Head {
+  readonly hashes: ReadonlyMap<ColumnProfile, Float64Array>;
+  readonly seconds: ReadonlyMap<ColumnProfile, Float64Array>;
+}
+
+/** These rows rule out nearly all columns, so that few need a scan of their own. They are enough for chance repeats. */
+async function readHead(
+  table: Table,
+  times: readonly ColumnProfile[],
+  others: readonly ColumnProfile[],
+): Promise<Head> {
+  const all = [...times, ...others];
+  const numbers = await readNumbers(table.limit(Math.ceil(10 * Math.sqrt(times[0]!.rows))), [
+    ...all.map(({ name }) => sql`hash(${sql.id(name)}) >> 11`),
+    ...times.map(({ name }) => sql`epoch(${sql.id(name)})`),
+  ]);
+  return {
+    hashes: new Map(all.map((column, index) => [column, numbers[index]!])),
+    seconds: new Map(times.map((column, index) => [column, numbers[all.length + index]!])),
+  };
+}
+
+async function isSortedBy(table: Table, time: ColumnProfile, head: Head): Promise<boolean> {
+  const first = head.seconds.get(time)!;
+  if ([1, -1].every((sign) => first.some((value, row) => sign * (value - first[row - 1]!) > 0))) return false;
+  const steps = sql`SELECT ${sql.id(time.name)} AS time, lag(${sql.id(time.name)}) OVER () AS previous FROM ${table}`;
   return holds(sql`SELECT bool_and(time >= previous) OR bool_and(time <= previous) FROM (${steps})`);
+}
+
+/** Pairs of rows with the same value: each row, and the last one like it. */
+function repeatsOf(values: Float64Array): (readonly [number, number])[] {
+  const last = new Map<number, number>();
+  return [...values].flatMap((value, row) => {
+    const before = last.get(value);
+    last.set(value, row);
+    return before === undefined ? [] : [[before, row] as const];
+  });
 }
 
 /** The column that has about one row at each time for each of its values. */
@@ -34,11 +70,13 @@ async function findEntity(
   table: Table,
   time: ColumnProfile,
   columns: readonly ColumnProfile[],
+  { hashes }: Head,
 ): Promise<string | undefined> {
-  for (const { name, type, rows, filled, distinct } of columns) {
-    const cells = distinct * time.distinct;
-    if (!['integer', 'string'].includes(type) || filled < rows || distinct < 2 || cells < rows || cells > 2 * rows)
-      continue;
+  const sameTimes = repeatsOf(hashes.get(time)!);
+  for (const column of columns) {
+    const { name, rows, distinct } = column;
+    const [cells, first] = [distinct * time.distinct, hashes.get(column)!];
+    if (cells < rows || cells > 2 * rows || sameTimes.some(([one, other]) => first[one] === first[other])) continue;
     const pairs = sql`count(DISTINCT (${sql.id(name)}, ${sql.id(time.name)}))`;
     if (await holds(sql`SELECT ${pairs} = count(*) FROM ${table}`)) return name;
   }
@@ -63,10 +101,14 @@ export async function findRowLayout(
 ): Promise<RowLayout> {
   const isUnique = ({ distinct, rows }: ColumnProfile): boolean => distinct === rows;
   const id = columns.find((column) => roleOf(column) === 'id' && isUnique(column));
-  for (const time of columns) {
-    if (roleOf(time) !== 'date' || time.filled < time.rows || time.distinct < FEWEST_TIMES) continue;
-    const entity = await findEntity(table, time, columns);
-    if (entity === undefined && !TIME_NAME.test(time.name) && !(await isSortedBy(table, time))) continue;
+  const full = columns.filter(({ filled, rows }) => filled === rows);
+  const times = full.filter((column) => roleOf(column) === 'date' && column.distinct >= FEWEST_TIMES);
+  const entities = full.filter(({ type, distinct }) => ['integer', 'string'].includes(type) && distinct >= 2);
+  let head: Head | undefined;
+  for (const time of times) {
+    head ??= await readHead(table, times, entities);
+    const entity = await findEntity(table, time, entities, head);
+    if (entity === undefined && !TIME_NAME.test(time.name) && !(await isSortedBy(table, time, head))) continue;
     const timeline = await timelineOf(table.dropNulls(label), time);
     if (id) return { keys: [id.name], timeline };
     if (entity !== undefined) return { keys: [entity, time.name], entity, timeline };
