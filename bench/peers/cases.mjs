@@ -142,6 +142,17 @@ export function cases({ python, work }) {
         'the whole run, times the script': { ratio: timeRatio('cairnml', 'Polars') },
       },
     },
+    {
+      name: 'wide',
+      tolerance: 0.002,
+      setUp: [python, 'wide_pandas.py', '.peers/wide.csv', '--make'],
+      contestants: [
+        { name: 'cairnml', command: cairnml('wide.ts') },
+        { name: 'pandas', command: [python, 'wide_pandas.py', '.peers/wide.csv'] },
+      ],
+      ratios: { 'times the script': { ratio: timeRatio('cairnml', 'pandas'), atMost: 2 } },
+    },
+    { name: 'wide-growth', script: [python, 'bench/peers/wide_growth.py', process.execPath, work] },
     { name: 'logistic-fit', script: [python, 'bench/logistic-fit/compare.py'] },
     { name: 'tree-scoring', script: [process.execPath, 'bench/tree-scoring/run.mjs'] },
     growth('rows', ['rows=300000'], ['rows=3000000']),

@@ -120,7 +120,10 @@ export function fillNulls(input: Input, fill: Filler | Readonly<Record<string, F
         `fillNulls cannot put ${describeValue(value)} into the ${column.type} column "${column.name}".`,
       );
     }
-    return [column.name, sql`CASE WHEN ${isMissing(column)} THEN ${value} ELSE ${sql.id(column.name)} END`] as const;
+    // With an even number of mentions of the column, DuckDB's hashes of these expressions would all collide.
+    const own = sql.id(column.name);
+    const filled = sql`CASE WHEN ${own} IS NULL THEN ${value} WHEN isnan(${own}) THEN ${value} ELSE ${own} END`;
+    return [column.name, column.type === 'double' ? filled : sql`coalesce(${own}, ${value})`] as const;
   });
   return withColumns(input, new Map(columns));
 }

@@ -3,7 +3,6 @@ import { streamChunks } from '../../table/duckdb/execute.ts';
 import { type Column, column as columnOf, isNumeric } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
-import { isMissing } from '../../table/verbs.ts';
 
 export interface ColumnProfile extends Column {
   readonly rows: number;
@@ -18,7 +17,8 @@ export interface ColumnProfile extends Column {
 
 function wordCount(text: Sql): Sql {
   const unspaced = String.raw`[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}]`;
-  return sql`len(regexp_extract_all(${text}, '\S+')) + len(regexp_extract_all(${text}, ${unspaced})) / 2`;
+  const count = sql`len(regexp_extract_all(${text}, '\S+')) + len(regexp_extract_all(${text}, ${unspaced})) / 2`;
+  return sql`CASE WHEN ${text} IS NOT NULL THEN ${count} END`;
 }
 
 /** How many values are held at once, at 8 bytes each. */
@@ -43,8 +43,15 @@ function countHashes({ buffer, length }: Float64Array): Pick<ColumnProfile, 'fil
   return { filled, distinct };
 }
 
+/** Zero for a missing value. The column is named an odd number of times, or DuckDB would plan in quadratic time. */
+function hashOf({ name, type }: Column): Sql {
+  const value = sql.id(name);
+  const isPresent = type === 'double' ? sql`NOT isnan(${value})` : sql`${value} IS NOT NULL`;
+  return sql`CASE WHEN ${value} IS NULL THEN 0 WHEN ${isPresent} THEN hash(${value}) | 1 ELSE 0 END::UBIGINT`;
+}
+
 async function countValues(table: Table, rows: number, columns: readonly Column[]): Promise<ColumnProfile[]> {
-  const values = columns.map((column) => sql`if(${isMissing(column)}, 0, hash(${sql.id(column.name)}) | 1)::UBIGINT`);
+  const values = columns.map(hashOf);
   const { parts } = sql`SELECT ${sql.join(values)} FROM ${table}`;
   const schema = columns.map(({ name }) => columnOf(name, 'UBIGINT'));
   const hashes = columns.map(() => new Float64Array(rows));

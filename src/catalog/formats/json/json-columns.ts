@@ -114,7 +114,7 @@ export async function jsonColumns(source: string): Promise<StoredColumn[]> {
   const probes = columns.map(({ name, sqlType }) => {
     const value = quoteName(name);
     // Whole numbers up here may be ids, whose last digits a double drops.
-    if (sqlType === 'DOUBLE') return `max(CASE WHEN isfinite(${value}) THEN abs(${value}) END) >= 9e15`;
+    if (sqlType === 'DOUBLE') return `bool_or(abs(${value}) BETWEEN 9e15 AND ${Number.MAX_VALUE})`;
     return `count(${value}) = 0`;
   });
   const [found] = await queryRows(`SELECT ${probes.join(', ')} ${readJson(source, columns)}`);

@@ -33,10 +33,18 @@ export function fitsFormat(text: string, format: ValueFormat): string {
   }
 }
 
-/** SQL for the value of a text that has this format. */
-export function parseValue(raw: string, format: ValueFormat): string {
-  const text = cleanText(raw, format);
+function parseClean(text: string, format: ValueFormat): string {
   if (format.kind === 'date') return parseDate(text, format);
   const plain = format.kind === 'number' ? plainNumber(text, format) : castable(text, format.sqlType);
   return `(${plain})::${format.sqlType}`;
+}
+
+/** SQL for the value of a text that has this format. */
+export function parseValue(raw: string, format: ValueFormat): string {
+  const value = parseClean(cleanText(raw, format), format);
+  const mentions = value.split(raw).length - 1;
+  if (mentions === 1) return value;
+  // Two mentions of a column cancel in DuckDB's hash of an expression, so that all columns collide and planning takes
+  // quadratic time. It does not hash the inside of a THEN, and the tests make the count odd.
+  return `CASE ${mentions % 2 ? `WHEN ${raw} IS NULL THEN NULL ` : ''}WHEN ${raw} IS NOT NULL THEN ${value} END`;
 }
