@@ -1,11 +1,20 @@
-import { type DuckDBDataChunk, type DuckDBType, ResultReturnType } from '@duckdb/node-api';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import {
+  type DuckDBConnection,
+  type DuckDBDataChunk,
+  DuckDBPendingResultState,
+  type DuckDBResultReader,
+  type DuckDBType,
+  ResultReturnType,
+} from '@duckdb/node-api';
+import { messageOf } from '../../errors/user-error.ts';
 import { bind } from '../query/bind.ts';
 import { compile, type Lineage, lineageOf } from '../query/compile.ts';
 import { explainQueryError } from '../query/query-error.ts';
 import type { Relation } from '../query/relation.ts';
 import { whyUnrepeatable } from '../query/repeatable.ts';
 import { Chunk } from './chunk.ts';
-import { connect, withConnection } from './database.ts';
+import { connect, databaseSettings, withConnection } from './database.ts';
 import { takeFailure } from './kernel-registry.ts';
 
 const watchers = new Set<(cause: string) => void>();
@@ -34,11 +43,30 @@ export function explain(error: unknown, { kernels }: Lineage): unknown {
   return kernels.map(takeFailure).find((failure) => failure !== undefined) ?? explainQueryError(error);
 }
 
+/**
+ * Takes this thread's share of a statement's work in slices. DuckDB's own loop spins whenever it has no task, which
+ * doubles the CPU time of work that only one thread can do, such as numbering rows.
+ */
+async function runInSlices(connection: DuckDBConnection, statement: string): Promise<DuckDBResultReader> {
+  const pending = await connection.start(statement);
+  try {
+    for (let state = pending.runTask(); state !== DuckDBPendingResultState.RESULT_READY; state = pending.runTask())
+      await (state === DuckDBPendingResultState.NO_TASKS_AVAILABLE ? setTimeout(1) : setImmediate());
+  } catch (error) {
+    throw new Error(messageOf(error).replace('Failure running pending result task: ', ''));
+  }
+  return pending.readAll();
+}
+
 /** Runs a statement that is built around a relation's query, such as COPY, and counts the rows that it wrote. */
 export async function runStatement(relation: Relation, statement: (query: string) => string): Promise<number> {
   const { lineage, text } = await prepare(relation);
   try {
-    const result = await withConnection((connection) => connection.runAndReadAll(statement(text)));
+    // A kernel runs on this thread, so a slice that called one would wait for ever.
+    const inSlices = lineage.kernels.length === 0 && databaseSettings().threads > 1;
+    const result = await withConnection((connection) =>
+      inSlices ? runInSlices(connection, statement(text)) : connection.runAndReadAll(statement(text)),
+    );
     return Number(result.getRows()[0]?.[0] ?? 0);
   } catch (error) {
     throw explain(error, lineage);
