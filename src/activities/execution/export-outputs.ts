@@ -1,8 +1,8 @@
 import { constants } from 'node:fs';
-import { appendFile, copyFile, readFile, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
+import { appendFile, copyFile, link, readFile, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, posix, resolve } from 'node:path';
 import { hasCode } from '../../errors/user-error.ts';
-import { replaceFile } from '../../native/replace-file.ts';
+import { replaceFile, withDraft } from '../../native/replace-file.ts';
 import type { Export, Plan } from '../../pipeline/plan.ts';
 import type { Products } from '../../store/checkpoints.ts';
 import { hashFile, stampOf } from '../../store/objects.ts';
@@ -90,26 +90,43 @@ export class OutputFolder {
   }
 
   /** In one step, so that no file is ever seen half written. */
-  async write(file: WrittenFile, fill: (draft: string) => Promise<void>): Promise<void> {
-    const target = resolve(this.#dir, file.path);
-    if (!(await this.#holds(file))) {
-      await replaceFile(target, fill, { draftFolder: this.#store.storage.scratchDir }).catch((error: unknown) => {
-        // Another run may have removed the folder while it was empty. A draft in it prevents that.
-        if (!hasCode(error, 'EXDEV', 'ENOENT')) throw error;
-        return replaceFile(target, fill);
+  async #replace({ path }: WrittenFile, fill: (draft: string) => Promise<void>): Promise<void> {
+    const target = resolve(this.#dir, path);
+    await replaceFile(target, fill, { draftFolder: this.#store.storage.scratchDir }).catch((error: unknown) => {
+      // Another run may have removed the folder while it was empty. A draft in it prevents that.
+      if (!hasCode(error, 'EXDEV', 'ENOENT')) throw error;
+      return replaceFile(target, fill);
+    });
+  }
+
+  /** Writes files that have the same bytes once, as hard links to each other where the file system allows. */
+  async write(twins: readonly WrittenFile[], fill: (draft: string) => Promise<void>): Promise<void> {
+    const isHeld = await Promise.all(twins.map((file) => this.#holds(file)));
+    const wanted = twins.filter((_, index) => !isHeld[index]);
+    if (wanted.length > 0) {
+      await withDraft(this.#store.storage.scratchDir, async (shared) => {
+        await fill(shared);
+        for (const file of wanted) await this.#replace(file, (draft) => link(shared, draft).catch(() => fill(draft)));
       });
     }
-    // Another run in this folder may have removed it already.
-    await unlessMissing(this.#note(file));
+    // Only now, because each link changes the stamp of all. Another run in this folder may have removed one already.
+    for (const file of twins) await unlessMissing(this.#note(file));
   }
 
   async copy(files: readonly WrittenFile[]): Promise<void> {
     const { storage, objects } = this.#store;
-    await mapInBatches(files, (file) =>
-      this.write(file, async (draft) => {
-        const local = !storage.isRemote && (await storage.localFile(`objects/${file.object}`));
+    const groups = new Map<string, WrittenFile[]>();
+    for (const file of files) {
+      // A file of the user's shares its bytes with no other.
+      const key = file.pipeline === undefined ? file.path : file.object;
+      groups.set(key, [...(groups.get(key) ?? []), file]);
+    }
+    await mapInBatches([...groups.values()], (twins) =>
+      this.write(twins, async (draft) => {
+        const { object } = twins[0]!;
+        const local = !storage.isRemote && (await storage.localFile(`objects/${object}`));
         // A copy, never a link, so that editing an output cannot reach the store.
-        await copyFile(local || (await objects.path(file.object)), draft, constants.COPYFILE_FICLONE);
+        await copyFile(local || (await objects.path(object)), draft, constants.COPYFILE_FICLONE);
       }),
     );
   }
@@ -126,18 +143,22 @@ export class OutputFolder {
 
   /** Removes those of the files that are still as cairnml wrote them. The others are the user's from now on. */
   async remove(files: readonly WrittenFile[], unchangedSince: number): Promise<void> {
-    for (const file of files) {
+    const isOwn = async (file: WrittenFile): Promise<boolean> => {
       const target = resolve(this.#dir, file.path);
-      const removeIfOwn = async (): Promise<void> => {
-        // A step or a catalog entry may just have written the same bytes there.
-        const isRewritten = file.stamp !== (await stampOf(target)) && (await stat(target)).mtimeMs >= unchangedSince;
-        if (isRewritten || !(await this.#holds(file))) return;
-        await rm(target);
-        // It fails for a folder that holds more.
-        await rmdir(dirname(target)).catch(() => {});
-      };
-      if (isWithin(this.#dir, target)) await unlessMissing(removeIfOwn());
-      this.#written.delete(file.path);
+      if (!isWithin(this.#dir, target)) return false;
+      // A step or a catalog entry may just have written the same bytes there.
+      const isRewritten = file.stamp !== (await stampOf(target)) && (await stat(target)).mtimeMs >= unchangedSince;
+      return !isRewritten && this.#holds(file);
+    };
+    // All are judged first, because removing a link changes the stamp of its twins.
+    const areOwn = await mapInBatches(files, (file) => unlessMissing(isOwn(file)));
+    for (const [index, { path }] of files.entries()) {
+      this.#written.delete(path);
+      if (!areOwn[index]) continue;
+      const target = resolve(this.#dir, path);
+      await rm(target, { force: true });
+      // It fails for a folder that holds more.
+      await rmdir(dirname(target)).catch(() => {});
     }
     const journal = [...this.#written.values()].map(lineOf).join('');
     await unlessMissing(

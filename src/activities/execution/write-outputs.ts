@@ -103,7 +103,7 @@ export async function writeOutputs(
   try {
     // Whoever cancels wants the run to end, not to wait for copies.
     if (status !== 'cancelled') await folder.copy([...new Map(copies.map((file) => [file.path, file])).values()]);
-    for (const { bytes, ...file } of scores) await folder.write(file, (draft) => writeFile(draft, bytes));
+    for (const { bytes, ...file } of scores) await folder.write([file], (draft) => writeFile(draft, bytes));
   } finally {
     await folder.remove([...folder.written.values()].filter(isStale), Date.parse(execution.startedAt));
     const isReplaced = previous?.status === 'completed' && previous.runId !== request.runId && !hasNewTraining;

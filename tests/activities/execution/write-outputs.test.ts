@@ -36,6 +36,20 @@ it('tells outputs apart by their bytes, whatever their size and time, and leaves
   expect(readFileSync(path)).toEqual(doubled);
 });
 
+it('writes a table that the splits share once, and keeps the store apart from an edit to it', async () => {
+  const project = createProject(churnFiles({ model: undefined, post: undefined, label: undefined }));
+  const paths = ['train', 'test'].map((split) => project.path(`output/04_feature/spend_${split}.parquet`));
+  const tags = ['train', 'predict'];
+  await complete(project, { tags });
+  const bytes = readFileSync(paths[0]);
+  expect(statSync(paths[1]).ino).toBe(statSync(paths[0]).ino);
+
+  writeFileSync(paths[0], 'edited');
+  expect(readFileSync(project.path(`.cairnml/objects/${hashBytes(bytes)}`))).toEqual(bytes);
+  await complete(project, { tags });
+  expect(paths.map((path) => readFileSync(path))).toEqual([bytes, bytes]);
+});
+
 it("removes a removed step's table and what a failed run did not make, but no file of the user's", async () => {
   const project = createProject(twoSteps());
   await complete(project);
@@ -88,9 +102,9 @@ it('writes a file although another run removes the last one of its folder meanwh
   const store = await openStore(project.path('.cairnml'));
   const [first, second] = await Promise.all([1, 2].map(() => OutputFolder.open(store, project.path('output'))));
   const fileOf = (name) => ({ path: `layer/${name}`, object: hashBytes(Buffer.from(name)), pipeline: 'p' });
-  await first.write(fileOf('old'), async (draft) => writeFileSync(draft, 'old'));
+  await first.write([fileOf('old')], async (draft) => writeFileSync(draft, 'old'));
 
-  await second.write(fileOf('new'), async (draft) => {
+  await second.write([fileOf('new')], async (draft) => {
     writeFileSync(draft, 'new');
     await first.remove([...first.written.values()], Date.now());
   });
