@@ -4,90 +4,10 @@
 // end is summarised once from the block's last event backwards, and the start grows as events come in. Nothing is ever
 // subtracted, so a huge value leaves no trace once it has passed, and a result depends only on the window's own events.
 
-/** A summary is this many numbers in a row, at these places. `SQUARES` is the sum of squared distances from the mean. */
-const [COUNT, SUM, SQUARES, MIN, MAX, LAST, SIZE] = [0, 1, 2, 3, 4, 5, 6];
+import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
 
 export const AGGREGATES = ['sum', 'mean', 'min', 'max', 'std', 'last'] as const;
 export type Aggregate = (typeof AGGREGATES)[number];
-/** Their places in that list, which compare faster than their names. */
-const [OF_SUM, OF_MEAN, OF_MIN, OF_STD, OF_LAST] = [0, 1, 2, 4, 5];
-
-function clear(summary: Float64Array, at: number): void {
-  summary[at + COUNT] = summary[at + SUM] = summary[at + SQUARES] = 0;
-  summary[at + MIN] = Number.POSITIVE_INFINITY;
-  summary[at + MAX] = Number.NEGATIVE_INFINITY;
-  summary[at + LAST] = Number.NaN;
-}
-
-/** Welford's update. It writes the summary at `from`, with one more value, to `to`. */
-function add(summary: Float64Array, from: number, to: number, value: number): void {
-  const count = summary[from + COUNT]!;
-  const sum = summary[from + SUM]!;
-  const distance = count === 0 ? 0 : value - sum / count;
-  summary[to + COUNT] = count + 1;
-  summary[to + SUM] = sum + value;
-  summary[to + SQUARES] = summary[from + SQUARES]! + (distance * distance * count) / (count + 1);
-  summary[to + MIN] = Math.min(summary[from + MIN]!, value);
-  summary[to + MAX] = Math.max(summary[from + MAX]!, value);
-}
-
-/** One column's values in one window. NaN stands for a missing value. */
-class ColumnWindow {
-  /** For each event of the earlier block, the summary from that event to the block's end. Then an empty summary. */
-  #ends = new Float64Array(SIZE);
-  readonly #start = new Float64Array(SIZE);
-  #first = 0;
-
-  /** Begins a block at the event `middle`. The earlier block's events count from `first`. */
-  beginBlock(values: Float64Array, first: number, middle: number): void {
-    const length = (middle - first + 1) * SIZE;
-    if (this.#ends.length < length) this.#ends = new Float64Array(2 * length);
-    const ends = this.#ends;
-    clear(ends, length - SIZE);
-    for (let event = middle - 1, at = length - 2 * SIZE; event >= first; event--, at -= SIZE) {
-      const value = values[event]!;
-      if (Number.isNaN(value)) ends.copyWithin(at, at + SIZE, at + 2 * SIZE);
-      else add(ends, at + SIZE, at, value);
-      ends[at + LAST] = ends[at + SIZE + COUNT]! > 0 ? ends[at + SIZE + LAST]! : value;
-    }
-    clear(this.#start, 0);
-    this.#first = first;
-  }
-
-  addEvents(values: Float64Array, from: number, until: number): void {
-    for (let event = from; event < until; event++) {
-      const value = values[event]!;
-      if (Number.isNaN(value)) continue;
-      add(this.#start, 0, 0, value);
-      this.#start[LAST] = value;
-    }
-  }
-
-  /** An aggregate of the events from `first` to the newest, or NaN where there are too few values. */
-  aggregate(first: number, aggregate: number): number {
-    const ends = this.#ends;
-    const start = this.#start;
-    const at = (first - this.#first) * SIZE;
-    const sum = ends[at + SUM]! + start[SUM]!;
-    if (aggregate === OF_SUM) return sum;
-    const before = ends[at + COUNT]!;
-    const after = start[COUNT]!;
-    const count = before + after;
-    if (count === 0) return Number.NaN;
-    if (aggregate === OF_MEAN) return sum / count;
-    if (aggregate === OF_LAST) return after > 0 ? start[LAST]! : ends[at + LAST]!;
-    const min = Math.min(ends[at + MIN]!, start[MIN]!);
-    const max = Math.max(ends[at + MAX]!, start[MAX]!);
-    if (aggregate !== OF_STD) return aggregate === OF_MIN ? min : max;
-    if (count === 1) return Number.NaN;
-    // The mean of equal values may be off by a last bit.
-    if (min - max === 0) return 0;
-    // Chan's formula for the squares of two parts.
-    const distance = before === 0 || after === 0 ? 0 : start[SUM]! / after - ends[at + SUM]! / before;
-    const squares = ends[at + SQUARES]! + start[SQUARES]! + (distance * distance * before * after) / count;
-    return Math.sqrt(squares / (count - 1));
-  }
-}
 
 /** One key's events, in the order of their times. The arrays may be longer than `count`. */
 export interface Events {
@@ -96,21 +16,154 @@ export interface Events {
   readonly values: readonly Float64Array[];
 }
 
+/** For each row of a chunk, its window holds the events from `firsts` up to `untils`. */
+interface Bounds {
+  readonly firsts: Int32Array;
+  readonly untils: Int32Array;
+  /** Where a row is the first of its block, the block's first event. Otherwise -1. */
+  readonly middles: Int32Array;
+}
+
+/** Summaries of values, one at each place of these arrays. */
+class Summaries {
+  readonly counts: Float64Array;
+  readonly sums: Float64Array;
+  /** The sums of squared distances from the mean. */
+  readonly squares: Float64Array;
+  readonly mins: Float64Array;
+  readonly maxes: Float64Array;
+  readonly #isFull: boolean;
+
+  /** Unless `isFull`, only counts and sums are kept. */
+  constructor(length: number, isFull: boolean) {
+    this.#isFull = isFull;
+    this.counts = new Float64Array(length);
+    this.sums = new Float64Array(length);
+    this.squares = new Float64Array(length);
+    this.mins = new Float64Array(length);
+    this.maxes = new Float64Array(length);
+  }
+
+  clear(at: number): void {
+    this.counts[at] = this.sums[at] = this.squares[at] = 0;
+    this.mins[at] = Number.POSITIVE_INFINITY;
+    this.maxes[at] = Number.NEGATIVE_INFINITY;
+  }
+
+  /** Writes the summary at `from`, with one more value, to `to`. NaN stands for a missing value. */
+  add(from: number, to: number, value: number): void {
+    const count = this.counts[from]!;
+    const sum = this.sums[from]!;
+    const isMissing = Number.isNaN(value);
+    this.counts[to] = isMissing ? count : count + 1;
+    this.sums[to] = isMissing ? sum : sum + value;
+    if (!this.#isFull) return;
+    // Welford's update.
+    const distance = isMissing || count === 0 ? 0 : value - sum / count;
+    this.squares[to] = this.squares[from]! + (distance * distance * count) / (count + 1);
+    this.mins[to] = isMissing ? this.mins[from]! : Math.min(this.mins[from]!, value);
+    this.maxes[to] = isMissing ? this.maxes[from]! : Math.max(this.maxes[from]!, value);
+  }
+}
+
+/** One column's values in one window. */
+class ColumnWindow {
+  readonly #results: Partial<Record<Aggregate, Float64Array>>;
+  readonly #isFull: boolean;
+  /** At 0, the block's start. Then, for no event and each one more of the earlier block's last ones, their summary. */
+  #summaries: Summaries;
+  #middle = 0;
+  #next = 0;
+  #last = Number.NaN;
+
+  constructor(results: Partial<Record<Aggregate, Float64Array>>) {
+    this.#results = results;
+    this.#isFull = Boolean(results.min ?? results.max ?? results.std);
+    this.#summaries = new Summaries(0, this.#isFull);
+  }
+
+  /** Begins a block at the event `middle`. The earlier block's events count from `first`. */
+  #beginBlock(values: Float64Array, first: number, middle: number): void {
+    const length = middle - first + 2;
+    if (this.#summaries.counts.length < length) this.#summaries = new Summaries(2 * length, this.#isFull);
+    const summaries = this.#summaries;
+    summaries.clear(0);
+    summaries.clear(1);
+    for (let at = 1; at < length - 1; at++) summaries.add(at, at + 1, values[middle - at]!);
+    let newest = middle - 1;
+    while (newest >= first && Number.isNaN(values[newest])) newest--;
+    this.#last = newest >= first ? values[newest]! : Number.NaN;
+    this.#middle = this.#next = middle;
+  }
+
+  /** The standard deviation of the summary at `at` together with the block's start. */
+  #deviation(at: number, range: number): number {
+    const { counts, sums, squares } = this.#summaries;
+    const before = counts[at]!;
+    const after = counts[0]!;
+    const count = before + after;
+    if (count < 2) return Number.NaN;
+    // The mean of equal values may be off by a last bit.
+    if (range === 0) return 0;
+    // Chan's formula for the squares of two parts.
+    const distance = before === 0 || after === 0 ? 0 : sums[0]! / after - sums[at]! / before;
+    return Math.sqrt((squares[at]! + squares[0]! + (distance * distance * before * after) / count) / (count - 1));
+  }
+
+  /** An aggregate is NaN where there are too few values. */
+  fill(values: Float64Array, { firsts, untils, middles }: Bounds, from: number, until: number): void {
+    const { sum, mean, min, max, std, last } = this.#results;
+    for (let row = from; row < until; row++) {
+      if (middles[row]! >= 0) this.#beginBlock(values, firsts[row]!, middles[row]!);
+      const summaries = this.#summaries;
+      for (; this.#next < untils[row]!; this.#next++) {
+        const value = values[this.#next]!;
+        summaries.add(0, 0, value);
+        if (!Number.isNaN(value)) this.#last = value;
+      }
+      const at = this.#middle - firsts[row]! + 1;
+      const count = summaries.counts[at]! + summaries.counts[0]!;
+      const total = summaries.sums[at]! + summaries.sums[0]!;
+      if (sum) sum[row] = total;
+      if (mean) mean[row] = total / count;
+      if (last) last[row] = count > 0 ? this.#last : Number.NaN;
+      if (!this.#isFull) continue;
+      const least = count > 0 ? Math.min(summaries.mins[at]!, summaries.mins[0]!) : Number.NaN;
+      const greatest = count > 0 ? Math.max(summaries.maxes[at]!, summaries.maxes[0]!) : Number.NaN;
+      if (min) min[row] = least;
+      if (max) max[row] = greatest;
+      if (std) std[row] = this.#deviation(at, greatest - least);
+    }
+  }
+}
+
 /** A window that slides over one key's events after another's. */
 export class SlidingWindow {
   readonly #length: number;
-  readonly #aggregates: readonly number[];
-  readonly #columns: readonly ColumnWindow[];
-  /** The window holds the events from `first` up to `until`. */
+  readonly #counts: Float64Array;
+  readonly #ages: Float64Array;
+  readonly #columns: ColumnWindow[] = [];
+  readonly #bounds: Bounds = {
+    firsts: new Int32Array(CHUNK_ROWS),
+    untils: new Int32Array(CHUNK_ROWS),
+    middles: new Int32Array(CHUNK_ROWS),
+  };
   #first = 0;
   #until = 0;
   #blockEnd = Number.NaN;
 
-  /** `length` is in the unit of the times, and is Infinity for all history. */
-  constructor(length: number, columnCount: number, aggregates: readonly Aggregate[]) {
+  /**
+   * `length` is in the unit of the times, and is Infinity for all history. `results` take the window's count, each
+   * column's aggregates, and the time since its newest event.
+   */
+  constructor(length: number, aggregates: readonly Aggregate[], results: readonly Float64Array[]) {
     this.#length = length;
-    this.#aggregates = aggregates.map((name) => AGGREGATES.indexOf(name));
-    this.#columns = Array.from({ length: columnCount }, () => new ColumnWindow());
+    this.#counts = results[0]!;
+    this.#ages = results.at(-1)!;
+    for (let at = 1; at < results.length - 1; at += aggregates.length) {
+      const own = Object.fromEntries(aggregates.map((name, index) => [name, results[at + index]]));
+      this.#columns.push(new ColumnWindow(own));
+    }
   }
 
   beginKey(): void {
@@ -118,38 +171,33 @@ export class SlidingWindow {
     this.#blockEnd = Number.NaN;
   }
 
-  /** Moves on to the events before `time`, which must not be earlier than the last. */
-  #moveTo({ count, times, values }: Events, time: number): void {
+  /** Fills some rows of the results, for the windows that end at their `ends`, which never go back within a key. */
+  fill({ count, times, values }: Events, ends: Float64Array, from: number, until: number): void {
     const length = this.#length;
-    const columns = this.#columns;
-    while (this.#first < count && times[this.#first]! < time - length) this.#first++;
-    if (!(time < this.#blockEnd)) {
-      const blockStart = Number.isFinite(length) ? time - (((time % length) + length) % length) : -length;
-      this.#blockEnd = Number.isFinite(length) ? blockStart + length : length;
-      this.#until = Math.max(this.#until, this.#first);
-      while (this.#until < count && times[this.#until]! < blockStart) this.#until++;
-      for (let index = 0; index < columns.length; index++)
-        columns[index]!.beginBlock(values[index]!, this.#first, this.#until);
+    const { firsts, untils, middles } = this.#bounds;
+    let first = this.#first;
+    let next = this.#until;
+    for (let row = from; row < until; row++) {
+      const time = ends[row]!;
+      // An infinite time, which is NaN here and comes last in its key, has no window.
+      if (Number.isNaN(time)) first = count;
+      while (first < count && times[first]! < time - length) first++;
+      middles[row] = -1;
+      if (!(time < this.#blockEnd)) {
+        const blockStart = Number.isFinite(length) ? time - (((time % length) + length) % length) : -length;
+        this.#blockEnd = Number.isFinite(length) ? blockStart + length : length;
+        next = Math.max(next, first);
+        while (next < count && times[next]! < blockStart) next++;
+        middles[row] = next;
+      }
+      while (next < count && times[next]! < time) next++;
+      firsts[row] = first;
+      untils[row] = next;
+      this.#counts[row] = next - first;
+      this.#ages[row] = next > first ? time - times[next - 1]! : Number.NaN;
     }
-    const from = this.#until;
-    while (this.#until < count && times[this.#until]! < time) this.#until++;
-    for (let index = 0; index < columns.length; index++) columns[index]!.addEvents(values[index]!, from, this.#until);
-  }
-
-  /**
-   * Fills a row of `results` for the window that ends at `time`: its count, each column's aggregates, and the time
-   * since its newest event.
-   */
-  fill(events: Events, time: number, results: readonly Float64Array[], row: number): void {
-    this.#moveTo(events, time);
-    const count = this.#until - this.#first;
-    let result = 0;
-    results[result++]![row] = count;
-    const aggregates = this.#aggregates;
-    for (let column = 0; column < this.#columns.length; column++) {
-      for (let index = 0; index < aggregates.length; index++)
-        results[result++]![row] = this.#columns[column]!.aggregate(this.#first, aggregates[index]!);
-    }
-    results[result]![row] = count > 0 ? time - events.times[this.#until - 1]! : Number.NaN;
+    this.#first = first;
+    this.#until = next;
+    for (const [index, column] of this.#columns.entries()) column.fill(values[index]!, this.#bounds, from, until);
   }
 }

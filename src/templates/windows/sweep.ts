@@ -1,3 +1,4 @@
+import { isInKeyOrder } from '../../nodes/tables/repeated-keys.ts';
 import { materialized } from '../../table/computed.ts';
 import type { Chunk } from '../../table/duckdb/chunk.ts';
 import { streamChunks } from '../../table/duckdb/execute.ts';
@@ -17,11 +18,9 @@ export interface Sweep {
   readonly aggregates: readonly Aggregate[];
   /** In microseconds, and Infinity for all history. */
   readonly lengths: readonly number[];
-  /** For each window in turn, a name for each of the results of `SlidingWindow.fill`. */
+  /** For each window in turn, a name for each of the results of a `SlidingWindow`. */
   readonly results: readonly string[];
 }
-
-const NO_EVENTS: Events = { count: 0, times: new Float64Array(), values: [] };
 
 /** Reads sorted events one key at a time, so that memory holds no more than the busiest key's. */
 class EventReader {
@@ -59,11 +58,12 @@ class EventReader {
     const keys = this.#chunk[0]!;
     let count = 0;
     while ((this.#row < this.#rowCount || (await this.#readChunk())) && keys[this.#row] === key) {
-      if (count === this.#kept[0]!.length) this.#grow();
-      for (let index = 0; index < this.#kept.length; index++)
-        this.#kept[index]![count] = this.#chunk[index + 1]![this.#row]!;
-      this.#row++;
-      count++;
+      const from = this.#row;
+      while (this.#row < this.#rowCount && keys[this.#row] === key) this.#row++;
+      if (count + this.#row - from > this.#kept[0]!.length) this.#grow();
+      for (const [index, column] of this.#kept.entries())
+        column.set(this.#chunk[index + 1]!.subarray(from, this.#row), count);
+      count += this.#row - from;
     }
     return { count, times: this.#kept[0]!, values: this.#kept.slice(1) };
   }
@@ -75,30 +75,34 @@ class EventReader {
 
 /** `moments` has each row's time, and `keyStarts` the position of each key's first row, in order. */
 async function slide(
-  { values, aggregates, lengths, results }: Sweep,
+  { aggregates, lengths, results }: Sweep,
   moments: Table,
   keyStarts: readonly number[],
   reader: EventReader,
 ): Promise<NumberColumns> {
-  const windows = lengths.map((length) => new SlidingWindow(length, values.length, aggregates));
   const stored = new NumberColumns(results.length);
-  const width = results.length / windows.length;
-  const columnsOf = windows.map((_, index) => stored.columns.slice(index * width, (index + 1) * width));
-  let [position, key, events] = [0, 0, NO_EVENTS];
+  const width = results.length / lengths.length;
+  const windows = lengths.map(
+    (length, index) => new SlidingWindow(length, aggregates, stored.columns.slice(index * width, (index + 1) * width)),
+  );
+  const times = new Float64Array(2 * CHUNK_ROWS);
+  let [position, key] = [0, 0];
+  let events: Events | undefined;
   for await (const chunk of streamChunks(moments.relation)) {
-    const times = chunk.numbers(0);
-    for (let row = 0; row < chunk.rowCount; row++) {
+    // A chunk may reach into the next block of the results.
+    chunk.copyNumbers(0, times, position % CHUNK_ROWS);
+    for (const end = position + chunk.rowCount; position < end; ) {
       if (position === keyStarts[key]) {
         events = await reader.read(keyStarts[key++]!);
         for (const window of windows) window.beginKey();
       }
-      // An infinite time has no window. Those come last in their key.
-      const isInfinite = Number.isNaN(times[row]);
-      for (let index = 0; index < windows.length; index++) {
-        if (isInfinite) windows[index]!.beginKey();
-        windows[index]!.fill(isInfinite ? NO_EVENTS : events, times[row]!, columnsOf[index]!, position % CHUNK_ROWS);
-      }
-      if (++position % CHUNK_ROWS === 0) stored.saveBlock();
+      const from = position % CHUNK_ROWS;
+      const rows = Math.min(end - position, (keyStarts[key] ?? end) - position, CHUNK_ROWS - from);
+      for (const window of windows) window.fill(events!, times, from, from + rows);
+      position += rows;
+      if (position % CHUNK_ROWS > 0) continue;
+      stored.saveBlock();
+      times.copyWithin(0, CHUNK_ROWS);
     }
   }
   stored.saveBlock();
@@ -111,8 +115,9 @@ async function slide(
  */
 export async function sweep(settings: Sweep, moments: Table, events: Table): Promise<Table> {
   const keys = nameList(settings.keys);
+  const isSorted = await isInKeyOrder(moments, [...settings.keys, '#at']);
   const sorted = await materialized(
-    Table.fromSql(sql`SELECT DISTINCT * FROM ${moments} ORDER BY ${keys}, "#at" NULLS LAST`),
+    isSorted ? moments : Table.fromSql(sql`SELECT DISTINCT * FROM ${moments} ORDER BY ${keys}, "#at" NULLS LAST`),
     { isNumbered: true },
   );
   // A key goes by the position of its first moment, because numbers sort and cross into JavaScript faster than texts.

@@ -82,7 +82,7 @@ function keysAndTimes(
   });
 }
 
-/** The columns of one window, in the order of `SlidingWindow.fill`. Each has the way from its raw number to its value. */
+/** The columns of one window, in the order of a `SlidingWindow`'s results. Each has the way from its raw number to its value. */
 function windowColumns(
   { columns = [], aggregates = DEFAULT_AGGREGATES, output }: WindowAggregatesOptions,
   suffix: string,
