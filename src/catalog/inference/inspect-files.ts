@@ -17,6 +17,7 @@ import type { PointIsDecimal } from './values/resolve-format.ts';
 
 /** A thousand files with one quirk should not make a thousand warnings. */
 const MOST_WARNINGS_OF_A_KIND = 10;
+const WIDE = 100;
 
 async function inspectLayouts(
   entry: FileEntry,
@@ -77,7 +78,8 @@ async function firstTexts(
 ): Promise<TextRows | undefined> {
   const { texts } = await loadFormat(layout.format);
   const positions = new Map(layout.columns.map(({ name }, index) => [name, index]));
-  if (!texts || layout.assumed || !names.every((name) => positions.has(name))) return undefined;
+  if (!texts || (layout.assumed && names.length <= WIDE) || !names.every((name) => positions.has(name)))
+    return undefined;
   const rows: TextRows = [];
   for await (const batch of texts(file, layout)) {
     for (const cells of batch)
@@ -123,7 +125,11 @@ async function inspect(
       point: meaningOfPoint(layouts),
       isSavedAsText: (name) => layouts.every(({ savedAsText }) => savedAsText?.includes(name)),
       firstTexts: async (names, count) =>
-        files.length === 1 ? firstTexts(files[0]!, layouts[0]!, names, count) : undefined,
+        files.length === 1
+          ? firstTexts(files[0]!, layouts[0]!, names, count).catch((error: unknown) => {
+              throw isAssumed ? new FalseAssumption() : error;
+            })
+          : undefined,
       warn,
       locate: (column, value) => locate(files, layouts, column, value),
     });

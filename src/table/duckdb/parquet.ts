@@ -27,7 +27,8 @@ export async function writeParquet(table: Table, path: string, compression = 'sn
     const settings = [
       `FORMAT parquet, COMPRESSION ${quoteText(compression)}, USE_TMP_FILE false`,
       // A column of many values gives up its dictionary early, which saves a third of the time and costs little space.
-      'DICTIONARY_SIZE_LIMIT 4096, WRITE_BLOOM_FILTER false',
+      // Wide tables tend to be short, so that even a column of all different values would keep one of 4,096.
+      `DICTIONARY_SIZE_LIMIT ${columns.length > 200 ? 256 : 4096}, WRITE_BLOOM_FILTER false`,
       ...(notes.length > 0 ? [`KV_METADATA {${notes.join(', ')}}`] : []),
     ];
     return runStatement(

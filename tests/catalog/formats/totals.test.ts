@@ -77,3 +77,12 @@ it('finds the sum of any amounts, and no sum without it', async () => {
   });
   await fc.assert(property, { seed: 1, numRuns: 25 });
 });
+
+it('finds a row without a label that sums a third of many columns', async () => {
+  const rows = Array.from({ length: 400 }, (_, row) =>
+    Array.from({ length: 90 }, (_, at) => 1001 + ((row * 37 + at) % 89)),
+  );
+  const last = rows[0]!.map((first, at) => (at % 3 ? first : rows.reduce((sum, row) => sum + row[at]!, 0)));
+  const lines = [last.map((_, at) => `c${at}`), ...rows, last];
+  await expect(read(`${lines.join('\n')}\n`)).rejects.toThrow('f:402 looks like a row of totals');
+});

@@ -164,3 +164,29 @@ describe('a batch to predict', () => {
     await expect(read('id,day\n1,04/25/2021\n', {}, reading)).rejects.toThrow('dayFirst: true');
   });
 });
+
+describe('a wide file', () => {
+  const USUAL = ['1.25', '7', '2020-02-29', 'true'];
+  const NAMES = Array.from({ length: 200 }, (_, index) => `c${index}`);
+
+  /** Row 390 lies beyond the rows that the first guess is made from. */
+  function wideFile(late: Readonly<Record<string, string>>): string {
+    const line = (row: number) => NAMES.map((name, at) => (row === 390 && late[name]) || USUAL[at % 4]).join();
+    return `${NAMES}\n${Array.from({ length: 400 }, (_, row) => `${line(row)}\n`).join('')}`;
+  }
+
+  it('has each column typed by all its values', async () => {
+    const late = { c0: 'NA', c1: '7.5', c2: '2021-02-29', c3: 'yes', c133: '007', c198: '2021-03-01 10:00:00' };
+    const { types, rows } = await read(wideFile(late));
+    expect(types).toEqual({
+      ...Object.fromEntries(NAMES.map((name, at) => [name, ['double', 'integer', 'date', 'boolean'][at % 4]])),
+      ...{ c1: 'double', c2: 'string', c3: 'string', c133: 'string', c198: 'timestamp' },
+    });
+    expect(rows[390]).toMatchObject({ c0: null, c1: 7.5, c133: '007' });
+  });
+
+  it('is warned of two texts that become one number', async () => {
+    const { reading } = await read(wideFile({ c196: '1.250' }), { decimal: '.' });
+    expect(reading.warnings.map(({ message }) => message)).toEqual([expect.stringContaining('"1.25" and "1.250"')]);
+  });
+});
