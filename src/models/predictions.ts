@@ -1,8 +1,11 @@
 import { type Classes, classIndex, className, classValue, decide, positiveIndexOf } from '../ml/core/classes.ts';
 import { declaredSpace } from '../ml/core/features.ts';
+import { derive } from '../ml/memory/derived.ts';
+import { narrowed } from '../ml/memory/narrowed.ts';
 import type { PredictionColumns } from '../pipeline/definition.ts';
 import {
   type Column,
+  column,
   columnNames,
   findColumn,
   foldName,
@@ -84,29 +87,31 @@ function shielded(name: string): string {
 
 /** Copies the columns that predictions will keep, because a stage may write over its input, as an Imputer can. */
 export function shield(table: Table, kept: readonly string[]): Table {
-  return table.withSchema((schema) =>
-    table.withColumns(
-      schema
-        .filter(({ name }) => kept.includes(name))
-        .map(({ name }) => ({ name: shielded(name), value: sql.id(name) })),
-    ),
-  );
+  return table.withSchema((schema) => {
+    const copied = schema.filter(({ name }) => kept.includes(name));
+    return derive(
+      table,
+      copied.map(({ name, sqlType }) => ({ column: column(shielded(name), sqlType), value: sql.id(name) })),
+    );
+  });
 }
 
 /** The stored form of a model's output. `kept` names the input columns to keep, where the table has them. */
 export function flattenPredictions(scored: Table, layout: PredictionLayout, kept: readonly string[]): Table {
   const { columns, original } = layout;
-  return scored.withSchema((schema) => {
+  return scored.withSchema(async (schema) => {
+    const read = [columns.predictionCol, columns.probabilityCol ?? []].flat();
     const present = [...new Set([...kept, original.name, columns.labelCol])].flatMap((name) => {
       const isRewritten = layout.rewritesLabel && name === columns.labelCol;
       const source = (isRewritten ? undefined : findColumn(schema, shielded(name))) ?? findColumn(schema, name);
+      if (source) read.push(source.name);
       return source ? sql`${sql.id(source.name)} AS ${sql.id(name)}` : [];
     });
     const probabilities = probabilityColumns(columns).map(
       (name, index) => sql`${denseItem(sql.id(columns.probabilityCol!), index)} AS ${sql.id(name)}`,
     );
     const predicted = columns.classes ? [sql`${predictedLabel(layout)} AS "predictedLabel"`] : [];
-    return scored.select(...present, columns.predictionCol, ...predicted, ...probabilities);
+    return (await narrowed(scored, read)).select(...present, columns.predictionCol, ...predicted, ...probabilities);
   });
 }
 

@@ -8,8 +8,10 @@ import { param } from '../core/param.ts';
 import { requireNumbers } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { Transformer } from '../core/transformer.ts';
+import { numbersOf } from '../memory/readers.ts';
+import { scanColumns } from '../memory/scan.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { quantilesOf, relativeError } from './feature-statistics.ts';
+import { presentNumbers, quantilesOf, relativeError } from './feature-statistics.ts';
 import { failOn, nanAsNull, withIndices } from './invalid-values.ts';
 
 function areSplits(value: unknown): boolean {
@@ -85,7 +87,7 @@ export class Bucketizer extends Transformer<typeof params> {
       const bucket = sql`CASE WHEN ${value} IS NULL THEN ${missing}
         WHEN ${value} < ${splits[0]} OR ${value} > ${splits.at(-1)} THEN ${outside}
         ELSE ${bucketOf(value, splits, 0, labels.length)} END::DOUBLE`;
-      return { name: output, value: bucket, meta: { labels, hasUnseen: handleInvalid === 'keep' } };
+      return { column: column(output, 'DOUBLE', { labels, hasUnseen: handleInvalid === 'keep' }), value: bucket };
     });
     return withIndices(table, columns, handleInvalid);
   }
@@ -121,16 +123,19 @@ export class QuantileDiscretizer extends Estimator<typeof discretizerParams, Buc
     return this.columns('output').map((name) => column(name, 'DOUBLE'));
   }
 
-  protected async learn(table: Table): Promise<Bucketizer> {
+  protected async learn(table: Table, schema: Schema): Promise<Bucketizer> {
     const { numBuckets, numBucketsArray, relativeError: _, ...shared } = this.params;
-    const requests = this.columns('input').map((name, position) => {
+    const inputs = this.columns('input');
+    const columns = await presentNumbers(
+      scanColumns(
+        table,
+        inputs.map((name) => numbersOf(requireNumbers(schema, name))),
+      ),
+    );
+    const splitsArray = inputs.map((name, position) => {
       const count = numBucketsArray?.[position] ?? numBuckets;
       const probabilities = Array.from({ length: count - 1 }, (_, index) => (index + 1) / count);
-      return { name, count, value: nanAsNull(sql.id(name)), probabilities };
-    });
-    const quantiles = await quantilesOf(table, requests);
-    const splitsArray = requests.map(({ name, count }, position) => {
-      const splits = [...new Set([-Infinity, ...(quantiles[position] ?? []), Infinity])];
+      const splits = [...new Set([-Infinity, ...(quantilesOf(columns[position]!, probabilities) ?? []), Infinity])];
       if (splits.length <= count) {
         const outcome = `${splits.length - 1} buckets, not ${count}`;
         warn('fewerBuckets', `QuantileDiscretizer: "${name}" has so few different values that it gets ${outcome}.`);

@@ -1,18 +1,24 @@
 import { listNames } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import { type Column, column, requireColumn, type Schema } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
-import { Table } from '../../table/table.ts';
+import { sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
 import { Estimator } from '../core/estimator.ts';
 import { type ParamValues, param } from '../core/param.ts';
 import { requireNumbers } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { noRows } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
+import type { Derived } from '../memory/derived.ts';
+import { derive, formula } from '../memory/derived.ts';
+import type { Reader } from '../memory/readers.ts';
+import { numbersOf, textsOf } from '../memory/readers.ts';
+import { scanColumns } from '../memory/scan.ts';
+import { tallyCategories } from './category-counts.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { quantilesOf, relativeError } from './feature-statistics.ts';
+import { presentNumbers, quantilesOf, relativeError } from './feature-statistics.ts';
 import { nanAsNull } from './invalid-values.ts';
-import { momentsOf, type NamedValue } from './moments.ts';
+import { momentsOf } from './moments.ts';
 
 const params = {
   ...columnPairParams,
@@ -35,22 +41,46 @@ const params = {
 
 type Surrogate = number | string;
 
-function presentNumber(schema: Schema, name: string, missingValue: number): Sql {
-  requireNumbers(schema, name, 'Cast it, or use the strategy "mode" for texts.');
-  const value = nanAsNull(sql.id(name));
-  return Number.isNaN(missingValue) ? value : sql`nullif(${value}, ${missingValue})`;
+function numbersIn(schema: Schema, name: string): Reader<Float64Array> {
+  return numbersOf(requireNumbers(schema, name, 'Cast it, or use the strategy "mode" for texts.'));
 }
 
 function isText(schema: Schema, name: string, { strategy }: ParamValues<typeof params>): boolean {
   return strategy === 'mode' && requireColumn(schema, name).type === 'string';
 }
 
-async function modeOf(table: Table, value: Sql): Promise<Surrogate | undefined> {
-  const [row] = await Table.fromSql(sql`
-    SELECT mode FROM (SELECT ${value} AS mode FROM ${table})
-    GROUP BY mode ORDER BY mode IS NULL, count(*) DESC, mode LIMIT 1`).toRows<{ mode: Surrogate | null }>();
-  if (!row) throw noRows();
-  return row.mode === 0 ? 0 : (row.mode ?? undefined);
+function fillGaps(numbers: Float64Array, missingValue: number, filler: number): Float64Array {
+  for (let row = 0; row < numbers.length; row++)
+    if (Number.isNaN(numbers[row]) || numbers[row] === missingValue) numbers[row] = filler;
+  return numbers;
+}
+
+function modeOfNumbers(numbers: Float64Array): number | undefined {
+  let [mode, most] = [0, 0];
+  numbers.sort();
+  for (let first = 0, next = 0; first < numbers.length; first = next) {
+    while (numbers[next] === numbers[first]) next++;
+    if (next - first > most) [mode, most] = [numbers[first]! + 0, next - first];
+  }
+  return most > 0 ? mode : undefined;
+}
+
+async function modesOfTexts(table: Table, columns: readonly Column[]): Promise<(string | undefined)[]> {
+  const modes = columns.map((): { text?: string; count: number } => ({ count: 0 }));
+  let hasRows = columns.length === 0;
+  await tallyCategories(
+    table,
+    columns.map((input) => textsOf(input)),
+    (position, text, count) => {
+      const mode = modes[position]!;
+      hasRows = true;
+      if (text === null || count < mode.count) return;
+      if (count > mode.count || Buffer.from(text).compare(Buffer.from(mode.text!)) < 0)
+        modes[position] = { text, count };
+    },
+  );
+  if (!hasRows) throw noRows();
+  return modes.map(({ text }) => text);
 }
 
 /** Fills missing values with the column's mean, median or mode. */
@@ -63,41 +93,49 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
     columnPairs(this.params);
   }
 
-  #values(schema: Schema): NamedValue[] {
-    return this.columns('input').map((name) => ({
-      name,
-      value: isText(schema, name, this.params)
-        ? sql`${sql.id(name)}::VARCHAR`
-        : presentNumber(schema, name, this.params.missingValue),
-    }));
-  }
-
   protected outputColumns(schema: Schema): Column[] {
-    const outputs = this.columns('output');
-    return this.#values(schema).map(({ name }, index) =>
-      column(outputs[index]!, isText(schema, name, this.params) ? 'VARCHAR' : 'DOUBLE'),
-    );
+    return columnPairs(this.params).map(({ input, output }) => {
+      if (isText(schema, input, this.params)) return column(output, 'VARCHAR');
+      numbersIn(schema, input);
+      return column(output, 'DOUBLE');
+    });
   }
 
-  async #surrogates(table: Table, values: readonly NamedValue[]): Promise<(Surrogate | undefined)[]> {
-    switch (this.params.strategy) {
-      case 'mean':
-        return (await momentsOf(table, values)).map(({ count, mean }) => (count > 0 ? mean : undefined));
-      case 'median': {
-        const medians = await quantilesOf(
-          table,
-          values.map(({ value }) => ({ value, probabilities: [0.5] })),
-        );
-        return medians.map((quantiles) => quantiles?.[0]);
-      }
-      case 'mode':
-        return Promise.all(values.map(({ value }) => modeOf(table, value)));
+  async #numbers(table: Table, schema: Schema, names: readonly string[]): Promise<(number | undefined)[]> {
+    const { strategy, missingValue } = this.params;
+    if (names.length === 0) return [];
+    async function* batches(): AsyncGenerator<Float64Array[]> {
+      for await (const batch of scanColumns(
+        table,
+        names.map((name) => numbersIn(schema, name)),
+      ))
+        yield Number.isNaN(missingValue) ? batch : batch.map((numbers) => fillGaps(numbers, missingValue, Number.NaN));
     }
+    if (strategy === 'mean')
+      return (await momentsOf(batches(), names)).map(({ count, mean }) => (count > 0 ? mean : undefined));
+    const columns = await presentNumbers(batches());
+    return columns.map((present) =>
+      strategy === 'mode' ? modeOfNumbers(present.stored) : quantilesOf(present, [0.5])?.[0],
+    );
   }
 
   protected async learn(table: Table, schema: Schema): Promise<ImputerModel> {
     const names = this.columns('input');
-    const found = await this.#surrogates(table, this.#values(schema));
+    const hasText = (name: string): boolean => isText(schema, name, this.params);
+    const numbers = (
+      await this.#numbers(
+        table,
+        schema,
+        names.filter((name) => !hasText(name)),
+      )
+    ).values();
+    const texts = (
+      await modesOfTexts(
+        table,
+        names.filter(hasText).map((name) => requireColumn(schema, name)),
+      )
+    ).values();
+    const found = names.map((name) => (hasText(name) ? texts : numbers).next().value);
     const empty = names.filter((_, index) => found[index] === undefined);
     if (empty.length > 0) {
       const outcome = 'The gaps there are filled with 0, or an empty text.';
@@ -120,14 +158,23 @@ export class ImputerModel extends Model<typeof params, readonly Surrogate[]> {
 
   protected apply(table: Table, schema: Schema): Table {
     const { missingValue, strategy } = this.params;
-    const columns = columnPairs(this.params).map(({ input, output }, index) => {
-      const surrogate = this.state[index];
-      const present =
-        typeof surrogate === 'string' ? sql`${sql.id(input)}::VARCHAR` : presentNumber(schema, input, missingValue);
+    const columns = columnPairs(this.params).map(({ input, output }, index): Derived => {
+      const surrogate = this.state[index]!;
       // A mean of category indices is no category.
       const meta = strategy === 'mean' ? undefined : requireColumn(schema, input).meta;
-      return { name: output, value: sql`coalesce(${present}, ${surrogate})`, meta };
+      if (typeof surrogate === 'string')
+        return {
+          column: column(output, 'VARCHAR', meta),
+          value: sql`coalesce(${sql.id(input)}::VARCHAR, ${surrogate})`,
+        };
+      const number = nanAsNull(sql.id(input));
+      const present = Number.isNaN(missingValue) ? number : sql`nullif(${number}, ${missingValue})`;
+      return {
+        column: column(output, 'DOUBLE', meta),
+        value: sql`coalesce(${present}, ${surrogate})`,
+        formula: formula([numbersIn(schema, input)], ([numbers]) => fillGaps(numbers, missingValue, surrogate)),
+      };
     });
-    return table.withColumns(columns);
+    return derive(table, columns);
   }
 }

@@ -14,15 +14,22 @@ function numberKernel(identity: unknown, argument: Sql, run: (chunk: Chunk) => F
   return sql`nullif(${denseItem(callKernel(kernel, [argument]), 0)}, ${Number.NaN})`;
 }
 
+const positions = new WeakMap<readonly string[], ReadonlyMap<string | null, number>>();
+
+/** The position of each label. */
+export function positionsOf(labels: readonly string[]): ReadonlyMap<string | null, number> {
+  if (!positions.has(labels)) positions.set(labels, new Map(labels.map((label, index) => [label, index])));
+  return positions.get(labels)!;
+}
+
 /** The position of a text among the labels, as a DOUBLE, or null. */
 export function indexOfText(labels: readonly string[], text: Sql): Sql {
   if (labels.length > 0 && labels.length <= MOST_INLINE && !labels.some((label) => label.includes('\0'))) {
     const members = new Sql([{ kind: 'quoted', text: labels.map(quoteText).join(', ') }]);
     return sql`enum_code(try_cast(${text} AS ENUM(${members})))::DOUBLE`;
   }
-  const positions = new Map<unknown, number>(labels.map((label, index) => [label, index]));
   return numberKernel(['indexOfText', labels], text, (chunk) =>
-    Float64Array.from(chunk.values(0), (label) => positions.get(label) ?? Number.NaN),
+    Float64Array.from(chunk.texts(0), (label) => positionsOf(labels).get(label) ?? Number.NaN),
   );
 }
 

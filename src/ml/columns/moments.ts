@@ -1,7 +1,4 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Sql } from '../../table/sql.ts';
-import type { Table } from '../../table/table.ts';
-import { streamValues } from '../core/select-values.ts';
 import { noRows } from '../core/training-data.ts';
 
 /** Statistics of the values that are not missing. All fields are 0 if every value is missing. */
@@ -12,12 +9,6 @@ export interface Moments {
   readonly mean: number;
   /** The sample standard deviation, which is exactly 0 for a constant. */
   readonly std: number;
-}
-
-/** A DOUBLE expression, with its name for messages. */
-export interface NamedValue {
-  readonly name: string;
-  readonly value: Sql;
 }
 
 /** The power of two that brings a magnitude near 1. Multiplying by it rounds nothing. */
@@ -107,20 +98,17 @@ export function infiniteValue(name: string): UserError {
   return new UserError(`"${name}" holds an infinite value. Replace it, or set it to null, before this stage.`);
 }
 
-/** One scan, summed here in row order, because the last digits of DuckDB's sums depend on its threads. */
-export async function momentsOf(table: Table, values: readonly NamedValue[]): Promise<Moments[]> {
-  const columns = values.map(() => new MomentSums());
-  let numbers = new Float64Array(0);
-  for await (const chunk of streamValues(
-    table,
-    values.map(({ value }) => value),
-  )) {
-    if (numbers.length !== chunk.rowCount) numbers = new Float64Array(chunk.rowCount);
-    for (const [column, sums] of columns.entries()) {
-      chunk.copyNumbers(column, numbers, 0);
-      sums.addAll(numbers);
-    }
+/** Summed here in row order, because the last digits of DuckDB's sums depend on its threads. */
+export async function momentsOf(
+  batches: AsyncIterable<readonly Float64Array[]>,
+  names: readonly string[],
+): Promise<Moments[]> {
+  const columns = names.map(() => new MomentSums());
+  let hasRows = false;
+  for await (const batch of batches) {
+    for (const [column, sums] of columns.entries()) sums.addAll(batch[column]!);
+    hasRows = true;
   }
-  if (numbers.length === 0) throw noRows();
-  return columns.map((sums, column) => sums.finish(values[column]!.name));
+  if (!hasRows) throw noRows();
+  return columns.map((sums, column) => sums.finish(names[column]!));
 }

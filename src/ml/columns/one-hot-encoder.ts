@@ -2,8 +2,9 @@ import { UserError } from '../../errors/user-error.ts';
 import { type Column, requireColumn, type Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { sparseVector } from '../../table/vector.ts';
+import { sparseVector, vectorColumn } from '../../table/vector.ts';
 import { Estimator } from '../core/estimator.ts';
+import type { SparseMatrix } from '../core/features.ts';
 import { unsizedVectorColumn } from '../core/features.ts';
 import { param } from '../core/param.ts';
 import { requireNumbers } from '../core/predictor.ts';
@@ -11,9 +12,13 @@ import { registerBuiltIn } from '../core/registry.ts';
 import { aggregate } from '../core/select-values.ts';
 import { noRows } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
+import type { Derived } from '../memory/derived.ts';
+import { derive, formula } from '../memory/derived.ts';
+import { numbersOf, textsOf } from '../memory/readers.ts';
 import { refuseOtherLabels } from './category.ts';
+import { warnOfUnseen } from './category-counts.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { failOn, nanAsNull, warnOfUnseen } from './invalid-values.ts';
+import { failOn, nanAsNull } from './invalid-values.ts';
 import { isIndex } from './lookup.ts';
 
 const params = {
@@ -30,6 +35,7 @@ const params = {
 
 const MOST_CATEGORIES = 1_000_000;
 const UNSEEN = '__unknown';
+const BOOLEANS: Record<string, number> = { false: 0, true: 1 };
 
 interface Categories {
   readonly labels: readonly string[];
@@ -97,7 +103,7 @@ export class OneHotEncoderModel extends Model<typeof params, readonly Categories
 
   protected apply(table: Table, schema: Schema): Table {
     const { dropLast, handleInvalid } = this.params;
-    const columns = columnPairs(this.params).map(({ input, output }, position) => {
+    const columns = columnPairs(this.params).map(({ input, output }, position): Derived => {
       const { labels, hasUnseen } = this.state[position]!;
       refuseOtherLabels(requireColumn(schema, input), labels);
       const known = hasUnseen ? [...labels, UNSEEN] : labels;
@@ -116,21 +122,45 @@ export class OneHotEncoderModel extends Model<typeof params, readonly Categories
       const ifKept = (item: Sql): Sql =>
         dropLast ? sql`CASE WHEN ${hot} < ${names.length} THEN [${item}] ELSE [] END` : sql`[${item}]`;
       const vector = { layout: 'sparse', size: names.length, names } as const;
-      return { name: output, value: sparseVector(ifKept(hot), ifKept(sql`1`)), meta: { vector } };
+      const encode = ([indices]: [Float64Array]): SparseMatrix =>
+        oneHot(indices, known.length, all.length - 1, names.length);
+      return {
+        column: vectorColumn(output, vector),
+        value: sparseVector(ifKept(hot), ifKept(sql`1`)),
+        formula: handleInvalid === 'error' ? undefined : formula([numbersOf(requireColumn(schema, input))], encode),
+      };
     });
-    return table.withColumns(columns);
+    return derive(table, columns);
   }
 
   override async audit(table: Table): Promise<void> {
     if (this.params.handleInvalid === 'error') return;
     const schema = await table.schema();
     // If an indexer made the column, that indexer has already warned of the unseen values.
-    const checks = this.columns('input').flatMap((column, position) => {
-      if (requireColumn(schema, column).meta?.labels) return [];
-      const index = indexIn(schema, column);
-      const isUnseen = sql`${index} IS NOT NULL AND NOT ${isIndex(index, this.categorySizes[position]!)}`;
-      return [{ column, text: sql`${sql.id(column)}::VARCHAR`, isUnseen }];
+    const sizes = this.categorySizes;
+    const checks = this.columns('input').flatMap((name, position) => {
+      const input = requireColumn(schema, name);
+      const isKnown = (text: string): boolean => isIndexOf(Number(BOOLEANS[text] ?? text), sizes[position]!);
+      return input.meta?.labels ? [] : [{ texts: textsOf(input), isKnown }];
     });
     await warnOfUnseen(this.stageName, table, checks, 'They share the last category.');
   }
+}
+
+function isIndexOf(value: number, count: number): boolean {
+  return Number.isInteger(value) && value >= 0 && value < count;
+}
+
+/** A row whose index is not below `known` counts as `invalid`, and one that is not below `size` is all zeros. */
+function oneHot(numbers: Float64Array, known: number, invalid: number, size: number): SparseMatrix {
+  const rowCount = numbers.length;
+  const [offsets, indices] = [new Int32Array(rowCount + 1), new Int32Array(rowCount)];
+  let count = 0;
+  for (let row = 0; row < rowCount; row++) {
+    const hot = isIndexOf(numbers[row]!, known) ? numbers[row]! : invalid;
+    if (hot < size) indices[count++] = hot;
+    offsets[row + 1] = count;
+  }
+  const values = new Float64Array(count).fill(1);
+  return { layout: 'sparse', rowCount, size, offsets, indices: indices.subarray(0, count), values };
 }

@@ -1,29 +1,29 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Chunk } from '../../table/duckdb/chunk.ts';
-import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column, Schema, VectorMeta } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { vectorColumn } from '../../table/vector.ts';
 import { describeStage } from '../core/encode.ts';
 import { Estimator } from '../core/estimator.ts';
+import type { FeatureMatrix } from '../core/features.ts';
 import {
   declaredSpace,
+  denseMatrix,
   type FeatureSpace,
-  featureArguments,
-  featuresOfChunk,
+  featureColumns,
   namesOf,
   requireFeatures,
   requireSameFeatures,
 } from '../core/features.ts';
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
-import { streamValues } from '../core/select-values.ts';
 import { featureSpaceOf } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
 import { dot } from '../linear/optimize/vectors.ts';
-import { featureMoments } from './feature-statistics.ts';
+import { derive, formula } from '../memory/derived.ts';
+import { featuresOf } from '../memory/readers.ts';
+import { featureMoments, scanFeatures } from './feature-statistics.ts';
 import { unitFor } from './moments.ts';
-import { featureColumns, vectorParams } from './vector-items.ts';
+import { vectorParams } from './vector-items.ts';
 
 interface PrincipalComponents {
   /** A unit vector for each component, in falling order of variance. */
@@ -37,8 +37,7 @@ async function scatterOf(table: Table, input: Column, space: FeatureSpace): Prom
   const moments = await featureMoments(table, input, space);
   const unit = unitFor(Math.max(...moments.map(({ std }) => std)));
   const scatter = moments.map(() => moments.map(() => 0));
-  for await (const chunk of streamValues(table, featureArguments(input))) {
-    const columns = featureColumns(featuresOfChunk(chunk, input, space.size));
+  for await (const columns of scanFeatures(table, input, space.size)) {
     for (const [a, values] of columns.entries()) {
       if (values.includes(Number.NaN)) {
         throw new UserError(`"${namesOf(space, input.name)[a]}" holds null or NaN. Fill it with Imputer first.`);
@@ -136,13 +135,15 @@ export class PCAModel extends Model<typeof params, PrincipalComponents & { reado
     if (components.length < k)
       throw new UserError(`k is ${k}, but the fit kept ${components.length} components. Fit again.`);
     const input = requireSameFeatures(schema, inputCol, space);
-    const run = (chunk: Chunk): Float64Array[] => {
-      const columns = featureColumns(featuresOfChunk(chunk, input, space.size));
-      return components.map((component) => combine(columns, component));
+    const project = ([matrix]: [FeatureMatrix]): FeatureMatrix => {
+      const columns = featureColumns(matrix);
+      return denseMatrix(
+        components.map((component) => combine(columns, component)),
+        matrix.rowCount,
+      );
     };
-    const kernel = { identity: () => describeStage(this).digest, output: denseOutput(k), run };
-    const value = callKernel(kernel, featureArguments(input));
-    return table.withColumns([{ name: outputCol, value, meta: { vector: componentsMeta(k) } }]);
+    const projection = formula([featuresOf(input, space.size)], project, () => describeStage(this).digest);
+    return derive(table, [{ column: vectorColumn(outputCol, componentsMeta(k)), formula: projection }]);
   }
 }
 

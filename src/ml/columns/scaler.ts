@@ -1,28 +1,26 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Chunk } from '../../table/duckdb/chunk.ts';
-import { callKernel, denseOutput, sparseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column, Schema, VectorMeta } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { denseVector } from '../../table/vector.ts';
+import { vectorColumn } from '../../table/vector.ts';
 import { describeStage } from '../core/encode.ts';
 import { Estimator } from '../core/estimator.ts';
+import type { FeatureMatrix } from '../core/features.ts';
 import {
   declaredSpace,
+  denseMatrix,
   type FeatureSpace,
-  featureArguments,
-  featuresOfChunk,
+  featureColumns,
   layoutOf,
   plannedVectorColumn,
   requireFeatures,
   requireSameFeatures,
-  type SparseMatrix,
   scaledSpace,
 } from '../core/features.ts';
 import { featureSpaceOf } from '../core/training-data.ts';
 import { Model, type Transformer } from '../core/transformer.ts';
-import { nullAsNan } from './invalid-values.ts';
-import { denseItems, featureColumns, type vectorParams } from './vector-items.ts';
+import { derive, formula } from '../memory/derived.ts';
+import { featuresOf } from '../memory/readers.ts';
+import type { vectorParams } from './vector-items.ts';
 
 const MOST_DENSE_FEATURES = 10_000;
 
@@ -86,31 +84,23 @@ export abstract class ScalerModel<
     const input = requireSameFeatures(schema, this.params.inputCol, space);
     const layout = outputLayout(input, this.movesZero);
     const rescalings = Array.from({ length: space.size }, (_, feature) => this.rescaling(feature));
-    const value =
-      layoutOf(input) === 'sparse' ? this.#fromSparse(input, rescalings, layout) : fromDense(input, rescalings);
-    return table.withColumns([{ name: this.params.outputCol, value, meta: { vector: { layout, ...space } } }]);
-  }
-
-  #fromSparse(input: Column, rescalings: readonly Rescaling[], layout: VectorMeta['layout']): Sql {
-    const identity = (): string => describeStage(this).digest;
-    const rescale = (value: number, { center, factor, offset }: Rescaling): number =>
-      (value - center) * factor + offset;
-    const rescaled = (chunk: Chunk): SparseMatrix => {
-      const rows = featuresOfChunk(chunk, input, rescalings.length) as SparseMatrix;
-      return { ...rows, values: rows.values.map((value, entry) => rescale(value, rescalings[rows.indices[entry]!]!)) };
-    };
-    if (layout === 'sparse')
-      return callKernel({ identity, output: sparseOutput, run: rescaled }, featureArguments(input));
-    const filledIn = (chunk: Chunk): Float64Array[] =>
-      featureColumns(rescaled(chunk), (feature) => rescale(0, rescalings[feature]!));
-    return callKernel({ identity, output: denseOutput(rescalings.length), run: filledIn }, featureArguments(input));
+    const rescaled = formula(
+      [featuresOf(input, space.size)],
+      ([matrix]) => rescale(matrix, rescalings, layout),
+      () => describeStage(this).digest,
+    );
+    return derive(table, [{ column: vectorColumn(this.params.outputCol, { layout, ...space }), formula: rescaled }]);
   }
 }
 
-function fromDense(input: Column, rescalings: readonly Rescaling[]): Sql {
-  const items = denseItems(input, rescalings.length).map((item, feature) => {
-    const { center, factor, offset } = rescalings[feature]!;
-    return nullAsNan(sql`((${item} - ${center}) * ${factor} + ${offset})`);
-  });
-  return denseVector(items);
+function rescale(input: FeatureMatrix, rescalings: readonly Rescaling[], layout: VectorMeta['layout']): FeatureMatrix {
+  const matrix = input.layout === layout ? input : denseMatrix(featureColumns(input), input.rowCount);
+  const { rowCount, values } = matrix;
+  const change = (from: number, until: number, { center, factor, offset }: Rescaling): void => {
+    for (let at = from; at < until; at++) values[at] = (values[at]! - center) * factor + offset;
+  };
+  if (matrix.layout === 'dense')
+    for (const [at, how] of rescalings.entries()) change(at * rowCount, (at + 1) * rowCount, how);
+  else for (let at = 0; at < values.length; at++) change(at, at + 1, rescalings[matrix.indices[at]!]!);
+  return matrix;
 }

@@ -1,16 +1,21 @@
 import { UserError } from '../../errors/user-error.ts';
 import { type Column, column, type Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
-import { Table } from '../../table/table.ts';
+import type { Table } from '../../table/table.ts';
 import { Estimator } from '../core/estimator.ts';
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { noRows } from '../core/training-data.ts';
 import { Model } from '../core/transformer.ts';
-import { categoryText, compareTexts, requireCategories, typeName } from './category.ts';
+import type { Derived } from '../memory/derived.ts';
+import { formula } from '../memory/derived.ts';
+import type { Reader, Texts } from '../memory/readers.ts';
+import { textsOf } from '../memory/readers.ts';
+import { compareTexts, requireCategories, typeName } from './category.ts';
+import { countCategories, warnOfUnseen } from './category-counts.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { failOn, warnOfUnseen, withIndices } from './invalid-values.ts';
-import { indexOfText, textAt } from './lookup.ts';
+import { failOn, withIndices } from './invalid-values.ts';
+import { indexOfText, positionsOf, textAt } from './lookup.ts';
 
 const params = {
   ...columnPairParams,
@@ -70,16 +75,14 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel> 
 
   protected async learn(table: Table, schema: Schema): Promise<StringIndexerModel> {
     const inputs = this.columns('input').map((name) => requireCategories(schema, name));
-    // The columns are stacked, so that one scan counts them all.
-    const stacked = sql`
-      SELECT unnest(${inputs.map((_, position) => position)}) AS position, unnest([${sql.join(inputs.map((input) => categoryText(input)))}]) AS label
-      FROM ${table}`;
-    const counts = sql`SELECT position, label, count(*) AS count FROM (${stacked}) GROUP BY ALL`;
-    const tallies = await Table.fromSql(counts).toRows<Tally & { position: number }>();
-    if (tallies.length === 0) throw noRows();
+    const counts = await countCategories(
+      table,
+      inputs.map((input) => textsOf(input)),
+    );
+    if (counts[0]?.size === 0) throw noRows();
     const columns = inputs.map(({ sqlType }, index): Categories => {
-      const own = tallies.filter(({ position, label }) => position === index && label !== null);
-      return { labels: own.sort(ORDERS[this.params.stringOrderType]).map(({ label }) => label), sqlType };
+      const tallies = [...counts[index]!].flatMap(([label, count]) => (label === null ? [] : { label, count }));
+      return { labels: tallies.sort(ORDERS[this.params.stringOrderType]).map(({ label }) => label), sqlType };
     });
     return new StringIndexerModel(this.params, columns);
   }
@@ -106,26 +109,32 @@ export class StringIndexerModel extends Model<typeof params, readonly Categories
     return sql`(${textAt(this.labels, sql`(${index})::DOUBLE`)})::${typeName(this.state[0]!.sqlType)}`;
   }
 
-  #lookups(schema: Schema): { input: string; output: string; labels: readonly string[]; text: Sql; index: Sql }[] {
-    return columnPairs(this.params).map((pair, position) => {
+  #lookups(schema: Schema): { output: string; labels: readonly string[]; texts: Reader<Texts> }[] {
+    return columnPairs(this.params).map(({ input, output }, position) => {
       const { labels, sqlType } = this.state[position]!;
-      const text = categoryText(requireCategories(schema, pair.input), sqlType);
-      return { ...pair, labels, text, index: indexOfText(labels, text) };
+      return { output, labels, texts: textsOf(requireCategories(schema, input), sqlType) };
     });
   }
 
   protected apply(table: Table, schema: Schema): Table {
     const { handleInvalid } = this.params;
-    const lookups = this.#lookups(schema);
     const hasUnseen = handleInvalid === 'allow' || handleInvalid === 'keep';
-    const columns = lookups.map(({ input, output, labels, text, index }) => {
+    const columns = this.#lookups(schema).map(({ output, labels, texts }): Derived => {
+      const [text] = texts.expressions() as [Sql];
+      const input = texts.column.name;
       const fallback = {
-        allow: sql`CASE WHEN ${text} IS NOT NULL THEN ${labels.length} END`,
-        keep: labels.length,
-        skip: null,
-        error: failOn(`StringIndexer: "${input}" holds `, text, `, which has no index. Set handleInvalid to "allow".`),
-      }[handleInvalid];
-      return { name: output, value: sql`coalesce(${index}, ${fallback})`, meta: { labels, hasUnseen } };
+        allow: () => sql`CASE WHEN ${text} IS NOT NULL THEN ${labels.length} END`,
+        keep: () => labels.length,
+        skip: () => null,
+        error: () =>
+          failOn(`StringIndexer: "${input}" holds `, text, `, which has no index. Set handleInvalid to "allow".`),
+      }[handleInvalid]();
+      const ofNull = handleInvalid === 'keep' ? labels.length : Number.NaN;
+      return {
+        column: column(output, 'DOUBLE', { labels, hasUnseen }),
+        value: sql`coalesce(${indexOfText(labels, text)}, ${fallback})`,
+        formula: hasUnseen ? formula([texts], ([values]) => indicesOf(values, labels, ofNull)) : undefined,
+      };
     });
     return withIndices(table, columns, handleInvalid);
   }
@@ -133,12 +142,18 @@ export class StringIndexerModel extends Model<typeof params, readonly Categories
   override async audit(table: Table): Promise<void> {
     const { handleInvalid } = this.params;
     if (handleInvalid === 'error') return;
-    const checks = this.#lookups(await table.schema()).map(({ input, text, index }) => ({
-      column: input,
-      text,
-      isUnseen: sql`${text} IS NOT NULL AND ${index} IS NULL`,
+    const checks = this.#lookups(await table.schema()).map(({ labels, texts }) => ({
+      texts,
+      isKnown: (text: string) => positionsOf(labels).has(text),
     }));
     const outcome = handleInvalid === 'skip' ? 'Those rows are dropped.' : 'They share the index after the last.';
     await warnOfUnseen(this.stageName, table, checks, outcome);
   }
+}
+
+function indicesOf(texts: Texts, labels: readonly string[], ofNull: number): Float64Array {
+  const [positions, indices] = [positionsOf(labels), new Float64Array(texts.length)];
+  for (let row = 0; row < texts.length; row++)
+    indices[row] = texts[row] === null ? ofNull : (positions.get(texts[row]!) ?? labels.length);
+  return indices;
 }

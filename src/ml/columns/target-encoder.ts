@@ -8,10 +8,13 @@ import { param } from '../core/param.ts';
 import { requireNumbers } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { Model } from '../core/transformer.ts';
+import { derive } from '../memory/derived.ts';
+import { textsOf } from '../memory/readers.ts';
 import { categoryText, refuseOtherLabels, requireCategories } from './category.ts';
+import { warnOfUnseen } from './category-counts.ts';
 import { columnPairParams, columnPairs } from './column-pairs.ts';
-import { failOn, warnOfUnseen } from './invalid-values.ts';
-import { indexOfText, numberAt } from './lookup.ts';
+import { failOn } from './invalid-values.ts';
+import { indexOfText, numberAt, positionsOf } from './lookup.ts';
 import { encodingsOf, FOLD, type TargetTotals, targetTotals, withFolds } from './target-totals.ts';
 
 const params = {
@@ -134,16 +137,19 @@ export class TargetEncoderModel extends Model<typeof params, readonly Encoding[]
         ', which the fit never saw. Set handleInvalid to "keep".',
       );
       const unseen = this.params.handleInvalid === 'keep' ? values.at(-1) : fail;
-      return { name: output, value: sql`coalesce(${numberAt(values, slot)}, ${unseen})` };
+      return { column: column(output, 'DOUBLE'), value: sql`coalesce(${numberAt(values, slot)}, ${unseen})` };
     });
-    return table.withColumns(columns);
+    return derive(table, columns);
   }
 
   override async audit(table: Table): Promise<void> {
     if (this.params.handleInvalid === 'error') return;
-    const checks = this.#lookups(await table.schema())
-      .filter(({ input }) => !input.meta?.labels)
-      .map(({ input, text, slot }) => ({ column: input.name, text, isUnseen: sql`${slot} IS NULL` }));
+    const schema = await table.schema();
+    const checks = this.columns('input').flatMap((name, position) => {
+      const [input, { sqlType, categories }] = [requireCategories(schema, name), this.state[position]!];
+      const isKnown = (text: string): boolean => positionsOf(categories).has(text);
+      return input.meta?.labels ? [] : [{ texts: textsOf(input, sqlType), isKnown }];
+    });
     await warnOfUnseen(this.stageName, table, checks, 'They get the overall mean.');
   }
 }

@@ -6,7 +6,9 @@ import { Table } from '../../table/table.ts';
 import { labelValues } from '../core/classes.ts';
 import { aggregate, streamValues } from '../core/select-values.ts';
 import { noRows } from '../core/training-data.ts';
-import { categoryText, compareTexts } from './category.ts';
+import { textsOf } from '../memory/readers.ts';
+import { compareTexts } from './category.ts';
+import { countCategories } from './category-counts.ts';
 import { indexOfText } from './lookup.ts';
 
 export const FOLD = '#fold';
@@ -47,12 +49,6 @@ export interface TargetTotals {
   readonly sums: Float64Array;
 }
 
-async function categoriesOf(table: Table, text: Sql): Promise<string[]> {
-  const rows = await Table.fromSql(sql`SELECT DISTINCT ${text} AS category FROM ${table}`).toRows();
-  if (rows.length === 0) throw noRows();
-  return rows.flatMap(({ category }) => category ?? []).sort(compareTexts);
-}
-
 /** Of two whole numbers, such as 1 and 2, the greater counts as 1. */
 async function targetOf(table: Table, { labelCol, targetType }: TargetParams): Promise<Sql> {
   const label = sql`${sql.id(labelCol)}::DOUBLE`;
@@ -80,14 +76,14 @@ export async function targetTotals(
 ): Promise<TargetTotals[]> {
   const { numFolds } = params;
   const schema = await table.schema();
-  const columns: (TargetTotals & { slot: Sql })[] = [];
-  for (const name of inputs) {
-    const text = categoryText(requireColumn(schema, name));
-    const categories = await categoriesOf(table, text);
+  const readers = inputs.map((name) => textsOf(requireColumn(schema, name)));
+  const columns = (await countCategories(table, readers)).map((found, position) => {
+    if (found.size === 0) throw noRows();
+    const categories = [...found.keys()].filter((text) => text !== null).sort(compareTexts);
     const length = (categories.length + 1) * numFolds;
-    const slot = sql`coalesce(${indexOfText(categories, text)}, ${categories.length})`;
-    columns.push({ categories, numFolds, slot, counts: new Float64Array(length), sums: new Float64Array(length) });
-  }
+    const slot = sql`coalesce(${indexOfText(categories, readers[position]!.expressions()[0]!)}, ${categories.length})`;
+    return { categories, numFolds, slot, counts: new Float64Array(length), sums: new Float64Array(length) };
+  });
   const values = [await targetOf(table, params), sql`${sql.id(FOLD)}::DOUBLE`, ...columns.map(({ slot }) => slot)];
   for await (const chunk of streamValues(folded, values)) {
     const [labels, folds] = [chunk.numbers(0), chunk.numbers(1)];

@@ -1,16 +1,16 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Chunk, FlatLists } from '../../table/duckdb/chunk.ts';
-import { callKernel, type SparseRows, sparseOutput } from '../../table/duckdb/kernel-call.ts';
 import { type Column, requireColumn, type Schema, type VectorMeta } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { denseVector } from '../../table/vector.ts';
+import { denseVector, vectorColumn } from '../../table/vector.ts';
 import { digest } from '../../values/digest.ts';
-import { withOutputs } from '../core/estimator.ts';
+import type { FeatureMatrix, SparseMatrix } from '../core/features.ts';
 import {
   declaredSpace,
+  denseMatrix,
   type FeatureSpace,
   featureArguments,
+  featureColumns,
   layoutOf,
   namesOf,
   requireFeatures,
@@ -21,63 +21,58 @@ import { requireNumbers } from '../core/predictor.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { blaming } from '../core/stage-error.ts';
 import { Transformer } from '../core/transformer.ts';
+import type { Derived } from '../memory/derived.ts';
+import { derive, formula, withOutputs } from '../memory/derived.ts';
+import type { Reader } from '../memory/readers.ts';
+import { featuresOf, numbersOf } from '../memory/readers.ts';
 import { keepRows, nullAsNan } from './invalid-values.ts';
 import { denseItems } from './vector-items.ts';
 
-/** One of the vectors to be joined. A sparse one has two arguments, and a dense one has one for each feature. */
-interface PartLayout {
-  readonly size: number;
-  readonly isSparse: boolean;
-}
-
-/** A dense feature's values, or a sparse vector's lists, and the position in the result at which they start. */
-type Piece = { readonly start: number } & (
-  | { readonly numbers: Float64Array }
-  | { readonly indices: FlatLists; readonly values: Float64Array }
-);
-
-function piecesOf(chunk: Chunk, layouts: readonly PartLayout[]): Piece[] {
-  const pieces: Piece[] = [];
-  let [start, argument] = [0, 0];
-  for (const { size, isSparse } of layouts) {
-    if (isSparse) {
-      pieces.push({ start, indices: chunk.numberLists(argument++), values: chunk.numberLists(argument++).items });
-    } else {
-      for (let at = 0; at < size; at++) pieces.push({ start: start + at, numbers: chunk.numbers(argument++) });
-    }
-    start += size;
-  }
-  return pieces;
-}
-
-function joinRows(pieces: readonly Piece[], rowCount: number): SparseRows {
-  const capacity = pieces.reduce((sum, piece) => sum + ('numbers' in piece ? rowCount : piece.values.length), 0);
-  const offsets = new Int32Array(rowCount + 1);
-  const indices = new Int32Array(capacity);
-  const values = new Float64Array(capacity);
+/** Vectors end to end, as a sparse one. */
+function joinSparse(parts: readonly FeatureMatrix[], size: number): SparseMatrix {
+  const { rowCount } = parts[0]!;
+  const capacity = parts.reduce((sum, { values }) => sum + values.length, 0);
+  const [offsets, indices, values] = [
+    new Int32Array(rowCount + 1),
+    new Int32Array(capacity),
+    new Float64Array(capacity),
+  ];
   let count = 0;
   for (let row = 0; row < rowCount; row++) {
-    for (const piece of pieces) {
-      if ('numbers' in piece) {
-        if (piece.numbers[row] === 0) continue;
-        indices[count] = piece.start;
-        values[count++] = piece.numbers[row]!;
-        continue;
+    let start = 0;
+    for (const part of parts) {
+      if (part.layout === 'sparse') {
+        for (let entry = part.offsets[row]!; entry < part.offsets[row + 1]!; entry++) {
+          indices[count] = start + part.indices[entry]!;
+          values[count++] = part.values[entry]!;
+        }
+      } else {
+        for (let feature = 0; feature < part.size; feature++) {
+          indices[count] = start + feature;
+          values[count] = part.values[feature * rowCount + row]!;
+          if (values[count] !== 0) count++;
+        }
       }
-      for (let entry = piece.indices.offsets[row]!; entry < piece.indices.offsets[row + 1]!; entry++) {
-        indices[count] = piece.start + piece.indices.items[entry]!;
-        values[count++] = piece.values[entry]!;
-      }
+      start += part.size;
     }
     offsets[row + 1] = count;
   }
-  return { offsets, indices, values };
+  return {
+    layout: 'sparse',
+    rowCount,
+    size,
+    offsets,
+    indices: indices.slice(0, count),
+    values: values.slice(0, count),
+  };
 }
 
-/** Vectors end to end, as a sparse one. In SQL that takes a lambda for each, which DuckDB is slow to plan and to run. */
-function joinSparse(layouts: readonly PartLayout[], args: readonly Sql[]): Sql {
-  const run = (chunk: Chunk): SparseRows => joinRows(piecesOf(chunk, layouts), chunk.rowCount);
-  return callKernel({ identity: () => digest(['joinSparse', layouts]), output: sparseOutput, run }, args);
+function join(inputs: readonly (Float64Array | FeatureMatrix)[], { layout, size }: VectorMeta): FeatureMatrix {
+  const parts = inputs.map(
+    (values): FeatureMatrix =>
+      'layout' in values ? values : { layout: 'dense', rowCount: values.length, size: 1, values },
+  );
+  return layout === 'sparse' ? joinSparse(parts, size) : denseMatrix(parts.flatMap(featureColumns), parts[0]!.rowCount);
 }
 
 const params = {
@@ -96,25 +91,23 @@ const params = {
 interface Part {
   readonly name: string;
   readonly space: FeatureSpace;
-  /** An expression for each feature, unless the input is sparse. */
-  readonly items?: readonly Sql[];
-  /** The items, or the two lists of a sparse input. */
-  readonly arguments: readonly Sql[];
-  readonly hasMissing: Sql;
+  readonly reader: Reader<Float64Array | FeatureMatrix>;
 }
 
-function densePart(name: string, space: FeatureSpace, numbers: readonly Sql[]): Part {
-  const items = numbers.map(nullAsNan);
-  return {
-    name,
-    space,
-    items,
-    arguments: items,
-    hasMissing: sql`(${sql.join(
-      items.map((item) => sql`isnan(${item})`),
+/** An expression for each feature of a part that is not sparse. */
+function itemsOf({ name, space, reader }: Part): Sql[] {
+  return (reader.kind === 'numbers' ? [sql.id(name)] : denseItems(reader.column, space.size)).map(nullAsNan);
+}
+
+function hasMissing(part: Part): Sql {
+  const { column } = part.reader;
+  if (layoutOf(column) !== 'sparse')
+    return sql`(${sql.join(
+      itemsOf(part).map((item) => sql`isnan(${item})`),
       sql` OR `,
-    )})`,
-  };
+    )})`;
+  const values = sql`list_transform(${featureArguments(column)[1]}, lambda entry: ${nullAsNan(sql`entry`)})`;
+  return sql`list_contains(${values}, ${Number.NaN})`;
 }
 
 function requireInput(schema: Schema, name: string): Column {
@@ -126,14 +119,11 @@ function requireInput(schema: Schema, name: string): Column {
 function partOf(input: Column): Part {
   const { name, type, meta } = input;
   if (type !== 'vector' && type !== 'list') {
-    return densePart(name, { size: 1, names: [name], categorical: meta?.labels && [0] }, [sql.id(name)]);
+    return { name, space: { size: 1, names: [name], categorical: meta?.labels && [0] }, reader: numbersOf(input) };
   }
   const space = declaredSpace(input);
   if (!space) throw new UserError(`the size of "${name}" is not known. Cast it to a fixed length, such as DOUBLE[3].`);
-  if (layoutOf(input) !== 'sparse') return densePart(name, space, denseItems(input, space.size));
-  const [indices, entries] = featureArguments(input) as [Sql, Sql];
-  const values = sql`list_transform(${entries}, lambda entry: ${nullAsNan(sql`entry`)})`;
-  return { name, space, arguments: [indices, entries], hasMissing: sql`list_contains(${values}, ${Number.NaN})` };
+  return { name, space, reader: featuresOf(input, space.size) };
 }
 
 // Past this, made-up names for hashed features would outweigh the data.
@@ -151,21 +141,22 @@ function featureNames(parts: readonly Part[]): string[] | undefined {
   );
 }
 
-function assemble(parts: readonly Part[]): { value: Sql; vector: VectorMeta } {
+function assemble(name: string, parts: readonly Part[]): Derived {
   const starts = [0];
   for (const { space } of parts) starts.push(starts.at(-1)! + space.size);
   const names = featureNames(parts);
   const categorical = parts.flatMap(({ space }, index) => (space.categorical ?? []).map((at) => at + starts[index]!));
   const space = { size: starts.at(-1)!, ...(names && { names }), ...(categorical.length > 0 && { categorical }) };
-  if (parts.every(({ items }) => items)) {
-    return { value: denseVector(parts.flatMap(({ items }) => items!)), vector: { layout: 'dense', ...space } };
-  }
-  const layouts = parts.map(({ items, space: { size } }) => ({ size, isSparse: !items }));
-  const value = joinSparse(
-    layouts,
-    parts.flatMap((part) => part.arguments),
-  );
-  return { value, vector: { layout: 'sparse', ...space } };
+  const readers = parts.map(({ reader }) => reader);
+  const isSparse = readers.some(({ column }) => layoutOf(column) === 'sparse');
+  const vector: VectorMeta = { layout: isSparse ? 'sparse' : 'dense', ...space };
+  const identity = (): string => digest(['join', starts, readers.map(({ column }) => layoutOf(column))]);
+  return {
+    column: vectorColumn(name, vector),
+    // A sparse vector would take a lambda for each part, which DuckDB is slow to plan and to run.
+    value: isSparse ? undefined : denseVector(parts.flatMap(itemsOf)),
+    formula: formula(readers, (inputs) => join(inputs, vector), identity),
+  };
 }
 
 /** Gathers columns into one vector of named features. */
@@ -187,12 +178,11 @@ export class VectorAssembler extends Transformer<typeof params> {
   protected apply(table: Table, schema: Schema): Table {
     const { inputCols, outputCol, handleInvalid } = this.params;
     const parts = inputCols.map((name) => partOf(requireInput(schema, name)));
-    const { value, vector } = assemble(parts);
-    const conditions = parts.map(({ name, hasMissing }) => {
-      const message = `VectorAssembler: "${name}" holds null or NaN. Fill it with Imputer, or set handleInvalid to "keep".`;
-      return sql`CASE WHEN ${hasMissing} THEN ${handleInvalid === 'error' ? sql`error(${message})` : false} ELSE true END`;
-    });
-    const rows = handleInvalid === 'keep' ? table : keepRows(table, conditions);
-    return rows.withColumns([{ name: outputCol, value, meta: { vector } }]);
+    const condition = (part: Part): Sql => {
+      const message = `VectorAssembler: "${part.name}" holds null or NaN. Fill it with Imputer, or set handleInvalid to "keep".`;
+      return sql`CASE WHEN ${hasMissing(part)} THEN ${handleInvalid === 'error' ? sql`error(${message})` : false} ELSE true END`;
+    };
+    const rows = handleInvalid === 'keep' ? table : keepRows(table, parts.map(condition));
+    return derive(rows, [assemble(outputCol, parts)]);
   }
 }

@@ -1,6 +1,6 @@
 import type { Column } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
-import { type FeatureMatrix, featureArguments, layoutOf } from '../core/features.ts';
+import { featureArguments, layoutOf } from '../core/features.ts';
 import { param } from '../core/param.ts';
 import { failOn } from './invalid-values.ts';
 
@@ -23,18 +23,4 @@ export function denseItems(features: Column, size: number): Sql[] {
     { length: size },
     (_, index) => sql`(CASE WHEN len(${list}) NOT IN (0, ${size}) THEN ${fail} ELSE ${list}[${index + 1}]::DOUBLE END)`,
   );
-}
-
-/** An array for each feature of a chunk. Those of a sparse matrix start out as `zeroOf` their feature. */
-export function featureColumns(matrix: FeatureMatrix, zeroOf = (_feature: number): number => 0): Float64Array[] {
-  const { size, rowCount, values } = matrix;
-  if (matrix.layout === 'dense') {
-    return Array.from({ length: size }, (_, feature) => values.subarray(feature * rowCount, (feature + 1) * rowCount));
-  }
-  const { offsets, indices } = matrix;
-  const columns = Array.from({ length: size }, (_, feature) => new Float64Array(rowCount).fill(zeroOf(feature)));
-  for (let row = 0; row < rowCount; row++) {
-    for (let entry = offsets[row]!; entry < offsets[row + 1]!; entry++) columns[indices[entry]!]![row] = values[entry]!;
-  }
-  return columns;
 }

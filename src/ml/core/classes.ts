@@ -1,8 +1,11 @@
 import { UserError, unknownName } from '../../errors/user-error.ts';
 import type { Column } from '../../table/schema.ts';
+import { requireColumn } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
+import { numbersOf } from '../memory/readers.ts';
+import { scanColumns } from '../memory/scan.ts';
 
 /** A class as the label column holds it, such as "churned", 1 or true. */
 export type Label = string | number | boolean;
@@ -78,13 +81,12 @@ export function declaredClasses({ type, meta }: Column): readonly string[] | und
 
 /** The distinct numbers in a label column, ascending. The list is cut once it is too long to be a list of classes. */
 export async function labelValues(table: Table, labelCol: string): Promise<number[]> {
-  const values = table.select({ value: sql`${sql.id(labelCol)}::DOUBLE` }).filter(sql`isfinite(value)`);
-  const rows = await values
-    .distinct()
-    .orderBy('value')
-    .limit(2 * MOST_CLASSES)
-    .toRows();
-  return rows.map(({ value }) => value);
+  const found = new Set<number>();
+  for await (const [labels] of scanColumns(table, [numbersOf(requireColumn(await table.schema(), labelCol))])) {
+    for (let row = 0; row < labels.length; row++) if (Number.isFinite(labels[row])) found.add(labels[row]!);
+    if (found.size >= 2 * MOST_CLASSES) break;
+  }
+  return [...found].sort((a, b) => a - b);
 }
 
 export function isClassValue(value: number, limit = MOST_CLASSES): boolean {

@@ -1,14 +1,13 @@
 import { showValue } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
-import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
-import type { Column, Schema } from '../../table/schema.ts';
+import type { Schema } from '../../table/schema.ts';
 import type { Sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { denseItem } from '../../table/vector.ts';
 import { positiveIndexOf } from './classes.ts';
-import { type FeatureMatrix, featureArguments, featuresOfChunk, namesOf } from './features.ts';
+import { type FeatureMatrix, namesOf } from './features.ts';
 import { type FitContext, foldStatesOf } from './fit-context.ts';
 import type { ParamInput, ParamSpecs, ParamValues } from './param.ts';
+import type { Scores } from './prediction-model.ts';
 import { ClassificationModel, type ClassifierState, type PredictorState, RegressionModel } from './prediction-model.ts';
 import {
   Classifier,
@@ -123,24 +122,14 @@ async function learnWith<Specs extends ParamSpecs, State, Extra extends { readon
   return { space, learned };
 }
 
-/** A dense vector of `size` numbers for each row. */
-function scoreRows(
-  features: Column,
-  state: PredictorState,
-  size: number,
-  predict: (row: number[]) => ArrayLike<number>,
-): Sql {
-  return callKernel(
-    {
-      output: denseOutput(size),
-      run(chunk) {
-        const matrix = featuresOfChunk(chunk, features, state.space.size);
-        const results = Array.from({ length: chunk.rowCount }, (_, row) => predict(rowOf(matrix, row)));
-        return Array.from({ length: size }, (_, index) => Float64Array.from(results, (result) => result[index]!));
-      },
+/** `size` numbers for each row. */
+function scoreRows(size: number, predict: (row: number[]) => ArrayLike<number>): Scores {
+  return {
+    compute(matrix) {
+      const results = Array.from({ length: matrix.rowCount }, (_, row) => predict(rowOf(matrix, row)));
+      return Array.from({ length: size }, (_, index) => Float64Array.from(results, (result) => result[index]!));
     },
-    featureArguments(features),
-  );
+  };
 }
 
 function wrongResult(name: string, expected: string, result: unknown): unknown {
@@ -164,13 +153,13 @@ export function defineRegressor<State, Specs extends ParamSpecs = Record<never, 
       return true;
     }
 
-    protected score(features: Column): Sql {
+    protected scores(): Scores {
       const predict = (row: number[]): number[] => {
         const result = recipe.predict(row, this.params, this.state.learned);
         if (typeof result === 'number') return [result];
         throw wrongResult(recipe.name, 'a number', result);
       };
-      return denseItem(scoreRows(features, this.state, 1, predict), 0);
+      return scoreRows(1, predict);
     }
   }
   class Defined extends Regressor<Specs & PredictorSpecs, DefinedModel> {
@@ -203,8 +192,8 @@ export function defineClassifier<State, Specs extends ParamSpecs = Record<never,
       return true;
     }
 
-    protected score(features: Column): Sql {
-      return scoreRows(features, this.state, this.numClasses, (row) => {
+    protected scores(): Scores {
+      return scoreRows(this.numClasses, (row) => {
         const result = recipe.predict(row, this.params, this.state.learned);
         if (areProbabilities(result, this.numClasses)) return result;
         throw wrongResult(recipe.name, `${this.numClasses} probabilities that add up to 1`, result);

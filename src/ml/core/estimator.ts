@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { UserError } from '../../errors/user-error.ts';
-import { type Column, findColumn, requireColumn, type Schema } from '../../table/schema.ts';
+import { type Column, requireColumn, type Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
+import { withOutputs } from '../memory/derived.ts';
 import type { FitContext, FitResult } from './fit-context.ts';
 import type { ParamSpecs } from './param.ts';
 import { descendFrom, overridden, type ParamMap } from './param-map.ts';
@@ -19,12 +20,6 @@ export function withoutFitting<T>(message: string, work: () => Promise<T>): Prom
 function checkFittingIsAllowed(): void {
   const message = refusal.getStore();
   if (message !== undefined) throw new UserError(message);
-}
-
-/** A schema with these columns replaced where they stand, or else added at the end. */
-export function withOutputs(schema: Schema, outputs: readonly Column[]): Schema {
-  const kept = schema.map((column) => findColumn(outputs, column.name) ?? column);
-  return [...kept, ...outputs.filter(({ name }) => !findColumn(schema, name))];
 }
 
 /** Learns a model from a table. */

@@ -102,40 +102,49 @@ export function featureArguments(features: Column): Sql[] {
   return [sql`coalesce(${indices}::DOUBLE[], [0])`, sql`coalesce(${values}, [NULL])`];
 }
 
-/** Copies a chunk's dense or list features into a column-major matrix, from its row `firstRow` on. */
-export function copyDenseFeatures(chunk: Chunk, features: Column, target: DenseMatrix, firstRow: number): void {
-  const { size, rowCount, values } = target;
-  if (layoutOf(features) === 'dense') {
-    for (let feature = 0; feature < size; feature++) chunk.copyNumbers(feature, values, feature * rowCount + firstRow);
-    return;
-  }
-  const { offsets, items } = chunk.numberLists(0);
-  for (let row = 0; row < chunk.rowCount; row++) {
+function listFeatures(chunk: Chunk, first: number, name: string, { size, rowCount, values }: DenseMatrix): void {
+  const { offsets, items } = chunk.numberLists(first);
+  for (let row = 0; row < rowCount; row++) {
     const length = offsets[row + 1]! - offsets[row]!;
     if (length !== size && length > 0) {
-      throw new UserError(`every list in "${features.name}" must have ${size} numbers, but one has ${length}.`);
+      throw new UserError(`every list in "${name}" must have ${size} numbers, but one has ${length}.`);
     }
-    for (let feature = 0; feature < size; feature++) {
-      values[feature * rowCount + firstRow + row] = length > 0 ? items[offsets[row]! + feature]! : Number.NaN;
-    }
+    for (let feature = 0; feature < size; feature++)
+      values[feature * rowCount + row] = length > 0 ? items[offsets[row]! + feature]! : Number.NaN;
   }
 }
 
-/** The features in a chunk whose first columns are {@link featureArguments}. */
-export function featuresOfChunk(chunk: Chunk, features: Column, size: number): FeatureMatrix {
+/** The features in a chunk whose columns from `first` on are {@link featureArguments}. */
+export function featuresOfChunk(chunk: Chunk, features: Column, size: number, first: number): FeatureMatrix {
   const { rowCount } = chunk;
-  if (layoutOf(features) === 'sparse') {
-    const { offsets, items } = chunk.numberLists(0);
-    return {
-      layout: 'sparse',
-      rowCount,
-      size,
-      offsets,
-      indices: new Int32Array(items),
-      values: chunk.numberLists(1).items,
-    };
+  const layout = layoutOf(features);
+  if (layout === 'sparse') {
+    const [{ offsets, items }, { items: values }] = [chunk.numberLists(first), chunk.numberLists(first + 1)];
+    return { layout, rowCount, size, offsets, indices: new Int32Array(items), values };
   }
   const matrix: DenseMatrix = { layout: 'dense', rowCount, size, values: new Float64Array(rowCount * size) };
-  copyDenseFeatures(chunk, features, matrix, 0);
+  if (layout === 'list') listFeatures(chunk, first, features.name, matrix);
+  else for (let at = 0; at < size; at++) chunk.copyNumbers(first + at, matrix.values, at * rowCount);
   return matrix;
+}
+
+/** A matrix of the first `rowCount` numbers of each feature. */
+export function denseMatrix(columns: readonly Float64Array[], rowCount: number): DenseMatrix {
+  const values = new Float64Array(columns.length * rowCount);
+  for (const [feature, numbers] of columns.entries()) values.set(numbers.subarray(0, rowCount), feature * rowCount);
+  return { layout: 'dense', rowCount, size: columns.length, values };
+}
+
+/** An array for each feature. Those of a dense matrix are views of it. */
+export function featureColumns(matrix: FeatureMatrix): Float64Array[] {
+  const { size, rowCount, values } = matrix;
+  if (matrix.layout === 'dense') {
+    return Array.from({ length: size }, (_, feature) => values.subarray(feature * rowCount, (feature + 1) * rowCount));
+  }
+  const { offsets, indices } = matrix;
+  const columns = Array.from({ length: size }, () => new Float64Array(rowCount));
+  for (let row = 0; row < rowCount; row++) {
+    for (let entry = offsets[row]!; entry < offsets[row + 1]!; entry++) columns[indices[entry]!]![row] = values[entry]!;
+  }
+  return columns;
 }

@@ -1,8 +1,13 @@
-import type { Column, Schema } from '../../table/schema.ts';
+import { type Column, column, type Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
+import { vectorSqlType } from '../../table/vector.ts';
+import type { Derived } from '../memory/derived.ts';
+import { derive, formula } from '../memory/derived.ts';
+import { featuresOf } from '../memory/readers.ts';
 import { type Classes, classValue, decide, decidedPositive, positiveIndexOf } from './classes.ts';
-import { type FeatureSpace, namesOf, requireSameFeatures } from './features.ts';
+import type { FeatureMatrix } from './features.ts';
+import { denseMatrix, type FeatureSpace, namesOf, requireSameFeatures } from './features.ts';
 import type { ClassifierSpecs, PredictorSpecs } from './predictor.ts';
 import type { Importances, LearningCurve, Predictor } from './predictor-contract.ts';
 import { Model } from './transformer.ts';
@@ -13,6 +18,16 @@ export interface PredictorState {
 }
 
 export interface ClassifierState extends PredictorState, Classes {}
+
+/** How a model scores a batch of rows: one array for a regressor, and one for each class for a classifier. */
+export interface Scores {
+  compute(features: FeatureMatrix): readonly Float64Array[];
+  /** Stands for `compute` in a fingerprint. Leave it out for the user's code. */
+  readonly identity?: () => string;
+}
+
+/** A column's numbers, as SQL or as a formula. */
+type Score = Omit<Derived, 'column'>;
 
 /** A fitted classifier or regressor. */
 export abstract class PredictionModel<
@@ -41,15 +56,22 @@ export abstract class PredictionModel<
     return { task: 'regression', labelCol, weightCol, predictionCol, learningCurve: this.learningCurve, importances };
   }
 
-  /** The raw score from the checked features: a DOUBLE for a regressor, and a dense vector by class for a classifier. */
-  protected abstract score(features: Column): Sql | Promise<Sql>;
+  /** The raw scores of features that have passed the checks. */
+  protected abstract scores(features: Column): Scores | Promise<Scores>;
 
   /** @internal Adds the output columns from raw scores, which a fit may know already. */
-  abstract withScores(table: Table, score: Sql): Table;
+  abstract withScores(table: Table, score: Score): Table;
 
   protected async apply(table: Table, schema: Schema): Promise<Table> {
-    const features = requireSameFeatures(schema, this.params.featuresCol, this.state.space);
-    return this.withScores(table, await this.score(features));
+    const { space } = this.state;
+    const features = requireSameFeatures(schema, this.params.featuresCol, space);
+    const { compute, identity } = await this.scores(features);
+    const isNumber = this.describePredictor().task === 'regression';
+    const score = ([matrix]: [FeatureMatrix]): Float64Array | FeatureMatrix => {
+      const scores = denseMatrix(compute(matrix), matrix.rowCount);
+      return isNumber ? scores.values : scores;
+    };
+    return this.withScores(table, { formula: formula([featuresOf(features, space.size)], score, identity) });
   }
 }
 
@@ -57,8 +79,8 @@ export abstract class RegressionModel<
   Specs extends PredictorSpecs = PredictorSpecs,
   State extends PredictorState = PredictorState,
 > extends PredictionModel<Specs, State> {
-  withScores(table: Table, score: Sql): Table {
-    return table.withColumn(this.params.predictionCol, score);
+  withScores(table: Table, score: Score): Table {
+    return derive(table, [{ column: column(this.params.predictionCol, 'DOUBLE'), ...score }]);
   }
 }
 
@@ -95,7 +117,7 @@ export abstract class ClassificationModel<
   }
 
   // A step for each column, so that the score is computed once.
-  withScores(table: Table, score: Sql): Table {
+  withScores(table: Table, score: Score): Table {
     const { rawPredictionCol, probabilityCol, predictionCol } = this.params;
     const { classes, classValues } = this.state;
     const predictor = this.describePredictor();
@@ -106,11 +128,12 @@ export abstract class ClassificationModel<
     };
     const meta = { vector: { layout: 'dense', size: classes.length, names: classes }, ...meaning } as const;
     const prediction = classValue(this.state, predictor.decide!(sql.id(probabilityCol), this.state));
-    return table
-      .withColumns([{ name: rawPredictionCol, value: score, meta }])
-      .withColumns([{ name: probabilityCol, value: this.probability(sql.id(rawPredictionCol)), meta }])
-      .withColumns([
-        { name: predictionCol, value: prediction, meta: { ...(!classValues && { labels: classes }), ...meaning } },
-      ]);
+    const vector = (name: string): Column => column(name, vectorSqlType(meta.vector), meta);
+    const predicted = column(predictionCol, 'DOUBLE', { ...(!classValues && { labels: classes }), ...meaning });
+    return [
+      { column: vector(rawPredictionCol), ...score },
+      { column: vector(probabilityCol), value: this.probability(sql.id(rawPredictionCol)) },
+      { column: predicted, value: prediction },
+    ].reduce((rows, derived) => derive(rows, [derived]), table);
   }
 }

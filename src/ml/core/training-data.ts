@@ -1,31 +1,22 @@
 import { UserError } from '../../errors/user-error.ts';
-import { machineMemory } from '../../native/machine-limits.ts';
-import type { Chunk } from '../../table/duckdb/chunk.ts';
-import { databaseSettings } from '../../table/duckdb/database.ts';
-import { type Column, findColumn } from '../../table/schema.ts';
+import { type Column, findColumn, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { parseSize, sizeText, whole } from '../../values/format.ts';
+import { sizeText, whole } from '../../values/format.ts';
+import { featuresOf, numbersOf } from '../memory/readers.ts';
+import { countRows, fitMemory, scanColumns } from '../memory/scan.ts';
 import {
-  copyDenseFeatures,
   type DenseMatrix,
   declaredSpace,
   type FeatureMatrix,
   type FeatureSpace,
-  featureArguments,
-  featuresOfChunk,
+  featureColumns,
   layoutOf,
   requireFeatures,
   requireSameFeatures,
   type SparseMatrix,
 } from './features.ts';
 import { requireNumbers } from './predictor.ts';
-import { streamValues } from './select-values.ts';
-
-/** The bytes that a fit in this process may hold. */
-export function fitMemory(): number {
-  return parseSize(databaseSettings().memory ?? '') ?? machineMemory();
-}
 
 /** Refuses a fit that is too large before it reads rows. Otherwise the system would kill it minutes later. */
 export function requireMemory(bytes: number, rowCount: number, featureCount: number): void {
@@ -78,7 +69,7 @@ export async function validationColumns(
   training: TrainingColumns,
   space: FeatureSpace,
 ): Promise<TrainingColumns | undefined> {
-  if (!table || (await table.limit(1).count()) === 0) return undefined;
+  if (!table || (await countRows(table)) === 0) return undefined;
   const schema = await table.schema();
   const { featuresCol, labelCol, weightCol } = training;
   requireNumbers(schema, labelCol);
@@ -148,27 +139,32 @@ function withRoom(numbers: Float64Array, length: number): Float64Array {
 }
 
 /**
- * Reads and checks a table's labels and weights, and shows each chunk, whose first columns are the features. Where the
+ * Reads and checks a table's labels and weights, and shows each batch of its `size` features. Where the
  * caller has made room for `rowCount` rows, the table must have just as many.
  */
 export async function scanTrainingRows(
   table: Table,
   { featuresCol, labelCol, weightCol, classValues }: TrainingColumns,
-  rowCount: number | undefined,
-  onChunk: (chunk: Chunk, firstRow: number) => void,
+  { size, rowCount }: { readonly size: number; readonly rowCount?: number },
+  onBatch: (features: FeatureMatrix, firstRow: number) => void,
 ): Promise<Targets> {
-  const featureItems = featureArguments(requireFeatures(await table.schema(), featuresCol));
-  const targets = [labelCol, weightCol].flatMap((name) => (name === undefined ? [] : [sql`${sql.id(name)}::DOUBLE`]));
+  const schema = await table.schema();
+  const targets = [labelCol, weightCol].flatMap((name) =>
+    name === undefined ? [] : numbersOf(requireColumn(schema, name)),
+  );
   const numbers = targets.map((): Float64Array => new Float64Array(rowCount ?? 0));
   let rowsRead = 0;
-  for await (const chunk of streamValues(table, [...featureItems, ...targets])) {
-    rowsRead += chunk.rowCount;
+  for await (const [features, ...batch] of scanColumns(table, [
+    featuresOf(requireFeatures(schema, featuresCol), size),
+    ...targets,
+  ])) {
+    const firstRow = rowsRead;
+    rowsRead += features.rowCount;
     if (rowsRead > (rowCount ?? Infinity)) break;
-    const firstRow = rowsRead - chunk.rowCount;
-    onChunk(chunk, firstRow);
+    onBatch(features, firstRow);
     for (const [index, known] of numbers.entries()) {
       numbers[index] = withRoom(known, rowsRead);
-      chunk.copyNumbers(featureItems.length + index, numbers[index], firstRow);
+      numbers[index].set(batch[index]!, firstRow);
     }
   }
   if (rowsRead !== (rowCount ?? rowsRead)) {
@@ -196,17 +192,16 @@ export async function readTrainingData(
   const { size } = space;
   if (layoutOf(column) === 'sparse') {
     const blocks: SparseMatrix[] = [];
-    const targets = await scanTrainingRows(table, columns, undefined, (chunk) => {
-      blocks.push(featuresOfChunk(chunk, column, size) as SparseMatrix);
-    });
+    const targets = await scanTrainingRows(table, columns, { size }, (batch) => blocks.push(batch as SparseMatrix));
     return { features: stack(blocks, size), space, ...targets };
   }
-  // Counting computes no column, and lets each chunk be copied straight to its place.
-  const rowCount = await table.count();
+  // Counting computes no column, and lets each batch be copied straight to its place.
+  const rowCount = await countRows(table);
   requireMemory(rowCount * (size + 2) * 8, rowCount, size);
   const features: DenseMatrix = { layout: 'dense', rowCount, size, values: allocate(rowCount * size) };
-  const targets = await scanTrainingRows(table, columns, rowCount, (chunk, firstRow) =>
-    copyDenseFeatures(chunk, column, features, firstRow),
-  );
+  const targets = await scanTrainingRows(table, columns, features, (batch, firstRow) => {
+    for (const [feature, values] of featureColumns(batch).entries())
+      features.values.set(values, feature * rowCount + firstRow);
+  });
   return { features, space, ...targets };
 }

@@ -1,11 +1,8 @@
 import { UserError, unknownName } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
-import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
-import type { Column } from '../../table/schema.ts';
-import type { Sql } from '../../table/sql.ts';
 import { describeStage } from '../core/encode.ts';
-import { type FeatureMatrix, featureArguments, featuresOfChunk } from '../core/features.ts';
-import type { PredictionModel, PredictorState } from '../core/prediction-model.ts';
+import type { FeatureMatrix } from '../core/features.ts';
+import type { PredictionModel, PredictorState, Scores } from '../core/prediction-model.ts';
 import type { PredictorSpecs } from '../core/predictor.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { blame } from '../core/stage-error.ts';
@@ -72,26 +69,20 @@ export function describeCoefficients(state: LinearState, names: readonly string[
     : { measure: 'standardised coefficient', features: standardizedCoefficients(state, names, 'signed') };
 }
 
-/** A dense vector of each output's `intercept + coefficients · features`. `mirror` gives [-margin, margin]. */
+/** Each output's `intercept + coefficients · features`. `mirror` gives [-margin, margin]. */
 export function marginsOf(
   model: PredictionModel<PredictorSpecs, LinearState>,
-  features: Column,
   { mirror }: { mirror: boolean },
-): Sql {
-  const { coefficients, intercepts, space } = model.state;
-  return callKernel(
-    {
-      identity: () => describeStage(model).digest,
-      output: denseOutput(coefficients.length + Number(mirror)),
-      run(chunk) {
-        const matrix = featuresOfChunk(chunk, features, space.size);
-        const margins = coefficients.map((row, output) => multiply(matrix, row, intercepts[output]!));
-        if (!margins.every(isAllFinite)) throw blame(model.stageName, explainNonFinite(matrix, model.featureNames));
-        return mirror ? [negated(margins[0]!), ...margins] : margins;
-      },
+): Scores {
+  const { coefficients, intercepts } = model.state;
+  return {
+    identity: () => describeStage(model).digest,
+    compute(matrix) {
+      const margins = coefficients.map((row, output) => multiply(matrix, row, intercepts[output]!));
+      if (!margins.every(isAllFinite)) throw blame(model.stageName, explainNonFinite(matrix, model.featureNames));
+      return mirror ? [negated(margins[0]!), ...margins] : margins;
     },
-    featureArguments(features),
-  );
+  };
 }
 
 function multiply(matrix: FeatureMatrix, coefficients: Float64Array, intercept: number): Float64Array {

@@ -1,8 +1,7 @@
-import type { Column, Schema } from '../../table/schema.ts';
-import type { Sql } from '../../table/sql.ts';
+import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
-import { denseItem } from '../../table/vector.ts';
 import type { FitContext } from '../core/fit-context.ts';
+import type { Scores } from '../core/prediction-model.ts';
 import { RegressionModel } from '../core/prediction-model.ts';
 import { Regressor } from '../core/predictor.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
@@ -90,7 +89,7 @@ export class LinearRegressionModel extends RegressionModel<LinearRegressionSpecs
     return describeCoefficients(this.state, this.featureNames);
   }
 
-  protected score(features: Column): Sql {
-    return denseItem(marginsOf(this, features, { mirror: false }), 0);
+  protected scores(): Scores {
+    return marginsOf(this, { mirror: false });
   }
 }

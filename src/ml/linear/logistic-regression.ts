@@ -1,10 +1,11 @@
 import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
-import type { Column, Schema } from '../../table/schema.ts';
+import type { Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem, denseVector } from '../../table/vector.ts';
 import type { FitContext } from '../core/fit-context.ts';
+import type { Scores } from '../core/prediction-model.ts';
 import { ClassificationModel, type ClassifierState } from '../core/prediction-model.ts';
 import { Classifier } from '../core/predictor.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
@@ -163,8 +164,8 @@ export class LogisticRegressionModel extends ClassificationModel<LogisticRegress
     return { measure: isAgainstPositive ? `${measure} for "${this.classes[1]}"` : measure, features };
   }
 
-  protected score(features: Column): Sql {
-    return marginsOf(this, features, { mirror: this.state.family === 'binomial' });
+  protected scores(): Scores {
+    return marginsOf(this, { mirror: this.state.family === 'binomial' });
   }
 
   protected probability(rawPrediction: Sql): Sql {

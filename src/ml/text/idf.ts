@@ -2,11 +2,12 @@ import type { Column } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { type Rescaling, Scaler, ScalerModel } from '../columns/scaler.ts';
 import { vectorParams } from '../columns/vector-items.ts';
-import { type FeatureSpace, featureArguments, featuresOfChunk } from '../core/features.ts';
+import type { FeatureSpace } from '../core/features.ts';
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
-import { streamValues } from '../core/select-values.ts';
 import { noRows } from '../core/training-data.ts';
+import { featuresOf } from '../memory/readers.ts';
+import { scanColumns } from '../memory/scan.ts';
 
 const params = {
   ...vectorParams,
@@ -30,8 +31,7 @@ export class IDF extends Scaler<typeof params, IDFModel> {
   protected async measure(table: Table, input: Column, space: FeatureSpace): Promise<IDFModel> {
     const docFreq = new Array<number>(space.size).fill(0);
     let numDocs = 0;
-    for await (const chunk of streamValues(table, featureArguments(input))) {
-      const matrix = featuresOfChunk(chunk, input, space.size);
+    for await (const [matrix] of scanColumns(table, [featuresOf(input, space.size)])) {
       const { values, rowCount } = matrix;
       for (let entry = 0; entry < values.length; entry++) {
         if (values[entry]! > 0)

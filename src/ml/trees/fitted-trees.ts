@@ -1,19 +1,13 @@
 import { UserError, unknownName } from '../../errors/user-error.ts';
-import type { KernelOutput } from '../../table/duckdb/kernel.ts';
-import { callKernel, denseOutput, type SparseRows, sparseOutput } from '../../table/duckdb/kernel-call.ts';
 import type { Column, VectorMeta } from '../../table/schema.ts';
-import type { Sql } from '../../table/sql.ts';
-import type { NewColumn } from '../../table/table.ts';
+import { vectorColumn } from '../../table/vector.ts';
 import { digest } from '../../values/digest.ts';
-import {
-  type FeatureMatrix,
-  featureArguments,
-  featuresOfChunk,
-  layoutOf,
-  type SparseMatrix,
-} from '../core/features.ts';
-import type { PredictorState } from '../core/prediction-model.ts';
+import { denseMatrix, type FeatureMatrix, layoutOf, type SparseMatrix } from '../core/features.ts';
+import type { PredictorState, Scores } from '../core/prediction-model.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
+import type { Derived } from '../memory/derived.ts';
+import { formula } from '../memory/derived.ts';
+import { featuresOf } from '../memory/readers.ts';
 import type { Forest } from './forest.ts';
 import { Scorer } from './scoring/scorer.ts';
 
@@ -73,14 +67,14 @@ export class FittedTrees {
     };
   }
 
-  /** A dense vector of this size, which `finish` makes from the raw scores. */
-  async scores(features: Column, size: number, finish: (raw: Float64Array[]) => Float64Array[]): Promise<Sql> {
+  /** The scores that `finish` makes from the raw ones. `purpose` tells the ways to finish apart. */
+  async scores(features: Column, purpose: string, finish: (raw: Float64Array[]) => Float64Array[]): Promise<Scores> {
     const rawScores = await this.#scorer.rawScores(layoutOf(features) === 'sparse' ? 'sparse' : 'dense');
-    return this.#call(`${size} scores`, features, denseOutput(size), (matrix) => finish(rawScores(matrix)));
+    return { identity: () => this.#identity(purpose), compute: (matrix) => finish(rawScores(matrix)) };
   }
 
   /** The column of SHAP values, in the layout of the features. `classes` names the outputs where there are several. */
-  async contributions(name: string, features: Column, classes: readonly string[] = []): Promise<NewColumn> {
+  async contributions(name: string, features: Column, classes: readonly string[] = []): Promise<Derived> {
     const { outputCount, trees } = this.forest;
     if (trees.some(({ isLinear }) => isLinear)) throw noLinearContributions();
     const { space } = this.#state;
@@ -88,10 +82,13 @@ export class FittedTrees {
     const terms = space.names && [...space.names, '(base)'];
     const names =
       outputCount === 1 ? terms : terms && classes.flatMap((label) => terms.map((term) => `${label}: ${term}`));
-    const column = (layout: VectorMeta['layout'], value: Sql): NewColumn => ({
-      name,
-      value,
-      meta: { vector: { layout, size, ...(names && { names }) } },
+    const column = (layout: VectorMeta['layout'], compute: (matrix: FeatureMatrix) => FeatureMatrix): Derived => ({
+      column: vectorColumn(name, { layout, size, ...(names && { names }) }),
+      formula: formula(
+        [featuresOf(features, space.size)],
+        ([matrix]) => compute(matrix),
+        () => this.#identity('shap'),
+      ),
     });
     // SHAP values are always for class 1, even if the booster is reversed. Class 1's raw score is `total` minus class
     // 0's.
@@ -100,32 +97,22 @@ export class FittedTrees {
       this.#state.isReversed ? values.map((value, at) => (isBase(at) ? total : 0) - value) : values;
     if (layoutOf(features) !== 'sparse') {
       const explain = await this.#scorer.denseContributions();
-      const compute = (matrix: FeatureMatrix): Float64Array[] =>
-        explain(matrix).map((values, term) => ofClass1(values, () => term === space.size));
-      return column('dense', this.#call('shap', features, denseOutput(size), compute));
+      return column('dense', (matrix) => {
+        const terms = explain(matrix).map((values, term) => ofClass1(values, () => term === space.size));
+        return denseMatrix(terms, matrix.rowCount);
+      });
     }
     const explain = await this.#scorer.sparseContributions();
-    const compute = (matrix: FeatureMatrix): SparseRows => {
+    return column('sparse', (matrix) => {
       const rows = explain(matrix as SparseMatrix);
-      return { ...rows, values: ofClass1(rows.values, (at) => rows.indices[at] === space.size) };
-    };
-    return column('sparse', this.#call('shap', features, sparseOutput, compute));
+      const values = ofClass1(rows.values, (at) => rows.indices[at] === space.size);
+      return { ...rows, values, layout: 'sparse', size, rowCount: matrix.rowCount };
+    });
   }
 
-  #call<Result>(
-    purpose: string,
-    features: Column,
-    output: KernelOutput<Result>,
-    compute: (features: FeatureMatrix) => Result,
-  ): Sql {
-    const { booster, space, isReversed } = this.#state;
-    const identity = (): string => {
-      this.#digest ??= digest(booster);
-      return `trees ${purpose} ${this.#digest}${isReversed ? ' reversed' : ''}`;
-    };
-    return callKernel(
-      { identity, output, run: (chunk) => compute(featuresOfChunk(chunk, features, space.size)) },
-      featureArguments(features),
-    );
+  #identity(purpose: string): string {
+    const { booster, isReversed } = this.#state;
+    this.#digest ??= digest(booster);
+    return `trees ${purpose} ${this.#digest}${isReversed ? ' reversed' : ''}`;
   }
 }

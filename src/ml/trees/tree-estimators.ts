@@ -35,7 +35,7 @@ function fitResult<Fitted extends TreeModel>(
   return {
     model,
     train: isEnough
-      ? table.withSchema(() => model.withScores(table, model.knownScore(scores)))
+      ? table.withSchema(() => model.withScores(table, { value: model.knownScore(scores) }))
       : model.transform(table),
     validation: validation && model.transform(validation),
   };

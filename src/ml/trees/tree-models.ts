@@ -1,38 +1,19 @@
-import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import { type Column, requireColumn, type Schema } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
+import type { Sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 import { digest } from '../../values/digest.ts';
 import type { ParamValues } from '../core/param.ts';
+import type { Scores } from '../core/prediction-model.ts';
 import { ClassificationModel, type ClassifierState, RegressionModel } from '../core/prediction-model.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
+import { derive } from '../memory/derived.ts';
+import { byPosition } from '../memory/narrowed.ts';
 import { FittedTrees, type TreeState } from './fitted-trees.ts';
 import { classScores, predictions, probabilities } from './scoring/scorer.ts';
 import type { TreeClassifierSpecs, TreeSpecs } from './tree-params.ts';
 
 // Boosting keeps the raw score of every training row, so those rows need not go through the trees again.
-
-/** A dense vector of each row's numbers, by the row's position in the table. `identity` stands for the numbers. */
-function byPosition(identity: string, columns: readonly Float64Array[]): Sql {
-  return callKernel(
-    {
-      identity: () => digest(['byPosition', identity]),
-      output: denseOutput(columns.length),
-      run(chunk) {
-        const rows = chunk.numbers(0);
-        return columns.map((column) => gather(column, rows));
-      },
-    },
-    [sql`(row_number() OVER () - 1)::DOUBLE`],
-  );
-}
-
-function gather(column: Float64Array, rows: Float64Array): Float64Array {
-  const numbers = new Float64Array(rows.length);
-  for (let index = 0; index < rows.length; index++) numbers[index] = column[rows[index]!]!;
-  return numbers;
-}
 
 export type TreeClassifierState = TreeState & ClassifierState;
 
@@ -44,7 +25,7 @@ async function withContributions(
 ): Promise<Table> {
   if (featuresShapCol === undefined) return scored;
   const features = requireColumn(schema, featuresCol);
-  return scored.withColumns([await FittedTrees.of(state).contributions(featuresShapCol, features, state.classes)]);
+  return derive(scored, [await FittedTrees.of(state).contributions(featuresShapCol, features, state.classes)]);
 }
 
 export abstract class TreeRegressionModel<Specs extends TreeSpecs> extends RegressionModel<Specs, TreeState> {
@@ -68,14 +49,17 @@ export abstract class TreeRegressionModel<Specs extends TreeSpecs> extends Regre
     return FittedTrees.of(this.state).describeImportances(this.featureNames, type);
   }
 
-  protected async score(features: Column): Promise<Sql> {
+  protected scores(features: Column): Promise<Scores> {
     const trees = FittedTrees.of(this.state);
-    return denseItem(await trees.scores(features, 1, ([raw]) => [predictions(trees.forest, raw!)]), 0);
+    return trees.scores(features, 'predictions', ([raw]) => [predictions(trees.forest, raw!)]);
   }
 
   /** @internal The score of rows whose raw scores are known, by their position. */
   knownScore([raw]: Float64Array[]): Sql {
-    return denseItem(byPosition(this.booster, [predictions(FittedTrees.of(this.state).forest, raw!)]), 0);
+    return denseItem(
+      byPosition([predictions(FittedTrees.of(this.state).forest, raw!)], () => digest(this.booster)),
+      0,
+    );
   }
 
   protected override async apply(table: Table, schema: Schema): Promise<Table> {
@@ -107,8 +91,8 @@ export abstract class TreeClassificationModel<Specs extends TreeClassifierSpecs>
     return FittedTrees.of(this.state).describeImportances(this.featureNames, type);
   }
 
-  protected score(features: Column): Promise<Sql> {
-    return FittedTrees.of(this.state).scores(features, this.numClasses, (raw) => this.#classScores(raw));
+  protected scores(features: Column): Promise<Scores> {
+    return FittedTrees.of(this.state).scores(features, 'classes', (raw) => this.#classScores(raw));
   }
 
   #classScores(raw: Float64Array[]): Float64Array[] {
@@ -118,7 +102,7 @@ export abstract class TreeClassificationModel<Specs extends TreeClassifierSpecs>
 
   /** @internal The score of rows whose raw scores are known, by their position. */
   knownScore(raw: Float64Array[]): Sql {
-    return byPosition(this.booster, this.#classScores(raw));
+    return byPosition(this.#classScores(raw), () => digest(this.booster));
   }
 
   protected probability(rawPrediction: Sql): Sql {

@@ -1,7 +1,7 @@
-import { materialized } from '../../table/computed.ts';
-import { streamChunks } from '../../table/duckdb/execute.ts';
-import { type Column, isNumeric } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
+import { presenceOf } from '../../ml/memory/readers.ts';
+import { readColumns } from '../../ml/memory/scan.ts';
+import { type Column, columnNames } from '../../table/schema.ts';
+import { nameList, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import type { DriftBin } from './ids.ts';
 
@@ -59,35 +59,12 @@ const SAMPLE_ROWS = 20_000;
  */
 export async function sampleNumbers(table: Table, rows: number, columns: readonly Column[]): Promise<Float64Array[]> {
   if (columns.length === 0) return [];
-  const values = columns.map((column) => {
-    const value = sql.id(column.name);
-    return isNumeric(column) ? sql`${value}::DOUBLE` : sql`(CASE WHEN ${value} IS NOT NULL THEN 0 END)::DOUBLE`;
-  });
+  const step = Math.floor(rows / SAMPLE_ROWS);
   // Hashed, because every nth row of a table by store and week may be the same week.
   // Sorted only to pack the rows, which would otherwise come a few to a chunk.
-  const sample = Table.fromSql(sql`
-    SELECT ${sql.join(values.map((value, index) => sql`${value} AS ${sql.id(`#${index}`)}`))}
-    FROM (SELECT *, row_number() OVER () AS "#row" FROM ${table})
-    WHERE hash("#row") % ${Math.max(1, Math.floor(rows / SAMPLE_ROWS))} = 0
-    ORDER BY "#row"`);
-  const samples = columns.map(() => new Float64Array(Math.min(rows, 3 * SAMPLE_ROWS)));
-  let size = 0;
-  for await (const chunk of streamChunks(sample.relation)) {
-    for (const [index, target] of samples.entries()) chunk.copyNumbers(index, target, size);
-    size += chunk.rowCount;
-  }
-  return samples.map((numbers) => numbers.subarray(0, size).sort());
-}
-
-/**
- * For each expression, a table of its distinct `text` values and their `count`. One scan serves all, because a query on
- * a wide table takes long to plan.
- */
-export async function countTexts(table: Table, texts: readonly Sql[]): Promise<Table[]> {
-  if (texts.length === 0) return [];
-  const stacked = sql`SELECT unnest(range(${texts.length})) AS position, unnest([${sql.join(texts)}]) AS text FROM ${table}`;
-  const counts = await materialized(
-    Table.fromSql(sql`SELECT position, text, count(*) AS count FROM (${stacked}) GROUP BY ALL ORDER BY position`),
-  );
-  return texts.map((_, position) => counts.filter(sql`position = ${position}`));
+  const sample = sql`
+    SELECT ${nameList(columnNames(columns))} FROM (SELECT *, row_number() OVER () AS "#row" FROM ${table})
+    WHERE hash("#row") % ${step} = 0 ORDER BY "#row"`;
+  const samples = await readColumns(step > 1 ? Table.fromSql(sample) : table, columns.map(presenceOf));
+  return samples.map((numbers) => numbers.sort());
 }

@@ -1,13 +1,13 @@
-import { categoryText } from '../../ml/columns/category.ts';
-import { indexOfText } from '../../ml/columns/lookup.ts';
+import { tallyCategories, Unseen } from '../../ml/columns/category-counts.ts';
+import { positionsOf } from '../../ml/columns/lookup.ts';
+import { textsOf } from '../../ml/memory/readers.ts';
+import { countRows } from '../../ml/memory/scan.ts';
 import { requireColumn } from '../../table/schema.ts';
-import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { binLabels, binShares, countTexts, psiOf, sampleNumbers } from './bins.ts';
+import { binLabels, binShares, psiOf, sampleNumbers } from './bins.ts';
 import type { DriftBin, DriftMetadata, InputDrift } from './ids.ts';
 import { type CategoryProfile, COMMON_CATEGORIES, type InputProfile } from './profile.ts';
 
-const EXAMPLES = 3;
 const EXAMPLE_LENGTH = 100;
 
 /** The test rows in a profile's bins. `labels` leaves out the last bin, that of the missing values. */
@@ -16,22 +16,22 @@ interface Binned extends Pick<InputDrift, 'unseen'> {
   readonly shares: readonly number[];
 }
 
-async function binCategories(texts: Table, rows: number, profile: CategoryProfile): Promise<Binned> {
-  const common = profile.categories.slice(0, COMMON_CATEGORIES);
-  const [other, unseen, missing] = [common.length, common.length + 1, common.length + 2];
-  const bin = sql`CASE WHEN text IS NULL THEN ${missing} WHEN place IS NULL THEN ${unseen} ELSE least(place, ${other}) END`;
-  const bins = await texts
-    .withColumn('place', indexOfText(profile.categories, sql`text`))
-    .withColumn('bin', bin)
-    .groupBy('bin')
-    .agg({ count: sql`sum(count)`, examples: sql`min(left(text, ${EXAMPLE_LENGTH}), ${EXAMPLES})` })
-    .toRows<{ bin: number; count: number; examples: string[] }>();
-  const at = (index: number): (typeof bins)[number] | undefined => bins.find((found) => found.bin === index);
-  return {
-    labels: [...common, '(other)', '(unseen)'],
-    shares: profile.shares.map((_, index) => (at(index)?.count ?? 0) / rows),
-    unseen: { rows: at(unseen)?.count ?? 0, examples: at(unseen)?.examples ?? [] },
-  };
+async function binCategories(table: Table, rows: number, profiles: readonly CategoryProfile[]): Promise<Binned[]> {
+  const schema = await table.schema();
+  const found = profiles.map(({ shares }) => ({ counts: shares.map(() => 0), unseen: new Unseen() }));
+  const readers = profiles.map(({ name, sqlType }) => textsOf(requireColumn(schema, name), sqlType));
+  await tallyCategories(table, readers, (position, text, count) => {
+    const { counts, unseen } = found[position]!;
+    const place = positionsOf(profiles[position]!.categories).get(text);
+    const other = counts.length - 3;
+    counts[text === null ? other + 2 : place === undefined ? other + 1 : Math.min(place, other)]! += count;
+    if (text !== null && place === undefined) unseen.add([...text].slice(0, EXAMPLE_LENGTH).join(''), count);
+  });
+  return found.map(({ counts, unseen }, position) => ({
+    labels: [...profiles[position]!.categories.slice(0, COMMON_CATEGORIES), '(other)', '(unseen)'],
+    shares: counts.map((count) => count / rows),
+    unseen: { rows: unseen.rows, examples: unseen.examples },
+  }));
 }
 
 function compare({ name, shares: train }: InputProfile, test: Binned): { input: InputDrift; bins: DriftBin[] } {
@@ -44,7 +44,7 @@ function compare({ name, shares: train }: InputProfile, test: Binned): { input: 
 
 /** How far these rows are from those that the profiles describe. */
 export async function measureDrift(table: Table, profiles: readonly InputProfile[]): Promise<DriftMetadata> {
-  const rows = await table.count();
+  const rows = await countRows(table);
   if (rows === 0) return { drift: { rows, inputs: [] }, histograms: [] };
   const schema = await table.schema();
   const numbers = profiles.filter((profile) => profile.kind === 'number');
@@ -57,12 +57,8 @@ export async function measureDrift(table: Table, profiles: readonly InputProfile
     compare(profile, { labels: binLabels(profile.edges), shares: binShares(samples[index]!, profile.edges) }),
   );
   const categories = profiles.filter((profile) => profile.kind === 'category');
-  const counts = await countTexts(
-    table,
-    categories.map(({ name, sqlType }) => categoryText(requireColumn(schema, name), sqlType)),
-  );
-  for (const [index, profile] of categories.entries())
-    measured.push(compare(profile, await binCategories(counts[index]!, rows, profile)));
+  for (const [index, binned] of (await binCategories(table, rows, categories)).entries())
+    measured.push(compare(categories[index]!, binned));
   measured.sort((a, b) => b.input.psi - a.input.psi);
   return { drift: { rows, inputs: measured.map(({ input }) => input) }, histograms: measured.map(({ bins }) => bins) };
 }

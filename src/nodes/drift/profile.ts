@@ -1,10 +1,12 @@
-import { categoryText, compareTexts } from '../../ml/columns/category.ts';
+import { compareTexts } from '../../ml/columns/category.ts';
+import { countCategories } from '../../ml/columns/category-counts.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
+import { textsOf } from '../../ml/memory/readers.ts';
+import { countRows } from '../../ml/memory/scan.ts';
 import { type Column, isNumeric } from '../../table/schema.ts';
-import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import type { MlStage } from '../model/ml-stage.ts';
-import { binShares, countTexts, decileEdges, sampleNumbers } from './bins.ts';
+import { binShares, decileEdges, sampleNumbers } from './bins.ts';
 
 /** A profile without edges, as for a date or free text, only tells present values from missing ones. */
 export interface NumberProfile {
@@ -32,17 +34,14 @@ export const COMMON_CATEGORIES = 20;
 const MOST_CATEGORIES = 100_000;
 
 /** Counted on every row, because a category that a sample misses would later pass for unseen. */
-async function profileCategories(
-  texts: Table,
+function profileCategories(
+  found: ReadonlyMap<string | null, number>,
   rows: number,
   input: Column,
   most: number,
-): Promise<CategoryProfile | undefined> {
-  const counts = await texts
-    .filter(sql`text IS NOT NULL`)
-    .limit(most + 1)
-    .toRows<{ text: string; count: number }>();
-  if (counts.length > most) return undefined;
+): CategoryProfile | undefined {
+  const counts = [...found].flatMap(([text, count]) => (text === null ? [] : { text, count }));
+  if (counts.length > most || (found.size === 0 && rows > 0)) return undefined;
   counts.sort((a, b) => b.count - a.count || compareTexts(a.text, b.text));
   const total = (some: typeof counts): number => some.reduce((sum, { count }) => sum + count, 0);
   const common = counts.slice(0, COMMON_CATEGORIES).map(({ count }) => count);
@@ -61,19 +60,20 @@ export async function profileInputs(
   inputs: readonly Column[],
   stages: readonly MlStage[],
 ): Promise<InputProfile[]> {
-  const rows = await table.count();
-  const encoded = stages.flatMap(leafStages).flatMap((leaf) => leaf.categoryColumns());
+  const rows = await countRows(table);
+  const encoded = new Set(stages.flatMap(leafStages).flatMap((leaf) => leaf.categoryColumns()));
   const profiles = new Map<Column, InputProfile>();
-  const isCategory = ({ name, type }: Column): boolean => encoded.includes(name) || type === 'boolean';
+  const isCategory = ({ name, type }: Column): boolean => encoded.has(name) || type === 'boolean';
   const candidates = inputs.filter((input) => isCategory(input) || input.type === 'string');
-  const counts = await countTexts(
+  const counts = await countCategories(
     table,
-    candidates.map((input) => categoryText(input)),
+    candidates.map((input) => textsOf(input)),
+    MOST_CATEGORIES + 1,
   );
   for (const [index, input] of candidates.entries()) {
     // Texts that seldom repeat are prose or ids, of which new rows always bring new ones.
     const most = isCategory(input) ? MOST_CATEGORIES : Math.min(MOST_CATEGORIES, Math.floor(rows / 10));
-    const profile = await profileCategories(counts[index]!, rows, input, most);
+    const profile = profileCategories(counts[index]!, rows, input, most);
     if (profile) profiles.set(input, profile);
   }
   const others = inputs.filter((input) => !profiles.has(input));

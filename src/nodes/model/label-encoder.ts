@@ -1,8 +1,11 @@
 import { listNames } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
+import { indexOfText } from '../../ml/columns/lookup.ts';
 import { fitStage } from '../../ml/core/estimator.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
 import { decodeModel, encodeModel, type Transformer } from '../../ml/index.ts';
+import { derive, formula } from '../../ml/memory/derived.ts';
+import { measureOf } from '../../ml/memory/readers.ts';
 import { type EncoderMetadata, type ModelMetadata, modelFile } from '../../models/stored-model.ts';
 import { loadNamedStage } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
@@ -12,6 +15,7 @@ import type { With } from '../../store/checkpoints.ts';
 import { findColumn, requireColumn } from '../../table/schema.ts';
 import { rawSql, type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
+import { digest } from '../../values/digest.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { encoderStep } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
@@ -91,21 +95,13 @@ function isKnown({ encoded }: EncoderMetadata, value: Sql): Sql {
 export function encodeLabels(table: Table, encoder: LabelEncoder): Table {
   const { original, encoded, isIndex, model } = encoder;
   if (!isIndex) return model.transform(table);
-  const [label, kept] = [sql.id(original.name), sql.id('#label')];
-  // The encoder gets a known label in place of any other, whatever its own setting for those is.
-  const standIn = sql`CASE WHEN ${isKnown(encoder, label)} THEN ${label}::VARCHAR ELSE ${encoded.meta!.labels![0]} END`;
-  const masked = table.withColumns([
-    { name: '#label', value: label },
-    { name: original.name, value: sql`(${standIn})::${rawSql(original.sqlType)}` },
-  ]);
-  const index = sql`CASE WHEN ${isKnown(encoder, kept)} THEN ${sql.id(encoded.name)} END`;
-  return model
-    .transform(masked)
-    .withColumns([
-      { name: original.name, value: kept },
-      { name: encoded.name, value: index, meta: encoded.meta },
-    ])
-    .drop('#label');
+  const labels = encoded.meta!.labels!;
+  const index = (label: Sql): Sql => indexOfText(labels, sql`${label}::VARCHAR`);
+  return table.withSchema((schema) => {
+    const indices = measureOf(requireColumn(schema, original.name), digest(labels), index);
+    const value = sql`(${index(sql.id(original.name))})::${rawSql(encoded.sqlType)}`;
+    return derive(table, [{ column: encoded, value, formula: formula([indices], ([values]) => values) }]);
+  });
 }
 
 /** The labels of these rows that training never saw, as a phrase, if there are any. */

@@ -1,14 +1,18 @@
 import { UserError } from '../../errors/user-error.ts';
 import { isAllowed, warn } from '../../errors/warnings.ts';
-import { readNumbers } from '../../ml/core/select-values.ts';
+import type { Reader, Texts } from '../../ml/memory/readers.ts';
+import { measureOf, numbersOf, textsOf } from '../../ml/memory/readers.ts';
+import { gather, isShort, readColumns } from '../../ml/memory/scan.ts';
 import type { PredictionColumns } from '../../pipeline/definition.ts';
 import { type Column, isNumeric, requireColumn } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
+import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { isTime } from '../../table/time.ts';
-import { isMissing } from '../../table/verbs.ts';
+import { seededRandom } from '../../tuning/random.ts';
 
 const SAMPLE_ROWS = 5000;
+/** Room for the number of any row of the sample. */
+const ROW_BITS = 2 ** 13 - 1;
 /** With fewer rows, one feature may well be perfect by chance. */
 const FEWEST_ROWS = 50;
 /** The share of the baseline's error that a suspicious feature removes. */
@@ -29,45 +33,55 @@ export function refuseLabelAsInput(
   );
 }
 
-function isOrdered(feature: Column): boolean {
-  return isNumeric(feature) || isTime(feature);
+/** Numbers in the order of the values, or else the names of categories. */
+function readerOf(input: Column): Reader<Float64Array | Texts> {
+  if (isTime(input)) return measureOf(input, 'epoch', (value) => sql`epoch(${value})`);
+  return isNumeric(input) ? numbersOf(input) : textsOf(input);
 }
 
-/** A number that is equal for equal values, and for ordered ones keeps their order. A missing value gives null. */
-function numberOf(column: Column, keepsOrder: boolean): Sql {
-  const value = sql.id(column.name);
-  const number = keepsOrder ? (isTime(column) ? sql`epoch(${value})` : value) : sql`hash(${value}) >> 11`;
-  return keepsOrder && !isTime(column) ? number : sql`CASE WHEN NOT ${isMissing(column)} THEN ${number} END`;
+/** For each row, the last row before it with the same category, or -1. Names in order would say nothing. */
+function lastAlike(texts: Texts): Int32Array {
+  const lastRows = new Map<string | null, number>();
+  return Int32Array.from(texts, (text, row) => {
+    const last = lastRows.get(text) ?? -1;
+    lastRows.set(text, row);
+    return last;
+  });
 }
 
-/** For each row, the row before it in the order of the values, or -1. Equal values keep their order, and missing ones go last. */
-function neighboursOf(values: Float64Array, mustBeEqual: boolean): Int32Array {
-  const keys = values.map((value) => (Number.isNaN(value) ? Number.POSITIVE_INFINITY : value));
-  const sorted = keys.toSorted();
-  // A sort of numbers without a comparator is several times as fast, so each row finds its place afterwards.
-  const [order, taken] = [new Int32Array(keys.length), new Int32Array(keys.length)];
+/** For each row, the row before it in the order of the numbers, or -1. Missing ones go last. */
+function neighboursOf(numbers: Float64Array): Int32Array {
+  // A sort without a comparator is several times as fast, so each number carries its row in its last bits.
+  const keys = new Float64Array(numbers.length);
+  const words = new Uint32Array(keys.buffer);
   for (let row = 0; row < keys.length; row++) {
-    let [low, high] = [0, keys.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (sorted[middle]! < keys[row]!) low = middle + 1;
-      else high = middle;
-    }
-    order[low + taken[low]!++] = row;
+    const number = Number.isNaN(numbers[row]) ? Infinity : numbers[row]! + 0;
+    keys[row] = Math.max(-Number.MAX_VALUE, Math.min(number, Number.MAX_VALUE));
+    words[2 * row] = (words[2 * row]! & ~ROW_BITS) | row;
   }
+  keys.sort();
   const neighbours = new Int32Array(keys.length).fill(-1);
-  for (let place = 1; place < keys.length; place++)
-    if (!mustBeEqual || sorted[place] === sorted[place - 1]) neighbours[order[place]!] = order[place - 1]!;
+  for (let at = 2; at < words.length; at += 2) neighbours[words[at]! & ROW_BITS] = words[at - 2]! & ROW_BITS;
   return neighbours;
 }
 
+function shuffledRows(count: number): Int32Array {
+  const random = seededRandom(0);
+  const rows = new Int32Array(count);
+  for (let row = 1; row < count; row++) {
+    const place = Math.floor(random() * (row + 1));
+    [rows[row], rows[place]] = [rows[place]!, row];
+  }
+  return rows;
+}
+
 /** The mean error of guessing each row's label from its neighbour's, or else blindly, from the row before it. */
-function errorOf(labels: Float64Array, isRegression: boolean, neighbours?: Int32Array): number {
+function errorOf(labels: Float64Array | Texts, isRegression: boolean, neighbours?: Int32Array): number {
   let [sum, count] = [0, 0];
   for (let row = 0; row < labels.length; row++) {
     const from = neighbours && neighbours[row]! >= 0 ? neighbours[row]! : row - 1;
     if (from < 0) continue;
-    sum += isRegression ? (labels[row]! - labels[from]!) ** 2 : Number(labels[row] !== labels[from]);
+    sum += isRegression ? (Number(labels[row]) - Number(labels[from])) ** 2 : Number(labels[row] !== labels[from]);
     count++;
   }
   return sum / count;
@@ -85,21 +99,23 @@ export async function findPerfectFeatures(
   const features = inputs.filter(({ name, type }) => name !== labelCol && !['vector', 'list', 'struct'].includes(type));
   if (rows.count < FEWEST_ROWS || features.length === 0) return [];
   const isRegression = task === 'regression';
-  const sample = Table.fromSql(sql`
-    SELECT * FROM (SELECT *, row_number() OVER () AS "#row" FROM ${rows.table})
-    WHERE "#row" % ${Math.ceil(rows.count / SAMPLE_ROWS)} = 0`);
-  const [draws, ...columns] = await readNumbers(sample, [
-    sql`('0x' || left(md5("#row"::VARCHAR), 13))::BIGINT`,
-    numberOf(requireColumn(await rows.table.schema(), labelCol), isRegression),
-    ...features.map((feature) => numberOf(feature, isOrdered(feature))),
-  ]);
-  const order = [...draws!.keys()].sort((a, b) => draws![a]! - draws![b]!);
-  const shuffled = (values: Float64Array): Float64Array => values.map((_, place) => values[order[place]!]!);
-  const labels = shuffled(columns.shift()!);
-  const blind = errorOf(labels, isRegression);
-  // Names in order say nothing, so only a row of the same category counts as a neighbour.
-  const errors = features.map((feature, index) =>
-    errorOf(labels, isRegression, neighboursOf(shuffled(columns[index]!), !isOrdered(feature))),
+  const label = requireColumn(await rows.table.schema(), labelCol);
+  const readers = [label.type === 'boolean' ? numbersOf(label) : readerOf(label), ...features.map(readerOf)];
+  const step = Math.ceil(rows.count / SAMPLE_ROWS);
+  const isWhole = await isShort(rows.table);
+  const sample = isWhole
+    ? rows.table
+    : Table.fromSql(
+        sql`SELECT * FROM (SELECT *, row_number() OVER () AS "#row" FROM ${rows.table}) WHERE "#row" % ${step} = 0`,
+      );
+  const columns = await readColumns(sample, readers);
+  const order = shuffledRows(Math.floor(columns[0]!.length / (isWhole ? step : 1))).map((row) =>
+    isWhole ? (row + 1) * step - 1 : row,
+  );
+  const [labels, ...values] = columns.map((column) => gather(column, order));
+  const blind = errorOf(labels!, isRegression);
+  const errors = values.map((own) =>
+    errorOf(labels!, isRegression, Array.isArray(own) ? lastAlike(own) : neighboursOf(own)),
   );
   return features.filter((_, index) => 1 - errors[index]! / blind >= NEARLY_PERFECT).map(({ name }) => name);
 }

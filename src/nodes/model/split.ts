@@ -1,5 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
 import { predictorOf } from '../../ml/core/predictor-of.ts';
+import { subset } from '../../ml/memory/scan.ts';
 import type { PipelineDefinition, SplitContext } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
@@ -59,9 +60,9 @@ async function countFolds(table: Table): Promise<number> {
 
 /** The training and validation rows of a hold-out split, or of one fold. */
 export function divide(table: Table, { kind }: SplitMetadata, fold: number | undefined): { train: Table; val: Table } {
-  if (kind === 'holdOut') return { train: table.filter(sql`is_train`), val: table.filter(sql`NOT is_train`) };
+  if (kind === 'holdOut') return { train: subset(table, sql`is_train`), val: subset(table, sql`NOT is_train`) };
   const trains = kind === 'folds' ? sql`fold IS DISTINCT FROM ${fold}` : sql`list_contains(train_folds, ${fold})`;
-  return { train: table.filter(trains), val: table.filter(sql`fold = ${fold}`) };
+  return { train: subset(table, trains), val: subset(table, sql`fold = ${fold}`) };
 }
 
 function splitNode(definition: PipelineDefinition): Node<SplitMetadata> {

@@ -1,8 +1,10 @@
 import { UserError } from '../../errors/user-error.ts';
+import { countMissing, countRows } from '../../ml/memory/scan.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { DataType } from '../../store/runs.ts';
 import { placeholder } from '../../table/query/stand-ins.ts';
+import { requireColumn } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { joinId } from '../tables/ids.ts';
 import { unlabelledRows } from '../tables/missing-labels.ts';
@@ -27,9 +29,9 @@ export async function trainingRows(scope: Scope, dataType: DataType): Promise<Ta
 
 /** Refuses rows that a model cannot learn from or be validated on, and counts the others. */
 export async function checkLabelled(scope: Scope, table: Table, labelCol: string, what: string): Promise<number> {
-  const count = await table.count();
+  const count = await countRows(table);
   if (count === 0) throw new UserError(`there are no ${what} rows. Check the filters of targetUser and the split.`);
-  const unlabelled = count - (await table.dropNulls(labelCol).count());
+  const unlabelled = await countMissing(table, requireColumn(await table.schema(), labelCol));
   if (unlabelled === 0) return count;
   const encoder = scope.metadataIfKnown(ENCODER_ID);
   const unseen = encoder && (await unseenLabels(table, encoder));

@@ -1,4 +1,4 @@
-import { fitMemory } from '../../ml/core/training-data.ts';
+import { fitMemory } from '../../ml/memory/scan.ts';
 import type { Tuning } from '../../pipeline/definition.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import { GridSampler } from '../../tuning/samplers/grid-sampler.ts';

@@ -61,13 +61,31 @@ function copyDoubles(vector: duckdb.Vector, count: number, target: Float64Array,
   for (let row = 0; row < count; row++) if (isNull(validity, row)) target[offset + row] = Number.NaN;
 }
 
-/** The driver drops a byte-order mark at the start of a text. A text's 16 bytes have its length, then its first bytes. */
-function restoreMarks(vector: duckdb.Vector, texts: DuckDBValue[]): void {
-  const bytes = duckdb.vector_get_data(vector, texts.length * 16);
-  for (let row = 0, at = 4; row < texts.length; row++, at += 16) {
-    const hasMark = bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf;
-    if (hasMark && texts[row] !== null) texts[row] = `\uFEFF${texts[row]}`;
+const MOST_INLINE_BYTES = 12;
+
+/** A text is 16 bytes: its length, and then its bytes, or else their first four and their address. */
+function decodeTexts(vector: duckdb.Vector, count: number): (string | null)[] {
+  if (count === 0) return [];
+  const { buffer, byteOffset } = duckdb.vector_get_data(vector, count * 16);
+  const [bytes, words] = [Buffer.from(buffer, byteOffset, count * 16), new Int32Array(buffer, byteOffset, count * 4)];
+  const validity = validityOf(vector, count);
+  const decode = (at: number, length: number): string => {
+    if (length <= MOST_INLINE_BYTES) return bytes.toString('utf8', at + 4, at + 4 + length);
+    return Buffer.from(duckdb.get_data_from_pointer(buffer as ArrayBuffer, byteOffset + at + 8, length)).toString();
+  };
+  // Categories repeat, and the same 16 bytes are the same text. So each row first looks at the last one with its hash.
+  const lastRows = new Int32Array(256).fill(-1);
+  const texts = new Array<string | null>(count).fill(null);
+  for (let row = 0, at = 0; row < count; row++, at += 4) {
+    if (validity && isNull(validity, row)) continue;
+    const slot = Math.imul(words[at + 1]! ^ (words[at + 2]! * 3) ^ (words[at + 3]! * 5), 0x9e3779b1) >>> 24;
+    const last = lastRows[slot]!;
+    let alike = 0;
+    while (last >= 0 && alike < 4 && words[4 * last + alike] === words[at + alike]) alike++;
+    texts[row] = alike === 4 ? texts[last]! : decode(4 * at, words[at]!);
+    lastRows[slot] = row;
   }
+  return texts;
 }
 
 /** Up to 2,048 rows, read straight from DuckDB's buffers. Valid only until the next chunk is asked for. */
@@ -99,6 +117,11 @@ export class Chunk {
     return numbers;
   }
 
+  /** A VARCHAR column. Unlike the driver, it keeps a byte-order mark at the start of a text. */
+  texts(column: number): (string | null)[] {
+    return decodeTexts(this.vector(column), this.rowCount);
+  }
+
   /** A DOUBLE[] column. A null list is empty, and a null item is NaN. */
   numberLists(column: number): FlatLists {
     const vector = this.vector(column);
@@ -123,9 +146,9 @@ export class Chunk {
   /** Any column as the driver's values. Far slower than the other readers. */
   originals(column: number): TypedValues {
     const vector = DuckDBVector.create(this.vector(column), this.rowCount);
-    const values = Array.from({ length: this.rowCount }, (_, row) => vector.getItem(row));
-    if (vector.type.typeId === DuckDBTypeId.VARCHAR) restoreMarks(this.vector(column), values);
-    return { type: vector.type, values };
+    const { type } = vector;
+    if (type.typeId === DuckDBTypeId.VARCHAR) return { type, values: this.texts(column) };
+    return { type, values: Array.from({ length: this.rowCount }, (_, row) => vector.getItem(row)) };
   }
 
   /** Any column as JavaScript values, which is slower still. */

@@ -17,6 +17,8 @@ export interface Query {
   readonly meta?: ReadonlyMap<string, ColumnMeta | undefined>;
   /** The columns, where the query's maker knows them. Asking DuckDB takes seconds for thousands of columns. */
   readonly schema?: Schema;
+  /** Its maker vouches that it only computes and filters rows, repeatably, so it need not be parsed. */
+  readonly isRowWise?: boolean;
   /** Makes the rows with code, when they are first read. `parts` then only name its inputs, columns and settings. */
   readonly compute?: () => Promise<Relation>;
 }

@@ -23,7 +23,8 @@ function parseOnce({ parts }: Query): Promise<Traits> {
   return byText.get(key)!;
 }
 
-export function traitsOf(query: Query): Promise<Traits> {
+export async function traitsOf(query: Query): Promise<Traits> {
+  if (query.isRowWise) return { functions: [], clockWords: [], keepsOrder: true };
   if (!byStep.has(query)) byStep.set(query, parseOnce(query));
   return byStep.get(query)!;
 }

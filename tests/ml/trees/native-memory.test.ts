@@ -1,7 +1,8 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { LightGBMClassifier } from '../../../src/ml/index.ts';
+import { take } from '../../../src/ml/memory/shelf.ts';
 import { loadCApi } from '../../../src/ml/trees/lightgbm/c-api.ts';
-import { keepRows, takeRows } from '../../../src/ml/trees/training/warm-rows.ts';
+import { keepRows } from '../../../src/ml/trees/training/warm-rows.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { cars } from './cars.ts';
 
@@ -86,7 +87,7 @@ describe('binned rows stay warm', () => {
     const freed = [];
     const rows = (name, mebibytes) => [{ byteLength: mebibytes * 2 ** 20, dataset: { free: () => freed.push(name) } }];
     for (const name of ['a', 'b']) keepRows(name, rows(name, 100));
-    keepRows('a', takeRows('a'));
+    keepRows('a', take('a'));
     keepRows('c', rows('c', 100));
     expect(freed).toEqual(['b']);
     keepRows('huge', rows('huge', 300));

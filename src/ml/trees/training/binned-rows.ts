@@ -1,24 +1,22 @@
 import { UserError } from '../../../errors/user-error.ts';
-import type { Column } from '../../../table/schema.ts';
 import type { Table } from '../../../table/table.ts';
 import {
   type DenseMatrix,
   type FeatureMatrix,
   type FeatureSpace,
-  featuresOfChunk,
   layoutOf,
   namesOf,
   requireFeatures,
 } from '../../core/features.ts';
 import {
   featureSpaceOf,
-  fitMemory,
   readTrainingData,
   requireMemory,
   scanTrainingRows,
   type Targets,
   type TrainingColumns,
 } from '../../core/training-data.ts';
+import { countRows, fitMemory } from '../../memory/scan.ts';
 import { type CApi, loadCApi, output } from '../lightgbm/c-api.ts';
 import { Dataset } from '../lightgbm/dataset.ts';
 import { formatParams, type NativeParams } from '../lightgbm/native-params.ts';
@@ -145,7 +143,7 @@ async function binLarge(
 export async function binRows(source: RowSource, params: NativeParams, options: BinningOptions): Promise<BinnedRows> {
   const { table, featuresCol } = source;
   const column = requireFeatures(await table.schema(), featuresCol);
-  const rows = { source, column, rowCount: await table.count(), space: await featureSpaceOf(table, column) };
+  const rows = { source, rowCount: await countRows(table), space: await featureSpaceOf(table, column) };
   const { rowCount, space } = rows;
   const isDense = layoutOf(column) !== 'sparse';
   if (isDense) requireMemory(rowCount * (2 * space.size + ROW_BYTES), rowCount, space.size);
@@ -167,15 +165,14 @@ export async function binRows(source: RowSource, params: NativeParams, options: 
 /** A table's features, counted but not read. */
 interface CountedRows {
   readonly source: TrainingColumns & { readonly table: Table };
-  readonly column: Column;
   readonly space: FeatureSpace;
   readonly rowCount: number;
 }
 
 function scan(rows: CountedRows, take: (batch: DenseMatrix, firstRow: number) => void): Promise<Targets> {
-  const { source, column, space, rowCount } = rows;
-  return scanTrainingRows(source.table, source, rowCount, (chunk, firstRow) =>
-    take(featuresOfChunk(chunk, column, space.size) as DenseMatrix, firstRow),
+  const { source, space, rowCount } = rows;
+  return scanTrainingRows(source.table, source, { size: space.size, rowCount }, (batch, firstRow) =>
+    take(batch as DenseMatrix, firstRow),
   );
 }
 

@@ -9,6 +9,7 @@ import { type FitContext, foldStatesOf } from '../../core/fit-context.ts';
 import type { ParamValues } from '../../core/param.ts';
 import { warnOfUnusedParam } from '../../core/stage-error.ts';
 import { featureSpaceOf, type TrainingColumns, validationColumns } from '../../core/training-data.ts';
+import { take } from '../../memory/shelf.ts';
 import { FittedTrees, type TreeState } from '../fitted-trees.ts';
 import type { NativeParams } from '../lightgbm/native-params.ts';
 import { Scorer } from '../scoring/scorer.ts';
@@ -18,7 +19,7 @@ import { boost } from './boost.ts';
 import { warnOfUnusedParams } from './param-effects.ts';
 import { nativeParamsOf, paramsForSize, type Settings } from './settings.ts';
 import { isResumable, snapshotSlot } from './snapshot.ts';
-import { type FitRows, freeRows, keepRows, takeRows, warmKey } from './warm-rows.ts';
+import { type FitRows, freeRows, keepRows, warmKey } from './warm-rows.ts';
 
 export function checkIndicator(schema: Schema, name: string | undefined): void {
   if (name === undefined) return;
@@ -136,7 +137,7 @@ export async function fitTrees(task: TreeTask, table: Table, schema: Schema, con
   const binning = binningParams(params);
   // Only a pipeline's tables are known by their content, and the rows of a resumed fit carry its scores.
   const key = context.stableOrder && !resumed ? await warmKey(sources, binning) : undefined;
-  const rows = (key && takeRows(key)) || (await binAll(sources, binning, resumed && new Scorer(resumed.booster)));
+  const rows = (key && take<FitRows>(key)) || (await binAll(sources, binning, resumed && new Scorer(resumed.booster)));
   try {
     const [train, validation] = rows as [BinnedRows, BinnedRows?];
     if (validation) task.checkValidation?.(validation.labels);
