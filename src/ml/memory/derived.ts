@@ -84,7 +84,7 @@ export function derive(table: Table, columns: readonly Derived[]): Table {
       new Map(columns.map((derived) => [derived.column.name, sqlOf(derived)])),
     );
     const meta = new Map(columns.map(({ column }) => [column.name, column.meta]));
-    const step: Query = { kind: 'query', parts, meta, schema, isRowWise: true };
+    const step: Query = { kind: 'query', parts, meta, schema, rowWise: 'adds' };
     derivations.set(step, { input: table, columns: new Map(columns.map((derived) => [derived.column.name, derived])) });
     return new Table(step);
   });

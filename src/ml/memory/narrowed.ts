@@ -41,7 +41,7 @@ async function selectWith(table: Table, carried: readonly string[], columns: rea
     ...columns.map(({ column }, at) => sql`${values[at]} AS ${sql.id(column.name)}`),
   ];
   const { parts } = sql`SELECT ${sql.join(items)} FROM ${input}`;
-  return { kind: 'query', parts, schema: [...kept, ...columns.map(({ column }) => column)], isRowWise: true };
+  return { kind: 'query', parts, schema: [...kept, ...columns.map(({ column }) => column)], rowWise: 'selects' };
 }
 
 /** A derived column of numbers, or a dense vector, worked out now from the table's columns in memory. */

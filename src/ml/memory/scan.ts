@@ -2,11 +2,12 @@ import { machineMemory } from '../../native/machine-limits.ts';
 import { databaseSettings } from '../../table/duckdb/database.ts';
 import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
 import { fingerprintOf, lineageOf } from '../../table/query/compile.ts';
+import type { Relation } from '../../table/query/relation.ts';
 import { type Query, resolveRelation, type Scan } from '../../table/query/relation.ts';
 import { hasFixedOrder } from '../../table/query/row-order.ts';
 import { type Column, column } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
-import { Table } from '../../table/table.ts';
+import type { Sql } from '../../table/sql.ts';
+import type { Table } from '../../table/table.ts';
 import { isMissing } from '../../table/verbs.ts';
 import { digest } from '../../values/digest.ts';
 import { parseSize } from '../../values/format.ts';
@@ -38,16 +39,13 @@ interface Known {
   readonly size: { bytes: number };
 }
 
-const subsets = new WeakMap<Query | Scan, { readonly whole: Table; readonly condition: Sql }>();
+const subsets = new WeakMap<Relation, { readonly whole: Table; readonly condition: Sql }>();
 
 /** Like `filter`, for a condition on a row's own values. All subsets of a short table share its columns in memory. */
 export function subset(whole: Table, condition: Sql): Table {
-  return whole.withSchema((schema) => {
-    const { parts } = sql`SELECT * FROM ${whole} WHERE ${condition}`;
-    const step: Query = { kind: 'query', parts, schema, isRowWise: true };
-    subsets.set(step, { whole, condition });
-    return new Table(step);
-  });
+  const table = whole.filter(condition);
+  subsets.set(table.relation, { whole, condition });
+  return table;
 }
 
 const contentKeys = new WeakMap<Query | Scan, string | undefined>();

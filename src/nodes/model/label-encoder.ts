@@ -1,5 +1,6 @@
 import { listNames } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
+import { Bucketizer } from '../../ml/columns/bucketizer.ts';
 import { indexOfText } from '../../ml/columns/lookup.ts';
 import { fitStage } from '../../ml/core/estimator.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
@@ -33,11 +34,12 @@ async function describeEncoder(stage: MlStage, table: Table): Promise<EncoderMet
   const [input, encodedName] = [leaves[0]?.columns('input')[0], leaves.at(-1)?.columns('output')[0]];
   const encoded = encodedName === undefined ? output.at(-1)! : requireColumn(output, encodedName);
   const original = (input === undefined ? undefined : findColumn(schema, input)) ?? encoded;
-  // An indexer has no labels until it is fitted.
-  const indexes =
-    encoded.meta?.labels !== undefined ||
-    (leaves.length === 1 && leaves[0]!.categoryColumns().length > 0 && encoded.type === 'double');
-  return { original, encoded, isIndex: leaves.length === 1 && indexes };
+  const [only] = leaves;
+  // An indexer has no labels until it is fitted, and those of a Bucketizer name ranges rather than values.
+  const indexes = encoded.meta?.labels
+    ? !(only instanceof Bucketizer)
+    : encoded.type === 'double' && only?.categoryColumns().length;
+  return { original, encoded, isIndex: leaves.length === 1 && Boolean(indexes) };
 }
 
 /** Fits the label's encoder on the training rows alone. */

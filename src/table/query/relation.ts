@@ -17,8 +17,11 @@ export interface Query {
   readonly meta?: ReadonlyMap<string, ColumnMeta | undefined>;
   /** The columns, where the query's maker knows them. Asking DuckDB takes seconds for thousands of columns. */
   readonly schema?: Schema;
-  /** Its maker vouches that it only computes and filters rows, repeatably, so it need not be parsed. */
-  readonly isRowWise?: boolean;
+  /**
+   * Its maker vouches that it repeatably adds columns to its input's, or selects columns, row by row, and that it names
+   * them only with `sql.id`. It then need not be parsed.
+   */
+  readonly rowWise?: 'adds' | 'selects';
   /** Makes the rows with code, when they are first read. `parts` then only name its inputs, columns and settings. */
   readonly compute?: () => Promise<Relation>;
 }

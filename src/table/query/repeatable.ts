@@ -23,9 +23,14 @@ function parseOnce({ parts }: Query): Promise<Traits> {
   return byText.get(key)!;
 }
 
-export async function traitsOf(query: Query): Promise<Traits> {
-  if (query.isRowWise) return { functions: [], clockWords: [], keepsOrder: true };
-  if (!byStep.has(query)) byStep.set(query, parseOnce(query));
+async function vouchedTraits({ parts, rowWise }: Query): Promise<Traits> {
+  const quoted = parts.flatMap((part) => (part.kind === 'quoted' && part.text.startsWith('"') ? part.text : []));
+  const names = new Set(quoted.map((text) => foldName(text.slice(1, -1).replaceAll('""', '"'))));
+  return { functions: [], clockWords: [], keepsOrder: true, columnUse: { names, passesRest: rowWise === 'adds' } };
+}
+
+export function traitsOf(query: Query): Promise<Traits> {
+  if (!byStep.has(query)) byStep.set(query, query.rowWise ? vouchedTraits(query) : parseOnce(query));
   return byStep.get(query)!;
 }
 
