@@ -18,7 +18,7 @@ import { type ComputeMessage, type JobMessage, STALLED } from './compute-message
 
 const PROGRESS_MS = 100;
 /** Below this, it is quicker to keep freed memory for the next job. */
-const MOST_IDLE_BYTES = 200e6;
+const MOST_IDLE_BYTES = 150e6;
 const JOBS = { node: nodeJob, plan: planJob, openStudy: openStudyJob, trial: trialJob };
 
 let rejectUncaught: ((error: unknown) => void) | undefined;
