@@ -133,7 +133,7 @@ export async function sweep(settings: Sweep, moments: Table, events: Table): Pro
   const order = ['#key', '#at', ...settings.values].map(sql.id);
   const ordered = sql`
     SELECT ${sql.join(order.map((column) => sql`${column}::DOUBLE`))}
-    FROM ${events} JOIN ${numbered} USING (${keys}) WHERE "#at" IS NOT NULL ORDER BY ${sql.join(order)}`;
+    FROM (SELECT ${sql.join(order)} FROM ${events} JOIN ${numbered} USING (${keys}) WHERE "#at" IS NOT NULL ORDER BY ALL)`;
   const reader = new EventReader(Table.fromSql(ordered), settings.values.length);
   try {
     const stored = await slide(settings, sorted.select(sql`"#at"::DOUBLE`), keyStarts, reader);
