@@ -5,6 +5,7 @@ import { nameList, rawSql, type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { comparable, instantOf } from '../../table/time.ts';
 import { uniqueColumns } from './feature.ts';
+import { findsRow } from './repeated-keys.ts';
 
 /** A feature or label to be joined. Its table is sorted by its keys, which do not repeat. */
 export interface Attachment {
@@ -100,28 +101,36 @@ async function countMatches(target: Table, rowCount: number, attachment: Pairing
   return row!.matches;
 }
 
-/** The least and greatest of the target's first key, as texts. */
-interface KeyRange {
-  readonly low: string | null;
-  readonly high: string | null;
-}
-
-async function rangeOf(target: Table, key: string): Promise<KeyRange> {
-  const bounds = target.select({ low: sql`min(${sql.id(key)})::VARCHAR`, high: sql`max(${sql.id(key)})::VARCHAR` });
-  return (await bounds.toRows<KeyRange>())[0]!;
-}
-
-/** The attachment's rows within the target's range of keys, if they prove to be the target's rows, one for one. */
-async function align(target: Table, range: KeyRange, attachment: Pairing): Promise<Table | undefined> {
-  const { spec, table, schema } = attachment;
-  const { name, sqlType } = requireColumn(schema, spec.joinKeys[0]!);
-  const bound = (text: string | null): Sql => sql`TRY_CAST(${text} AS ${rawSql(sqlType)})`;
-  const slice = table.filter(sql`${sql.id(name)} BETWEEN ${bound(range.low)} AND ${bound(range.high)}`);
-  const keys = spec.joinKeys;
-  const mismatch = sql`
-    SELECT 1 FROM ${target.select(...keys)} t POSITIONAL JOIN ${slice.select(...keys)} f
-    WHERE (${sql.join(keysMatch(attachment, 'f'), sql` AND `)}) IS NOT TRUE LIMIT 1`;
-  return (await Table.fromSql(mismatch).count()) === 0 ? slice : undefined;
+/** Of the attachments that prove to have the target's keys one for one, the rows within the target's range of keys. */
+async function align(
+  target: Table,
+  keys: readonly string[],
+  attachments: readonly Pairing[],
+): Promise<Map<Pairing, Table>> {
+  const candidates = attachments.filter(
+    ({ spec }) =>
+      !spec.asOf && spec.joinKeys.length === keys.length && keys.every((key, index) => key === spec.joinKeys[index]),
+  );
+  if (candidates.length === 0) return new Map();
+  const lead = sql.id(keys[0]!);
+  const [range] = await target.select({ low: sql`min(${lead})::VARCHAR`, high: sql`max(${lead})::VARCHAR` }).toRows();
+  const slices = candidates.map((attachment): [Pairing, Table] => {
+    const type = rawSql(requireColumn(attachment.schema, keys[0]!).sqlType);
+    const [low, high] = [range!.low, range!.high].map((text) => sql`TRY_CAST(${text} AS ${type})`);
+    return [attachment, attachment.table.filter(sql`${lead} BETWEEN ${low} AND ${high}`)];
+  });
+  const differ = (some: typeof slices): Promise<boolean> => {
+    const joins = some.map(([, slice], index) => sql`POSITIONAL JOIN ${slice.select(...keys)} ${rawSql(`f${index}`)}`);
+    const same = some.flatMap(([attachment], index) => keysMatch(attachment, `f${index}`));
+    return findsRow(sql`
+      SELECT 1 FROM ${target.select(...keys)} t ${sql.join(joins, sql` `)}
+      WHERE (${sql.join(same, sql` AND `)}) IS NOT TRUE`);
+  };
+  // Together first, which reads the target's keys only once.
+  const aligned = new Map(slices);
+  if (await differ(slices))
+    for (const slice of slices) if (slices.length === 1 || (await differ([slice]))) aligned.delete(slice[0]);
+  return aligned;
 }
 
 /**
@@ -137,14 +146,12 @@ export async function attach(
   const matches: number[] = [];
   const byKey: Attachment[] = [];
   const byPosition: Sql[] = [];
-  let range: KeyRange | undefined;
   const targetSchema = await target.schema();
-  for (const attachment of attachments.map((each) => ({ ...each, target: targetSchema }))) {
+  const pairings = attachments.map((each) => ({ ...each, target: targetSchema }));
+  const slices = await align(target, keys, pairings);
+  for (const attachment of pairings) {
     const { spec, schema } = attachment;
-    const mayAlign =
-      !spec.asOf && spec.joinKeys.length === keys.length && keys.every((key, index) => key === spec.joinKeys[index]);
-    if (mayAlign) range ??= await rangeOf(target, keys[0]!);
-    const aligned = mayAlign ? await align(target, range!, attachment) : undefined;
+    const aligned = slices.get(attachment);
     if (aligned) byPosition.push(sql`POSITIONAL JOIN ${aligned.select(...valueColumns(spec, schema))}`);
     else byKey.push(attachment);
     matches.push(aligned ? rowCount : await countMatches(target, rowCount, attachment));

@@ -1,24 +1,29 @@
 import { UserError } from '../../errors/user-error.ts';
+import { runStatement } from '../../table/duckdb/execute.ts';
 import { hasFixedOrder } from '../../table/query/row-order.ts';
-import { nameList, sql } from '../../table/sql.ts';
+import { nameList, type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { whole } from '../../values/format.ts';
 
 const EXAMPLES = 3;
 
+/** For a query that scans a whole table on one thread, beside which the others would spin if it were streamed. */
+export async function findsRow(query: Sql): Promise<boolean> {
+  const { relation } = Table.fromSql(query).limit(1);
+  return (await runStatement(relation, (text) => `SELECT count(*) FROM (${text})`)) > 0;
+}
+
 /** Whether neighbouring rows share a key, which in a table that is sorted by it needs no hash table. */
-export async function hasRepeats(sorted: Table, keys: readonly string[]): Promise<boolean> {
+export function hasRepeats(sorted: Table, keys: readonly string[]): Promise<boolean> {
   const same = keys.map(sql.id).map((key) => sql`${key} = lag(${key}) OVER ()`);
-  const repeats = sql`SELECT 1 FROM ${sorted} QUALIFY ${sql.join(same, sql` AND `)} LIMIT 1`;
-  return (await Table.fromSql(repeats).count()) > 0;
+  return findsRow(sql`SELECT 1 FROM ${sorted} QUALIFY ${sql.join(same, sql` AND `)}`);
 }
 
 /** Whether a table is sorted by keys that never repeat, as most are that come from a stored one. It then needs no sort. */
 export async function isInKeyOrder(table: Table, keys: readonly string[]): Promise<boolean> {
   if (keys.length === 0 || !(await hasFixedOrder(table.relation))) return false;
   const key = keys.length === 1 ? sql.id(keys[0]!) : sql`row(${nameList(keys)})`;
-  const missteps = sql`SELECT 1 FROM ${table} QUALIFY ${key} IS NULL OR ${key} <= lag(${key}) OVER () LIMIT 1`;
-  return (await Table.fromSql(missteps).count()) === 0;
+  return !(await findsRow(sql`SELECT 1 FROM ${table} QUALIFY ${key} IS NULL OR ${key} <= lag(${key}) OVER ()`));
 }
 
 export async function hasNulls(table: Table, keys: readonly string[]): Promise<boolean> {
