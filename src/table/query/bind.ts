@@ -10,6 +10,7 @@ import { boundSchemas, traitsOf, whyUnrepeatable } from './repeatable.ts';
 import { isWide } from './used-columns.ts';
 
 const MOST_ANSWERS = 500;
+const MANY_COLUMNS = 1000;
 
 const schemas = new WeakMap<Query | Scan, Promise<Schema>>();
 
@@ -41,9 +42,11 @@ type ColumnTypes = readonly (readonly [name: string, sqlType: string])[];
 
 function askDatabase({ text, describe }: Compiled): Promise<ColumnTypes> {
   return withConnection(async (connection) => {
-    const statement = await connection.prepare(text);
-    const names = Array.from({ length: statement.columnCount }, (_, index) => statement.columnName(index));
-    const types = names.map((name, index) => [name, statement.columnType(index).toString()] as const);
+    const statement = await connection.prepare(`${text} LIMIT 0`);
+    // A statement copies all its types to give one, and a result does not.
+    const source = statement.columnCount > MANY_COLUMNS ? await statement.run() : statement;
+    const names = Array.from({ length: statement.columnCount }, (_, index) => source.columnName(index));
+    const types = names.map((name, index) => [name, source.columnType(index).toString()] as const);
     statement.destroySync();
     await refuseRepeatedNames(connection, names, describe);
     return types;

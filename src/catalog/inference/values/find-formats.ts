@@ -3,8 +3,8 @@ import type { Table } from '../../../table/table.ts';
 import { anyFineDigits } from './fine-digits.ts';
 import { cleanText, fitsFormat } from './format-sql.ts';
 import { guessFormats } from './guess-formats.ts';
-import { groupsOf, listsOf, whereAnyRow } from './many-columns.ts';
-import { anyUnusual, usualPattern } from './usual-values.ts';
+import { groupsOf, listsOf } from './many-columns.ts';
+import { findUsualMisfits } from './usual-values.ts';
 import type { Demand, ValueFormat } from './value-format.ts';
 
 const SAMPLE_ROWS = 1000;
@@ -13,8 +13,6 @@ const LEAST_ROWS = 10;
 /** A column that needs more rounds of guessing has no single format. */
 const MOST_ROUNDS = 16;
 const MOST_TESTS = 100;
-/** How many columns are checked side by side. One unusual value sends them all to the exact test. */
-const SIDE_BY_SIDE = 32;
 
 export type TextRows = (string | null)[][];
 
@@ -112,26 +110,11 @@ async function findWideMisfits(
   table: Table,
   guesses: readonly Guess[],
 ): Promise<Map<Guess, string | null>> {
-  const fractionOf = ([{ seen }]: Guess, pattern: RegExp) => pattern.exec(`${[...seen].join(' ')} `)?.[1]?.length;
-  const doubles = guesses.filter(([, { sqlType }]) => sqlType === 'DOUBLE');
-  const arePadded = doubles.filter((guess) => fractionOf(guess, /[.,](\d+0) /)).length * 2 > doubles.length;
-  const patterns = new Map(
-    guesses.map((guess) => [guess, usualPattern(guess[1], arePadded ? fractionOf(guess, /[.,](\d+) /) : undefined)]),
-  );
-  const bands = groupsOf(
-    guesses.filter((guess) => patterns.get(guess)),
-    (guess) => patterns.get(guess),
-  ).flatMap((alike) => alike.flatMap((_, at) => (at % SIDE_BY_SIDE === 0 ? [alike.slice(at, at + SIDE_BY_SIDE)] : [])));
-  const unusual = await whereAnyRow(first, bands, (band) =>
-    anyUnusual(
-      band.map(([{ column }]) => column.text),
-      patterns.get(band[0]!)!,
-    ),
-  );
-  const cleared = new Set(bands.filter((band) => !unusual.includes(band)).flat());
-  const rest = guesses.filter((guess) => !cleared.has(guess));
-  const misfits = rest.length > 0 ? await findMisfits(bands.length > 0 ? table : first, rest) : undefined;
-  return new Map(guesses.map((guess) => [guess, misfits?.get(guess) ?? null]));
+  const columns = guesses.map(([{ column, seen }, format]) => ({ text: column.text, seen, format }));
+  const found = await findUsualMisfits(first, columns);
+  const rest = guesses.filter((_, index) => found[index] === undefined);
+  const misfits = rest.length > 0 ? await findMisfits(rest.length < guesses.length ? table : first, rest) : undefined;
+  return new Map(guesses.map((guess, index) => [guess, found[index] ?? misfits?.get(guess) ?? null]));
 }
 
 /** Like `findMisfits`, for when the sample holds every row. It spares a wide table its second scan. */

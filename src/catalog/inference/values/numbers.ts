@@ -49,16 +49,16 @@ function exceptionsOf({ forced, sqlType }: TypedNumber): string | undefined {
 
 const compiled = new Map<string, RegExp>();
 
-function matches(pattern: string, value: string): boolean {
+function fullMatch(pattern: string): RegExp {
   if (!compiled.has(pattern)) compiled.set(pattern, new RegExp(`^(?:${pattern})$`));
-  return compiled.get(pattern)!.test(value);
+  return compiled.get(pattern)!;
 }
 
 function fitsAll(format: TypedNumber, values: readonly string[]): boolean {
-  const [pattern, exceptions] = [patternOf(format), exceptionsOf(format)];
+  const [pattern, exceptions] = [fullMatch(patternOf(format)), fullMatch(exceptionsOf(format) ?? '(?!)')];
   return values.every((value) => {
     const plain = undecorate(value, format);
-    return matches(pattern, plain) && !(exceptions && matches(exceptions, plain));
+    return pattern.test(plain) && !exceptions.test(plain);
   });
 }
 
@@ -83,7 +83,7 @@ export function numberFormatsOf(values: readonly string[], demand: Demand): Type
 
 /** Whether a text is a number in some locale, or an id made of digits. */
 export function looksLikeNumber(value: string): boolean {
-  const isOnlyDigitsAndSigns = /[\d０-９]/.test(value) && !/[a-df-z:/]/i.test(value);
+  const isOnlyDigitsAndSigns = /[\d０-９]/.test(value) && !/[a-df-z:/]|\d-\d/i.test(value);
   return (
     isOnlyDigitsAndSigns &&
     (/^-?\d+(\.\d+)?$/.test(value) || numberFormatsOf([value], { sqlType: 'DOUBLE' }).length > 0)
