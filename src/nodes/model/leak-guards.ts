@@ -49,7 +49,7 @@ function lastAlike(texts: Texts): Int32Array {
   });
 }
 
-/** For each row, the row before it in the order of the numbers, or -1. Missing ones go last. */
+/** For each row, the row before it in the order of the numbers, and for the first the one after. Missing ones go last. */
 function neighboursOf(numbers: Float64Array): Int32Array {
   // A sort without a comparator is several times as fast, so each number carries its row in its last bits.
   const keys = new Float64Array(numbers.length);
@@ -60,8 +60,8 @@ function neighboursOf(numbers: Float64Array): Int32Array {
     words[2 * row] = (words[2 * row]! & ~ROW_BITS) | row;
   }
   keys.sort();
-  const neighbours = new Int32Array(keys.length).fill(-1);
-  for (let at = 2; at < words.length; at += 2) neighbours[words[at]! & ROW_BITS] = words[at - 2]! & ROW_BITS;
+  const neighbours = new Int32Array(keys.length);
+  for (let at = 0; at < words.length; at += 2) neighbours[words[at]! & ROW_BITS] = words[Math.abs(at - 2)]! & ROW_BITS;
   return neighbours;
 }
 
