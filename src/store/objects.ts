@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { constants } from 'node:fs';
+import { constants, statSync } from 'node:fs';
 import { copyFile, open, readFile, stat } from 'node:fs/promises';
 import { UserError } from '../errors/user-error.ts';
 import { withDraft } from '../native/replace-file.ts';
@@ -29,7 +29,7 @@ export function hashBytes(bytes: Uint8Array): string {
 
 /** Changes with every write, even one that puts the modification time back. */
 export async function stampOf(path: string): Promise<string> {
-  const { ino, size, ctimeNs } = await stat(path, { bigint: true });
+  const { ino, size, ctimeNs } = statSync(path, { bigint: true });
   return `${ino} ${size} ${ctimeNs}`;
 }
 

@@ -1,8 +1,10 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { link, mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { link, mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { hasCode } from '../../errors/user-error.ts';
-import { replaceFile, withDraft } from '../../native/replace-file.ts';
+import { withDraft } from '../../native/replace-file.ts';
 import type { FileCheck, Storage, StoredItem } from './storage.ts';
 
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
@@ -12,6 +14,14 @@ export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined>
     if (hasCode(error, 'ENOENT')) return undefined;
     throw error;
   }
+}
+
+/**
+ * For small files. Each asynchronous call would cost a trip to another thread, which takes longer than the call itself.
+ * It waits for the event loop's next turn, so that heartbeats go on between thousands of records.
+ */
+function inOneTurn<T>(work: () => T): Promise<T> {
+  return setImmediate().then(work);
 }
 
 /** Storage in a local folder. Files are finished in its scratch folder, then renamed into place. */
@@ -34,7 +44,7 @@ export class FolderStorage implements Storage {
   }
 
   read(key: string): Promise<Uint8Array | undefined> {
-    return unlessMissing(readFile(this.#path(key)));
+    return unlessMissing(inOneTurn(() => readFileSync(this.#path(key))));
   }
 
   async has(key: string): Promise<boolean> {
@@ -42,7 +52,15 @@ export class FolderStorage implements Storage {
   }
 
   async write(key: string, bytes: Uint8Array): Promise<void> {
-    await replaceFile(this.#path(key), (draft) => writeFile(draft, bytes), { draftFolder: this.scratchDir });
+    const [draft, path] = [join(this.scratchDir, randomUUID()), this.#path(key)];
+    await inOneTurn(() => {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(draft, bytes);
+      renameSync(draft, path);
+    }).catch(async (error: unknown) => {
+      await rm(draft, { force: true }).catch(() => {});
+      throw error;
+    });
   }
 
   async create(key: string, bytes: Uint8Array): Promise<boolean> {
@@ -70,7 +88,7 @@ export class FolderStorage implements Storage {
   }
 
   async children(prefix: string): Promise<string[]> {
-    const names = (await unlessMissing(readdir(this.#path(prefix)))) ?? [];
+    const names = (await unlessMissing(inOneTurn(() => readdirSync(this.#path(prefix))))) ?? [];
     // File managers leave hidden files behind, and no key starts with a dot.
     return names.filter((name) => !name.startsWith('.')).sort();
   }
