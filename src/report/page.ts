@@ -9,18 +9,26 @@ function readAsset(name: string): Promise<string> {
   return readFile(join(packageRoot(), 'assets', name), 'utf8');
 }
 
-async function readScripts(): Promise<string[]> {
+let charting: { readonly tags: Html; readonly hashes: string } | undefined;
+
+/** The scripts that draw the charts, which a worker reads only once. */
+async function readScripts(): Promise<NonNullable<typeof charting>> {
   const plotly = createRequire(import.meta.url).resolve('plotly.js-basic-dist-min');
   const scripts = await Promise.all([readFile(plotly, 'utf8'), readAsset('draw-charts.js')]);
   // A browser hashes a script after it has evened out the line ends.
-  return scripts.map((script) => script.replace(/\r\n?/g, '\n'));
+  const texts = scripts.map((script) => script.replace(/\r\n?/g, '\n'));
+  return {
+    tags: html`${texts.map((text) => html`<script>${new Html(text)}</script>`)}`,
+    hashes: texts.map((text) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`).join(' '),
+  };
 }
 
 /** One file with its styles and scripts. Its policy lets no other script run, and nothing reach the network. */
 export async function renderPage(title: string, body: Html): Promise<string> {
-  const scripts = body.markup.includes(' data-figure="') ? await readScripts() : [];
-  const hashes = scripts.map((script) => `'sha256-${createHash('sha256').update(script).digest('base64')}'`);
-  const policy = `default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src ${hashes.join(' ') || "'none'"}`;
+  const hasCharts = body.markup.includes(' data-figure="');
+  if (hasCharts) charting ??= await readScripts();
+  const { tags, hashes } = hasCharts ? charting! : { tags: '', hashes: "'none'" };
+  const policy = `default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src ${hashes}`;
   return html`<!doctype html>
 <html lang="en">
 <head>
@@ -34,7 +42,7 @@ export async function renderPage(title: string, body: Html): Promise<string> {
 </head>
 <body>
 ${body}
-${scripts.map((script) => html`<script>${new Html(script)}</script>`)}
+${tags}
 </body>
 </html>
 `.markup;

@@ -34,7 +34,7 @@ function filesOf({ request }: Plan, made: readonly Made[]): WrittenFile[] {
 
 /** The run whose report is in a folder, and how it ended. */
 async function reportedRun(outputDir: string): Promise<{ runId: string; status: string } | undefined> {
-  const page = await readFile(join(outputDir, REPORT), 'utf8').catch(() => '');
+  const page = String((await readFile(join(outputDir, REPORT)).catch(() => Buffer.of())).subarray(0, 4096));
   const [, runId, status] = /<title>(\w[\w.-]{0,199}) \((\w+)\)<\/title>/.exec(page) ?? [];
   return runId && status ? { runId, status } : undefined;
 }

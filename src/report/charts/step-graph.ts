@@ -100,17 +100,28 @@ function drawEdge(from: Point, to: Point, bends: readonly Point[], columns: Read
   return html`<path d="M${from.x + WIDTH / 2} ${from.y}${curves.join('')}"/>`;
 }
 
+/** A worker mostly reports the same pipeline again, and the layout is half of a report's time. */
+let lastLayout: { readonly shape: string; readonly graph: Graph } | undefined;
+
+function layOut(boxes: readonly Box[]): Graph {
+  const shape = JSON.stringify(boxes.map(({ after }) => after));
+  if (lastLayout?.shape === shape) return lastLayout.graph;
+  const graph = new Graph().setGraph({ rankdir: 'LR', nodesep: 10, ranksep: 20, edgesep: 6, marginx: 2, marginy: 2 });
+  for (const index of boxes.keys()) graph.setNode(`box${index}`, { width: WIDTH, height: HEIGHT });
+  for (const [index, { after }] of boxes.entries())
+    for (const earlier of after) graph.setEdge(`box${earlier}`, `box${index}`, {});
+  layout(graph);
+  lastLayout = { shape, graph };
+  return graph;
+}
+
 /** The steps from left to right. A box adds up the times and rows of a step's splits or folds. */
 export function stepGraph(nodes: readonly PlannedNode[], outcomes: readonly NodeOutcome[]): Html {
   const byNode = new Map<string, NodeOutcome[]>(nodes.map(({ id }) => [id, []]));
   for (const outcome of outcomes) (byNode.get(outcome.id) ?? byNode.get(splitPartId(outcome.id).node))?.push(outcome);
   const outcomesOf = (ids: readonly string[]): NodeOutcome[] => ids.flatMap((id) => byNode.get(id)!);
   const boxes = groupSteps(nodes, (id) => byNode.get(id)!.length > 0);
-  const graph = new Graph().setGraph({ rankdir: 'LR', nodesep: 10, ranksep: 20, edgesep: 6, marginx: 2, marginy: 2 });
-  for (const index of boxes.keys()) graph.setNode(`box${index}`, { width: WIDTH, height: HEIGHT });
-  for (const [index, { after }] of boxes.entries())
-    for (const earlier of after) graph.setEdge(`box${earlier}`, `box${index}`, {});
-  layout(graph);
+  const graph = layOut(boxes);
   const places: Point[] = boxes.map((_, index) => graph.node(`box${index}`));
   const columns = new Set(places.map(({ x }) => x));
   const edges = boxes.flatMap(({ after }, index) =>
