@@ -1,4 +1,4 @@
-import { stat } from 'node:fs/promises';
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { glob } from 'tinyglobby';
@@ -7,7 +7,6 @@ import { s3UrlOf } from '../catalog/files/find-files.ts';
 import { findFiles } from '../catalog/index.ts';
 import type { Session } from '../pipeline/session.ts';
 import { catalogEntry } from '../pipeline/sources.ts';
-import { mapInBatches } from '../values/concurrency.ts';
 
 // Polling, because file events miss some editors' saves and do not cross into containers or network drives.
 
@@ -18,7 +17,9 @@ export interface Watched {
   wasRead?(path: string): boolean;
 }
 
-const POLL_MS = 25;
+const POLL_MS = 20;
+/** Listing costs far more than looking at the files that are known, so a new file is found at every tenth look. */
+const LOOKS_PER_LIST = 10;
 /** Looking may take this part of the time, however many files there are. */
 const BUSY_SHARE = 0.1;
 
@@ -55,14 +56,16 @@ export function wholeProject(folder: string, earlier: Watched | undefined): Watc
 }
 
 /** For each file that exists, a text that changes with every write, and the time of that. */
-async function stampsOf(watched: Watched): Promise<Map<string, { stamp: string; changedAt: number }>> {
-  const stamps = await mapInBatches(await watched.list(), async (path) => {
-    const stats = await stat(path).catch(() => undefined);
-    return stats
-      ? [[path, { stamp: `${stats.ino} ${stats.size} ${stats.ctimeMs}`, changedAt: stats.ctimeMs }] as const]
-      : [];
+function stampsOf(paths: readonly string[]): Map<string, { stamp: string; changedAt: number }> {
+  const stamps = paths.flatMap((path) => {
+    try {
+      const { ino, size, ctimeMs } = statSync(path);
+      return [[path, { stamp: `${ino} ${size} ${ctimeMs}`, changedAt: ctimeMs }] as const];
+    } catch {
+      return [];
+    }
   });
-  return new Map(stamps.flat());
+  return new Map(stamps);
 }
 
 /**
@@ -71,17 +74,19 @@ async function stampsOf(watched: Watched): Promise<Map<string, { stamp: string; 
  */
 export async function nextEdit(watched: Watched, since: number, signal: AbortSignal): Promise<string[]> {
   await sleep(POLL_MS, undefined, { signal });
-  let last = await stampsOf(watched);
+  let paths = await watched.list();
+  let last = stampsOf(paths);
   // A time in the future comes from another machine's clock, and would count for ever.
   const edited = new Set(
     [...last].flatMap(([path, { changedAt }]) =>
       changedAt >= since && changedAt <= Date.now() && (watched.wasRead?.(path) ?? true) ? path : [],
     ),
   );
-  for (let pause = POLL_MS; ; ) {
+  for (let pause = POLL_MS, looks = 1; ; looks++) {
     await sleep(pause, undefined, { signal });
     const lookedAt = performance.now();
-    const now = await stampsOf(watched);
+    if (edited.size > 0 || looks % LOOKS_PER_LIST === 0) paths = await watched.list();
+    const now = stampsOf(paths);
     pause = Math.max(POLL_MS, (performance.now() - lookedAt) / BUSY_SHARE);
     const changed = [...last.keys(), ...now.keys()].filter((path) => last.get(path)?.stamp !== now.get(path)?.stamp);
     if (changed.length === 0 && edited.size > 0) return [...edited];
