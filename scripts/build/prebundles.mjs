@@ -6,7 +6,13 @@ import { write } from './stamps.mjs';
 
 /** What a group leaves out, such as a native addon, is found from its first package. */
 const GROUPS = {
-  temporal: ['@temporalio/worker', '@temporalio/activity', '@temporalio/common', '@temporalio/client'],
+  temporal: [
+    '@temporalio/worker',
+    '@temporalio/activity',
+    '@temporalio/common',
+    '@temporalio/client',
+    '@temporalio/worker/lib/workflow/vm-shared',
+  ],
   duckdb: ['@duckdb/node-api'],
   zod: ['zod'],
 };

@@ -50,7 +50,7 @@ export async function openCurrentProject(flags: ProjectFlags): Promise<Project> 
 }
 
 /** The project around a file, from its config alone. */
-async function openFolderProject(file: string, flags: ProjectFlags): Promise<Project> {
+export async function openFolderProject(file: string, flags: ProjectFlags): Promise<Project> {
   const project = await openProject(findProjectDir(dirname(file)), {
     env: flags.env,
     overrides: parseOverrides(flags.set ?? []),

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { packageRoot } from '../values/package-root.ts';
 
 type BuiltFile = 'cli.js' | 'compute-process.js' | 'worker-process.js' | 'server-process.js' | 'workflow-bundle.js';
@@ -26,4 +27,14 @@ export function takeGroupAlong(): void {
   if (!HAS_PROCESS_GROUPS) return;
   // Without a shell, the next supervisor still finds the orphan.
   spawn('sh', ['-c', 'read line; kill -9 0'], { stdio: ['pipe', 'ignore', 'ignore'] }).on('error', () => {});
+}
+
+/**
+ * For a process that mostly waits for others. Loading its packages would make V8 grow its heap for new objects by 20 MB,
+ * and optimize, on a core that the run needs, code that never runs again.
+ */
+export function spareResources(): void {
+  setFlagsFromString('--semi-space-growth-factor=1');
+  // Later versions lack this flag, and would say so on stderr.
+  if (process.versions.v8.startsWith('11.3.')) setFlagsFromString('--interrupt-budget=1500000');
 }

@@ -5,18 +5,22 @@ import { isNewRun, resumeRun, startRun } from '../../client/runs/start-run.ts';
 import { mergeOverrides, parseOverrides } from '../../config/overrides.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Project } from '../../pipeline/project.ts';
-import { needsOwnWorker } from '../../runtime/temporal/task-queue.ts';
+import { spareResources } from '../../runtime/processes.ts';
+import { KeptQueue, needsOwnWorker } from '../../runtime/temporal/task-queue.ts';
 import { type RunRequest, runRequests } from '../../store/runs.ts';
 import { interruption } from '../interruption.ts';
 import type { RunFlags } from '../open.ts';
-import { openCurrentProject, openPipeline, type StartFlags } from '../open.ts';
+import { openCurrentProject, openFolderProject, openPipeline, type StartFlags } from '../open.ts';
 import { hostInBackground, reportDetached, watchRun } from '../watch-run.ts';
+import { enterPipeline } from '../working-folder.ts';
 
-export async function run(file: string | undefined, flags: RunFlags): Promise<void> {
+async function runOn(queue: KeptQueue, file: string | undefined, flags: RunFlags): Promise<void> {
   const { tags, mode, runDate, model, cache, runId, webhook, worker, detach } = flags;
   const pipeline = await openPipeline(file, flags);
+  // The bundler's process has done its work.
+  void (await import('esbuild')).stop();
   const { project, request, makePlan } = await pipeline.draft({ tags, mode, runDate, model, cache, runId, webhook });
-  const options = { worker, onLaunch: interruption };
+  const options = { worker, queue, onLaunch: interruption };
   const handle = new RunHandle(project, request.runId);
   if (!detach || !(await needsOwnWorker(project, options))) {
     const started = await startRun(project, request, makePlan, options);
@@ -27,6 +31,19 @@ export async function run(file: string | undefined, flags: RunFlags): Promise<vo
     await hostInBackground(project, request, flags);
   }
   return (detach ? reportDetached : watchRun)(project, handle, flags);
+}
+
+export async function run(file: string | undefined, flags: RunFlags): Promise<void> {
+  spareResources();
+  const queue = new KeptQueue();
+  try {
+    // The pipeline may yet name another project, and it reports a mistake in the config itself.
+    const likely = !flags.detach && (await openFolderProject(enterPipeline(file), flags).catch(() => undefined));
+    if (likely) await queue.openEarly(likely);
+    await runOn(queue, file, flags);
+  } finally {
+    await queue.close();
+  }
 }
 
 async function newestUnfinished(project: Project): Promise<string> {

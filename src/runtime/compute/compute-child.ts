@@ -72,12 +72,13 @@ export class ComputeChild {
     await this.exited;
   }
 
-  run(job: JobMessage, { signal, onProgress, onLog }: JobOptions): Promise<unknown> {
+  run(job: JobMessage, { signal, onProgress, onLog }: JobOptions, onLarge: () => void): Promise<unknown> {
     const ended = new AbortController();
     return new Promise((resolve, reject) => {
       const listen = (message: ComputeMessage): void => {
         if (message.type === 'progress') onProgress(message.progress);
         else if (message.type === 'log') onLog(message.text);
+        else if (message.type === 'large') onLarge();
         else if (message.type === 'done')
           resolve(message.isSpent ? this.kill().then(() => message.result) : message.result);
         else if (message.type === 'failed') reject(new JobError(message.message, message.isRetryable));

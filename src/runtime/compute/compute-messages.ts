@@ -12,5 +12,6 @@ export interface JobMessage extends Omit<JobResources, 'onProgress' | 'uncaught'
 export type ComputeMessage =
   | { readonly type: 'progress'; readonly progress: Progress }
   | { readonly type: 'log'; readonly text: string }
+  | { readonly type: 'large' }
   | { readonly type: 'done'; readonly result: unknown; readonly isSpent: boolean }
   | { readonly type: 'failed'; readonly message: string; readonly isRetryable: boolean };

@@ -10,14 +10,21 @@ export class ComputePool implements Compute {
   readonly #cores: Cores;
   readonly #children = new Set<ComputeChild>();
   #idle: ComputeChild[] = [];
+  #wantsSecond = false;
 
   constructor(cores: number) {
     this.#cores = new Cores(cores);
   }
 
-  /** Starts processes before their jobs come. Most runs soon have two at once. */
+  /** Starts a process before its job comes. Most runs soon need a second, which starts once the first has its job. */
   warmUp(): void {
-    while (this.#children.size < Math.min(2, this.#cores.total)) this.#idle.push(this.#spawn());
+    if (this.#children.size === 0) this.#idle.push(this.#spawn());
+    this.#wantsSecond = this.#cores.total > 1;
+  }
+
+  /** While a large job has all the cores, the other processes would only hold memory. */
+  #endIdle(): void {
+    for (const child of this.#idle.splice(0)) void child.kill();
   }
 
   #spawn(): ComputeChild {
@@ -38,10 +45,14 @@ export class ComputePool implements Compute {
     try {
       options.signal.throwIfAborted();
       options.onStart();
-      const result = await child.run(
+      const running = child.run(
         { kind, task, threads, share: threads / this.#cores.total, scratchDir: options.scratchDir },
         options,
+        () => threads === this.#cores.total && this.#endIdle(),
       );
+      if (this.#wantsSecond && this.#children.size === 1) this.#idle.push(this.#spawn());
+      this.#wantsSecond = false;
+      const result = await running;
       this.#idle.push(child);
       return result as ComputeJobs[Kind]['result'];
     } catch (error) {

@@ -19,6 +19,9 @@ import { type ComputeMessage, type JobMessage, STALLED } from './compute-message
 const PROGRESS_MS = 100;
 /** Below this, it is quicker to keep freed memory for the next job. */
 const MOST_IDLE_BYTES = 150e6;
+/** From this size on, a job's memory matters more than the start of another process. */
+const LARGE_BYTES = 300e6;
+const SIZE_LOOK_MS = 50;
 const JOBS = { node: nodeJob, plan: planJob, openStudy: openStudyJob, trial: trialJob };
 
 let rejectUncaught: ((error: unknown) => void) | undefined;
@@ -89,7 +92,13 @@ async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
   await configureDatabase({ threads: resources.threads, spillDir: join(resources.scratchDir, 'spill') });
   // So that Node finds out when the job has nothing left to wait for.
   process.channel!.unref();
+  const sizeWatch = setInterval(() => {
+    if (process.memoryUsage.rss() < LARGE_BYTES) return;
+    clearInterval(sizeWatch);
+    send({ type: 'large' });
+  }, SIZE_LOOK_MS).unref();
   const result = await JOBS[kind](task as never, { ...resources, onProgress, uncaught });
+  clearInterval(sizeWatch);
   process.channel!.ref();
   releaseCachedFiles();
   const isSpent = hasLoadedMany() || (await hasSpilled(resources.scratchDir));

@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { UserError } from '../../errors/user-error.ts';
 import { machineCores } from '../../native/machine-limits.ts';
 import type { Project } from '../../pipeline/project.ts';
 import { SHARED_TASK_QUEUE } from '../../workflows/contract.ts';
 import type { Ports } from '../embedded/dev-server.ts';
-import { holdEmbeddedServer } from '../embedded/server-lease.ts';
+import { holdEmbeddedServer, serverFolder } from '../embedded/server-lease.ts';
 import { claim, isHeld } from '../presence.ts';
 import { SupervisedWorker } from '../worker/supervised-worker.ts';
 import type { ServerConnection } from './connection.ts';
@@ -57,10 +59,10 @@ export async function openConnection(
   ports?: Partial<Ports>,
 ): Promise<ServerConnection> {
   if (server) return (await import('./connection.ts')).connectToOutside(server);
-  // The client's modules load while the server starts.
+  // The client's modules load while the server starts. That holds this thread, so the server gets a head start.
   const [embedded, { connectToEmbedded }] = await Promise.all([
     holdEmbeddedServer(dir, ports),
-    import('./connection.ts'),
+    setImmediate().then(() => import('./connection.ts')),
   ]);
   return connectToEmbedded(embedded);
 }
@@ -115,39 +117,58 @@ export function servedByOthers(connection: ServerConnection, taskQueue: string):
   return { ...connection, taskQueue, hasOwnWorker: false, failure: new Promise(() => {}), warmUp() {} };
 }
 
-/** The task queue for one run: a private one with its own worker, or the shared one if others serve it. */
-export async function openTaskQueue(project: Project, options: StartOptions): Promise<TaskQueue> {
-  if (await needsOwnWorker(project, options)) {
-    // A queue of its own, so that this worker never brings an interrupted run back to life.
-    return serveQueue(project, PRIVATE_QUEUE_PREFIX + randomBytes(6).toString('hex'));
-  }
+/** A queue of its own, so that this worker never brings an interrupted run back to life. */
+function servePrivately(project: Project): Promise<TaskQueue> {
+  return serveQueue(project, PRIVATE_QUEUE_PREFIX + randomBytes(6).toString('hex'));
+}
+
+async function joinSharedQueue(project: Project): Promise<TaskQueue> {
   return servedByOthers(await openConnection(project, outsideServer()), sharedQueue(project));
 }
 
-/** For a process that starts many runs. If they need a worker of their own, all share one, which stays warm. */
+/** The task queue for one run: a private one with its own worker, or the shared one if others serve it. */
+export async function openTaskQueue(project: Project, options: StartOptions): Promise<TaskQueue> {
+  return (await needsOwnWorker(project, options)) ? servePrivately(project) : joinSharedQueue(project);
+}
+
+function keyOf(project: Project): string {
+  return JSON.stringify([project.dir, coresOf(project)]);
+}
+
+/** For a process that starts many runs, or starts its worker early. Runs that need a worker of their own share one. */
 export class KeptQueue {
-  #kept: { readonly queue: TaskQueue; readonly key: string } | undefined;
+  #kept: { readonly opening: Promise<TaskQueue>; readonly key: string } | undefined;
+
+  #serve(project: Project): Promise<TaskQueue> {
+    const opening = servePrivately(project);
+    this.#kept = { opening, key: keyOf(project) };
+    // Its runs then show as interrupted, and the next one gets a new queue.
+    const drop = (): Promise<void> | undefined => (this.#kept?.opening === opening ? this.close() : undefined);
+    opening
+      .then(({ failure, lost }) => Promise.race([failure, lost]))
+      .then(drop, drop)
+      .catch(() => {});
+    return opening;
+  }
+
+  /** Starts the server and the worker that `open` will want, if the project has used them before. */
+  async openEarly(project: Project): Promise<void> {
+    if (!existsSync(serverFolder(project.dir)) || !(await needsOwnWorker(project, {}))) return;
+    this.#serve(project);
+    // Until their processes exist, because the caller may go on to hold this thread.
+    await setImmediate();
+  }
 
   /** Call it one at a time. Closing the queue that it gives leaves the worker up. */
   async open(project: Project, options: StartOptions = {}): Promise<TaskQueue> {
-    const key = JSON.stringify([project.dir, coresOf(project)]);
-    if (this.#kept?.key !== key) await this.close();
-    const queue = this.#kept?.queue ?? (await openTaskQueue(project, options));
-    if (!queue.hasOwnWorker) return queue;
-    if (!this.#kept) {
-      this.#kept = { queue, key };
-      // Its runs then show as interrupted, and the next one gets a new queue.
-      const drop = (): Promise<void> | undefined => (this.#kept?.queue === queue ? this.close() : undefined);
-      Promise.race([queue.failure, queue.lost])
-        .then(drop, drop)
-        .catch(() => {});
-    }
-    return { ...queue, close: async () => {} };
+    if (this.#kept && this.#kept.key !== keyOf(project)) await this.close();
+    if (!this.#kept && !(await needsOwnWorker(project, options))) return joinSharedQueue(project);
+    return { ...(await (this.#kept?.opening ?? this.#serve(project))), close: async () => {} };
   }
 
   async close(): Promise<void> {
-    const queue = this.#kept?.queue;
+    const opening = this.#kept?.opening;
     this.#kept = undefined;
-    await queue?.close();
+    await (await opening?.catch(() => undefined))?.close();
   }
 }

@@ -1,11 +1,13 @@
 import { once } from 'node:events';
 import { ComputePool } from '../compute/compute-pool.ts';
+import { spareResources } from '../processes.ts';
 import { WORK_IS_COMING } from './supervised-worker.ts';
 import type { WorkerSettings } from './worker.ts';
 
 // The main module of a worker that another cairnml process started. It loads while the server is still starting, and
 // gets its settings in its first message.
 
+spareResources();
 const pool = new ComputePool(Number(process.argv[2]));
 const settings = once(process, 'message');
 process.on('message', (message) => message === WORK_IS_COMING && pool.warmUp());

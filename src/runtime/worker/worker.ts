@@ -1,4 +1,5 @@
 import { DefaultLogger, makeTelemetryFilterString, NativeConnection, Runtime, Worker } from '@temporalio/worker';
+import { globalHandlers } from '@temporalio/worker/lib/workflow/vm-shared';
 import { createActivities } from '../../activities/activities.ts';
 import { SHORTEST_HEARTBEAT_MS } from '../../workflows/contract.ts';
 import type { ComputePool } from '../compute/compute-pool.ts';
@@ -33,7 +34,7 @@ export async function createWorker(
     },
     shutdownSignals: [],
   });
-  return Worker.create({
+  const worker = await Worker.create({
     connection: await NativeConnection.connect(connectionOptions(server)),
     namespace: server.namespace,
     taskQueue,
@@ -43,6 +44,8 @@ export async function createWorker(
     activities: createActivities(pool),
     // No more than it can start, so that other workers get the rest.
     maxConcurrentActivityTaskExecutions: cores,
+    // Each poll holds a slot, and only a free slot can take an activity that comes in the reply to a workflow task.
+    maxConcurrentActivityTaskPolls: Math.ceil(cores / 4),
     maxHeartbeatThrottleInterval: SHORTEST_HEARTBEAT_MS,
     // How long a workflow waits for its dead worker before another may take it.
     stickyQueueScheduleToStartTimeout: '2 seconds',
@@ -52,4 +55,7 @@ export async function createWorker(
     shutdownForceTime: (drainSeconds + 5) * 1000,
     interceptors: { activity: monitor ? [monitor.interceptor] : [] },
   });
+  // The SDK hooks into every promise of this thread, for the UI's tab "Call Stack", which would only show the walk.
+  globalHandlers.uninstall();
+  return worker;
 }
