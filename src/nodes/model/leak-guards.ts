@@ -1,5 +1,7 @@
+import { hash } from 'node:crypto';
 import { UserError } from '../../errors/user-error.ts';
 import { isAllowed, warn } from '../../errors/warnings.ts';
+import { compareTexts } from '../../ml/columns/category.ts';
 import type { Reader, Texts } from '../../ml/memory/readers.ts';
 import { measureOf, numbersOf, textsOf } from '../../ml/memory/readers.ts';
 import { gather, isShort, readColumns } from '../../ml/memory/scan.ts';
@@ -8,7 +10,6 @@ import { type Column, isNumeric, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { isTime } from '../../table/time.ts';
-import { seededRandom } from '../../tuning/random.ts';
 
 const SAMPLE_ROWS = 5000;
 /** Room for the number of any row of the sample. */
@@ -49,7 +50,7 @@ function lastAlike(texts: Texts): Int32Array {
   });
 }
 
-/** For each row, the row before it in the order of the numbers, and for the first the one after. Missing ones go last. */
+/** For each row, the row before it in the order of the numbers, or -1. Missing ones go last. */
 function neighboursOf(numbers: Float64Array): Int32Array {
   // A sort without a comparator is several times as fast, so each number carries its row in its last bits.
   const keys = new Float64Array(numbers.length);
@@ -60,19 +61,15 @@ function neighboursOf(numbers: Float64Array): Int32Array {
     words[2 * row] = (words[2 * row]! & ~ROW_BITS) | row;
   }
   keys.sort();
-  const neighbours = new Int32Array(keys.length);
-  for (let at = 0; at < words.length; at += 2) neighbours[words[at]! & ROW_BITS] = words[Math.abs(at - 2)]! & ROW_BITS;
+  const neighbours = new Int32Array(keys.length).fill(-1);
+  for (let at = 2; at < words.length; at += 2) neighbours[words[at]! & ROW_BITS] = words[at - 2]! & ROW_BITS;
   return neighbours;
 }
 
-function shuffledRows(count: number): Int32Array {
-  const random = seededRandom(0);
-  const rows = new Int32Array(count);
-  for (let row = 1; row < count; row++) {
-    const place = Math.floor(random() * (row + 1));
-    [rows[row], rows[place]] = [rows[place]!, row];
-  }
-  return rows;
+/** The positions of the sample's rows, in the order of a hash of their numbers in the table. */
+function shuffledRows(count: number, step: number): Int32Array {
+  const draws = Array.from({ length: count }, (_, row) => hash('md5', String((row + 1) * step)));
+  return Int32Array.from(draws.keys()).sort((a, b) => compareTexts(draws[a]!, draws[b]!));
 }
 
 /** The mean error of guessing each row's label from its neighbour's, or else blindly, from the row before it. */
@@ -109,7 +106,7 @@ export async function findPerfectFeatures(
         sql`SELECT * FROM (SELECT *, row_number() OVER () AS "#row" FROM ${rows.table}) WHERE "#row" % ${step} = 0`,
       );
   const columns = await readColumns(sample, readers);
-  const order = shuffledRows(Math.floor(columns[0]!.length / (isWhole ? step : 1))).map((row) =>
+  const order = shuffledRows(Math.floor(columns[0]!.length / (isWhole ? step : 1)), step).map((row) =>
     isWhole ? (row + 1) * step - 1 : row,
   );
   const [labels, ...values] = columns.map((column) => gather(column, order));
