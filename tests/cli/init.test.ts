@@ -99,6 +99,22 @@ describe('a new project', () => {
     expect((await run.rows('feature_importances'))[0].feature).toBe('${env:HOME}');
   });
 
+  it('takes the parts of many dates with one function', async () => {
+    const dates = (draw) => ['a', 'b', 'c', 'd', 'e'].map((name) => [name, day(draw(900)).toISOString().slice(0, 10)]);
+    const rows = rowsOf(60, (id, draw) => ({
+      id,
+      ...Object.fromEntries(dates(draw)),
+      at: '2024-03-05 07:00:00',
+      y: draw(2),
+    }));
+    rows[0].at = '2021-12-31 23:00:00';
+    const project = createProject({ 'rows.json': JSON.stringify(rows) });
+    await init(project.dir, { from: project.path('rows.json'), label: 'y' });
+    expect(project.read('pipeline.ts')).toContain("...partsOf(dates, ['year', 'month', 'day', 'weekday']),");
+    const [first] = await (await complete(project)).rows('inputs_train');
+    expect(first).toMatchObject({ at_year: 2021, at_month: 12, at_day: 31, at_weekday: 5, at_hour: 23 });
+  });
+
   it('overwrites nothing', async () => {
     const project = createProject({ '.gitignore': 'mine' });
     expect((await init(project.dir, {})).kept).toEqual(['package.json', '.gitignore']);

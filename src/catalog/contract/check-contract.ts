@@ -28,8 +28,10 @@ function valueFor(column: Column, value: string | number | boolean): Sql {
 function rowRules({ notNull = [], range = {}, allowed = {} }: Checks, schema: Schema): RowRule[] {
   const rule = (name: string, demand: string, isBreach: (value: Sql, column: Column) => Sql): RowRule => {
     const column = requireColumn(schema, name);
-    // As everywhere else in a table, NaN is a missing value.
-    const value = column.type === 'double' ? sql`nullif(${sql.id(name)}, 'NaN')` : sql.id(name);
+    // As everywhere else in a table, NaN is a missing value. With `nullif`, many rules take quadratic time to plan.
+    const own = sql.id(name);
+    const value =
+      column.type === 'double' ? sql`CASE WHEN ${own} IS NULL THEN NULL WHEN NOT isnan(${own}) THEN ${own} END` : own;
     return { column: name, demand, isBreach: isBreach(value, column) };
   };
   return [

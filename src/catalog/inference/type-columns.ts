@@ -13,7 +13,7 @@ import { type FormattedColumn, reviewFormats } from './review-formats.ts';
 import { explainText } from './values/explain-text.ts';
 import { findFormats, sampleSize, type TextRows } from './values/find-formats.ts';
 import { guessFormats, kindOf, textFormat } from './values/guess-formats.ts';
-import { groupsOf, whereAnyRow } from './values/many-columns.ts';
+import { groupsOf, unlessNull, whereAnyRow } from './values/many-columns.ts';
 import { type PointIsDecimal, resolveFormat } from './values/resolve-format.ts';
 import type { Demand, ValueFormat } from './values/value-format.ts';
 
@@ -119,8 +119,8 @@ function isChangedByCast({ path, sqlType, demand }: Plan): string {
   const [value, target] = [valueAt(path), demand.sqlType!];
   const cast = `TRY_CAST(${value} AS ${target})`;
   const mayRound = ['double', 'string', 'list', 'struct'].includes(column('', target).type);
-  const changed = mayRound ? `${cast} IS NULL` : `TRY_CAST(${cast} AS ${sqlType}) IS DISTINCT FROM ${value}`;
-  return `${value} IS NOT NULL AND ${changed}`;
+  const isChanged = mayRound ? `${cast} IS NULL` : `TRY_CAST(${cast} AS ${sqlType}) IS DISTINCT FROM ${value}`;
+  return unlessNull(value, `${value} IS NOT NULL AND ${isChanged}`);
 }
 
 async function refuseLossyCasts(plans: readonly Plan[], typing: Typing): Promise<void> {

@@ -1,4 +1,4 @@
-import { type Blueprint, ENCODED_LABEL, type Method } from './blueprint.ts';
+import { type Blueprint, type DateInput, ENCODED_LABEL, type Method } from './blueprint.ts';
 import { lines, nameList, oneLine, propertyKey, quoted, sqlName } from './source-text.ts';
 
 function hasMart({ numbersRows, renames }: Blueprint): boolean {
@@ -23,10 +23,44 @@ function imports(plan: Blueprint, { split, estimator }: Method): string {
   );
 }
 
-function columns({ keys, label, numeric, categorical, text, dates, leftOut }: Blueprint): string {
-  const parts = dates.flatMap(({ column, parts }) =>
-    [...parts].map(([name, part]) => `  ${propertyKey(name)}: sql\`${part}(${sqlName(column)})\`,`),
+/** More dates than this get their parts from a function, rather than from a line for each part. */
+const MOST_SPELLED_OUT = 5;
+
+const PARTS_OF = [
+  'const partsOf = (columns: string[], parts: string[]) =>',
+  '  Object.fromEntries(',
+  '    columns.flatMap((column) => parts.map((part) => [`${column}_${part}`, sql`date_part(${part}, ${sql.id(column)})`])),',
+  '  );',
+];
+
+function calendar(dates: readonly DateInput[]): string {
+  const isRegular = ({ column, parts }: DateInput): boolean =>
+    [...parts].every(([name, part]) => name === `${column}_${part}`) && parts.has(`${column}_year`);
+  const regular = new Set(dates.length > MOST_SPELLED_OUT ? dates.filter(isRegular) : []);
+  const lists = [false, true].flatMap((hasHour) => {
+    const alike = [...regular].filter(({ column, parts }) => parts.has(`${column}_hour`) === hasHour);
+    return alike.length > 0 ? { name: hasHour ? 'times' : 'dates', alike, parts: [...alike[0]!.parts.values()] } : [];
+  });
+  return lines(
+    lists.map(({ name, alike }) =>
+      nameList(
+        name,
+        alike.map(({ column }) => column),
+      ),
+    ),
+    lists.length > 0 && PARTS_OF,
+    'const calendar = {',
+    lists.map(({ name, parts }) => `  ...partsOf(${name}, [${parts.map(quoted).join(', ')}]),`),
+    dates
+      .filter((date) => !regular.has(date))
+      .map(({ column, parts }) =>
+        [...parts].map(([name, part]) => `  ${propertyKey(name)}: sql\`${part}(${sqlName(column)})\`,`),
+      ),
+    '};',
   );
+}
+
+function columns({ keys, label, numeric, categorical, text, dates, leftOut }: Blueprint): string {
   return lines(
     nameList('keys', keys),
     `const label = ${quoted(label)};`,
@@ -35,7 +69,7 @@ function columns({ keys, label, numeric, categorical, text, dates, leftOut }: Bl
     nameList('numeric', numeric),
     categorical.length > 0 && nameList('categorical', categorical),
     text.length > 0 && nameList('text', text),
-    parts.length > 0 && ['const calendar = {', parts, '};'],
+    dates.length > 0 && calendar(dates),
     [...leftOut].map(([name, reason]) => `// Left out ${quoted(name)}: ${oneLine(reason)}.`),
   );
 }

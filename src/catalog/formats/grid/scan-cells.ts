@@ -36,7 +36,9 @@ export function scanCells(
     await writeFile(path, lines());
     // A character of JavaScript takes up to three bytes.
     const lineSize = Math.max(MEBIBYTE / 4, 3 * longest + 2);
-    const sizes = `max_line_size = ${lineSize}, buffer_size = ${4 * lineSize}`;
+    // A chunk ends with its share of the buffer, and costs as much for a few wide rows as for many.
+    const bufferSize = Math.max(4 * lineSize, Math.min(32 * MEBIBYTE, 1024 * longest));
+    const sizes = `max_line_size = ${lineSize}, buffer_size = ${bufferSize}`;
     const dialect = String.raw`header = false, delim = ',', quote = '"', escape = '"', new_line = '\n'`;
     return readCsv([path], names, `${dialect}, allow_quoted_nulls = false, compression = 'none', ${sizes}`);
   });

@@ -3,6 +3,7 @@ import { UserError } from '../../../errors/user-error.ts';
 import { withConnection } from '../../../table/duckdb/database.ts';
 import { quoteName, quoteText } from '../../../table/literal.ts';
 import { foldName } from '../../../table/schema.ts';
+import { unlessNull } from '../../inference/values/many-columns.ts';
 import { LIMITS, tooManyColumns } from '../../limits.ts';
 import type { StoredColumn } from '../format.ts';
 
@@ -114,7 +115,7 @@ export async function jsonColumns(source: string): Promise<StoredColumn[]> {
   const probes = columns.map(({ name, sqlType }) => {
     const value = quoteName(name);
     // Whole numbers up here may be ids, whose last digits a double drops.
-    if (sqlType === 'DOUBLE') return `bool_or(abs(${value}) BETWEEN 9e15 AND ${Number.MAX_VALUE})`;
+    if (sqlType === 'DOUBLE') return `max(${unlessNull(value, `if(isfinite(${value}), abs(${value}), 0)`)}) >= 9e15`;
     return `count(${value}) = 0`;
   });
   const [found] = await queryRows(`SELECT ${probes.join(', ')} ${readJson(source, columns)}`);

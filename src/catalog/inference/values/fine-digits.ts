@@ -1,7 +1,7 @@
 import { rawSql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
 import { parseValue } from './format-sql.ts';
-import { whereAnyRow } from './many-columns.ts';
+import { unlessNull, whereAnyRow } from './many-columns.ts';
 import type { DatedColumn } from './two-digit-years.ts';
 import type { NumberFormat, ValueFormat } from './value-format.ts';
 
@@ -31,7 +31,10 @@ export const hasNanoseconds = (text: string): boolean => new RegExp(BEYOND_MICRO
 /** The columns that can keep their nanoseconds: DuckDB has none with a zone, or before 1677, or after 2262. */
 export async function fitNanoseconds<C extends DatedColumn>(table: Table, columns: readonly C[]): Promise<Set<C>> {
   const zoneless = columns.filter(({ format }) => format.sqlType === 'TIMESTAMP');
-  const isOutside = ({ text, format }: C): string => `year(${parseValue(text, format)}) NOT BETWEEN 1678 AND 2261`;
+  const isOutside = ({ text, format }: C): string => {
+    const year = `year(${parseValue(text, format)})`;
+    return unlessNull(text, `${year} < 1678 OR ${year} > 2261`);
+  };
   const outside = new Set(await whereAnyRow(table, zoneless, isOutside));
   return new Set(zoneless.filter((column) => !outside.has(column)));
 }

@@ -1,6 +1,7 @@
 import { quoteText } from '../../../table/literal.ts';
 import { dateFits, parseDate } from './dates.ts';
 import { PADDING } from './guess-formats.ts';
+import { unlessNull } from './many-columns.ts';
 import { numberFits, plainNumber } from './numbers.ts';
 import type { ValueFormat } from './value-format.ts';
 
@@ -41,10 +42,5 @@ function parseClean(text: string, format: ValueFormat): string {
 
 /** SQL for the value of a text that has this format. */
 export function parseValue(raw: string, format: ValueFormat): string {
-  const value = parseClean(cleanText(raw, format), format);
-  const mentions = value.split(raw).length - 1;
-  if (mentions === 1) return value;
-  // Two mentions of a column cancel in DuckDB's hash of an expression, so that all columns collide and planning takes
-  // quadratic time. It does not hash the inside of a THEN, and the tests make the count odd.
-  return `CASE ${mentions % 2 ? `WHEN ${raw} IS NULL THEN NULL ` : ''}WHEN ${raw} IS NOT NULL THEN ${value} END`;
+  return unlessNull(raw, parseClean(cleanText(raw, format), format));
 }

@@ -10,6 +10,17 @@ export async function listsOf<Item = string | null>({ parts }: Sql, itemType = '
   return rows.map(({ items }) => items);
 }
 
+/**
+ * An expression of one column, or null where the column is. Two mentions of a column cancel in DuckDB's hash of an
+ * expression, so that those of all columns collide and planning takes quadratic time. DuckDB does not look up the parts
+ * of a THEN, and the tests make the count odd.
+ */
+export function unlessNull(value: string, expression: string): string {
+  const mentions = expression.split(value).length - 1;
+  if (mentions === 1) return expression;
+  return `CASE ${mentions % 2 ? `WHEN ${value} IS NULL THEN NULL ` : ''}WHEN ${value} IS NOT NULL THEN ${expression} END`;
+}
+
 /** The items whose condition, in SQL, holds for some row. */
 export async function whereAnyRow<T>(table: Table, items: readonly T[], condition: (item: T) => string): Promise<T[]> {
   if (items.length === 0) return [];
