@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { packageRoot } from '../values/package-root.ts';
@@ -22,11 +22,12 @@ export function killGroup(leader: number): void {
   }
 }
 
-/** Has a shell kill this process's own group once this process has ended, even by SIGKILL, which closes the pipe. */
-export function takeGroupAlong(): void {
-  if (!HAS_PROCESS_GROUPS) return;
-  // Without a shell, the next supervisor still finds the orphan.
-  spawn('sh', ['-c', 'read line; kill -9 0'], { stdio: ['pipe', 'ignore', 'ignore'] }).on('error', () => {});
+/** Has a shell kill a group once this process has ended, even by SIGKILL, which closes the pipe. Gives the shell. */
+export function takeGroupAlong(leader: number): ChildProcess | undefined {
+  if (!HAS_PROCESS_GROUPS) return undefined;
+  const script = `read line; kill -s KILL -- -${leader}`;
+  // Without a shell, the next supervisor still finds its orphan, and a compute process ends once its thread is free.
+  return spawn('sh', ['-c', script], { detached: true, stdio: ['pipe', 'ignore', 'ignore'] }).on('error', () => {});
 }
 
 /**

@@ -4,7 +4,6 @@ import { findVersion, type ModelVersion, registerModel } from '../../models/regi
 import type { ModelMetadata } from '../../models/stored-model.ts';
 import { type MetadataOf, type ModelOutcome, metadataIn, metricsOf, outcomeOf } from '../../nodes/outcome.ts';
 import { byNode, partId, partsOf } from '../../pipeline/node/node-id.ts';
-import { removeSnapshots } from '../../pipeline/node/workspace.ts';
 import type { PlannedNode } from '../../pipeline/plan.ts';
 import { reusedParts } from '../../pipeline/plan.ts';
 import { reportRun } from '../../report/report-run.ts';
@@ -134,6 +133,6 @@ export async function finishRun(run: ExecutionRef, ending: Ending): Promise<Stor
     model: version && { name: version.name, version: version.version },
     ...outcomeOf(metadataOf),
   };
-  if (status === 'completed') await removeSnapshots(store, runId);
+  if (status === 'completed') await store.storage.remove(`snapshots/${runId}`);
   return records.end(run.execution, await reportRun(store, plan, run.execution, ended));
 }

@@ -30,10 +30,6 @@ function snapshotsOf({ storage }: Store, runId: string, key: string, everyMs: nu
   };
 }
 
-export function removeSnapshots({ storage }: Store, runId: string): Promise<void> {
-  return storage.remove(`snapshots/${runId}`);
-}
-
 export interface Attempt {
   /** An empty folder, which the caller removes afterwards. */
   readonly scratchDir: string;

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CrashError, JobError, type JobOptions } from '../../activities/compute.ts';
-import { builtFile, HAS_PROCESS_GROUPS, killGroup } from '../processes.ts';
+import { builtFile, HAS_PROCESS_GROUPS, killGroup, takeGroupAlong } from '../processes.ts';
 import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
 
 const STDERR_CHARACTERS = 32_000;
@@ -37,12 +37,14 @@ export class ComputeChild {
   #failJob: ((crash: CrashError) => void) | undefined;
 
   constructor() {
-    this.#process = fork(builtFile('compute-process.js'), [String(process.pid)], {
+    this.#process = fork(builtFile('compute-process.js'), {
       execArgv: [],
       // So that the programs that the user's code starts end with it.
       detached: HAS_PROCESS_GROUPS,
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
+    // It cannot watch its worker itself, because the user's code may hold its thread for hours.
+    const guard = this.#process.pid === undefined ? undefined : takeGroupAlong(this.#process.pid);
     this.#process.stderr!.on('data', (chunk: Buffer) => {
       this.#stderr = (this.#stderr + chunk.toString()).slice(-STDERR_CHARACTERS);
     });
@@ -50,6 +52,7 @@ export class ComputeChild {
       const closed = new Promise((close) => this.#process.once('close', close));
       this.#process.once('exit', async (code, signal) => {
         this.#killGroup();
+        guard?.kill('SIGKILL');
         // A program that has left the group could hold the pipe open for ever.
         await Promise.race([closed, sleep(LAST_WORDS_MS)]);
         resolve(describeCrash(code, signal, this.#stderr));

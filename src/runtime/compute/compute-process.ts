@@ -1,6 +1,5 @@
 import '../../host-modules.ts';
 import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
 import { JobError, type JobResources } from '../../activities/compute.ts';
 import { explainFault, isRetryable } from '../../activities/faults.ts';
 import { nodeJob } from '../../activities/jobs/node-job.ts';
@@ -11,7 +10,7 @@ import { watchFetches } from '../../native/find-tool.ts';
 import { hasLoadedMany } from '../../pipeline/code/code.ts';
 import { releaseCachedFiles } from '../../store/storage/file-cache.ts';
 import { configureDatabase, returnFreedMemory, withConnection } from '../../table/duckdb/database.ts';
-import { HAS_PROCESS_GROUPS, killGroup } from '../processes.ts';
+import { killGroup } from '../processes.ts';
 import { type ComputeMessage, type JobMessage, STALLED } from './compute-messages.ts';
 
 // The main module of a compute process, which runs one job at a time for its worker.
@@ -20,7 +19,7 @@ const PROGRESS_MS = 100;
 /** Below this, it is quicker to keep freed memory for the next job. */
 const MOST_IDLE_BYTES = 150e6;
 /** From this size on, a job's memory matters more than the start of another process. */
-const LARGE_BYTES = 300e6;
+const LARGE_BYTES = 330e6;
 const SIZE_LOOK_MS = 50;
 const JOBS = { node: nodeJob, plan: planJob, openStudy: openStudyJob, trial: trialJob };
 
@@ -29,14 +28,6 @@ let isWorking = false;
 
 function send(message: ComputeMessage): void {
   if (process.connected) process.send!(message);
-}
-
-/** A thread of its own watches the worker, because the user's code may hold this one for hours. */
-function dieWithWorker(): void {
-  const group = HAS_PROCESS_GROUPS ? -process.pid : process.pid;
-  const watch = `setInterval(() => { if (process.ppid !== ${process.argv[2]}) process.kill(${group}, 'SIGKILL'); }, 250)`;
-  new Worker(watch, { eval: true, stdout: true, stderr: true }).unref();
-  process.on('disconnect', () => killGroup(process.pid));
 }
 
 /** Through the same channel as the result, so that a job's last line arrives before its end. */
@@ -107,7 +98,7 @@ async function work({ kind, task, ...resources }: JobMessage): Promise<void> {
   send({ type: 'done', result, isSpent });
 }
 
-dieWithWorker();
+process.on('disconnect', () => killGroup(process.pid));
 forwardFetches();
 forwardOutput(process.stdout);
 forwardOutput(process.stderr);

@@ -39,6 +39,8 @@ const SETTINGS = [
   'system.enableActivityEagerExecution=true',
   // Services of a large cluster, which would start beside every run.
   'worker.historyScannerEnabled=false',
+  'worker.taskQueueScannerEnabled=false',
+  'worker.enableBatcher=false',
   'system.enableParentClosePolicyWorker=false',
   'system.enableDeploymentVersions=false',
   `frontend.httpAllowedHosts=["${API_HOST}"]`,

@@ -67,7 +67,7 @@ function admit(socket: Socket): void {
 }
 
 if (!(await claim(projectDir, SERVER_ROLE, admit))) process.exit(0);
-takeGroupAlong();
+takeGroupAlong(process.pid);
 greeting = start(wanted.port);
 process.on('SIGTERM', stop);
 setTimeout(() => tenants.size === 0 && stop(), FIRST_VISITOR_MS);
