@@ -16,7 +16,11 @@ import { enterPipeline } from '../working-folder.ts';
 
 async function runOn(queue: KeptQueue, file: string | undefined, flags: RunFlags): Promise<void> {
   const { tags, mode, runDate, model, cache, runId, webhook, worker, detach } = flags;
+  const surroundings = (): string => JSON.stringify([process.env, process.cwd()]);
+  const before = surroundings();
   const pipeline = await openPipeline(file, flags);
+  // The worker must inherit what the pipeline sets as it loads, as from a .env file.
+  if (surroundings() !== before) await queue.close();
   // The bundler's process has done its work.
   void (await import('esbuild')).stop();
   const { project, request, makePlan } = await pipeline.draft({ tags, mode, runDate, model, cache, runId, webhook });

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { createLiveProject, twoSteps } from '../../support/live-project.ts';
+import { createLiveProject, twoSteps, until } from '../../support/live-project.ts';
 
 async function failureOf(body, options, env) {
   const project = createLiveProject(twoSteps(body, options));
@@ -13,6 +13,30 @@ it('loses no heartbeat to a function that holds the CPU for longer than their ti
   const project = createLiveProject(twoSteps('for (const end = Date.now() + 9000; Date.now() < end; );'));
   await project.json(['run']);
   expect(project.attempts).toBe(1);
+});
+
+it('ends the idle compute process beside a large step, and the busy one with its worker', async () => {
+  const body = `globalThis.kept = Buffer.alloc(4e8, 1);
+    await gate();
+    fs.writeFileSync('busy', '');
+    while (attempt === 1);`;
+  const project = createLiveProject(twoSteps(body));
+  project.spawn(['run']);
+  await project.untilAttempt(1);
+  await until(async () => (await project.processes.find('compute')).length === 1);
+  const [busy] = await project.processes.find('compute');
+  project.openGate();
+  await until(() => project.has('busy'));
+  await project.processes.kill('worker');
+  await until(async () => (await project.processes.find('compute')).every(({ pid }) => pid !== busy.pid));
+});
+
+it("gives its worker the variables that a pipeline sets as it loads, also in a project's later runs", async () => {
+  const top = "if (!process.send) process.env.SET_ON_LOADING = 'yes';";
+  const project = createLiveProject(twoSteps("fs.writeFileSync('seen', String(process.env.SET_ON_LOADING));", { top }));
+  project.write({ '.cairnml/temporal/server.json': '{}' });
+  await project.json(['run']);
+  expect(project.read('seen')).toBe('yes');
 });
 
 it("says that JavaScript's heap ran out", async () => {
