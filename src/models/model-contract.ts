@@ -140,7 +140,12 @@ function inputsOf(
   const last = sourcesThrough(leaves.slice(end), written, unlabelled);
   const sources = [
     ...learners.flatMap((stage) =>
-      sourcesThrough(leaves.slice(0, leaves.indexOf(stage)), columnsRead(stage, labels), known),
+      sourcesThrough(
+        leaves.slice(0, leaves.indexOf(stage)),
+        stage.describePredictor()?.inputs?.(known.filter((name) => !labels.includes(name))) ??
+          columnsRead(stage, labels),
+        known,
+      ),
     ),
     ...sourcesThrough(
       leaves.slice(0, end).filter((stage) => !learners.includes(stage)),

@@ -1,4 +1,4 @@
-import type { Importances, LearningCurve } from '../ml/core/predictor-contract.ts';
+import type { Importances, Leaderboard, LearningCurve } from '../ml/core/predictor-contract.ts';
 import type { Products, With } from '../store/checkpoints.ts';
 import type { Store } from '../store/store.ts';
 import type { Column, Schema } from '../table/schema.ts';
@@ -23,6 +23,7 @@ export type Prior = { readonly mean: number } | { readonly shares: readonly numb
 export interface ModelSummary {
   readonly prior?: Prior;
   readonly importances?: Importances & { readonly count: number };
+  readonly leaderboard?: Leaderboard;
   readonly learningCurve?: LearningCurve & { readonly iterations: readonly number[] };
 }
 

@@ -43,6 +43,8 @@ export interface Settings {
   /** Checkpoints from earlier runs, by the node ids under which this run reads them. */
   readonly earlier: Readonly<Record<string, string>>;
   readonly tuning?: TuningSettings;
+  /** The model holds an ensemble, whose members are fitted by nodes of their own. */
+  readonly hasEnsemble?: boolean;
   /** The object that holds the bundle. */
   readonly code: string;
   /** By step title, a hash of the code that the step can reach. */

@@ -33,7 +33,7 @@ function connect(node: Node, dataSets: DataSets, tuned: readonly string[] = []):
   });
   return {
     ...node,
-    paramsFrom: tuned.includes(node.id) ? STUDY_ID : undefined,
+    paramsFrom: tuned.includes(node.id) ? STUDY_ID : node.paramsFrom,
     after: [...(node.after ?? []), ...checks],
     exports: [...(node.exports ?? []), ...copies],
   };

@@ -2,8 +2,13 @@ import { mergeConfig } from '../config/merge.ts';
 import { redactor } from '../config/secrets.ts';
 import { UserError } from '../errors/user-error.ts';
 import type { Warning } from '../errors/warnings.ts';
+import { silenceWarnings } from '../errors/warnings.ts';
+import { FIT_ID } from '../nodes/model/ids.ts';
+import { hasEnsemble } from '../nodes/model/learner.ts';
+import { buildStage } from '../nodes/model/ml-stage.ts';
 import type { Code } from '../pipeline/code/code.ts';
-import type { Read } from '../pipeline/node/scope.ts';
+import type { Node } from '../pipeline/node/node.ts';
+import { type Read, Scope } from '../pipeline/node/scope.ts';
 import { ParamValues } from '../pipeline/params.ts';
 import { needsOf, type Plan, type Settings } from '../pipeline/plan.ts';
 import { PlanError, type Problem } from '../pipeline/problems.ts';
@@ -28,14 +33,28 @@ interface Draft {
   readonly problems: readonly Problem[];
 }
 
+/** A mistake in the estimator is reported when its node is checked. */
+async function buildsEnsemble(session: Session, nodes: readonly Node[]): Promise<boolean> {
+  const node = nodes.find(({ id }) => id === FIT_ID);
+  if (!node) return false;
+  const scope = new Scope({ session, node, upstream: new Map(), isPlanning: true });
+  return silenceWarnings(() =>
+    buildStage(scope, session.code.definition.model!.estimator).then(hasEnsemble, () => false),
+  );
+}
+
 async function draft(session: Session, trained: Plan | undefined, known: readonly Read[]): Promise<Draft> {
   const captured = await captureSources(session, buildGraph(session), trained);
   let planning: Session = { ...session, sources: captured.sources };
   // Again, because a source's files decide how many partitions it has.
   let graph = buildGraph(planning);
   const tuning = await planTuning(planning, graph.nodes, captured.reads);
-  if (tuning.settings) {
-    planning = { ...planning, settings: { ...session.settings, tuning: tuning.settings } };
+  const found = {
+    ...(tuning.settings && { tuning: tuning.settings }),
+    ...((await buildsEnsemble(planning, graph.nodes)) && { hasEnsemble: true }),
+  };
+  if (Object.keys(found).length > 0) {
+    planning = { ...planning, settings: { ...session.settings, ...found } };
     graph = buildGraph(planning);
   }
   const { nodes, twins, problems, reads } = await planNodes(planning, graph.nodes);

@@ -1,5 +1,6 @@
 import { UserError } from '../errors/user-error.ts';
 import type { Json } from '../values/json.ts';
+import { type Random, randomIndex, seededRandom } from '../values/random.ts';
 import { axisOf } from './axis.ts';
 import type { Coverage } from './coverage.ts';
 import {
@@ -11,7 +12,6 @@ import {
   spaceError,
   valueAt,
 } from './distribution.ts';
-import { type Random, randomIndex, seededRandom } from './random.ts';
 import type { Sampler } from './samplers/sampler.ts';
 import { type Direction, hasResult, type TrialRecord } from './trial-record.ts';
 

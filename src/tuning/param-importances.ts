@@ -1,6 +1,6 @@
+import { seededRandom } from '../values/random.ts';
 import { axisOf, snap } from './axis.ts';
 import { fitProcess, MOST_OBSERVATIONS, standardize } from './gaussian-process.ts';
-import { seededRandom } from './random.ts';
 import type { TrialRecord } from './trial-record.ts';
 
 export interface ParamImportance {

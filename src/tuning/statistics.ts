@@ -1,4 +1,4 @@
-import type { Random } from './random.ts';
+import type { Random } from '../values/random.ts';
 
 /** The value below which a share of the values lies, interpolated between neighbours. */
 export function quantile(values: readonly number[], share: number): number {

@@ -1,13 +1,13 @@
 import { readOptions, rule, withDefault } from '../errors/options.ts';
 import { UserError, unknownName } from '../errors/user-error.ts';
 import type { Json } from '../values/json.ts';
+import { seededRandom } from '../values/random.ts';
 import { Coverage } from './coverage.ts';
 import { parseSpace, type SearchSpace, type SpaceSpec } from './distribution.ts';
 import { ParamChooser } from './param-chooser.ts';
 import { MedianPruner } from './pruners/median-pruner.ts';
 import type { Pruner } from './pruners/pruner.ts';
 import { SuccessiveHalvingPruner } from './pruners/successive-halving-pruner.ts';
-import { seededRandom } from './random.ts';
 import { BayesianOptimizer } from './samplers/bayesian-optimizer.ts';
 import { GridSampler } from './samplers/grid-sampler.ts';
 import { RandomSampler } from './samplers/random-sampler.ts';

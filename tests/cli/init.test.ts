@@ -5,7 +5,7 @@ import { drawBlueprint } from '../../src/cli/init/blueprint.ts';
 import { createProject as init } from '../../src/cli/init/create-project.ts';
 import { quoted } from '../../src/cli/init/source-text.ts';
 import { Table } from '../../src/index.ts';
-import { seededRandom } from '../../src/tuning/random.ts';
+import { seededRandom } from '../../src/values/random.ts';
 import { complete } from '../support/in-process.ts';
 import { createProject } from '../support/project.ts';
 

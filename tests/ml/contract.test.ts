@@ -65,13 +65,27 @@ const onDense = [
 ];
 const forests = [new ml.RandomForestClassifier({ numTrees: 3 }), new ml.RandomForestRegressor({ numTrees: 3 })];
 
+const members = { linear: new ml.LinearRegression({ regParam: 0.01 }), trees: new ml.GBTRegressor({ maxIter: 2 }) };
+const voters = { linear: new ml.LogisticRegression({ regParam: 0.1 }), trees: new ml.GBTClassifier({ maxIter: 2 }) };
+const averages = [new ml.VotingClassifier({ estimators: voters }), new ml.VotingRegressor({ estimators: members })];
+const withFolds = [
+  new ml.StackingClassifier({ estimators: voters, numFolds: 2 }),
+  new ml.StackingRegressor({ estimators: members, numFolds: 2 }),
+  new ml.CalibratedClassifier({ estimator: voters.linear, numFolds: 2 }),
+];
+
 const examples = [
   ...onRows.map((stage) => ({ stage, input: 'columns', table: rows })),
-  ...[...onAnyLayout, ...onDense].map((stage) => ({ stage, input: 'dense vectors', table: dense })),
+  ...[...onAnyLayout, ...onDense, ...averages].map((stage) => ({ stage, input: 'dense vectors', table: dense })),
   ...[...onAnyLayout, new ml.IDF(vector)].map((stage) => ({ stage, input: 'sparse vectors', table: sparse })),
   ...onAnyLayout.slice(0, 2).map((stage) => ({ stage, input: 'lists', table: list })),
-  // A forest draws each tree's rows by their position.
-  ...forests.map((stage) => ({ stage, input: 'dense vectors', table: dense, orderTolerance: Infinity })),
+  // A forest draws each tree's rows by their position, as an ensemble does each fold's.
+  ...[...forests, ...withFolds].map((stage) => ({
+    stage,
+    input: 'dense vectors',
+    table: dense,
+    orderTolerance: Infinity,
+  })),
 ];
 
 describe.each(examples)('$stage.stageName on $input', (example) => {

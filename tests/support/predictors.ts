@@ -1,5 +1,5 @@
 import * as ml from '../../src/ml/index.ts';
-import { seededRandom } from '../../src/tuning/random.ts';
+import { seededRandom } from '../../src/values/random.ts';
 
 function weightedMean(values, weights) {
   return (

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { fitProcess, GaussianProcess, standardize } from '../../src/tuning/gaussian-process.ts';
-import { seededRandom } from '../../src/tuning/random.ts';
+import { seededRandom } from '../../src/values/random.ts';
 
 // Expected values are from scikit-learn's GaussianProcessRegressor, with the kernel
 // ConstantKernel(1.5) * Matern([0.3, 0.8], nu=2.5) + WhiteKernel(0.01).

@@ -1,7 +1,6 @@
 import { showValue } from '../../errors/options.ts';
 import { UserError } from '../../errors/user-error.ts';
 import type { Schema } from '../../table/schema.ts';
-import type { Sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { positiveIndexOf } from './classes.ts';
 import { type FeatureMatrix, namesOf } from './features.ts';
@@ -12,6 +11,7 @@ import { ClassificationModel, type ClassifierState, type PredictorState, Regress
 import {
   Classifier,
   type ClassifierSpecs,
+  classesOf,
   classifierParams,
   type PredictorSpecs,
   predictorParams,
@@ -200,13 +200,11 @@ export function defineClassifier<State, Specs extends ParamSpecs = Record<never,
       });
     }
 
-    protected probability(rawPrediction: Sql): Sql {
-      return rawPrediction;
-    }
+    protected readonly link = 'identity';
   }
   class Defined extends Classifier<Specs & ClassifierSpecs, DefinedModel> {
     protected async learn(table: Table, _schema: Schema, context: FitContext): Promise<DefinedModel> {
-      const known = await this.classesOf(table, context);
+      const known = await classesOf(this, table, context);
       const classes = { ...known, positiveIndex: positiveIndexOf(known, known.positiveLabel) };
       return new DefinedModel(this.params, {
         ...known,

@@ -25,6 +25,20 @@ export function prefixedSnapshots(prefix: string, snapshots: Snapshots): Snapsho
   };
 }
 
+/** One fit of an ensemble's member: without a fold's rows, or else on all. */
+export interface MemberFitId {
+  readonly name: string;
+  readonly fold?: number;
+}
+
+export interface MemberResult {
+  readonly model?: Transformer;
+  /** The member's outputs for the fold's rows. */
+  readonly heldOut?: readonly Float64Array[];
+  /** Stands for the rows that it was fitted on. */
+  readonly rows: string;
+}
+
 /** What a fit may use beside its training rows. */
 export interface FitContext {
   /** Rows for early stopping and validation scores. */
@@ -39,6 +53,10 @@ export interface FitContext {
   readonly foldModels?: readonly Transformer[];
   /** @internal Some training rows are copies of others, as after oversampling. */
   readonly hasCopies?: boolean;
+  /** @internal The rows that an ensemble plans its work for, so that all of a pipeline's folds have the same members. */
+  readonly plannedRows?: number;
+  /** @internal The result of one of an ensemble's fits, if another activity has made it. */
+  memberResults?(ensemble: object, fit: MemberFitId): Promise<MemberResult | undefined>;
   /** The callback may throw, to stop the fit. */
   onProgress?(progress: FitProgress): void;
   /** Asks for validation scores even where early stopping needs none. */

@@ -1,14 +1,17 @@
 import { type Column, column, type Schema } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
+import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { vectorSqlType } from '../../table/vector.ts';
+import { digest } from '../../values/digest.ts';
 import type { Derived } from '../memory/derived.ts';
 import { derive, formula } from '../memory/derived.ts';
 import { featuresOf } from '../memory/readers.ts';
 import { type Classes, classValue, decide, decidedPositive, positiveIndexOf } from './classes.ts';
 import type { FeatureMatrix } from './features.ts';
 import { denseMatrix, type FeatureSpace, namesOf, requireSameFeatures } from './features.ts';
-import type { ClassifierSpecs, PredictorSpecs } from './predictor.ts';
+import type { Link } from './link.ts';
+import { probabilitySql, toProbabilities } from './link.ts';
+import type { ClassifierSpecs, ClassParams, PredictorSpecs } from './predictor.ts';
 import type { Importances, LearningCurve, Predictor } from './predictor-contract.ts';
 import { Model } from './transformer.ts';
 
@@ -96,44 +99,62 @@ export abstract class ClassificationModel<
     return this.classes.length;
   }
 
-  /** The dense vector of probabilities, from that of raw scores. */
-  protected abstract probability(rawPrediction: Sql): Sql;
+  /** How the raw scores become probabilities. */
+  protected abstract readonly link: Link;
 
   /** @internal */
   override describePredictor(): Predictor {
-    const { classes, classValues } = this.state;
-    const named = this.params.positiveLabel ?? this.state.positiveLabel;
-    return {
-      ...super.describePredictor(),
-      task: 'classification',
-      probabilityCol: this.params.probabilityCol,
-      classes,
-      classValues,
-      positiveLabel: decidedPositive(this.state, named),
-      // Models of earlier releases name no positive class, and keep their threshold on class 1.
-      decide: (probability, layout) =>
-        decide(this.params, probability, layout.classes.length, positiveIndexOf(layout, named ?? classes[1])),
-    };
+    return { ...super.describePredictor(), ...describeClassifier(this.params, this.state) };
   }
 
-  // A step for each column, so that the score is computed once.
   withScores(table: Table, score: Score): Table {
-    const { rawPredictionCol, probabilityCol, predictionCol } = this.params;
-    const { classes, classValues } = this.state;
-    const predictor = this.describePredictor();
-    const isDefault = predictor.positiveLabel === decidedPositive(this.state, undefined);
-    const meaning = {
-      ...(classValues && { classValues }),
-      ...(!isDefault && { positiveLabel: predictor.positiveLabel }),
-    };
-    const meta = { vector: { layout: 'dense', size: classes.length, names: classes }, ...meaning } as const;
-    const prediction = classValue(this.state, predictor.decide!(sql.id(probabilityCol), this.state));
-    const vector = (name: string): Column => column(name, vectorSqlType(meta.vector), meta);
-    const predicted = column(predictionCol, 'DOUBLE', { ...(!classValues && { labels: classes }), ...meaning });
-    return [
-      { column: vector(rawPredictionCol), ...score },
-      { column: vector(probabilityCol), value: this.probability(sql.id(rawPredictionCol)) },
-      { column: predicted, value: prediction },
-    ].reduce((rows, derived) => derive(rows, [derived]), table);
+    return withClassColumns(table, this.params, this.state, score, this.link);
   }
+}
+
+/** What a fitted classifier declares beside what any predictor does. */
+export function describeClassifier(
+  params: ClassParams,
+  state: Classes,
+): Required<Pick<Predictor, 'task' | 'decide'>> & Partial<Predictor> {
+  const { classes, classValues } = state;
+  const named = params.positiveLabel ?? state.positiveLabel;
+  return {
+    task: 'classification',
+    probabilityCol: params.probabilityCol,
+    classes,
+    classValues,
+    positiveLabel: decidedPositive(state, named),
+    // Models of earlier releases name no positive class, and keep their threshold on class 1.
+    decide: (probability, layout) =>
+      decide(params, probability, layout.classes.length, positiveIndexOf(layout, named ?? classes[1])),
+  };
+}
+
+/** Adds a classifier's raw scores, probabilities and prediction. Each is a step, so that the score is computed once. */
+export function withClassColumns(table: Table, params: ClassParams, state: Classes, score: Score, link: Link): Table {
+  const { rawPredictionCol, probabilityCol, predictionCol } = params;
+  const { classes, classValues } = state;
+  const { positiveLabel, decide } = describeClassifier(params, state);
+  const meaning = {
+    ...(classValues && { classValues }),
+    ...(positiveLabel !== decidedPositive(state, undefined) && { positiveLabel }),
+  };
+  const meta = { vector: { layout: 'dense', size: classes.length, names: classes }, ...meaning } as const;
+  const vector = (name: string): Column => column(name, vectorSqlType(meta.vector), meta);
+  const raw = vector(rawPredictionCol);
+  const probability: Derived = {
+    column: vector(probabilityCol),
+    value: probabilitySql(link, sql.id(rawPredictionCol), classes.length),
+    formula: formula(
+      [featuresOf(raw, classes.length)],
+      ([scores]) => toProbabilities(link, scores),
+      () => digest(link),
+    ),
+  };
+  const prediction: Derived = {
+    column: column(predictionCol, 'DOUBLE', { ...(!classValues && { labels: classes }), ...meaning }),
+    value: classValue(state, decide(sql.id(probabilityCol), state)),
+  };
+  return [{ column: raw, ...score }, probability, prediction].reduce((rows, derived) => derive(rows, [derived]), table);
 }

@@ -55,7 +55,7 @@ export function warnOfInSampleScores(stages: readonly Stage[], ...schemas: reado
       'inSampleScores',
       `${stage.stageName} learns from in-sample scores: those of ${feeders.map(([, { stageName }]) => stageName).join(' and ')} ` +
         'for their own training rows. Such scores are too good, so it trusts most what overfits most. ' +
-        'Blend the scores in an SQLTransformer instead, or give it out-of-fold predictions.',
+        'Use StackingClassifier or StackingRegressor, which learn from out-of-fold predictions.',
     );
   }
 }

@@ -1,10 +1,12 @@
 import { UserError } from '../../errors/user-error.ts';
+import type { Schema } from '../../table/schema.ts';
 import { type Column, findColumn, requireColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { sizeText, whole } from '../../values/format.ts';
+import type { Reader } from '../memory/readers.ts';
 import { featuresOf, numbersOf } from '../memory/readers.ts';
-import { countRows, fitMemory, scanColumns } from '../memory/scan.ts';
+import { countRows, fitMemory, readColumns, scanColumns } from '../memory/scan.ts';
 import {
   type DenseMatrix,
   declaredSpace,
@@ -131,6 +133,29 @@ function checkWeights(weights: Float64Array, weightCol: string): void {
   if (weights.every((weight) => weight === 0)) throw new UserError(`the weights in "${weightCol}" are all zero.`);
 }
 
+type TargetColumns = Omit<TrainingColumns, 'featuresCol'>;
+
+function targetReaders(schema: Schema, { labelCol, weightCol }: TargetColumns): Reader<Float64Array>[] {
+  return [labelCol, weightCol ?? []].flat().map((name) => numbersOf(requireColumn(schema, name)));
+}
+
+function checkedTargets(
+  numbers: readonly Float64Array[],
+  { labelCol, weightCol, classValues }: TargetColumns,
+): Targets {
+  const [labels, weights] = numbers as [Float64Array, Float64Array?];
+  if (labels.length === 0) throw noRows();
+  checkLabels(labels, labelCol);
+  if (classValues) toClassIndices(labels, classValues);
+  if (weights) checkWeights(weights, weightCol!);
+  return { labels, weights };
+}
+
+/** Reads and checks a table's labels and weights. */
+export async function readTargets(table: Table, columns: TargetColumns): Promise<Targets> {
+  return checkedTargets(await readColumns(table, targetReaders(await table.schema(), columns)), columns);
+}
+
 function withRoom(numbers: Float64Array, length: number): Float64Array {
   if (length <= numbers.length) return numbers;
   const larger = new Float64Array(2 * length);
@@ -144,18 +169,16 @@ function withRoom(numbers: Float64Array, length: number): Float64Array {
  */
 export async function scanTrainingRows(
   table: Table,
-  { featuresCol, labelCol, weightCol, classValues }: TrainingColumns,
+  columns: TrainingColumns,
   { size, rowCount }: { readonly size: number; readonly rowCount?: number },
   onBatch: (features: FeatureMatrix, firstRow: number) => void,
 ): Promise<Targets> {
   const schema = await table.schema();
-  const targets = [labelCol, weightCol].flatMap((name) =>
-    name === undefined ? [] : numbersOf(requireColumn(schema, name)),
-  );
+  const targets = targetReaders(schema, columns);
   const numbers = targets.map((): Float64Array => new Float64Array(rowCount ?? 0));
   let rowsRead = 0;
   for await (const [features, ...batch] of scanColumns(table, [
-    featuresOf(requireFeatures(schema, featuresCol), size),
+    featuresOf(requireFeatures(schema, columns.featuresCol), size),
     ...targets,
   ])) {
     const firstRow = rowsRead;
@@ -170,12 +193,10 @@ export async function scanTrainingRows(
   if (rowsRead !== (rowCount ?? rowsRead)) {
     throw new UserError('the table gives other rows each time it is read. Use sample() in place of random().');
   }
-  if (rowsRead === 0) throw noRows();
-  const [labels, weights] = numbers.map((column) => column.subarray(0, rowsRead)) as [Float64Array, Float64Array?];
-  checkLabels(labels, labelCol);
-  if (classValues) toClassIndices(labels, classValues);
-  if (weights) checkWeights(weights, weightCol!);
-  return { labels, weights };
+  return checkedTargets(
+    numbers.map((values) => values.subarray(0, rowsRead)),
+    columns,
+  );
 }
 
 /**

@@ -1,16 +1,14 @@
 import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { Schema } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { denseItem, denseVector } from '../../table/vector.ts';
 import type { FitContext } from '../core/fit-context.ts';
+import type { Link } from '../core/link.ts';
 import type { Scores } from '../core/prediction-model.ts';
 import { ClassificationModel, type ClassifierState } from '../core/prediction-model.ts';
-import { Classifier } from '../core/predictor.ts';
+import { Classifier, classesOf } from '../core/predictor.ts';
 import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { registerBuiltIn } from '../core/registry.ts';
-import { softmax } from '../core/softmax.ts';
 import { checkDescentParams, descend } from './gradient-descent.ts';
 import { type LinearData, withLinearData } from './linear-data.ts';
 import {
@@ -39,7 +37,7 @@ export class LogisticRegression extends Classifier<LogisticRegressionSpecs, Logi
   }
 
   protected async learn(table: Table, _schema: Schema, context: FitContext): Promise<LogisticRegressionModel> {
-    const known = await this.classesOf(table, context);
+    const known = await classesOf(this, table, context);
     const { classes, classValues } = known;
     return withLinearData(table, this, classValues, async (data) => {
       const { solver, maxIter } = this.params;
@@ -168,12 +166,8 @@ export class LogisticRegressionModel extends ClassificationModel<LogisticRegress
     return marginsOf(this, { mirror: this.state.family === 'binomial' });
   }
 
-  protected probability(rawPrediction: Sql): Sql {
-    const margins = this.classes.map((_, index) => denseItem(rawPrediction, index));
-    const { family } = this.state;
-    if (family === 'binomial') return denseVector(margins.map((margin) => sql`1 / (1 + exp(-${margin}))`));
-    const logSigmoid = (margin: Sql): Sql => sql`(least(${margin}, 0) - ln(1 + exp(-abs(${margin}))))`;
-    return softmax(family === 'multinomial' ? margins : margins.map(logSigmoid));
+  protected get link(): Link {
+    return ({ binomial: { slope: 1 }, multinomial: 'softmax', oneVsRest: 'oneVsRest' } as const)[this.state.family];
   }
 
   #requireBinomial(instead: string): void {

@@ -106,6 +106,8 @@ interface Trace {
 interface TraceLimits {
   /** DuckDB looks up categories faster than they can be brought here, which tells on long tables. */
   readonly readsTexts: boolean;
+  /** A table not to go below. */
+  readonly until?: Table;
   /** Columns that the base must have as the table has them. */
   readonly carried?: readonly string[];
 }
@@ -121,6 +123,7 @@ export async function trace(table: Table, wanted: readonly Reader[], limits: Tra
       (limits.readsTexts || derived.formula.inputs.every((input) => input.kind !== 'texts')));
   if (
     !derivation ||
+    table === limits.until ||
     limits.carried?.some((name) => derivation.columns.has(name)) ||
     !wanted.every((reader, at) => canFollow(reader, made[at]))
   ) {

@@ -2,13 +2,20 @@ import { callKernel, denseOutput } from '../../table/duckdb/kernel-call.ts';
 import { quoteName } from '../../table/literal.ts';
 import type { Query } from '../../table/query/relation.ts';
 import { columnNames, type Schema } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
+import { rawSql, type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 import { featureColumns } from '../core/features.ts';
 import { type Derived, derivationOf, formula, sqlOf, trace } from './derived.ts';
 import { featuresOf, numbersOf } from './readers.ts';
 import { collect, gatherNumbers, isShort, scanColumns } from './scan.ts';
+
+const POSITION = '(row_number() OVER () - 1)::DOUBLE';
+
+/** Whether an expression would give other values for other rows of the table, or after a filter. */
+export function isByPosition({ parts }: Sql): boolean {
+  return parts.some((part) => part.kind === 'code' && part.text === POSITION);
+}
 
 /** A dense vector of each row's numbers, by the row's position in a table of fixed order. */
 export function byPosition(columns: readonly Float64Array[], identity?: () => string): Sql {
@@ -21,7 +28,7 @@ export function byPosition(columns: readonly Float64Array[], identity?: () => st
         return columns.map((column) => gatherNumbers(column, rows));
       },
     },
-    [sql`(row_number() OVER () - 1)::DOUBLE`],
+    [rawSql(POSITION)],
   );
 }
 

@@ -60,10 +60,22 @@ export function featuresOf(column: Column, size: number): Reader<FeatureMatrix> 
   return { column, kind: 'features', expressions, read: (chunk, first) => featuresOfChunk(chunk, column, size, first) };
 }
 
+/** Equal for two readers that give the same values of one table. */
+export function readerKey({ kind, variant, column }: Reader): string {
+  return JSON.stringify([kind, variant, column.name]);
+}
+
 /** The expressions of several readers side by side, and how to read a chunk that holds them. */
 export function together(readers: readonly Reader[]): { expressions: Sql[]; read(chunk: Chunk): Values[] } {
-  const own = readers.map((reader) => reader.expressions());
-  const firsts = [0];
-  for (const { length } of own) firsts.push(firsts.at(-1)! + length);
-  return { expressions: own.flat(), read: (chunk) => readers.map((reader, at) => reader.read(chunk, firsts[at]!)) };
+  const expressions: Sql[] = [];
+  const places = new Map<string, number>();
+  const firsts = readers.map((reader) => {
+    const key = readerKey(reader);
+    if (!places.has(key)) {
+      places.set(key, expressions.length);
+      for (const expression of reader.expressions()) expressions.push(expression);
+    }
+    return places.get(key)!;
+  });
+  return { expressions, read: (chunk) => readers.map((reader, at) => reader.read(chunk, firsts[at]!)) };
 }

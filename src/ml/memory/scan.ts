@@ -13,7 +13,16 @@ import { digest } from '../../values/digest.ts';
 import { parseSize } from '../../values/format.ts';
 import { streamValues } from '../core/select-values.ts';
 import { trace, underived } from './derived.ts';
-import { measureOf, presenceOf, type Reader, type Texts, together, type Values, type ValuesOf } from './readers.ts';
+import {
+  measureOf,
+  presenceOf,
+  type Reader,
+  readerKey,
+  type Texts,
+  together,
+  type Values,
+  type ValuesOf,
+} from './readers.ts';
 import { keep, take } from './shelf.ts';
 
 // A short table is read from DuckDB once. Its columns then stay in memory for every stage, guard, fold and trial.
@@ -39,13 +48,20 @@ interface Known {
   readonly size: { bytes: number };
 }
 
-const subsets = new WeakMap<Relation, { readonly whole: Table; readonly condition: Sql }>();
+/** Some rows of another table, in its order: those that meet a condition, or those at some positions. */
+type Selection = { readonly whole: Table } & ({ readonly condition: Sql } | { readonly positions: Int32Array });
 
-/** Like `filter`, for a condition on a row's own values. All subsets of a short table share its columns in memory. */
-export function subset(whole: Table, condition: Sql): Table {
-  const table = whole.filter(condition);
-  subsets.set(table.relation, { whole, condition });
+const selections = new WeakMap<Relation, Selection>();
+
+/** Says which rows of another table a table has. All selections from a short table share its columns in memory. */
+export function asSelection(table: Table, selection: Selection): Table {
+  selections.set(table.relation, selection);
   return table;
+}
+
+/** Like `filter`, for a condition on a row's own values. */
+export function subset(whole: Table, condition: Sql): Table {
+  return asSelection(whole.filter(condition), { whole, condition });
 }
 
 const contentKeys = new WeakMap<Query | Scan, string | undefined>();
@@ -107,8 +123,7 @@ export async function collect<Read extends Scalars>(batches: AsyncIterable<reado
 
 /** The whole columns of a short table, which are shared and must not be changed. One query reads all that are new. */
 async function wholeColumns(known: Known, readers: readonly Reader[]): Promise<Scalars[]> {
-  const keyOf = ({ kind, variant, column }: Reader): string => JSON.stringify([kind, variant, column.name]);
-  const missing = new Map(readers.map((reader) => [keyOf(reader), reader]));
+  const missing = new Map(readers.map((reader) => [readerKey(reader), reader]));
   for (const key of missing.keys()) if (known.columns.has(key)) missing.delete(key);
   if (missing.size > 0) {
     const columns = await collect(stream(known.table, [...missing.values()]) as AsyncIterable<Scalars[]>);
@@ -116,7 +131,7 @@ async function wholeColumns(known: Known, readers: readonly Reader[]): Promise<S
     known.size.bytes += columns.reduce((sum, values) => sum + bytesOf(values), 0);
     shelve(known);
   }
-  return readers.map((reader) => known.columns.get(keyOf(reader))!);
+  return readers.map((reader) => known.columns.get(readerKey(reader))!);
 }
 
 function bytesOf(values: Scalars): number {
@@ -133,13 +148,15 @@ interface Short {
 }
 
 async function shortOf(table: Table): Promise<Short | undefined> {
-  const part = subsets.get(await resolveRelation(table.relation));
-  const whole = part && (await knownOf(part.whole));
-  const known = whole?.isShort ? whole : await knownOf(table);
-  if (!known?.isShort) return undefined;
-  const rows = new Int32Array(known.rowCount).map((_, row) => row);
-  if (known !== whole) return { known, rows };
-  const { condition } = part!;
+  const part = selections.get(await resolveRelation(table.relation));
+  const whole = part && (await shortOf(part.whole));
+  if (!whole) {
+    const known = await knownOf(table);
+    return known?.isShort ? { known, rows: new Int32Array(known.rowCount).map((_, row) => row) } : undefined;
+  }
+  const { known, rows } = whole;
+  if ('positions' in part) return { known, rows: part.positions.map((position) => rows[position]!) };
+  const { condition } = part;
   const [isIn] = await wholeColumns(known, [
     measureOf(column('#subset', 'BOOLEAN'), digest(condition.parts), () => condition),
   ]);

@@ -3,7 +3,7 @@ import type { Table } from '../../table/table.ts';
 import { declaredSpace, layoutOf, plannedVectorColumn } from '../core/features.ts';
 import type { FitContext, FitResult } from '../core/fit-context.ts';
 import type { ParamValues } from '../core/param.ts';
-import { Classifier, Regressor } from '../core/predictor.ts';
+import { Classifier, classesOf, Regressor } from '../core/predictor.ts';
 import { checkValidationClasses } from '../core/training-data.ts';
 import { noLinearContributions, type TreeState } from './fitted-trees.ts';
 import { isOn, type NativeParams } from './lightgbm/native-params.ts';
@@ -102,7 +102,7 @@ export abstract class TreeClassifier<Specs extends TreeClassifierSpecs, Fitted e
     context: FitContext,
   ): Promise<FitResult<Fitted>> {
     const oneSided = oneSidedParams(await nativeParamsOf(this.params, this.settings(1), undefined));
-    const known = await this.classesOf(table, context, oneSided);
+    const known = await classesOf(this, table, context, oneSided);
     const { classes, classValues, positiveLabel } = known;
     const objective = this.objective(classes.length);
     // Boosting treats both classes alike to the last bit. A forest's rounding, and so its ties, depend on their order.

@@ -3,6 +3,7 @@ import type { Sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 import { digest } from '../../values/digest.ts';
+import type { Link } from '../core/link.ts';
 import type { ParamValues } from '../core/param.ts';
 import type { Scores } from '../core/prediction-model.ts';
 import { ClassificationModel, type ClassifierState, RegressionModel } from '../core/prediction-model.ts';
@@ -10,7 +11,7 @@ import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { derive } from '../memory/derived.ts';
 import { byPosition } from '../memory/narrowed.ts';
 import { FittedTrees, type TreeState } from './fitted-trees.ts';
-import { classScores, predictions, probabilities } from './scoring/scorer.ts';
+import { classScores, linkOf, predictions } from './scoring/scorer.ts';
 import type { TreeClassifierSpecs, TreeSpecs } from './tree-params.ts';
 
 // Boosting keeps the raw score of every training row, so those rows need not go through the trees again.
@@ -105,8 +106,8 @@ export abstract class TreeClassificationModel<Specs extends TreeClassifierSpecs>
     return byPosition(this.#classScores(raw), () => digest(this.booster));
   }
 
-  protected probability(rawPrediction: Sql): Sql {
-    return probabilities(FittedTrees.of(this.state).forest, rawPrediction);
+  protected get link(): Link {
+    return linkOf(FittedTrees.of(this.state).forest);
   }
 
   protected override async apply(table: Table, schema: Schema): Promise<Table> {

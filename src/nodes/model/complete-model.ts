@@ -1,7 +1,7 @@
 import { classIndex } from '../../ml/core/classes.ts';
 import { describeStage } from '../../ml/core/encode.ts';
 import type { LearningCurve } from '../../ml/core/predictor-contract.ts';
-import { predictorsOf } from '../../ml/core/predictor-of.ts';
+import { predictorOf, predictorsOf } from '../../ml/core/predictor-of.ts';
 import { importancesOf } from '../../models/importances.ts';
 import type { FittedProducts, ModelMetadata, ModelSummary, Prior, TrainingRecord } from '../../models/stored-model.ts';
 import { TrainedModel } from '../../models/trained-model.ts';
@@ -90,6 +90,7 @@ export async function withSummary(store: Store, made: FittedProducts): Promise<F
     return {
       prior: await priorOf(await openTable(store, made.tables!.train!), metadata),
       importances: all && { ...all, features: all.features.slice(0, MOST_FEATURES), count: all.features.length },
+      leaderboard: predictorOf(estimators[0]!)?.leaderboard,
       learningCurve: curve && thinned(curve),
     };
   });

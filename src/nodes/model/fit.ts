@@ -19,9 +19,12 @@ import { modelStep, splitsOf } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
 import { STUDY_ID } from '../tuning/ids.ts';
 import { completeModel, withSummary } from './complete-model.ts';
-import { ENCODER_ID, FIT_ID, FOLD_ID, SPLIT_ID } from './ids.ts';
+import type { MembersIds } from './ids.ts';
+import { ENCODER_ID, FIT_ID, FIT_MEMBERS, FOLD_ID, FOLD_MEMBERS, SPLIT_ID } from './ids.ts';
 import { warnOfPerfectFeatures } from './leak-guards.ts';
 import { buildLearner, dryRun, type Fitting, type Learner, learn } from './learner.ts';
+import type { Host } from './members.ts';
+import { memberNodes, storedMembers } from './members.ts';
 import { asksForRefit, hasFolds, outOfFold, refitRows, rowsOf } from './model-rows.ts';
 import { weightColumns } from './scoring.ts';
 import { checkLabelled, trainingNeeds } from './training-rows.ts';
@@ -70,7 +73,8 @@ async function fit(scope: Scope, workspace: Workspace, learner: Learner, fitting
     if (isFold ? scope.part === 0 : !fitting.folds)
       await warnOfPerfectFeatures({ table: fitting.train, count }, inputs, columns);
   }
-  const { member, metadata, train, val } = await learn(scope, workspace, learner, fitting);
+  const memberResults = storedMembers(scope, isFold ? FOLD_MEMBERS : FIT_MEMBERS, learner.estimator);
+  const { member, metadata, train, val } = await learn(scope, workspace, learner, { ...fitting, memberResults });
   const tables = await saveAll(scope, workspace, { ...(!isFold && { train }), ...(val && { val }) });
   return { tables, metadata, files: await saveMember(workspace, metadata, member) };
 }
@@ -131,13 +135,14 @@ async function foldMembers(scope: Scope): Promise<Member[]> {
 }
 
 /** One model for each fold of a cross-validation, each its own checkpoint. Before a refit, a single validation is one fold. */
-function foldNode(definition: PipelineDefinition): Node<ModelMetadata> {
+function foldNode(definition: PipelineDefinition, after: readonly string[]): Node<ModelMetadata> {
   return {
     id: FOLD_ID,
     summary: 'fold',
     stage: 'model',
     step: modelStep(definition),
     needs: needsOf(definition),
+    after,
     partsFrom: definition.model!.split ? SPLIT_ID : 1,
     async prepare(scope) {
       const learner = await buildLearner(scope, bestTrialOf(scope));
@@ -148,20 +153,25 @@ function foldNode(definition: PipelineDefinition): Node<ModelMetadata> {
   };
 }
 
+function isAfterFolds(scope: Scope): boolean {
+  return hasFolds(scope) || asksForRefit(scope.session.code.definition);
+}
+
 /** The model that later predictions use, with its predictions for the training and validation rows. */
-function fitNode(definition: PipelineDefinition): Node<ModelMetadata> {
+function fitNode(definition: PipelineDefinition, after: readonly string[]): Node<ModelMetadata> {
   const { split, final = 'refit' } = definition.model!;
   return {
     id: FIT_ID,
     stage: 'model',
     step: modelStep(definition),
     needs: [...needsOf(definition), ...(split || asksForRefit(definition) ? [FOLD_ID] : [])],
+    after,
     wantsAllCores: true,
     handover: 'model',
     exports: [{ filesIn: '06_models' }],
     async prepare(scope) {
       const learner = await buildLearner(scope, bestTrialOf(scope));
-      const followsFolds = hasFolds(scope) || asksForRefit(definition);
+      const followsFolds = isAfterFolds(scope);
       const rows = followsFolds ? await refitRows(scope) : await rowsOf(scope);
       if (final === 'average' && !hasFolds(scope))
         throw new UserError("final: 'average' needs folds. Use a split such as kFold().");
@@ -190,10 +200,37 @@ function fitNode(definition: PipelineDefinition): Node<ModelMetadata> {
   };
 }
 
+function hostsOf(definition: PipelineDefinition, hasFoldNode: boolean): Host[] {
+  const { split, final } = definition.model!;
+  const shared = { needs: needsOf(definition), learner: (scope: Scope) => buildLearner(scope, bestTrialOf(scope)) };
+  const folds: Host = {
+    ...shared,
+    ids: FOLD_MEMBERS,
+    count: (scope) => (split ? scope.checkpoints(SPLIT_ID)[0]!.parts! : 1),
+    rows: rowsOf,
+  };
+  const last: Host = {
+    ...shared,
+    ids: FIT_MEMBERS,
+    follows: hasFoldNode ? FOLD_ID : undefined,
+    count: () => (final === 'average' ? 0 : 1),
+    rows: async (scope) =>
+      isAfterFolds(scope) ? { ...(await refitRows(scope)), folds: await foldMembers(scope) } : rowsOf(scope, 0),
+  };
+  return hasFoldNode ? [folds, last] : [last];
+}
+
 export const fitKind: NodeKind = {
-  nodes({ definition }) {
+  nodes({ definition, settings: { hasEnsemble, tuning } }) {
     if (!definition.model) return [];
-    return [...(definition.model.split || asksForRefit(definition) ? [foldNode(definition)] : []), fitNode(definition)];
+    const hasFoldNode = definition.model.split !== undefined || asksForRefit(definition);
+    const hosts = hasEnsemble ? hostsOf(definition, hasFoldNode) : [];
+    const after = ({ fits }: MembersIds): string[] => (hasEnsemble ? [fits] : []);
+    return [
+      ...hosts.flatMap((host) => memberNodes(definition, host, tuning !== undefined)),
+      ...(hasFoldNode ? [foldNode(definition, after(FOLD_MEMBERS))] : []),
+      fitNode(definition, after(FIT_MEMBERS)),
+    ];
   },
   wanted: ({ definition, hasTag }) => (definition.model && hasTag('train') ? [FIT_ID] : []),
 };

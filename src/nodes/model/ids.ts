@@ -13,6 +13,26 @@ export const ENCODER_ID: NodeId<EncoderMetadata> = 'label:encoder';
 export const SPLIT_ID: NodeId<SplitMetadata> = 'model:split';
 export const FOLD_ID: NodeId<ModelMetadata> = 'model:fold';
 export const FIT_ID: NodeId<ModelMetadata> = 'model:fit';
+
+/** One fit of an ensemble's member. */
+export interface MemberMetadata {
+  /** The pipeline's fold that it belongs to, or 0. */
+  readonly host: number;
+  readonly fit: string;
+  readonly rows: string;
+  readonly outputs?: number;
+}
+
+/** The node that counts the fits of an ensemble's members, and the one that has a part for each. */
+export interface MembersIds {
+  readonly list: string;
+  readonly fits: NodeId<MemberMetadata>;
+}
+
+export const FOLD_MEMBERS: MembersIds = { list: 'model:foldMembers', fits: 'model:foldMember' };
+export const FIT_MEMBERS: MembersIds = { list: 'model:members', fits: 'model:member' };
+/** The nodes that fit the model or a part of it. */
+export const FITTING_IDS = [FOLD_ID, FIT_ID, ...[FOLD_MEMBERS, FIT_MEMBERS].flatMap(({ list, fits }) => [list, fits])];
 export const PREDICT_ID: NodeId<ModelMetadata> = 'model:predict';
 export const RELABEL_ID: NodeId<ModelMetadata> = 'join:labels';
 /** The next two ids stand for checkpoints of earlier runs. */

@@ -1,9 +1,12 @@
 import { UserError } from '../../errors/user-error.ts';
 import { decidedPositive } from '../../ml/core/classes.ts';
 import { fitStage } from '../../ml/core/estimator.ts';
+import type { FitResult } from '../../ml/core/fit-context.ts';
 import { prefixedSnapshots } from '../../ml/core/fit-context.ts';
 import { predictorOf, warnOfInSampleScores, warnOfUnusedPredictors } from '../../ml/core/predictor-of.ts';
-import { schemaAfter } from '../../ml/core/stage-list.ts';
+import { leafStages, schemaAfter } from '../../ml/core/stage-list.ts';
+import type { Transformer } from '../../ml/core/transformer.ts';
+import { Ensemble } from '../../ml/ensembles/ensemble.ts';
 import type { FitContext, Stage } from '../../ml/index.ts';
 import { checkMetricNames } from '../../ml/metrics/compute-metrics.ts';
 import { contractOf, type ModelContract, undeclaredClasses } from '../../models/model-contract.ts';
@@ -25,7 +28,7 @@ import { buildStage, fingerprintStage, type MlStage } from './ml-stage.ts';
 import { classValuesOf, hasFolds, type Rows } from './model-rows.ts';
 import { checkLabelScale, checkResults } from './result-checks.ts';
 import { scoringOptionsOf, weightColumns } from './scoring.ts';
-import { splitContext } from './split.ts';
+import { splitContext, withSplitStructure } from './split.ts';
 import { resample } from './train-only.ts';
 
 /** The user's model, built and ready to fit. */
@@ -76,6 +79,25 @@ function checkedContract(scope: Scope, stages: readonly Stage[], input: Schema, 
   return contract;
 }
 
+/** Checks what comes before the estimator, and describes it. `fitted` is unknown if `trainOnly` reads rows. */
+export async function preparation(
+  scope: Scope,
+  { preprocess, trainOnly, estimator }: Learner,
+  schema: Schema,
+): Promise<{ keyParts: unknown[]; prepared: Schema; fitted?: Schema }> {
+  const keyParts: unknown[] = [preprocess && fingerprintStage(scope, preprocess)];
+  const prepared = preprocess ? await schemaAfter(preprocess, schema) : schema;
+  if (!trainOnly) return { keyParts, prepared, fitted: prepared };
+  try {
+    const context = splitContext(scope, predictorOf(estimator)?.labelCol);
+    const resampled = asTable(await trainOnly(scope.emptyTable(prepared), context), 'trainOnly');
+    return { keyParts: [...keyParts, await scope.fingerprint(resampled)], prepared, fitted: await resampled.schema() };
+  } catch (error) {
+    if (!(error instanceof NeedsRows)) throw error;
+    return { keyParts, prepared };
+  }
+}
+
 /** Checks a learner against the columns of its rows, and describes what it would do. */
 export async function dryRun(
   scope: Scope,
@@ -83,23 +105,10 @@ export async function dryRun(
   schema: Schema,
 ): Promise<{ keyParts: unknown; metadata: ModelMetadata }> {
   const { definition } = scope.session.code;
-  const { preprocess, trainOnly, estimator } = learner;
+  const { preprocess, estimator } = learner;
   const stages = [preprocess, estimator].filter((stage) => stage !== undefined);
-  const keyParts: unknown[] = stages.map((stage) => fingerprintStage(scope, stage));
-  const prepared = preprocess ? await schemaAfter(preprocess, schema) : schema;
-  let fitted: Schema | undefined = prepared;
-  if (trainOnly) {
-    try {
-      const context = splitContext(scope, predictorOf(estimator)?.labelCol);
-      const resampled = asTable(await trainOnly(scope.emptyTable(prepared), context), 'trainOnly');
-      keyParts.push(await scope.fingerprint(resampled));
-      fitted = await resampled.schema();
-    } catch (error) {
-      if (!(error instanceof NeedsRows)) throw error;
-      scope.needRows();
-      fitted = undefined;
-    }
-  }
+  const { keyParts, prepared, fitted } = await preparation(scope, learner, schema);
+  keyParts.push(fingerprintStage(scope, estimator));
   // A trainOnly that reads rows may add columns, such as a weight, that are not known yet. The fit checks those later.
   const output = fitted
     ? await schemaAfter(estimator, fitted)
@@ -149,23 +158,43 @@ async function fittedMetadata(
   return { ...metadata, ...contract, columns, ...(rewritesLabel && { rewritesLabel }) };
 }
 
-export interface Fitting extends Rows, Pick<FitContext, 'wantsValidationScores'> {
+export interface Fitting extends Rows, Pick<FitContext, 'wantsValidationScores' | 'memberResults'> {
   /** As {@link dryRun} gave it. */
   readonly metadata: ModelMetadata;
   /** For a refit, the folds' models. */
   readonly folds?: readonly Member[];
 }
 
-/** Fits preprocessing and estimator on the training rows, and predicts those and the validation rows. */
-export async function learn(
+/** The rows that an ensemble plans for, once they are counted. */
+export function plannedRowsOf(scope: Scope): number {
+  return scope.isFinished(joinId('train')) ? scope.checkpoints(joinId('train'))[0]!.tables!.table!.rows : 0;
+}
+
+export function hasEnsemble(estimator: MlStage): boolean {
+  return leafStages(estimator).some((leaf) => leaf instanceof Ensemble);
+}
+
+interface EstimatorInput {
+  /** The training rows after the preprocessing, and before `trainOnly`. */
+  readonly prepared: Omit<FitResult<Transformer | undefined>, 'validation'>;
+  readonly rows: Table;
+  readonly context: FitContext;
+}
+
+function keptColumns(scope: Scope, { metadata, all, train }: Fitting): string[] {
+  const isFold = train !== all && hasFolds(scope);
+  return [...scope.metadata(joinId('train')).carried, ...weightColumns(scope, metadata), ...(isFold ? ['fold'] : [])];
+}
+
+/** Fits the preprocessing, and gives what the estimator is then fitted with. */
+export async function estimatorInput(
   scope: Scope,
   workspace: Workspace,
   { preprocess, trainOnly, estimator }: Learner,
   fitting: Fitting,
-): Promise<Learned> {
+): Promise<EstimatorInput> {
   const { columns } = fitting.metadata;
-  const kept = [...scope.metadata(joinId('train')).carried, ...weightColumns(scope, fitting.metadata)];
-  if (scope.part !== undefined && hasFolds(scope)) kept.push('fold');
+  const kept = keptColumns(scope, fitting);
   const values = await classValuesOf(scope, fitting, columns);
   const context = (name: 'preprocess' | 'estimator', validation: Table | undefined): FitContext => ({
     validation,
@@ -177,7 +206,9 @@ export async function learn(
     snapshots: prefixedSnapshots(`${name}/`, workspace.snapshots),
   });
 
-  const [train, validation] = [shield(fitting.train, kept), fitting.val && shield(fitting.val, kept)];
+  const knowsSplit = hasEnsemble(estimator) && scope.session.code.definition.model!.split !== undefined;
+  const train = shield(knowsSplit ? await withSplitStructure(fitting.train) : fitting.train, kept);
+  const validation = fitting.val && shield(fitting.val, kept);
   const prepared = preprocess
     ? await fitStage(preprocess, train, context('preprocess', validation))
     : { model: undefined, train, validation };
@@ -186,16 +217,22 @@ export async function learn(
     : { rows: prepared.train, hasCopies: false };
   // An estimator that declares no predictor takes the label for an index, and must know how many there are.
   const numClasses = values && !predictorOf(estimator) && values[0]! >= 0 ? values.at(-1)! + 1 : undefined;
-  const fitted = await fitStage(estimator, rows, {
-    ...context('estimator', prepared.validation),
-    hasCopies,
-    numClasses,
-  });
-  const scored = trainOnly ? fitted.model.transform(prepared.train) : fitted.train;
-  if (preprocess) warnOfInSampleScores([preprocess, estimator], await train.schema(), await scored.schema());
+  const { memberResults } = fitting;
+  const own = { hasCopies, numClasses, memberResults, plannedRows: plannedRowsOf(scope) };
+  return { prepared, rows, context: { ...context('estimator', prepared.validation), ...own } };
+}
 
+/** Fits preprocessing and estimator on the training rows, and predicts those and the validation rows. */
+export async function learn(scope: Scope, workspace: Workspace, learner: Learner, fitting: Fitting): Promise<Learned> {
+  const { preprocess, trainOnly, estimator } = learner;
+  const { prepared, rows, context } = await estimatorInput(scope, workspace, learner, fitting);
+  const fitted = await fitStage(estimator, rows, context);
+  const scored = trainOnly ? fitted.model.transform(prepared.train) : fitted.train;
+  if (preprocess) warnOfInSampleScores([preprocess, estimator], await fitting.train.schema(), await scored.schema());
+
+  const kept = keptColumns(scope, fitting);
   const member = prepared.model ? [prepared.model, fitted.model] : [fitted.model];
-  const metadata = await fittedMetadata(scope, member, fitting, scored, values);
+  const metadata = await fittedMetadata(scope, member, fitting, scored, context.label?.values);
   const stored = (table: Table): Table =>
     flattenPredictions(withResults(table, metadata.columns, metadata.predictionFrom === 'probability'), metadata, kept);
   return { member, metadata, train: stored(scored), val: fitted.validation && stored(fitted.validation) };

@@ -29,7 +29,7 @@ export function hasFolds(scope: Scope): boolean {
 }
 
 /** The rows of the scope's fold, or of the one validation, if there is any. */
-export async function rowsOf(scope: Scope): Promise<Rows> {
+export async function rowsOf(scope: Scope, fold = scope.part): Promise<Rows> {
   const { definition } = scope.session.code;
   if (!definition.model!.split) {
     const train = await trainingRows(scope, 'train');
@@ -40,7 +40,7 @@ export async function rowsOf(scope: Scope): Promise<Rows> {
     };
   }
   const all = await scope.table({ node: SPLIT_ID, table: 'table' });
-  return { all, ...divide(all, scope.metadata(SPLIT_ID), scope.part) };
+  return { all, ...divide(all, scope.metadata(SPLIT_ID), fold) };
 }
 
 /** The training and validation rows together. */

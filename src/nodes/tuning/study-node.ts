@@ -4,7 +4,7 @@ import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
 import type { TrialRecord } from '../../tuning/trial-record.ts';
 import { digest } from '../../values/digest.ts';
-import { FIT_ID, FOLD_ID } from '../model/ids.ts';
+import { FIT_ID, FITTING_IDS } from '../model/ids.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { tuningStep } from '../steps.ts';
 import { ask } from './ask.ts';
@@ -16,7 +16,7 @@ import { trialsOf } from './trials.ts';
 /** The nodes before the model that training needs, in order. They hold no test row. */
 export function trainingNodes(nodes: readonly Node[]): Node[] {
   const all = new Map(nodes.filter(({ id }) => id !== STUDY_ID).map((node) => [node.id, node]));
-  return orderNodes(all, [FIT_ID]).nodes.filter(({ id }) => id !== FIT_ID && id !== FOLD_ID);
+  return orderNodes(all, [FIT_ID]).nodes.filter(({ id }) => !FITTING_IDS.includes(id));
 }
 
 /** All that decides which trials a study runs and what they score, but for its inputs and the params that they read. */

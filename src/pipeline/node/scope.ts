@@ -114,6 +114,7 @@ export class Scope<Own extends NodeHead = NodeHead> {
   valueOf([kind, ...path]: Read): unknown {
     if (kind === 'params') return this.session.params.get(path);
     if (kind === 'node') return this.#upstream.get(path[0]!)?.identity;
+    if (kind === 'part') return this.part;
     if (kind === 'code') return this.session.settings.codeHashes[path[0]!];
     return kind === 'runDate' ? this.session.settings.request.runDate : this.node.dataType;
   }

@@ -55,9 +55,14 @@ export function groupKFold(options: GroupKFoldOptions = {}): SplitFunction {
     const { numFolds = DEFAULT_FOLDS, seed = 0 } = settings;
     const groupCol = required(template, 'groupCol', settings.groupCol);
     const tooFew = `${template}: "${groupCol}" has fewer groups than the ${numFolds} folds. Lower numFolds.`;
-    return splitOf(template, table, (schema) => {
-      const groups = assignFolds(groupSizes(template, table, schema, groupCol), numFolds, seed, tooFew);
-      return joinGroups(table, groupCol, groups, 'fold');
-    });
+    return splitOf(
+      template,
+      table,
+      (schema) => {
+        const groups = assignFolds(groupSizes(template, table, schema, groupCol), numFolds, seed, tooFew);
+        return joinGroups(table, groupCol, groups, 'fold');
+      },
+      { groupCol },
+    );
   };
 }

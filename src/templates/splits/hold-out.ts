@@ -65,11 +65,16 @@ export function holdOut(options: HoldOutOptions = {}): SplitFunction {
     if (stratify && groupCol !== undefined) {
       throw new UserError('holdOut can stratify or keep groups together, not both. Set stratify or groupCol.');
     }
-    return splitOf('holdOut', table, (schema) => {
-      if (groupCol !== undefined) return byGroup(table, schema, groupCol, seed, trainRatio);
-      if (!stratify) return byRow(table, rowHash(context.keys, seed), trainRatio);
-      const label = requireColumn(schema, required('holdOut', 'labelCol', labelCol));
-      return byClass(table, sql`${sql.id(label.name)}, ${shuffled(context.keys, seed)}`, trainRatio);
-    });
+    return splitOf(
+      'holdOut',
+      table,
+      (schema) => {
+        if (groupCol !== undefined) return byGroup(table, schema, groupCol, seed, trainRatio);
+        if (!stratify) return byRow(table, rowHash(context.keys, seed), trainRatio);
+        const label = requireColumn(schema, required('holdOut', 'labelCol', labelCol));
+        return byClass(table, sql`${sql.id(label.name)}, ${shuffled(context.keys, seed)}`, trainRatio);
+      },
+      { groupCol },
+    );
   };
 }

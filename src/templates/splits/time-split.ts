@@ -94,16 +94,21 @@ export function timeSplit(options: TimeSplitOptions = {}): SplitFunction {
     if ((cutoff === undefined) === (valPeriod === undefined)) {
       throw new UserError(`${template} needs one of cutoff, such as "2024-06-01", and valPeriod, such as "30 days".`);
     }
-    return splitOf(template, table, (schema) => {
-      const axis = new TimeAxis(template, schema, required(template, 'timeCol', timeCol));
-      const starts =
-        cutoff === undefined
-          ? periodStarts(table, axis, valPeriod!, 1)
-          : sql`SELECT [${axis.moment('cutoff', cutoff)}]`;
-      const fold = foldsOf(axis, settings, 1)[0]!;
-      const isTrain = sql`CASE WHEN ${fold.trains} THEN true WHEN ${fold.validates} THEN false END AS is_train`;
-      return assign(template, table, axis, starts, [fold], isTrain);
-    });
+    return splitOf(
+      template,
+      table,
+      (schema) => {
+        const axis = new TimeAxis(template, schema, required(template, 'timeCol', timeCol));
+        const starts =
+          cutoff === undefined
+            ? periodStarts(table, axis, valPeriod!, 1)
+            : sql`SELECT [${axis.moment('cutoff', cutoff)}]`;
+        const fold = foldsOf(axis, settings, 1)[0]!;
+        const isTrain = sql`CASE WHEN ${fold.trains} THEN true WHEN ${fold.validates} THEN false END AS is_train`;
+        return assign(template, table, axis, starts, [fold], isTrain);
+      },
+      { timeCol, gap: settings.gap },
+    );
   };
 }
 
@@ -113,17 +118,22 @@ export function rollingTimeSplit(options: RollingTimeSplitOptions = {}): SplitFu
   return (table, { params }) => {
     const settings = readOptions(template, { ...RULES, numFolds: rule.integer({ min: 2 }) }, options, params);
     const { timeCol, valPeriod, numFolds = DEFAULT_FOLDS } = settings;
-    return splitOf(template, table, (schema) => {
-      const axis = new TimeAxis(template, schema, required(template, 'timeCol', timeCol));
-      const starts =
-        valPeriod === undefined ? blockStarts(table, axis, numFolds) : periodStarts(table, axis, valPeriod, numFolds);
-      const folds = foldsOf(axis, settings, numFolds);
-      const validated = folds.map(({ validates }, fold) => sql`WHEN ${validates} THEN ${fold}`);
-      const trained = folds.map(({ trains }, fold) => sql`CASE WHEN ${trains} THEN ${fold} END`);
-      const outputs = sql`
+    return splitOf(
+      template,
+      table,
+      (schema) => {
+        const axis = new TimeAxis(template, schema, required(template, 'timeCol', timeCol));
+        const starts =
+          valPeriod === undefined ? blockStarts(table, axis, numFolds) : periodStarts(table, axis, valPeriod, numFolds);
+        const folds = foldsOf(axis, settings, numFolds);
+        const validated = folds.map(({ validates }, fold) => sql`WHEN ${validates} THEN ${fold}`);
+        const trained = folds.map(({ trains }, fold) => sql`CASE WHEN ${trains} THEN ${fold} END`);
+        const outputs = sql`
         CASE ${sql.join(validated, sql` `)} END AS fold,
         list_filter([${sql.join(trained)}], lambda "#fold": "#fold" IS NOT NULL) AS train_folds`;
-      return assign(template, table, axis, starts, folds, outputs);
-    });
+        return assign(template, table, axis, starts, folds, outputs);
+      },
+      { timeCol, gap: settings.gap },
+    );
   };
 }

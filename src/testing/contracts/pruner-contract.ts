@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import type { Pruner } from '../../tuning/pruners/pruner.ts';
-import { seededRandom } from '../../tuning/random.ts';
 import type { Direction, TrialRecord } from '../../tuning/trial-record.ts';
+import { seededRandom } from '../../values/random.ts';
 import type { StageCheck } from './stage-contract.ts';
 
 interface Question {

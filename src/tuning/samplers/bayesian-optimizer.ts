@@ -1,8 +1,8 @@
 import { readOptions, rule, withDefault } from '../../errors/options.ts';
+import type { Random } from '../../values/random.ts';
 import { snap } from '../axis.ts';
 import type { SearchSpace, TrialParams } from '../distribution.ts';
 import { fitProcess, GaussianProcess, MOST_OBSERVATIONS, standardize } from '../gaussian-process.ts';
-import type { Random } from '../random.ts';
 import { drawNormal, normalCdf, normalDensity, quantile, SQRT_TWO_PI } from '../statistics.ts';
 import { type Direction, lossOf, type TrialRecord } from '../trial-record.ts';
 import type { Sampler, SamplerContext } from './sampler.ts';

@@ -1,5 +1,6 @@
 import { readOptions, rule, withDefault } from '../../errors/options.ts';
 import type { Json } from '../../values/json.ts';
+import { randomIndex } from '../../values/random.ts';
 import { axisOf } from '../axis.ts';
 import {
   countValues,
@@ -9,7 +10,6 @@ import {
   type TrialParams,
   valueAt,
 } from '../distribution.ts';
-import { randomIndex } from '../random.ts';
 import type { Sampler, SamplerContext } from './sampler.ts';
 
 export interface GridOptions {

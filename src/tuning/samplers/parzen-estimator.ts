@@ -1,5 +1,5 @@
+import type { Random } from '../../values/random.ts';
 import { type Axis, snap } from '../axis.ts';
-import type { Random } from '../random.ts';
 import { drawNormal, normalCdf, SQRT_TWO_PI } from '../statistics.ts';
 import type { Point } from './unit-cube.ts';
 

@@ -1,6 +1,6 @@
+import type { Random } from '../../values/random.ts';
 import { type Axis, axisOf, snap } from '../axis.ts';
 import type { SearchSpace, TrialParams } from '../distribution.ts';
-import type { Random } from '../random.ts';
 import type { SamplerContext } from './sampler.ts';
 
 /** A position on each axis of a cube. */

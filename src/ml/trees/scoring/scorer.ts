@@ -1,8 +1,6 @@
 import type { SparseRows } from '../../../table/duckdb/kernel-call.ts';
-import { type Sql, sql } from '../../../table/sql.ts';
-import { denseItem, denseVector } from '../../../table/vector.ts';
 import type { FeatureMatrix, SparseMatrix } from '../../core/features.ts';
-import { softmax } from '../../core/softmax.ts';
+import type { Link } from '../../core/link.ts';
 import { type Forest, parseForest } from '../forest.ts';
 import { Booster } from '../lightgbm/booster.ts';
 import { loadCApi } from '../lightgbm/c-api.ts';
@@ -110,12 +108,7 @@ export function classScores({ objective }: Forest, raw: Float64Array[]): Float64
   return [first, second];
 }
 
-export function probabilities({ objective, outputCount }: Forest, scores: Sql): Sql {
-  const [name, setting = ''] = objective;
-  const items = Array.from({ length: Math.max(2, outputCount) }, (_, index) => denseItem(scores, index));
-  if (name === 'multiclass') return softmax(items);
-  // A share is a sum of rounded numbers, and can end just outside its range.
-  if (name !== 'binary') return denseVector(items.map((share) => sql`least(greatest(${share}, 0), 1)`));
-  const slope = Number(setting.replace('sigmoid:', ''));
-  return denseVector(items.map((score) => sql`1 / (1 + exp(${-slope} * ${score}))`));
+export function linkOf({ objective: [name, setting = ''] }: Forest): Link {
+  if (name === 'multiclass') return 'softmax';
+  return name === 'binary' ? { slope: Number(setting.replace('sigmoid:', '')) } : 'shares';
 }

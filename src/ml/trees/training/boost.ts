@@ -137,7 +137,12 @@ export async function boost(job: BoostingJob): Promise<Boosted> {
     repairStumps(api, booster, train, params);
     const learningCurve = validation && { metric: String(params.metric), validation: scores };
     const text = booster.toText(bestCount);
-    const hasScores = job.wantsScores && keepsExactScores(params) && (bestCount ?? Infinity) >= booster.iterationCount;
+    // LightGBM refuses to hand the scores over where every feature is constant.
+    const hasScores =
+      job.wantsScores &&
+      /^split_feature=\d/m.test(text) &&
+      keepsExactScores(params) &&
+      (bestCount ?? Infinity) >= booster.iterationCount;
     return { booster: text, learningCurve, trainingScores: hasScores ? booster.takeTrainingScores() : undefined };
   } finally {
     booster.free();

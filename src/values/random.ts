@@ -1,4 +1,4 @@
-import { digest } from '../values/digest.ts';
+import { digest } from './digest.ts';
 
 /** Gives the next number in [0, 1). */
 export type Random = () => number;
@@ -21,4 +21,16 @@ export function seededRandom(...key: readonly unknown[]): Random {
 
 export function randomIndex(random: Random, count: number): number {
   return Math.floor(random() * count);
+}
+
+/** The numbers from 0 to `count` - 1, in an order that depends on the key alone. */
+export function shuffled(count: number, ...key: readonly unknown[]): Int32Array {
+  const random = seededRandom(...key);
+  const order = new Int32Array(count);
+  for (let next = 1; next < count; next++) {
+    const place = randomIndex(random, next + 1);
+    order[next] = order[place]!;
+    order[place] = next;
+  }
+  return order;
 }
