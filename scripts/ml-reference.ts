@@ -7,7 +7,14 @@ import { builtInDefinitions, type StageDefinition } from '../src/ml/core/registr
 import { Estimator, Model, Transformer } from '../src/ml/index.ts';
 import { packageRoot } from '../src/values/package-root.ts';
 
-const SECTIONS = { core: 'Pipelines', columns: 'Columns', text: 'Text', linear: 'Linear models', trees: 'Trees' };
+const SECTIONS = {
+  core: 'Pipelines',
+  columns: 'Columns',
+  text: 'Text',
+  linear: 'Linear models',
+  trees: 'Trees',
+  ensembles: 'Ensembles',
+};
 const DOCUMENTED_CLASS = /(?:\/\*\*((?:(?!\*\/).)*)\*\/\s*)?export class (\w+)/gs;
 
 const HEAD = `# ML stage reference

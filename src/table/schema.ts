@@ -37,15 +37,6 @@ export interface ColumnMeta {
   readonly classValues?: readonly number[];
   /** On a classifier's output: the positive class, where it is not the default one. */
   readonly positiveLabel?: string;
-  /** On the `is_train` or `fold` of a built-in split: what it keeps apart, which the folds of an ensemble do too. */
-  readonly split?: SplitMeta;
-}
-
-export interface SplitMeta {
-  readonly groupCol?: string;
-  readonly timeCol?: string;
-  /** A period such as `7 days`, or a number where time is one. */
-  readonly gap?: string | number;
 }
 
 export interface Column {

@@ -5,7 +5,17 @@ import type { Settings } from '../../pipeline/plan.ts';
 import type { DataType } from '../../store/runs.ts';
 import { labelSplits } from '../steps.ts';
 
+/** What a built-in split keeps apart, which the folds of an ensemble then do too. */
+export interface SplitStructure {
+  readonly groupCol?: string;
+  readonly timeCol?: string;
+  /** A period such as `7 days`, or a number where time is one. */
+  readonly gap?: string | number;
+}
+
 export interface SplitMetadata {
+  /** Absent for a split of the user's own. */
+  readonly structure?: SplitStructure;
   readonly kind: 'holdOut' | 'folds' | 'listedFolds';
 }
 

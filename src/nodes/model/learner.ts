@@ -22,13 +22,14 @@ import type { Trial } from '../../tuning/trial.ts';
 import { asTable } from '../build-table.ts';
 import { joinId } from '../tables/ids.ts';
 import { STUDY_ID } from '../tuning/ids.ts';
-import { ENCODER_ID } from './ids.ts';
+import { ENCODER_ID, SPLIT_ID } from './ids.ts';
 import { refuseLabelAsInput } from './leak-guards.ts';
 import { buildStage, fingerprintStage, type MlStage } from './ml-stage.ts';
 import { classValuesOf, hasFolds, type Rows } from './model-rows.ts';
 import { checkLabelScale, checkResults } from './result-checks.ts';
 import { scoringOptionsOf, weightColumns } from './scoring.ts';
-import { splitContext, withSplitStructure } from './split.ts';
+import { splitContext } from './split.ts';
+import { withSplitStructure } from './split-structure.ts';
 import { resample } from './train-only.ts';
 
 /** The user's model, built and ready to fit. */
@@ -207,7 +208,10 @@ export async function estimatorInput(
   });
 
   const knowsSplit = hasEnsemble(estimator) && scope.session.code.definition.model!.split !== undefined;
-  const train = shield(knowsSplit ? await withSplitStructure(fitting.train) : fitting.train, kept);
+  const train = shield(
+    knowsSplit ? await withSplitStructure(fitting.train, scope.metadata(SPLIT_ID)) : fitting.train,
+    kept,
+  );
   const validation = fitting.val && shield(fitting.val, kept);
   const prepared = preprocess
     ? await fitStage(preprocess, train, context('preprocess', validation))

@@ -33,7 +33,7 @@ export interface Host {
 }
 
 /** The first ensemble among an estimator's stages. One that follows it, or lies inside it, is fitted in one go. */
-export function findEnsemble(estimator: MlStage): { before: MlStage[]; ensemble: Ensemble } | undefined {
+function findEnsemble(estimator: MlStage): { before: MlStage[]; ensemble: Ensemble } | undefined {
   const leaves = leafStages(estimator) as MlStage[];
   const position = leaves.findIndex((leaf) => leaf instanceof Ensemble);
   return position < 0 ? undefined : { before: leaves.slice(0, position), ensemble: leaves[position] as Ensemble };

@@ -1,22 +1,19 @@
 import { UserError } from '../../errors/user-error.ts';
 import { predictorOf } from '../../ml/core/predictor-of.ts';
-import { SPLIT_CUTOFF, SPLIT_GROUP, SPLIT_TIME } from '../../ml/ensembles/folds.ts';
-import type { Derived } from '../../ml/memory/derived.ts';
-import { derive } from '../../ml/memory/derived.ts';
 import { subset } from '../../ml/memory/scan.ts';
 import type { PipelineDefinition, SplitContext } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
-import { type Column, column, findColumn, requireColumn, type Schema } from '../../table/schema.ts';
-import { type Sql, sql } from '../../table/sql.ts';
+import { findColumn, type Schema } from '../../table/schema.ts';
+import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { instantOf, isTime } from '../../table/time.ts';
 import { asTable } from '../build-table.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { modelStep, splitStep, splitsOf } from '../steps.ts';
 import { joinId } from '../tables/ids.ts';
 import { ENCODER_ID, SPLIT_ID, type SplitMetadata } from './ids.ts';
 import { buildStage } from './ml-stage.ts';
+import { structureOf } from './split-structure.ts';
 import { trainingNeeds, trainingRows } from './training-rows.ts';
 
 const MOST_FOLDS = 1000;
@@ -69,37 +66,6 @@ export function divide(table: Table, { kind }: SplitMetadata, fold: number | und
   return { train: subset(table, trains), val: subset(table, sql`fold = ${fold}`) };
 }
 
-/** Adds what the split keeps apart, under names that no stage writes over, for the folds of an ensemble. */
-export async function withSplitStructure(table: Table): Promise<Table> {
-  const schema = await table.schema();
-  const mark = findColumn(schema, 'fold') ?? findColumn(schema, 'is_train');
-  const { groupCol, timeCol, gap = 0 } = mark?.meta?.split ?? {};
-  const copy = (name: string, source: Column, change = (value: Sql): Sql => sql`${value}::DOUBLE`): Derived => ({
-    column: column(name, 'DOUBLE'),
-    value: change(sql.id(source.name)),
-  });
-  const asGroups = (name: string): Table =>
-    derive(table, [{ column: column(SPLIT_GROUP, 'VARCHAR'), value: sql`${sql.id(name)}::VARCHAR` }]);
-  if (groupCol !== undefined) return asGroups(groupCol);
-  if (timeCol !== undefined) {
-    const time = requireColumn(schema, timeCol);
-    const less =
-      (period: string | number) =>
-      (value: Sql): Sql =>
-        isTime(time)
-          ? sql`epoch(${instantOf(time, value)} - ${period || '0 days'}::INTERVAL)`
-          : sql`${value}::DOUBLE - ${period}`;
-    return derive(table, [copy(SPLIT_TIME, time, less(0)), copy(SPLIT_CUTOFF, time, less(gap))]);
-  }
-  if (mark?.name !== 'fold' || mark.meta?.split) return table;
-  // Nothing is known of the user's own folds, so an ensemble keeps each of them whole, and listed ones in their order.
-  if (!findColumn(schema, 'train_folds')) return asGroups('fold');
-  return derive(
-    table,
-    [SPLIT_TIME, SPLIT_CUTOFF].map((name) => copy(name, mark, (fold) => sql`coalesce(${fold}, -1)::DOUBLE`)),
-  );
-}
-
 function splitNode(definition: PipelineDefinition): Node<SplitMetadata> {
   return {
     id: SPLIT_ID,
@@ -114,7 +80,10 @@ function splitNode(definition: PipelineDefinition): Node<SplitMetadata> {
       const context = splitContext(scope, await labelColumn(scope));
       const marked = asTable(await definition.model!.split!(rows, context), 'split');
       const schema = await marked.schema();
-      const metadata: SplitMetadata = { kind: kindOf(await rows.schema(), schema) };
+      const metadata: SplitMetadata = {
+        kind: kindOf(await rows.schema(), schema),
+        structure: await structureOf(marked),
+      };
       const sorted = marked.orderBy(...context.keys, metadata.kind === 'holdOut' ? 'is_train' : 'fold');
       // Before a refit, the hold-out's own fit runs as a fold.
       const holdOutFits = definition.model!.final === 'refit' ? 1 : 0;

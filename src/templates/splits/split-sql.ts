@@ -1,6 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
+import type { SplitStructure } from '../../nodes/model/ids.ts';
+import { declareStructure } from '../../nodes/model/split-structure.ts';
 import { rowHash } from '../../table/row-hash.ts';
-import type { SplitMeta } from '../../table/schema.ts';
 import { foldName, requireColumn, type Schema } from '../../table/schema.ts';
 import { nameList, type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
@@ -9,11 +10,15 @@ import { isMissing } from '../../table/verbs.ts';
 const SPLIT_COLUMNS = ['is_train', 'fold', 'train_folds'];
 
 /** Builds a split, unless one of the user's columns would be taken for its result. */
-export function splitOf(template: string, table: Table, build: (schema: Schema) => Sql, split: SplitMeta = {}): Table {
+export function splitOf(
+  template: string,
+  table: Table,
+  build: (schema: Schema) => Sql,
+  structure: SplitStructure = {},
+): Table {
   return table.withSchema((schema) => {
     const taken = schema.find(({ name }) => SPLIT_COLUMNS.includes(foldName(name)));
-    const meta = new Map(['is_train', 'fold'].map((name) => [name, { split }]));
-    if (!taken) return new Table({ kind: 'query', parts: build(schema).parts, meta });
+    if (!taken) return declareStructure(Table.fromSql(build(schema)), structure);
     throw new UserError(`${template}: the column name "${taken.name}" is kept for splits. Rename that column.`);
   });
 }
