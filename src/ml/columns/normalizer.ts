@@ -41,6 +41,11 @@ export class Normalizer extends Transformer<typeof params> {
     registerBuiltIn(Normalizer, 'Normalizer', params);
   }
 
+  /** @internal */
+  override partsOf(): readonly string[] {
+    return [this.params.inputCol];
+  }
+
   protected apply(table: Table, schema: Schema): Table {
     const { inputCol, outputCol, p } = this.params;
     const input = requireFeatures(schema, inputCol);

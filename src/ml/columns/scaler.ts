@@ -79,6 +79,11 @@ export abstract class ScalerModel<
 
   protected abstract rescaling(feature: number): Rescaling;
 
+  /** @internal */
+  override partsOf(): readonly string[] {
+    return [this.params.inputCol];
+  }
+
   protected apply(table: Table, schema: Schema): Table {
     const { space } = this.state;
     const input = requireSameFeatures(schema, this.params.inputCol, space);

@@ -175,6 +175,11 @@ export class VectorAssembler extends Transformer<typeof params> {
     });
   }
 
+  /** @internal */
+  override partsOf(): readonly string[] {
+    return this.params.inputCols;
+  }
+
   protected apply(table: Table, schema: Schema): Table {
     const { inputCols, outputCol, handleInvalid } = this.params;
     const parts = inputCols.map((name) => partOf(requireInput(schema, name)));

@@ -13,6 +13,12 @@ import { blame } from './stage-error.ts';
 // biome-ignore lint/suspicious/noExplicitAny: stands for the params of any stage, which no narrower type does
 export type AnySpecs = any;
 
+/**
+ * A stretch of a column's features. A name stands for the features of that column, one for one. Otherwise each of the
+ * `size` features, or of all that the column has, is made from all the `sources`.
+ */
+export type FeaturePart = string | { readonly sources: readonly string[]; readonly size?: number };
+
 /** A step of an ML pipeline. It is immutable, and holds nothing between calls. */
 export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
   /** Tells this instance from every other. */
@@ -99,6 +105,11 @@ export abstract class Stage<Specs extends ParamSpecs = AnySpecs> {
     if (position < 0) return [column];
     const isPaired = Object.values(this.#definition.specs).some(({ declaration }) => declaration.isPaired);
     return this.columns('input').filter((_, index) => !isPaired || index === position);
+  }
+
+  /** @internal Where each feature of a column that this stage may write comes from, so that explanations can add them up. */
+  partsOf(column: string, known: readonly string[]): readonly FeaturePart[] {
+    return this.columns('output').includes(column) ? [{ sources: this.sourcesOf(column, known) }] : [column];
   }
 
   /** The inputs must exist, and an output may replace no column but one of the stage's own inputs. */
