@@ -13,6 +13,7 @@ export { StandardScaler, StandardScalerModel } from './columns/standard-scaler.t
 export { StringIndexer, StringIndexerModel } from './columns/string-indexer.ts';
 export { TargetEncoder, TargetEncoderModel } from './columns/target-encoder.ts';
 export { VectorAssembler } from './columns/vector-assembler.ts';
+export { DecisionThreshold } from './core/decision-threshold.ts';
 export { decodeModel, loadStage } from './core/decode.ts';
 export { defineClassifier, defineRegressor } from './core/define-predictor.ts';
 export { defineEstimator, defineTransformer } from './core/define-stage.ts';

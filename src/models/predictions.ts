@@ -32,6 +32,14 @@ export interface PredictionLayout {
   readonly rewritesLabel?: boolean;
 }
 
+/** The positive class is predicted where its probability is above `value`. */
+export interface Threshold {
+  readonly value: number;
+  readonly positiveLabel: string;
+  /** Why it has that value, as a sentence. */
+  readonly reason: string;
+}
+
 export function probabilityColumns({
   probabilityCol,
   classes = [],
@@ -74,6 +82,17 @@ export function withResults(scored: Table, columns: PredictionColumns, isPredict
   return isPredictionMissing
     ? dense.withColumn(predictionCol, mostProbable(probability, { ...columns, classes }))
     : dense;
+}
+
+/** Rows with a dense vector of probabilities, with the prediction that the threshold gives, if there is one. */
+export function withThreshold(scored: Table, columns: PredictionColumns, threshold: Threshold | undefined): Table {
+  if (!threshold) return scored;
+  const { predictionCol: name, probabilityCol, classes } = columns;
+  const rule = { threshold: threshold.value, thresholds: undefined };
+  const value = classValue(columns, decide(rule, sql.id(probabilityCol!), 2, classes!.indexOf(threshold.positiveLabel)));
+  return scored.withSchema((schema) =>
+    derive(scored, [{ column: column(name, 'DOUBLE', findColumn(schema, name)?.meta), value }]),
+  );
 }
 
 function predictedLabel({ columns, original, classesAreValues }: PredictionLayout): Sql {

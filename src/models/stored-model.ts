@@ -4,7 +4,7 @@ import type { Store } from '../store/store.ts';
 import type { Column, Schema } from '../table/schema.ts';
 import type { JsonObject } from '../values/json.ts';
 import type { ModelContract } from './model-contract.ts';
-import type { PredictionLayout } from './predictions.ts';
+import type { PredictionLayout, Threshold } from './predictions.ts';
 
 // What a model's checkpoint holds beside its stages.
 
@@ -33,6 +33,8 @@ export interface ModelMetadata extends ModelContract, PredictionLayout {
   readonly names: { readonly estimator: string; readonly preprocess?: string; readonly encoder?: string };
   /** How many fold models are averaged. Absent for one model. */
   readonly members?: number;
+  /** What `model.threshold` gave. */
+  readonly threshold?: Threshold;
   readonly encoder?: EncoderMetadata;
   readonly summary?: ModelSummary;
   /** What tuning chose for keys of parameters.yml. The features to predict on must be built with the same. */

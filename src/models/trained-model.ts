@@ -15,7 +15,7 @@ import { nameList, type Sql, sql } from '../table/sql.ts';
 import type { NewColumn, Table } from '../table/table.ts';
 import { denseItem, denseVector } from '../table/vector.ts';
 import { createMutex } from '../values/concurrency.ts';
-import { flattenPredictions, mostProbable, shield, withResults } from './predictions.ts';
+import { flattenPredictions, mostProbable, shield, withResults, withThreshold } from './predictions.ts';
 import { type FittedProducts, type ModelMetadata, memberNames, modelFile } from './stored-model.ts';
 
 // Node never unloads a module, so each bundle is loaded once.
@@ -123,11 +123,8 @@ export class TrainedModel {
     return table.withSchema((schema) => {
       checkModelInputs(metadata, schema);
       const rows = shield(table, kept);
-      return flattenPredictions(
-        members.length === 1 ? applyMember(members[0]!, rows, metadata) : average(members, rows, metadata),
-        metadata,
-        kept,
-      );
+      const scored = members.length === 1 ? applyMember(members[0]!, rows, metadata) : average(members, rows, metadata);
+      return flattenPredictions(withThreshold(scored, metadata.columns, metadata.threshold), metadata, kept);
     });
   }
 

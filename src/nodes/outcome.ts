@@ -1,9 +1,11 @@
+import type { Threshold } from '../models/predictions.ts';
 import type { Promotion } from '../models/registry/aliases.ts';
 import type { ModelId } from '../models/registry/versions.ts';
 import type { NodeId } from '../pipeline/node/node-id.ts';
 import type { Products } from '../store/checkpoints.ts';
 import type { DataType, StoredResult } from '../store/runs.ts';
 import { DRIFT_ID, type Drift } from './drift/ids.ts';
+import { PREDICT_ID, RELABEL_ID, THRESHOLD_ID } from './model/ids.ts';
 import { type EvaluationMetadata, evaluateId } from './post/ids.ts';
 import { PROMOTION_ID } from './promotion/ids.ts';
 import { DATA_TYPES } from './steps.ts';
@@ -14,6 +16,8 @@ export interface ModelOutcome {
   readonly model?: ModelId;
   /** The class that the run's precision, recall and the like are about. */
   readonly positiveLabel?: string;
+  /** What `model.threshold` gave for that model. */
+  readonly threshold?: Threshold;
   readonly drift?: Drift;
   readonly promotion?: Promotion;
 }
@@ -43,7 +47,12 @@ export function outcomeOf(metadataOf: MetadataOf): Omit<ModelOutcome, 'model'> {
   return {
     positiveLabel: evaluationsOf(metadataOf).findLast(([, each]) => each.positiveLabel !== undefined)?.[1]
       .positiveLabel,
+    threshold: (metadataOf(THRESHOLD_ID) ?? metadataOf(PREDICT_ID) ?? metadataOf(RELABEL_ID))?.threshold,
     drift: metadataOf(DRIFT_ID)?.drift,
     promotion: metadataOf(PROMOTION_ID)?.promotion,
   };
+}
+
+export function thresholdText({ value, positiveLabel, reason }: Threshold): string {
+  return `The threshold for ${JSON.stringify(positiveLabel)} is ${value}. ${reason}`;
 }

@@ -131,6 +131,8 @@ const pipeline = object({
       preprocess: optional(namedStage),
       trainOnly: optional(callable),
       estimator: namedStage,
+      // Its node checks it, since a function's result needs the same checks.
+      threshold: () => {},
       drift: optional(object({ warnAbove: amount, failAbove: amount })),
       tuning: optional(tuning),
       final: optional(expect("'refit' or 'average'", (value) => value === 'refit' || value === 'average')),

@@ -192,6 +192,12 @@ export interface DriftLimits {
   readonly failAbove?: number;
 }
 
+/** A threshold for the positive class's probability, or what the best one on the validation rows is chosen by. */
+export type ThresholdRule =
+  | number
+  | { readonly metric: string }
+  | { readonly costs: { readonly falsePositive: number; readonly falseNegative: number } };
+
 export interface ModelStage<P = Params> extends StepOptions {
   readonly split?: SplitFunction<P>;
   readonly preprocess?: NamedStage<P>;
@@ -199,6 +205,8 @@ export interface ModelStage<P = Params> extends StepOptions {
   readonly estimator: NamedStage<P>;
   /** After validation: fit once more on all rows, or average the folds' models. By default, only folds end in a refit. */
   readonly final?: 'refit' | 'average';
+  /** For two classes. It is stored with the model, and changing it refits nothing. */
+  readonly threshold?: Setting<ThresholdRule, P>;
   readonly drift?: DriftLimits;
   readonly tuning?: Tuning<P>;
 }

@@ -4,6 +4,7 @@ import { fitKind } from '../nodes/model/fit.ts';
 import { encoderKind } from '../nodes/model/label-encoder.ts';
 import { predictKind } from '../nodes/model/predict.ts';
 import { splitKind } from '../nodes/model/split.ts';
+import { thresholdKind } from '../nodes/model/threshold.ts';
 import type { NodeKind } from '../nodes/node-kind.ts';
 import { evaluateKind } from '../nodes/post/evaluate.ts';
 import { postStepKind } from '../nodes/post/post-step.ts';
@@ -26,6 +27,7 @@ export const NODE_KINDS: readonly NodeKind[] = [
   encoderKind,
   splitKind,
   fitKind,
+  thresholdKind,
   predictKind,
   driftKind,
   overlapKind,

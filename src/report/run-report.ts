@@ -1,6 +1,6 @@
 import { mergeConfig } from '../config/merge.ts';
 import type { ModelMetadata } from '../models/stored-model.ts';
-import { EARLIER_MODEL, EARLIER_PREDICTIONS, FIT_ID, PREDICT_ID } from '../nodes/model/ids.ts';
+import { EARLIER_PREDICTIONS, MODEL_IDS } from '../nodes/model/ids.ts';
 import { evaluationsOf, type MetadataOf, type ModelOutcome, metadataIn } from '../nodes/outcome.ts';
 import type { Diagnostics } from '../nodes/post/diagnostics/diagnose.ts';
 import { STUDY_FILE, STUDY_ID, type StudyFile } from '../nodes/tuning/ids.ts';
@@ -62,7 +62,7 @@ export async function readRunReport(store: Store, number: number, result: Stored
     previous: await previousScores(store, result.runId),
     logs: new Map((await records.nodes(number).all()).map(({ id, log }) => [id, log])),
     diagnostics: new Map(diagnostics.reverse()),
-    model: [FIT_ID, PREDICT_ID, EARLIER_MODEL, EARLIER_PREDICTIONS].map(metadataOf).find(Boolean),
+    model: [...MODEL_IDS, EARLIER_PREDICTIONS].map(metadataOf).find(Boolean),
     study: study ? JSON.parse(new TextDecoder().decode(await store.objects.get(study))) : undefined,
     sections: result.nodes.flatMap(({ id }) => checkpoints.get(id)?.section ?? []),
     metadataOf,

@@ -1,7 +1,7 @@
 import { isAbsolute, relative, resolve } from 'node:path';
 import type { RunMetrics, RunResult } from '../../client/runs/run-result.ts';
 import type { Warning } from '../../errors/warnings.ts';
-import type { ModelOutcome } from '../../nodes/outcome.ts';
+import { type ModelOutcome, thresholdText } from '../../nodes/outcome.ts';
 import type { DataType } from '../../store/runs.ts';
 import { moment } from '../../values/format.ts';
 import { WORKING_FOLDER } from '../working-folder.ts';
@@ -84,10 +84,11 @@ export function paragraphs(...parts: readonly (string | false | null | undefined
   return parts.filter(Boolean).join('\n\n');
 }
 
-export function modelLines({ model, positiveLabel, drift, promotion }: ModelOutcome): string {
+export function modelLines({ model, positiveLabel, threshold, drift, promotion }: ModelOutcome): string {
   const [worst] = drift?.inputs ?? [];
   const lines = [
     positiveLabel !== undefined && `The positive class is ${JSON.stringify(positiveLabel)}.`,
+    threshold && thresholdText(threshold),
     model && `Model:   ${model.name}@${model.version}`,
     worst && `Drift:   the highest PSI is ${worst.psi.toFixed(3)}, in "${worst.name}"`,
     promotion?.reason,

@@ -3,7 +3,7 @@ import type { Transformer } from '../../ml/index.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
 import { loadNamedStage } from '../../models/trained-model.ts';
-import { EARLIER_MODEL, FIT_ID } from '../../nodes/model/ids.ts';
+import { MODEL_IDS } from '../../nodes/model/ids.ts';
 import type { NodeId } from '../../pipeline/node/node-id.ts';
 import type { Plan } from '../../pipeline/plan.ts';
 import { loadStoredCode, openSession } from '../../pipeline/session.ts';
@@ -59,7 +59,7 @@ export class RunData {
   }
 
   async loadModel(name: string): Promise<Transformer> {
-    const checkpoint = (await this.checkpoint(FIT_ID)) ?? (await this.checkpoint(EARLIER_MODEL));
+    const checkpoint = (await Promise.all(MODEL_IDS.map((id) => this.checkpoint(id)))).find(Boolean);
     if (!checkpoint) throw new UserError(`the run ${this.plan.request.runId} has no trained model.`);
     // The pipeline's code registers the user's own stages.
     await loadStoredCode(this.#store, this.plan.code);

@@ -34,6 +34,7 @@ export function runResult(stored: StoredResult & ModelOutcome): RunResult {
     error,
     model,
     positiveLabel,
+    threshold: stored.threshold,
     drift,
     promotion,
     report: stored.report,

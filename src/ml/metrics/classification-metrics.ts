@@ -13,7 +13,10 @@ export class ClassificationInput {
     readonly outcomes: ClassOutcomes,
     readonly beta: number,
     readonly eps: number,
-  ) {}
+    matrix?: ConfusionMatrix,
+  ) {
+    this.#matrix = matrix;
+  }
 
   get matrix(): ConfusionMatrix {
     this.#matrix ??= tally(this.outcomes);

@@ -1,8 +1,9 @@
 import { UserError, unknownName } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { Table } from '../../table/table.ts';
-import { type ClassColumns, readClassOutcomes } from './class-outcomes.ts';
+import { type ClassColumns, type ClassOutcomes, readClassOutcomes } from './class-outcomes.ts';
 import { CLASSIFICATION_METRICS, ClassificationInput } from './classification-metrics.ts';
+import { ConfusionMatrix } from './confusion-matrix.ts';
 import { type Metric, meanOf, type Outcomes, readOutcomes } from './outcomes.ts';
 import { REGRESSION_METRICS } from './regression-metrics.ts';
 
@@ -49,6 +50,23 @@ export function higherIsBetter(name: string): boolean {
 export function isAboutPositiveClass(name: string, numClasses: number): boolean {
   const isOneSided = CLASSIFICATION_METRICS.get(name)?.isOneSided;
   return isOneSided === 'always' || (isOneSided === 'ofTwo' && numClasses === 2);
+}
+
+const NO_ROWS = new Float64Array();
+const TWO_CLASSES: ClassOutcomes = { labels: NO_ROWS, predictions: NO_ROWS, weights: undefined, scores: [], numClasses: 2, isBinary: true, positiveIndex: 1 };
+
+/** A metric that needs only predictions, from the counts of two classes. Class 1 is the positive one. */
+export function metricOfMatrix(name: string, matrix: ConfusionMatrix): number {
+  return CLASSIFICATION_METRICS.get(name)!.compute(new ClassificationInput(TWO_CLASSES, 1, 0, matrix));
+}
+
+/** Whether other predictions for the same labels and probabilities change a metric. An unknown one may change. */
+export function dependsOnThreshold(name: string): boolean {
+  const needs = CLASSIFICATION_METRICS.get(name)?.needs;
+  if (needs !== 'predictions') return needs === undefined;
+  const valueWith = (errors: number): number =>
+    metricOfMatrix(name, new ConfusionMatrix([[4 - errors, errors], [errors, 4 - errors]]));
+  return valueWith(1) !== valueWith(2);
 }
 
 function measure<Input>(

@@ -5,6 +5,7 @@ import type { Store } from '../../store/store.ts';
 import type { Row } from '../../table/convert/rows.ts';
 import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
 import type { ColumnType } from '../../table/schema.ts';
+import type { Threshold } from '../predictions.ts';
 import type { ModelId, ModelVersion } from '../registry/versions.ts';
 import { loadTrainingRecord, type ModelMetadata } from '../stored-model.ts';
 import { TrainedModel } from '../trained-model.ts';
@@ -17,6 +18,8 @@ export interface ModelDescription extends ModelId {
   readonly classes?: readonly string[];
   /** Of two classes, the positive one. */
   readonly positiveLabel?: string;
+  /** What `model.threshold` gave. */
+  readonly threshold?: Threshold;
   /** The fields that each row needs. */
   readonly inputs: readonly { readonly name: string; readonly type: ColumnType }[];
 }
@@ -46,6 +49,7 @@ export async function serveVersion(
       task,
       classes,
       positiveLabel: classes?.length === 2 ? classes[positiveIndexOf({ classes }, positiveLabel)] : undefined,
+      threshold: model.metadata.threshold,
       inputs: inputs.map((input) => ({ name: input.name, type: input.type })),
     },
     async predict(rows) {

@@ -91,7 +91,7 @@ function limitsNode(limits: DriftLimits): Node {
 
 /** Compares the test rows with those that the run's model was trained on. */
 export const driftKind: NodeKind = {
-  nodes: ({ definition: { model }, settings }) =>
-    model ? [measureNode(modelIdOf(settings)), ...(model.drift ? [limitsNode(model.drift)] : [])] : [],
+  nodes: ({ definition, definition: { model }, settings }) =>
+    model ? [measureNode(modelIdOf(definition, settings)), ...(model.drift ? [limitsNode(model.drift)] : [])] : [],
   wanted: ({ definition, hasTag }) => (definition.model && hasTag('predict') ? [DRIFT_ID] : []),
 };

@@ -157,9 +157,12 @@ function isAfterFolds(scope: Scope): boolean {
   return hasFolds(scope) || asksForRefit(scope.session.code.definition);
 }
 
+/** Marks the node whose model goes to the output folder, the registry and later runs. */
+export const MODEL_OUTPUTS = { handover: 'model', exports: [{ filesIn: '06_models' }] } as const;
+
 /** The model that later predictions use, with its predictions for the training and validation rows. */
 function fitNode(definition: PipelineDefinition, after: readonly string[]): Node<ModelMetadata> {
-  const { split, final = 'refit' } = definition.model!;
+  const { split, threshold, final = 'refit' } = definition.model!;
   return {
     id: FIT_ID,
     stage: 'model',
@@ -167,8 +170,7 @@ function fitNode(definition: PipelineDefinition, after: readonly string[]): Node
     needs: [...needsOf(definition), ...(split || asksForRefit(definition) ? [FOLD_ID] : [])],
     after,
     wantsAllCores: true,
-    handover: 'model',
-    exports: [{ filesIn: '06_models' }],
+    ...(threshold === undefined && MODEL_OUTPUTS),
     async prepare(scope) {
       const learner = await buildLearner(scope, bestTrialOf(scope));
       const followsFolds = isAfterFolds(scope);

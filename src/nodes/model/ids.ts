@@ -23,6 +23,7 @@ export const ENCODER_ID: NodeId<EncoderMetadata> = 'label:encoder';
 export const SPLIT_ID: NodeId<SplitMetadata> = 'model:split';
 export const FOLD_ID: NodeId<ModelMetadata> = 'model:fold';
 export const FIT_ID: NodeId<ModelMetadata> = 'model:fit';
+export const THRESHOLD_ID: NodeId<ModelMetadata> = 'model:threshold';
 
 /** One fit of an ensemble's member. */
 export interface MemberMetadata {
@@ -49,9 +50,13 @@ export const RELABEL_ID: NodeId<ModelMetadata> = 'join:labels';
 export const EARLIER_MODEL: NodeId<ModelMetadata> = 'earlier:model';
 export const EARLIER_PREDICTIONS: NodeId<ModelMetadata> = 'earlier:predictions';
 
+/** The nodes that may have a run's model. The first that the run has counts. */
+export const MODEL_IDS = [THRESHOLD_ID, FIT_ID, EARLIER_MODEL];
+
 /** The node that has the run's model. */
-export function modelIdOf({ tags }: Settings): NodeId<ModelMetadata> {
-  return tags.includes('train') ? FIT_ID : EARLIER_MODEL;
+export function modelIdOf({ model }: PipelineDefinition, { tags }: Settings): NodeId<ModelMetadata> {
+  if (!tags.includes('train')) return EARLIER_MODEL;
+  return model?.threshold === undefined ? FIT_ID : THRESHOLD_ID;
 }
 
 /** The node that has one split's predictions. */
@@ -60,7 +65,7 @@ export function predictionsIdOf(
   settings: Settings,
   split: DataType,
 ): NodeId<ModelMetadata> {
-  if (split !== 'test') return modelIdOf(settings);
+  if (split !== 'test') return modelIdOf(definition, settings);
   if (settings.tags.includes('predict')) return PREDICT_ID;
   const relabels = settings.tags.includes('evaluate') && labelSplits(definition, settings).includes('test');
   return relabels ? RELABEL_ID : EARLIER_PREDICTIONS;

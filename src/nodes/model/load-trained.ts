@@ -8,14 +8,14 @@ import type { Scope } from '../../pipeline/node/scope.ts';
 import { findColumn } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { joinId } from '../tables/ids.ts';
-import { EARLIER_MODEL, FIT_ID, FOLD_ID, SPLIT_ID } from './ids.ts';
+import { FOLD_ID, MODEL_IDS, SPLIT_ID } from './ids.ts';
 import { withEncodedLabels } from './predict.ts';
 import { scoringOf, weightColumns } from './scoring.ts';
 import { divide } from './split.ts';
 
 /** The node whose checkpoint has the run's model. */
 export function modelHolder(scope: Scope): NodeId<ModelMetadata> {
-  const holder = [FIT_ID, EARLIER_MODEL].find((id) => scope.has(id));
+  const holder = MODEL_IDS.find((id) => scope.has(id));
   if (!holder) throw new UserError('there is no trained model to load. Run with --tags train first.');
   return holder;
 }
@@ -39,9 +39,10 @@ async function validated(scope: Scope, model: TrainedModel, rowsOf: (fold?: numb
   const folds = scope.has(FOLD_ID) ? scope.checkpoints(FOLD_ID) : [];
   if (folds.length === 0) return [pair(scope, model, rowsOf())];
   return Promise.all(
-    folds.map(async (fold, index) =>
-      pair(scope, model, rowsOf(index), await TrainedModel.load(scope.session.store, fold)),
-    ),
+    folds.map(async (fold, index) => {
+      const metadata = { ...fold.metadata, threshold: model.metadata.threshold };
+      return pair(scope, model, rowsOf(index), await TrainedModel.load(scope.session.store, { ...fold, metadata }));
+    }),
   );
 }
 

@@ -135,7 +135,7 @@ export const predictKind: NodeKind = {
   },
   nodes: ({ session, definition, settings }) => [
     ...(labelSplits(definition, settings).includes('test') ? [relabelNode(definition)] : []),
-    ...(definition.model ? predictNodes(session, modelIdOf(settings)) : []),
+    ...(definition.model ? predictNodes(session, modelIdOf(definition, settings)) : []),
   ],
   wanted: ({ definition, settings, hasTag }) =>
     definition.model && (hasTag('predict') || hasTag('evaluate'))

@@ -1,5 +1,5 @@
 import { findClass, positiveIndexOf } from '../../ml/core/classes.ts';
-import type { Context, PredictionColumns, ScoringOptions } from '../../pipeline/definition.ts';
+import type { Context, EvaluateContext, PredictionColumns, Scoring, ScoringOptions } from '../../pipeline/definition.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 
 // How a pipeline's predictions are scored. The fit, tuning, evaluation and promotion all ask here.
@@ -30,6 +30,18 @@ export function scoringOf(scope: Scope, columns: PredictionColumns): ReturnType<
   const { positiveLabel, weightCol } = scoringOptionsOf(scope);
   const isClass = positiveLabel !== undefined && findClass(columns.classes ?? [], positiveLabel) >= 0;
   return scoringFor(columns, { positiveLabel: isClass ? positiveLabel : undefined, weightCol });
+}
+
+/** The weight and the positive class with which `evaluate` scores the validation rows. */
+export function evaluatorScoring(scope: Scope, columns: PredictionColumns): Omit<Scoring, 'metrics'> {
+  const context = scope.context({ columns, dataType: 'val' }) as EvaluateContext;
+  const {
+    weightCol,
+    positiveLabel = columns.positiveLabel,
+    positiveIndex,
+  }: Omit<Scoring, 'metrics'> = scope.session.code.definition.post?.evaluate.scoring?.(context) ??
+  scoringFor(columns, scoringOptionsOf(scope));
+  return { weightCol, positiveLabel, positiveIndex };
 }
 
 /** The weight columns that predictions keep: the model's and the evaluator's. */

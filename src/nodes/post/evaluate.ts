@@ -141,7 +141,8 @@ function evaluateNode(
           const metrics = storedMetrics(await evaluate(rows, context));
           const split = dataType === 'val' ? scope.metadataIfKnown(SPLIT_ID) : undefined;
           const scoring = evaluate.scoring?.(context);
-          if (!scoring && dataType === 'val') warnOfOtherScore(scope, metrics);
+          // Trials are scored without the threshold.
+          if (!scoring && dataType === 'val' && !model.threshold) warnOfOtherScore(scope, metrics);
           const how = { scoring, hasFolds: split !== undefined && split.kind !== 'holdOut' };
           const diagnostics = await forReport(() => diagnose(rows, model, how));
           return {

@@ -21,8 +21,9 @@ import { rawSql, type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { areComparable } from '../../table/verbs.ts';
 import { digest } from '../../values/digest.ts';
-import { FIT_ID, SPLIT_ID } from '../model/ids.ts';
+import { SPLIT_ID } from '../model/ids.ts';
 import { encodeLabels, storedEncoder } from '../model/label-encoder.ts';
+import { modelHolder } from '../model/load-trained.ts';
 import { weightColumns } from '../model/scoring.ts';
 import { divide } from '../model/split.ts';
 import { type JoinMetadata, joinId } from '../tables/ids.ts';
@@ -167,7 +168,7 @@ async function score(
 export async function compareModels(contest: Contest, current: With<ModelMetadata>): Promise<Comparison> {
   const { scope, workspace, on, measure } = contest;
   const { store } = scope.session;
-  const candidate = scope.checkpoints(FIT_ID)[0]!;
+  const candidate = scope.checkpoints(modelHolder(scope))[0]!;
   await checkTunedInputs(scope, [candidate, current]);
   const { rows: heldOut, metadata } = await heldOutRows(contest);
   const fair = await withoutLearned(store, await withoutLearned(store, heldOut, candidate), current);

@@ -1,17 +1,19 @@
 import { messageOf, UserError, unknownName } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
-import { higherIsBetter } from '../../ml/metrics/compute-metrics.ts';
+import { dependsOnThreshold, higherIsBetter } from '../../ml/metrics/compute-metrics.ts';
 import { type Comparison, PRODUCTION, type Promotion } from '../../models/registry/aliases.ts';
 import { type ModelVersion, registerModel } from '../../models/registry/versions.ts';
-import type { PromotionRule } from '../../pipeline/definition.ts';
+import type { PipelineDefinition, PromotionRule } from '../../pipeline/definition.ts';
 import type { Node } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Session } from '../../pipeline/session.ts';
 import { RunRecords } from '../../store/runs.ts';
 import type { Table } from '../../table/table.ts';
 import type { DataSets } from '../data-sets.ts';
-import { FIT_ID, SPLIT_ID } from '../model/ids.ts';
+import { modelIdOf, SPLIT_ID } from '../model/ids.ts';
+import { modelHolder } from '../model/load-trained.ts';
 import { asksForRefit } from '../model/model-rows.ts';
+import { thresholdRuleOf } from '../model/threshold-rule.ts';
 import type { NodeKind } from '../node-kind.ts';
 import { metricsOf } from '../outcome.ts';
 import { postContext } from '../post/post-context.ts';
@@ -20,21 +22,24 @@ import { joinId } from '../tables/ids.ts';
 import { decide, type Rule } from './decide.ts';
 import { PROMOTION_ID } from './ids.ts';
 
+/** Whether the rule's metric may gain from a threshold that suits the validation rows. */
+function mayGainFromThreshold({ model, post }: PipelineDefinition): boolean {
+  return !['undefined', 'number'].includes(typeof model!.threshold) && dependsOnThreshold(post!.promote!.metric);
+}
+
 /** Tuning picks the trial that suits the validation rows best, and a refit learns them, so they would flatter the model. */
 function comparedOn({ code: { definition }, settings }: Session): Comparison['on'] {
-  return (
-    definition.post!.promote!.on ??
-    (hasValidation(definition) && !settings.tuning && !asksForRefit(definition) ? 'val' : 'test')
-  );
+  const isFlattered = settings.tuning || asksForRefit(definition) || mayGainFromThreshold(definition);
+  return definition.post!.promote!.on ?? (hasValidation(definition) && !isFlattered ? 'val' : 'test');
 }
 
 /** The nodes that the promotion rule reads, or none if this run has no use for one. */
 function promotionNeeds(session: Session): string[] {
   const { definition } = session.code;
   if (!definition.post?.promote || !definition.model || !session.settings.tags.includes('train')) return [];
-  const on = comparedOn(session);
-  if (on === 'val' && definition.model.split) return [FIT_ID, joinId('train'), SPLIT_ID];
-  return splitsOf(definition).includes(on) ? [FIT_ID, joinId(on)] : [FIT_ID];
+  const [on, model] = [comparedOn(session), modelIdOf(definition, session.settings)];
+  if (on === 'val' && definition.model.split) return [model, joinId('train'), SPLIT_ID];
+  return splitsOf(definition).includes(on) ? [model, joinId(on)] : [model];
 }
 
 /** Refuses, before any work, a rule that could never compare fairly. */
@@ -51,7 +56,8 @@ function checkRows(scope: Scope, on: Comparison['on']): void {
     (!hasValidation(definition) && 'there are no validation rows') ||
     (kind !== 'holdOut' && 'after cross-validation the model has learned from every validation row') ||
     (asksForRefit(definition) && 'the refit has learned from every validation row') ||
-    (settings.tuning && 'tuning has chosen the model by the validation rows');
+    (settings.tuning && 'tuning has chosen the model by the validation rows') ||
+    (mayGainFromThreshold(definition) && typeof thresholdRuleOf(scope) !== 'number' && 'the validation rows have chosen the threshold');
   if (obstacle) throw new UserError(`${obstacle}, so no fair comparison exists there. Set on: 'test'.`);
 }
 
@@ -71,7 +77,7 @@ async function register(scope: Scope, { metric }: Rule): Promise<ModelVersion> {
     throw new UserError(`post.evaluate must give it: ${unknownName('metric', metric, names).message}`);
   const { experiment, request } = settings;
   const { plan } = (await new RunRecords(store, request.runId).newestExecution())!;
-  const { hash: checkpoint, metadata } = scope.checkpoints(FIT_ID)[0]!;
+  const { hash: checkpoint, metadata } = scope.checkpoints(modelHolder(scope))[0]!;
   const fingerprint = metadata.fingerprint!;
   return registerModel(store, { fingerprint, experiment, runId: request.runId, metrics, plan: plan!, checkpoint });
 }
@@ -98,7 +104,7 @@ function promotionNode(
       return {
         keyParts: [rule, on],
         async run(workspace) {
-          const context = postContext(scope, dataSets, { columns: scope.metadata(FIT_ID).columns });
+          const context = postContext(scope, dataSets, { columns: scope.metadata(modelHolder(scope)).columns });
           const measure = async (rows: Table): Promise<number> => Number((await evaluate(rows, context))[rule.metric]);
           const promotion = await decide({ scope, workspace, on, measure }, rule, await register(scope, rule));
           if (promotion.outcome === 'refused') warn('promotionRefused', promotion.reason);

@@ -2,7 +2,6 @@ import type { FitProgress } from '../../ml/index.ts';
 import { computeMetrics } from '../../ml/metrics/compute-metrics.ts';
 import { withProbabilityVector } from '../../models/predictions.ts';
 import type { ModelMetadata } from '../../models/stored-model.ts';
-import type { EvaluateContext, Scoring } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Table } from '../../table/table.ts';
@@ -11,7 +10,7 @@ import type { Trial } from '../../tuning/trial.ts';
 import { SPLIT_ID } from '../model/ids.ts';
 import { buildLearner, dryRun, learn } from '../model/learner.ts';
 import { hasFolds, outOfFold, rowsOf } from '../model/model-rows.ts';
-import { scoringFor, scoringOptionsOf } from '../model/scoring.ts';
+import { evaluatorScoring } from '../model/scoring.ts';
 
 export interface TrialSetting {
   readonly study: Study;
@@ -30,18 +29,11 @@ interface Validated {
 
 /** A metric by its name is computed as `evaluate` would compute it. */
 async function scoreOf(trial: Trial, { scope, val, metadata: { columns } }: Validated): Promise<unknown> {
-  const { model, post } = scope.session.code.definition;
+  const { model } = scope.session.code.definition;
   const { score } = model!.tuning!;
   const predictions = withProbabilityVector(val, columns);
   if (typeof score !== 'string') return score(predictions, scope.context({ trial, columns }));
-  const {
-    weightCol,
-    positiveLabel = columns.positiveLabel,
-    positiveIndex,
-  }: Omit<Scoring, 'metrics'> = post?.evaluate.scoring?.(
-    scope.context({ columns, dataType: 'val' }) as EvaluateContext,
-  ) ?? scoringFor(columns, scoringOptionsOf(scope));
-  return (await computeMetrics(predictions, [score], { ...columns, weightCol, positiveLabel, positiveIndex }))[score];
+  return (await computeMetrics(predictions, [score], { ...columns, ...evaluatorScoring(scope, columns) }))[score];
 }
 
 async function validate(

@@ -1,3 +1,4 @@
+import { thresholdText } from '../../nodes/outcome.ts';
 import type { Diagnostics } from '../../nodes/post/diagnostics/diagnose.ts';
 import type { DataType, StoredMetrics } from '../../store/runs.ts';
 import { counted, figure, shorten } from '../../values/format.ts';
@@ -49,10 +50,11 @@ function splitPanel(split: DataType, metrics: StoredMetrics, report: RunReport):
 export function metricsSection(report: RunReport): Section | undefined {
   const splits = Object.entries(report.result.metrics) as [DataType, StoredMetrics][];
   if (splits.length === 0) return undefined;
+  const threshold = report.model?.threshold;
   const guess = report.model?.columns.task === 'regression' ? 'mean' : 'class shares';
   return {
     title: 'Metrics',
     remark: `the baseline gives every row the training labels’ ${guess}`,
-    content: html`<div class="metrics">${grid(splits.map(([split, metrics]) => splitPanel(split, metrics, report)))}</div>`,
+    content: html`${threshold && html`<p>${thresholdText(threshold)}</p>`}<div class="metrics">${grid(splits.map(([split, metrics]) => splitPanel(split, metrics, report)))}</div>`,
   };
 }

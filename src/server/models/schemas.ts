@@ -44,6 +44,7 @@ export const DESCRIBE_MODEL: FastifySchema = {
         task: { enum: ['classification', 'regression'] },
         classes: listOf(text),
         positiveLabel: text,
+        threshold: objectOf({ value: { type: 'number' }, positiveLabel: text, reason: text }),
         inputs: listOf(objectOf({ name: text, type: text })),
       },
       'The version in use, and the fields that each row needs',
