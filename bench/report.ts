@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import '../src/host-modules.ts';
 import { finishedRun } from '../src/client/runs/run-history.ts';
 import { withProbabilityVector } from '../src/models/predictions.ts';
+import type { ModelMetadata } from '../src/models/stored-model.ts';
 import { withSummary } from '../src/nodes/model/complete-model.ts';
 import { FIT_ID, PREDICT_ID } from '../src/nodes/model/ids.ts';
 import { diagnose } from '../src/nodes/post/diagnostics/diagnose.ts';
@@ -44,5 +45,7 @@ await timed(`the model, of ${fit.tables!.train!.rows} rows`, () => withSummary(s
 for (const [split, stored] of Object.entries({ val: fit.tables!.val!, test: predict.tables!.table! })) {
   const predictions = withProbabilityVector(await openTable(store, stored), run.model!.columns);
   const scoring = { metrics: Object.keys(run.result.metrics.val!) };
-  await timed(`${stored.rows} ${split} rows`, () => diagnose(predictions, run.model!, { scoring, hasFolds: false }));
+  await timed(`${stored.rows} ${split} rows`, () =>
+    diagnose(predictions, predict.metadata as ModelMetadata, { scoring, hasFolds: false, isTest: split === 'test' }),
+  );
 }

@@ -89,7 +89,10 @@ export function withThreshold(scored: Table, columns: PredictionColumns, thresho
   if (!threshold) return scored;
   const { predictionCol: name, probabilityCol, classes } = columns;
   const rule = { threshold: threshold.value, thresholds: undefined };
-  const value = classValue(columns, decide(rule, sql.id(probabilityCol!), 2, classes!.indexOf(threshold.positiveLabel)));
+  const value = classValue(
+    columns,
+    decide(rule, sql.id(probabilityCol!), 2, classes!.indexOf(threshold.positiveLabel)),
+  );
   return scored.withSchema((schema) =>
     derive(scored, [{ column: column(name, 'DOUBLE', findColumn(schema, name)?.meta), value }]),
   );

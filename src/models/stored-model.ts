@@ -33,6 +33,8 @@ export interface ModelMetadata extends ModelContract, PredictionLayout {
   readonly names: { readonly estimator: string; readonly preprocess?: string; readonly encoder?: string };
   /** How many fold models are averaged. Absent for one model. */
   readonly members?: number;
+  /** Of test predictions: the columns that tell their rows apart. */
+  readonly keys?: readonly string[];
   /** What `model.threshold` gave. */
   readonly threshold?: Threshold;
   readonly encoder?: EncoderMetadata;

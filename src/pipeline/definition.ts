@@ -218,6 +218,11 @@ export interface ScoringOptions {
   readonly weightCol?: string;
 }
 
+export interface EvaluatorOptions extends ScoringOptions {
+  /** A column of the joined rows, such as a region. The report shows the metrics for each of its values. */
+  readonly segmentCol?: string;
+}
+
 /** Built-in metrics, and how they are computed. */
 export interface Scoring extends ScoringOptions {
   readonly metrics: readonly string[];
@@ -230,8 +235,8 @@ export interface Evaluate<P = Params> {
   check?(context: Context<P>, task: PredictionColumns['task'] | undefined): void;
   /** For one that gives built-in metrics. Tuning then scores alike, and the report adds a baseline and each fold. */
   scoring?(context: EvaluateContext<P>): Scoring;
-  /** @internal What the steps before it must know, so that the predictions keep the weight. */
-  readonly options?: ScoringOptions;
+  /** @internal What the steps before it must know, so that the predictions keep the weight and the segment. */
+  readonly options?: EvaluatorOptions;
 }
 
 /** A table or rows become a data set, text or bytes a file, and any other plain value a JSON file. */

@@ -12,7 +12,15 @@ import type { Store } from '../store/store.ts';
 import { digest } from '../values/digest.ts';
 
 /** Their values reach the keys in other ways. So raising `nTrials`, which changes no score, continues a study. */
-const UNOWNED = ['params', 'model.tuning.optimize', 'model.threshold', 'post.promote', 'marts', 'features', 'post.steps'];
+const UNOWNED = [
+  'params',
+  'model.tuning.optimize',
+  'model.threshold',
+  'post.promote',
+  'marts',
+  'features',
+  'post.steps',
+];
 const OPTIONS = 'post.evaluate.options';
 const TRIALS = ['estimatorTrial', 'preprocessTrial', 'trainOnlyTrial'].map((key) => `model.tuning.${key}`);
 

@@ -3,6 +3,7 @@ import type { ModelMetadata } from '../models/stored-model.ts';
 import { EARLIER_PREDICTIONS, MODEL_IDS } from '../nodes/model/ids.ts';
 import { evaluationsOf, type MetadataOf, type ModelOutcome, metadataIn } from '../nodes/outcome.ts';
 import type { Diagnostics } from '../nodes/post/diagnostics/diagnose.ts';
+import { evaluateId } from '../nodes/post/ids.ts';
 import { STUDY_FILE, STUDY_ID, type StudyFile } from '../nodes/tuning/ids.ts';
 import type { Plan } from '../pipeline/plan.ts';
 import { type Checkpoint, loadIfKept, type NodeSection } from '../store/checkpoints.ts';
@@ -21,6 +22,8 @@ export interface RunReport {
   /** Absent where a scheduled run could not be planned. */
   readonly plan?: Plan;
   readonly previous: PreviousScores;
+  /** Of the previous run's test rows, if the store still has them. */
+  readonly previousTest?: Diagnostics;
   /** By node id, what it printed. */
   readonly logs: ReadonlyMap<string, string>;
   /** The test split first. */
@@ -44,6 +47,13 @@ async function checkpointsOf(
   return new Map(await Promise.all(named.map(async ([id, hash]) => [id, await loadIfKept(store, hash)] as const)));
 }
 
+async function testDiagnosticsOf(store: Store, runId: string): Promise<Diagnostics | undefined> {
+  const id = evaluateId('test');
+  const results = await new RunRecords(store, runId).results.all();
+  const hash = results.find(({ status }) => status === 'completed')?.nodes.find((node) => node.id === id)?.checkpoint;
+  return hash ? metadataIn(new Map([[id, await loadIfKept(store, hash)]]))(id)?.diagnostics : undefined;
+}
+
 export async function readRunReport(store: Store, number: number, result: StoredResult): Promise<RunReport> {
   const records = new RunRecords(store, result.runId);
   const execution = (await records.executions.get(String(number)))!;
@@ -54,12 +64,14 @@ export async function readRunReport(store: Store, number: number, result: Stored
     found.diagnostics ? [[split, found.diagnostics] as const] : [],
   );
   const study = checkpoints.get(STUDY_ID)?.files?.[STUDY_FILE];
+  const previous = await previousScores(store, result.runId);
   return {
     request: await records.request(),
     execution,
     result,
     plan,
-    previous: await previousScores(store, result.runId),
+    previous,
+    previousTest: previous.test && result.metrics.test && (await testDiagnosticsOf(store, previous.test.runId)),
     logs: new Map((await records.nodes(number).all()).map(({ id, log }) => [id, log])),
     diagnostics: new Map(diagnostics.reverse()),
     model: [...MODEL_IDS, EARLIER_PREDICTIONS].map(metadataOf).find(Boolean),

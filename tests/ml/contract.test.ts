@@ -37,6 +37,7 @@ const onRows = [
   new ml.QuantileDiscretizer({ ...from('a'), numBuckets: 3 }),
   new ml.VectorAssembler({ inputCols: ['a', 'b'] }),
   new ml.SQLTransformer({ statement: 'SELECT *, a + b AS out FROM __THIS__' }),
+  new ml.DecisionThreshold({ probabilityCol: 'a', threshold: 0.3 }),
   new ml.Tokenizer(from('text')),
   new ml.RegexTokenizer(from('text')),
   new ml.WordSegmenter(from('text')),

@@ -25,7 +25,8 @@ describe('the report', () => {
     const share = mean(TRAIN.map(({ churn }) => Number(churn === 'Yes')));
     const loss = mean(TEST.map(({ churn }) => -Math.log(churn === 'Yes' ? share : 1 - share)));
     const [auc, logLoss] = report.metrics.rows.slice(-2);
-    expect(auc).toEqual(['auc', first.metrics.test.auc.toPrecision(4), expect.stringMatching(/^0.5000 better/), '–']);
+    const withInterval = expect.stringMatching(`^${first.metrics.test.auc.toPrecision(4)} [\\d.]+ to [\\d.]+$`);
+    expect(auc).toEqual(['auc', withInterval, expect.stringMatching(/^0.5000 better/), '–']);
     expect(logLoss[2]).toContain(`${loss.toPrecision(4)} better`);
 
     const predictions = await first.rows('predictions_test');
@@ -55,6 +56,34 @@ describe('the report', () => {
     expect(params).toEqual({ regParam: [0.01, 5] });
     expect(Object.keys(code)).toEqual(['feature "profile"']);
     expect(Object.keys(data)).toEqual(['orders']);
+  });
+
+  it('says whether a change is noise, and shows thresholds, lift and segments', async () => {
+    const post = "{ evaluate: evaluator(['logLoss', 'accuracy'], { segmentCol: 'age' }) }";
+    const project = createProject(churnFiles({ model: '{ split: holdOut(), estimator, threshold: 0.35 }', post }));
+    const reportOf = async (params) => readReport((await complete(project, { params })).report);
+    await complete(project, { params: { regParam: 100 } });
+    const run = await complete(project);
+    const { metrics, 'test-predictions': section } = readReport(run.report);
+    expect(metrics.rows.at(-2)[3]).toMatch(/better by [\d.]+ more than noise: [\d.]+ to/);
+    expect(metrics.text).toMatch(/The threshold for "Yes" is 0.35.*the same rows, so the changes are paired/);
+
+    const rows = await run.rows('predictions_test');
+    const isHit = ({ churn }) => Number(churn === 'Yes');
+    const flagged = rows.filter((row) => row.probability_Yes > 0.35);
+    expect(section.row('0.35 (in use)')[1]).toBe(mean(flagged.map(isHit)).toFixed(3));
+    const top = rows.toSorted((a, b) => b.probability_Yes - a.probability_Yes).slice(0, 4);
+    expect(Number(section.row('0 to 10%')[1])).toBeCloseTo(mean(top.map(isHit)) / mean(rows.map(isHit)), 2);
+    const aged = rows.filter(({ age }) => age === 20);
+    expect(Number(section.row('20')[1])).toBeCloseTo(
+      mean(aged.map((row) => -Math.log(row[`probability_${row.churn}`]))),
+      3,
+    );
+    expect(section.row('(all others)')[0]).toBe('20');
+
+    expect((await reportOf({ regParam: 0.011 })).metrics.rows.at(-2)[3]).toMatch(/may be noise: -[\d.]+ to [\d.]+/);
+    project.edit('data/customers.csv', '199,new', '199,gone');
+    expect((await reportOf({})).metrics.text).toContain('scored other rows');
   });
 
   it('shows the section that a node returned', async () => {

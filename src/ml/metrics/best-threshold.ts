@@ -11,7 +11,10 @@ interface Cut {
 /** The outcome of predicting the positive class for this many of the highest distinct scores. */
 function matrixOf({ truePositives, falsePositives, positives, negatives }: Ranking, taken: number): ConfusionMatrix {
   const [hits, alarms] = taken === 0 ? [0, 0] : [truePositives[taken - 1]!, falsePositives[taken - 1]!];
-  return new ConfusionMatrix([[negatives - alarms, alarms], [positives - hits, hits]]);
+  return new ConfusionMatrix([
+    [negatives - alarms, alarms],
+    [positives - hits, hits],
+  ]);
 }
 
 export function matrixAbove(ranking: Ranking, threshold: number): ConfusionMatrix {

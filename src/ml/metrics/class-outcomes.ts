@@ -26,6 +26,8 @@ export interface ClassColumns extends OutcomeColumns, Partial<Omit<Classes, 'pos
 export interface ClassOutcomes extends Outcomes {
   /** An array for each class. Empty unless scores were asked for. */
   readonly scores: readonly Float64Array[];
+  /** For each class that has been ranked, the rows by falling score, so that other weights need no new sort. */
+  readonly orders?: Int32Array[];
   readonly numClasses: number;
   /** Whether the label has two classes, though `numClasses` may count numbers between and beside them. */
   readonly isBinary: boolean;

@@ -53,7 +53,15 @@ export function isAboutPositiveClass(name: string, numClasses: number): boolean 
 }
 
 const NO_ROWS = new Float64Array();
-const TWO_CLASSES: ClassOutcomes = { labels: NO_ROWS, predictions: NO_ROWS, weights: undefined, scores: [], numClasses: 2, isBinary: true, positiveIndex: 1 };
+const TWO_CLASSES: ClassOutcomes = {
+  labels: NO_ROWS,
+  predictions: NO_ROWS,
+  weights: undefined,
+  scores: [],
+  numClasses: 2,
+  isBinary: true,
+  positiveIndex: 1,
+};
 
 /** A metric that needs only predictions, from the counts of two classes. Class 1 is the positive one. */
 export function metricOfMatrix(name: string, matrix: ConfusionMatrix): number {
@@ -65,7 +73,13 @@ export function dependsOnThreshold(name: string): boolean {
   const needs = CLASSIFICATION_METRICS.get(name)?.needs;
   if (needs !== 'predictions') return needs === undefined;
   const valueWith = (errors: number): number =>
-    metricOfMatrix(name, new ConfusionMatrix([[4 - errors, errors], [errors, 4 - errors]]));
+    metricOfMatrix(
+      name,
+      new ConfusionMatrix([
+        [4 - errors, errors],
+        [errors, 4 - errors],
+      ]),
+    );
   return valueWith(1) !== valueWith(2);
 }
 
@@ -87,12 +101,41 @@ function measure<Input>(
   return Object.fromEntries(entries);
 }
 
-/** Computes the named metrics in one scan. A metric that is undefined on these rows is NaN, with a warning. */
-export async function computeMetrics(
+/** Rows in memory, whose metrics can be had again for some of them, or with other weights. */
+export interface MetricRows extends Outcomes {
+  /** Absent for regression. */
+  readonly numClasses?: number;
+  measure(weights?: Float64Array): Record<string, number>;
+  pick(rows: readonly number[]): MetricRows;
+}
+
+function metricRows<Own extends Outcomes & Pick<ClassOutcomes, 'scores'>>(
+  outcomes: Own,
+  compute: (outcomes: Own) => Record<string, number>,
+): MetricRows {
+  const { labels, predictions, weights, scores } = outcomes;
+  const orders: Int32Array[] = [];
+  return {
+    ...outcomes,
+    measure: (given = weights) => compute({ ...outcomes, orders, weights: given }),
+    pick(rows) {
+      const of = (values: Float64Array): Float64Array => {
+        const picked = new Float64Array(values.length === 0 ? 0 : rows.length);
+        for (let at = 0; at < picked.length; at++) picked[at] = values[rows[at]!]!;
+        return picked;
+      };
+      const columns = { labels: of(labels), predictions: of(predictions), weights: weights && of(weights) };
+      return metricRows({ ...outcomes, ...columns, scores: scores.map(of) }, compute);
+    },
+  };
+}
+
+/** Reads what the named metrics need, in one scan. */
+export async function readMetricRows(
   table: Table,
   names: readonly string[],
   options: MetricOptions,
-): Promise<Record<string, number>> {
+): Promise<MetricRows> {
   const {
     task,
     labelCol = 'label',
@@ -105,11 +148,22 @@ export async function computeMetrics(
   checkMetricNames(names, task);
   if (task === 'regression') {
     const outcomes = await readOutcomes(table, { ...options, labelCol, predictionCol });
-    return measure(REGRESSION_METRICS, names, outcomes, { ...outcomes, throughOrigin });
+    return metricRows(outcomes, (rows) => measure(REGRESSION_METRICS, names, rows, { ...rows, throughOrigin }));
   }
   if (!(beta > 0 && beta < Infinity)) throw new UserError(`beta must be a number above 0, not ${beta}.`);
   if (!(eps > 0 && eps < 0.5)) throw new UserError(`eps must be above 0 and below 0.5, not ${eps}.`);
   const needs = names.map((name) => CLASSIFICATION_METRICS.get(name)!.needs);
   const outcomes = await readClassOutcomes(table, { ...options, labelCol }, needs);
-  return measure(CLASSIFICATION_METRICS, names, outcomes, new ClassificationInput(outcomes, beta, eps));
+  return metricRows(outcomes, (rows) =>
+    measure(CLASSIFICATION_METRICS, names, rows, new ClassificationInput(rows, beta, eps)),
+  );
+}
+
+/** Computes the named metrics in one scan. A metric that is undefined on these rows is NaN, with a warning. */
+export async function computeMetrics(
+  table: Table,
+  names: readonly string[],
+  options: MetricOptions,
+): Promise<Record<string, number>> {
+  return (await readMetricRows(table, names, options)).measure();
 }

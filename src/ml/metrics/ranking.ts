@@ -63,9 +63,10 @@ export interface Ranking {
 }
 
 /** Ranks the rows by their score for one class, against the rest. */
-export function rank({ labels, weights, scores }: ClassOutcomes, classIndex: number): Ranking {
+export function rank({ labels, weights, scores, orders = [] }: ClassOutcomes, classIndex: number): Ranking {
   const classScores = scores[classIndex]!;
-  const order = descendingOrder(classScores);
+  orders[classIndex] ??= descendingOrder(classScores);
+  const order = orders[classIndex];
   const thresholds = new Float64Array(order.length);
   const truePositives = new Float64Array(order.length);
   const falsePositives = new Float64Array(order.length);

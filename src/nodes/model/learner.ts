@@ -120,6 +120,8 @@ export async function dryRun(
   if (typeof score === 'string') checkMetricNames([score], columns.task);
   const scoring = scoringOptionsOf(scope);
   if (scoring.weightCol !== undefined) requireColumn([...schema, ...output], scoring.weightCol);
+  const segmentCol = definition.post?.evaluate.options?.segmentCol;
+  if (segmentCol !== undefined) requireColumn(schema, segmentCol);
   const encoder = encoderOf(scope);
   const original =
     encoder?.original ?? findColumn(schema, columns.labelCol) ?? requireColumn(fitted ?? prepared, columns.labelCol);
@@ -133,7 +135,7 @@ export async function dryRun(
     ? encoder.isIndex
     : findColumn(schema, columns.labelCol) !== undefined && !original.meta?.labels;
   return {
-    keyParts: [keyParts, names, params, scoring],
+    keyParts: [keyParts, names, params, scoring, segmentCol],
     metadata: { ...contract, params, names, original, classesAreValues, encoder },
   };
 }

@@ -44,14 +44,14 @@ function predictNodes(session: Session, modelId: NodeId<ModelMetadata>): Node[] 
   };
   return rowNodes(session, head, async (scope) => {
     const test = await scope.table({ node: joinId('test'), table: 'table' });
-    const metadata = scope.metadata(modelId);
+    const metadata = { ...scope.metadata(modelId), keys: scope.metadataIfKnown(joinId('test'))?.keys };
     checkModelInputs(metadata, await test.schema());
     const trained = scope.isFinished(modelId) ? scope.checkpoints(modelId)[0]! : undefined;
     const model = trained && (await TrainedModel.load(scope.session.store, trained));
     for (const stage of model?.members.flat() ?? []) fingerprintStage(scope, stage);
-    const weights = weightColumns(scope, metadata);
+    const scored = weightColumns(scope, metadata);
     return {
-      keyParts: ['predict', weights],
+      keyParts: ['predict', scored],
       metadata,
       rows: test,
       fixForMixing: 'Make its stages work row by row, or set stages.model.partitions to 1 in engine.yml.',
@@ -62,7 +62,7 @@ function predictNodes(session: Session, modelId: NodeId<ModelMetadata>): Node[] 
       },
       async compute(rows) {
         const { carried, labelColumns } = scope.metadata(joinId('test'));
-        return { table: model!.predict(rows, [...carried, ...labelColumns, ...weights]) };
+        return { table: model!.predict(rows, [...carried, ...labelColumns, ...scored]) };
       },
       finish(table) {
         // The encoder stays with the predictions, for labels that arrive later.

@@ -1,5 +1,11 @@
 import { findClass, positiveIndexOf } from '../../ml/core/classes.ts';
-import type { Context, EvaluateContext, PredictionColumns, Scoring, ScoringOptions } from '../../pipeline/definition.ts';
+import type {
+  Context,
+  EvaluateContext,
+  PredictionColumns,
+  Scoring,
+  ScoringOptions,
+} from '../../pipeline/definition.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 
 // How a pipeline's predictions are scored. The fit, tuning, evaluation and promotion all ask here.
@@ -44,8 +50,8 @@ export function evaluatorScoring(scope: Scope, columns: PredictionColumns): Omit
   return { weightCol, positiveLabel, positiveIndex };
 }
 
-/** The weight columns that predictions keep: the model's and the evaluator's. */
+/** The columns that predictions keep for scoring: the model's weight, and the evaluator's weight and segment. */
 export function weightColumns(scope: Scope, model: { readonly weightCol?: string }): string[] {
-  const evaluate = scope.session.code.definition.post?.evaluate;
-  return [model.weightCol, evaluate?.options?.weightCol].filter((name) => name !== undefined);
+  const options = scope.session.code.definition.post?.evaluate.options;
+  return [model.weightCol, options?.weightCol, options?.segmentCol].filter((name) => name !== undefined);
 }

@@ -2,7 +2,12 @@ import { checkValue, refuseUnknown, rule, showValue } from '../../errors/options
 import { UserError } from '../../errors/user-error.ts';
 import { silenceWarnings, warn } from '../../errors/warnings.ts';
 import { bestThreshold, matrixAbove } from '../../ml/metrics/best-threshold.ts';
-import { checkMetricNames, dependsOnThreshold, higherIsBetter, metricOfMatrix } from '../../ml/metrics/compute-metrics.ts';
+import {
+  checkMetricNames,
+  dependsOnThreshold,
+  higherIsBetter,
+  metricOfMatrix,
+} from '../../ml/metrics/compute-metrics.ts';
 import { ConfusionMatrix } from '../../ml/metrics/confusion-matrix.ts';
 import type { Ranking } from '../../ml/metrics/ranking.ts';
 import type { ThresholdRule } from '../../pipeline/definition.ts';
@@ -60,7 +65,12 @@ function goalOf(given: Exclude<ThresholdRule, number>): Goal {
 /** Whether more errors of one kind leave the goal's value alone, as false positives do recall. */
 function isOneSided({ measure }: Goal): boolean {
   const valueWith = (falsePositives: number, falseNegatives: number): number =>
-    measure(new ConfusionMatrix([[5, falsePositives], [falseNegatives, 3]]));
+    measure(
+      new ConfusionMatrix([
+        [5, falsePositives],
+        [falseNegatives, 3],
+      ]),
+    );
   return [valueWith(2, 1), valueWith(1, 2)].includes(valueWith(1, 1));
 }
 
@@ -71,7 +81,9 @@ export async function chooseThreshold(
   rows: string,
 ): Promise<{ value: number; reason: string }> {
   if (ranking.positives === 0 || ranking.negatives === 0)
-    throw new UserError(`the ${rows} lack a class, so they cannot choose a threshold. Hold out more, or give a number.`);
+    throw new UserError(
+      `the ${rows} lack a class, so they cannot choose a threshold. Hold out more, or give a number.`,
+    );
   const goal = goalOf(given);
   const { name, isGain, measure } = goal;
   const { threshold, matrix, best, plain } = await silenceWarnings(async () => {
@@ -79,9 +91,15 @@ export async function chooseThreshold(
     return { ...cut, best: measure(cut.matrix), plain: measure(matrixAbove(ranking, 0.5)) };
   });
   if (isOneSided(goal)) {
-    warn('extremeThreshold', `${name} counts one kind of error only, so it favours an extreme threshold. Try "f1", or costs.`);
+    warn(
+      'extremeThreshold',
+      `${name} counts one kind of error only, so it favours an extreme threshold. Try "f1", or costs.`,
+    );
   } else if (matrix.classes.some(({ truePositives, falsePositives }) => truePositives + falsePositives === 0)) {
-    warn('extremeThreshold', `the best threshold gives all ${rows} the same class. The model does not help with this goal.`);
+    warn(
+      'extremeThreshold',
+      `the best threshold gives all ${rows} the same class. The model does not help with this goal.`,
+    );
   }
   const most = isGain ? 'highest' : 'lowest';
   return {

@@ -5,7 +5,14 @@ import { leafStages } from '../../ml/core/stage-list.ts';
 import { DecisionThreshold, encodeModel, PipelineModel, type Stage, type Transformer } from '../../ml/index.ts';
 import { readClassOutcomes } from '../../ml/metrics/class-outcomes.ts';
 import { rank } from '../../ml/metrics/ranking.ts';
-import { flattenPredictions, keptColumns, mostProbable, type Threshold, withProbabilityVector, withThreshold } from '../../models/predictions.ts';
+import {
+  flattenPredictions,
+  keptColumns,
+  mostProbable,
+  type Threshold,
+  withProbabilityVector,
+  withThreshold,
+} from '../../models/predictions.ts';
 import { type FittedProducts, type ModelMetadata, modelFile } from '../../models/stored-model.ts';
 import { TrainedModel } from '../../models/trained-model.ts';
 import type { PipelineDefinition, PredictionColumns, Scoring, ThresholdRule } from '../../pipeline/definition.ts';
@@ -43,7 +50,8 @@ function checkColumns({ task, probabilityCol, classes }: PredictionColumns): voi
     (task === 'regression' && 'this model does regression') ||
     (probabilityCol === undefined && 'this model gives no probabilities') ||
     (classes && classes.length !== 2 && `the label has ${classes.length} classes`);
-  if (obstacle) throw new UserError(`model.threshold is for the probabilities of two classes, but ${obstacle}. Remove it.`);
+  if (obstacle)
+    throw new UserError(`model.threshold is for the probabilities of two classes, but ${obstacle}. Remove it.`);
 }
 
 /** A stage that writes the prediction may follow a rule of its own, which only its predictions show. */
@@ -99,7 +107,12 @@ async function thresholdFor(
 }
 
 /** The fit's products, with its predictions and its files following the threshold. */
-async function applied(scope: Scope, workspace: Workspace, fit: FittedProducts, threshold: Threshold): Promise<FittedProducts> {
+async function applied(
+  scope: Scope,
+  workspace: Workspace,
+  fit: FittedProducts,
+  threshold: Threshold,
+): Promise<FittedProducts> {
   const { columns, names, members } = fit.metadata;
   const fingerprint = digest([fit.metadata.fingerprint, threshold.value, threshold.positiveLabel]);
   const metadata = { ...fit.metadata, threshold, fingerprint };

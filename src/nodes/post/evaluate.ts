@@ -130,10 +130,11 @@ function evaluateNode(
         async run() {
           const rows = await labelledRows(scope, predictions, columns.labelCol);
           if (!rows) return { metadata: {} };
-          const weightCol = evaluate.options?.weightCol;
-          if (weightCol !== undefined && !findColumn(await rows.schema(), weightCol)) {
+          const { weightCol, segmentCol } = evaluate.options ?? {};
+          for (const [what, name] of Object.entries({ weight: weightCol, segment: segmentCol })) {
+            if (name === undefined || findColumn(await rows.schema(), name)) continue;
             throw new UserError(
-              `the ${dataType} predictions lack the weight "${weightCol}". Give those rows that column, and predict them again.`,
+              `the ${dataType} predictions lack the ${what} "${name}". Give those rows that column, and predict them again.`,
             );
           }
           warnOfEmptyClass(model);
@@ -143,7 +144,12 @@ function evaluateNode(
           const scoring = evaluate.scoring?.(context);
           // Trials are scored without the threshold.
           if (!scoring && dataType === 'val' && !model.threshold) warnOfOtherScore(scope, metrics);
-          const how = { scoring, hasFolds: split !== undefined && split.kind !== 'holdOut' };
+          const how = {
+            scoring,
+            segmentCol,
+            isTest: dataType === 'test',
+            hasFolds: split !== undefined && split.kind !== 'holdOut',
+          };
           const diagnostics = await forReport(() => diagnose(rows, model, how));
           return {
             metadata: { metrics, diagnostics, positiveLabel: positiveLabelOf(columns, scoring) },

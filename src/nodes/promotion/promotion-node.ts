@@ -57,7 +57,9 @@ function checkRows(scope: Scope, on: Comparison['on']): void {
     (kind !== 'holdOut' && 'after cross-validation the model has learned from every validation row') ||
     (asksForRefit(definition) && 'the refit has learned from every validation row') ||
     (settings.tuning && 'tuning has chosen the model by the validation rows') ||
-    (mayGainFromThreshold(definition) && typeof thresholdRuleOf(scope) !== 'number' && 'the validation rows have chosen the threshold');
+    (mayGainFromThreshold(definition) &&
+      typeof thresholdRuleOf(scope) !== 'number' &&
+      'the validation rows have chosen the threshold');
   if (obstacle) throw new UserError(`${obstacle}, so no fair comparison exists there. Set on: 'test'.`);
 }
 

@@ -5,6 +5,7 @@ import { counted, figure, percent, shorten, whole } from '../../values/format.ts
 import { axis, COLORS, chart, guide, legend, plain } from '../charts/chart.ts';
 import { type Content, grid, type Html, html, numbers, panel, type Section, SPLIT_NAMES, table } from '../html.ts';
 import type { RunReport } from '../run-report.ts';
+import { decisionTables } from './decisions.ts';
 
 type Curve = ClassDiagnostics['curves'][number];
 
@@ -155,12 +156,30 @@ function foldTable(folds: NonNullable<Diagnostics['folds']>): Html {
   );
 }
 
-export function predictionSections({ diagnostics }: RunReport): Section[] {
-  return Array.from(diagnostics, ([split, { rows, weightCol, classes, residuals, folds }]) => ({
+function segmentTable({ column, groups }: NonNullable<Diagnostics['segments']>): Html {
+  const names = Object.keys(groups[0]!.metrics);
+  return panel(
+    `Scores by ${shorten(column, 60)}`,
+    'The largest segment first.',
+    table(
+      [{ title: 'Segment' }, ...numbers('Rows', ...names)],
+      groups.map(({ name, rows, metrics }) => [
+        shorten(name, 60),
+        whole(rows),
+        ...names.map((each) => figure(metrics[each])),
+      ]),
+    ),
+  );
+}
+
+export function predictionSections({ diagnostics, model }: RunReport): Section[] {
+  return Array.from(diagnostics, ([split, { rows, weightCol, classes, residuals, folds, segments }]) => ({
     title: `${SPLIT_NAMES[split]} predictions`,
     remark: `${counted(rows, 'row')}${weightCol === undefined ? '' : `, weighted by ${weightCol}`}`,
     content: [
       grid(classes && classificationCharts(classes), residuals && regressionCharts(residuals, rows)),
+      classes && decisionTables(classes, model?.threshold),
+      segments && segmentTable(segments),
       folds && foldTable(folds),
     ],
   }));

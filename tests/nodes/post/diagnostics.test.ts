@@ -1,7 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { readMetricRows } from '../../../src/ml/metrics/compute-metrics.ts';
+import { bootstrap } from '../../../src/nodes/post/diagnostics/bootstrap.ts';
 import { classCurves, diagnoseClasses } from '../../../src/nodes/post/diagnostics/classes.ts';
 import { diagnoseResiduals } from '../../../src/nodes/post/diagnostics/residuals.ts';
+import { changeInterval, metricInterval } from '../../../src/report/intervals.ts';
 import { sql } from '../../../src/table/sql.ts';
 import { Table } from '../../../src/table/table.ts';
 
@@ -52,4 +55,33 @@ it('counts every residual, and lets no outlier squeeze the bins', async () => {
   const rows = Table.fromSql(sql`SELECT if(i = 7, 1e12, i % 101) AS label, 0 AS prediction FROM range(1000) t(i)`);
   const { histogram } = await diagnoseResiduals(rows, { ...COLUMNS, task: 'regression' });
   expect([histogram.start, histogram.width, sum(histogram.counts)]).toEqual([0, 100 / 40, 1000]);
+});
+
+describe('bootstrap intervals', () => {
+  /** Every `rare`th row is positive. The prediction is wrong where `isWrong` says. */
+  async function resampled(count, rare, isWrong) {
+    const rows = Table.fromSql(sql`
+      SELECT i, (i % ${rare} = 0)::INTEGER AS label, if(${isWrong}, 1 - label, label) AS prediction FROM range(${count}) t(i)`);
+    const read = await readMetricRows(rows, ['accuracy', 'recall'], { task: 'classification' });
+    return bootstrap(read, rows, ['i', 'label']);
+  }
+  const errorOf = ([low, high]) => (high - low) / 2 / 1.96;
+  const expectNear = (interval, variance) =>
+    expect(Math.abs(errorOf(interval) / Math.sqrt(variance) - 1)).toBeLessThan(0.2);
+
+  it.each([2000, 200_000])('have the binomial standard errors on %i rows, for a rare class too', async (count) => {
+    const own = await resampled(count, count / 200 + 1, sql`i % 4 = 0`);
+    expect(own.sampleSize === undefined).toBe(count === 2000);
+    const positives = Math.ceil(count / (count / 200 + 1));
+    expectNear(metricInterval(0.75, 'accuracy', own), (0.75 * 0.25) / count);
+    expectNear(metricInterval(0.75, 'recall', own), (0.75 * 0.25) / positives);
+  });
+
+  it("have McNemar's standard error on the same rows, and the sum of both variances on others", async () => {
+    const own = await resampled(3000, 3, sql`i % 4 = 0`);
+    const same = await resampled(3000, 3, sql`i % 4 = 0 OR i % 100 = 1`);
+    expectNear(changeInterval(0.01, 'accuracy', own, same), (0.01 * 0.99) / 3000);
+    const other = await resampled(3000, 5, sql`i % 4 = 0`);
+    expectNear(changeInterval(0, 'accuracy', own, other), (2 * 0.75 * 0.25) / 3000);
+  });
 });

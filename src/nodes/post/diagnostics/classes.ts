@@ -1,6 +1,6 @@
 import { classIndex, positiveIndexOf } from '../../../ml/core/classes.ts';
 import { readNumbers } from '../../../ml/core/select-values.ts';
-import { probabilityColumns } from '../../../models/predictions.ts';
+import { probabilityColumns, type Threshold } from '../../../models/predictions.ts';
 import { type Sql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';
 import { rounded } from './for-report.ts';
@@ -14,6 +14,10 @@ interface ClassCurves {
   readonly points: readonly (readonly [threshold: number, truePositives: number, falsePositives: number])[];
   /** Groups of about equally many rows, by rising probability. */
   readonly calibration: readonly (readonly [meanProbability: number, share: number, rows: number])[];
+  /** Of two classes, for a few rising thresholds: the rows whose probability is above that. */
+  readonly cuts?: ClassCurves['points'];
+  /** Of two classes, the positives among the top tenth of the rows, the top two tenths and so on. */
+  readonly deciles?: readonly number[];
 }
 
 interface Bin {
@@ -26,15 +30,21 @@ interface Bin {
 const BINS = 4000;
 const MOST_POINTS = 200;
 const GROUPS = 10;
+const THRESHOLDS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
 
-/** Equal steps of log-odds, from the top down. Counting them needs no sort of the rows, and keeps both tails sharp. */
-async function binsOf(scored: Table): Promise<Bin[]> {
+/**
+ * Equal steps of log-odds, from the top down. Counting them needs no sort of the rows, and keeps both tails sharp. No bin
+ * spans one of the `thresholds`.
+ */
+async function binsOf(scored: Table, thresholds: readonly number[]): Promise<Bin[]> {
   const odds = (chance: Sql): Sql => sql`ln((${chance} + 1e-15) / (1 - ${chance} + 1e-15))`;
   const [range] = await scored.select({ span: sql`${odds(sql`max(chance)`)} - ${odds(sql`min(chance)`)}` }).toRows();
+  const passed = thresholds.map((threshold) => sql` + (chance > ${threshold})::INTEGER`);
   const bins = Table.fromSql(sql`
     SELECT min(chance) AS lowest, sum(chance * weight) AS total, sum(hit::INTEGER * weight) AS hits, sum(weight) AS rows
     FROM ${scored} WHERE weight > 0
-    GROUP BY floor(${odds(sql`chance`)} * ${BINS / (range!.span || 1)}::DOUBLE)::BIGINT ORDER BY lowest DESC`);
+    GROUP BY floor(${odds(sql`chance`)} * ${BINS / (range!.span || 1)}::DOUBLE)::BIGINT${sql.join(passed, sql``)}
+    ORDER BY lowest DESC`);
   const [lowest, total, hits, rows] = await readNumbers(bins, ['lowest', 'total', 'hits', 'rows'].map(sql.id));
   return Array.from(rows!, (count, at) => ({
     lowest: lowest![at]!,
@@ -57,14 +67,38 @@ function merge(bins: readonly Bin[], size: (bin: Bin) => number): Bin[] {
   return merged;
 }
 
+/** The positives among this many rows from the top. The bin in which those end counts in proportion, as tied rows must. */
+function caughtIn(bins: readonly Bin[], top: number): number {
+  let [caught, left] = [0, top];
+  for (const { hits, rows } of bins) {
+    caught += hits * Math.min(1, Math.max(0, left / rows));
+    left -= rows;
+  }
+  return rounded(caught);
+}
+
+function decisionsOf(
+  bins: readonly Bin[],
+  thresholds: readonly number[],
+  all: number,
+): Pick<ClassCurves, 'cuts' | 'deciles'> {
+  const cuts = thresholds.map((threshold) => {
+    const above = bins.filter(({ lowest }) => lowest > threshold);
+    const hits = above.reduce((sum, bin) => sum + bin.hits, 0);
+    return [threshold, hits, above.reduce((sum, { rows }) => sum + rows, 0) - hits] as const;
+  });
+  return { cuts, deciles: Array.from({ length: 10 }, (_, at) => caughtIn(bins, (all * (at + 1)) / 10)) };
+}
+
 /** Every point is exact. Undefined if all rows belong to the class, or none does. */
 export async function classCurves(
   predictions: Table,
   hit: Sql,
   chance: Sql,
   weight: Sql = sql`1`,
+  thresholds: readonly number[] = [],
 ): Promise<ClassCurves | undefined> {
-  const bins = await binsOf(predictions.select({ hit, chance: sql`${chance}::DOUBLE`, weight }));
+  const bins = await binsOf(predictions.select({ hit, chance: sql`${chance}::DOUBLE`, weight }), thresholds);
   const positives = bins.reduce((sum, { hits }) => sum + hits, 0);
   const negatives = bins.reduce((sum, { rows }) => sum + rows, 0) - positives;
   if (positives === 0 || negatives === 0) return undefined;
@@ -78,7 +112,8 @@ export async function classCurves(
   const calibration = merge(bins, ({ rows }) => (rows / (positives + negatives)) * GROUPS)
     .map(({ total, hits, rows }) => [rounded(total / rows), hits / rows, rows] as const)
     .reverse();
-  return { positives, negatives, points, calibration };
+  const decisions = thresholds.length > 0 && decisionsOf(bins, thresholds, positives + negatives);
+  return { positives, negatives, points, calibration, ...decisions };
 }
 
 export interface ClassDiagnostics {
@@ -97,7 +132,11 @@ function ascending(a: number, b: number): number {
   return a - b;
 }
 
-export async function diagnoseClasses(predictions: Table, measure: Measure): Promise<ClassDiagnostics> {
+export async function diagnoseClasses(
+  predictions: Table,
+  measure: Measure,
+  threshold?: Threshold,
+): Promise<ClassDiagnostics> {
   const { labelCol, predictionCol, classes, classValues } = measure;
   const positiveIndex =
     measure.positiveIndex ?? positiveIndexOf({ classes: classes ?? [], classValues }, measure.positiveLabel);
@@ -126,9 +165,12 @@ export async function diagnoseClasses(predictions: Table, measure: Measure): Pro
 
   const probabilities = probabilityColumns(measure);
   const curves = [];
+  const thresholds =
+    commonest.length === 2 ? [...new Set([...THRESHOLDS, threshold?.value ?? 0.5])].sort(ascending) : [];
   for (const index of commonest.length === 2 ? [positiveIndex] : commonest.slice(0, MOST_CURVES).sort(ascending)) {
     const column = probabilities[index];
-    const made = column && (await classCurves(predictions, sql`${actual} = ${index}`, sql.id(column), weight));
+    const made =
+      column && (await classCurves(predictions, sql`${actual} = ${index}`, sql.id(column), weight, thresholds));
     if (made) curves.push({ name: nameOf(index), ...made });
   }
   return { names, confusion, curves };

@@ -1,11 +1,13 @@
-import { higherIsBetter } from '../../../ml/metrics/compute-metrics.ts';
+import { higherIsBetter, readMetricRows } from '../../../ml/metrics/compute-metrics.ts';
 import type { ModelMetadata } from '../../../models/stored-model.ts';
 import type { PredictionColumns, Scoring } from '../../../pipeline/definition.ts';
 import type { StoredMetrics } from '../../../store/runs.ts';
 import type { Table } from '../../../table/table.ts';
+import { type Bootstrap, bootstrap } from './bootstrap.ts';
 import { type ClassDiagnostics, diagnoseClasses } from './classes.ts';
 import { diagnoseResiduals, type Residuals } from './residuals.ts';
-import { baselineScores, foldScores, score } from './scores.ts';
+import { baselineScores, foldScores, storedScores } from './scores.ts';
+import { type Segments, segmentScores } from './segments.ts';
 
 /** All that the report shows of one split's predictions. Its size does not grow with the rows. */
 export interface Diagnostics {
@@ -18,8 +20,18 @@ export interface Diagnostics {
   readonly lowerIsBetter: readonly string[];
   readonly baseline?: StoredMetrics;
   readonly folds?: readonly { readonly fold: number; readonly metrics: StoredMetrics }[];
+  readonly segments?: Segments;
+  /** For the test rows. */
+  readonly bootstrap?: Bootstrap;
   readonly classes?: ClassDiagnostics;
   readonly residuals?: Residuals;
+}
+
+interface Asked {
+  readonly scoring: Scoring | undefined;
+  readonly hasFolds: boolean;
+  readonly isTest?: boolean;
+  readonly segmentCol?: string;
 }
 
 function standardMetrics({ task, probabilityCol }: PredictionColumns): string[] {
@@ -29,19 +41,23 @@ function standardMetrics({ task, probabilityCol }: PredictionColumns): string[] 
 
 export async function diagnose(
   predictions: Table,
-  { columns, summary }: ModelMetadata,
-  { scoring: given, hasFolds }: { readonly scoring: Scoring | undefined; readonly hasFolds: boolean },
+  { columns, summary, threshold, original, keys = [] }: ModelMetadata,
+  { scoring: given, hasFolds, isTest, segmentCol }: Asked,
 ): Promise<Diagnostics> {
   const scoring = { ...columns, ...(given ?? { metrics: standardMetrics(columns) }) };
+  const read = isTest || segmentCol || !given ? await readMetricRows(predictions, scoring.metrics, scoring) : undefined;
+  const identifying = [...keys, original.name, given?.weightCol ?? []].flat();
   return {
     rows: await predictions.count(),
     weightCol: given?.weightCol,
-    standard: given ? undefined : await score(predictions, scoring),
+    standard: given ? undefined : storedScores(read!.measure()),
     lowerIsBetter: scoring.metrics.filter((name) => !higherIsBetter(name)),
     baseline: summary?.prior && (await baselineScores(predictions, scoring, summary.prior)),
     folds: hasFolds ? await foldScores(predictions, scoring) : undefined,
+    segments: segmentCol ? await segmentScores(read!, predictions, segmentCol) : undefined,
+    bootstrap: isTest ? await bootstrap(read!, predictions, identifying) : undefined,
     ...(columns.task === 'regression'
       ? { residuals: await diagnoseResiduals(predictions, scoring) }
-      : { classes: await diagnoseClasses(predictions, scoring) }),
+      : { classes: await diagnoseClasses(predictions, scoring, threshold) }),
   };
 }

@@ -17,9 +17,12 @@ export function storedNumber(value: number): number | string {
   return Number.isFinite(value) ? value : String(value);
 }
 
-export async function score(predictions: Table, measure: Measure): Promise<StoredMetrics> {
-  const values = await computeMetrics(predictions, measure.metrics, measure);
+export function storedScores(values: Record<string, number>): StoredMetrics {
   return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, storedNumber(value)]));
+}
+
+async function score(predictions: Table, measure: Measure): Promise<StoredMetrics> {
+  return storedScores(await computeMetrics(predictions, measure.metrics, measure));
 }
 
 /** The scores of giving every row the prior: the mean, or the commonest class with the classes' shares. */
