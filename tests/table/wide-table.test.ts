@@ -28,6 +28,7 @@ describe('a wide table', () => {
     ['UNION', (t) => sql`SELECT count(*) FROM (FROM ${t} UNION FROM ${t})`, 3],
     ['a natural join', (t) => sql`SELECT count(*) FROM ${t} a NATURAL JOIN ${t} b`, 3],
     ['the row as a value', (t) => sql`SELECT count(DISTINCT r) FROM ${t} R`, 3],
+    ['a nameless row', (t) => sql`SELECT count(DISTINCT unnamed_subquery2) FROM (SELECT 1), (FROM ${t})`, 3],
     ['COLUMNS', (t) => sql`SELECT max(greatest(*COLUMNS('c.*'))) FROM ${t}`, 101],
     ['a pattern', (t) => sql`SELECT count(*) FROM (UNPIVOT (SELECT * LIKE 'c9_' FROM ${t}) ON *)`, 30],
     ['a position', (t) => sql`SELECT max(#51) FROM ${t}`, 50],

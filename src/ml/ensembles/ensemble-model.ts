@@ -42,7 +42,13 @@ export function outputOf(model: Transformer, kind: OutputKind, size: number): Ou
 
 /** The column that a top model reads the members' outputs from. */
 export function stackedName(top: Stage): string {
-  return leafStages(top)[0]!.columns('input')[0] ?? 'features';
+  const readsFeatures = sourcesOfMembers([top], 'prediction', []).includes('features');
+  return readsFeatures ? 'features' : (leafStages(top)[0]!.columns('input')[0] ?? 'features');
+}
+
+/** The table's own columns that a top model reads beside the members' outputs. */
+export function sourcesOfTop(top: Stage | undefined, kind: OutputKind, known: readonly string[]): string[] {
+  return top ? sourcesOfMembers([top], kind, known).filter((name) => name !== stackedName(top)) : [];
 }
 
 /** What a top model reads of all members' outputs. With two classes, one probability says as much as both. */
@@ -164,8 +170,9 @@ export abstract class EnsembleModel<Specs extends typeof labelParams = typeof la
   }
 
   #inputs(known: readonly string[]): string[] {
-    const { prepare, reads } = this.state;
-    return sourcesThrough(prepare ? leafStages(prepare) : [], sourcesOfMembers(this.#models, reads, known), known);
+    const { prepare, top, reads } = this.state;
+    const read = new Set([...sourcesOfMembers(this.#models, reads, known), ...sourcesOfTop(top, reads, known)]);
+    return sourcesThrough(prepare ? leafStages(prepare) : [], [...read], known);
   }
 
   /** @internal */

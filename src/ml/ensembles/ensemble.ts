@@ -1,4 +1,4 @@
-import { messageOf, UserError } from '../../errors/user-error.ts';
+import { listNames, messageOf, UserError } from '../../errors/user-error.ts';
 import { type Column, column, columnNames, findColumn, type Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
@@ -119,13 +119,24 @@ function concatenated<Items extends Int32Array | Float64Array>(pieces: readonly 
   return target;
 }
 
-async function naming<T>(name: string, work: () => Promise<T>): Promise<T> {
+export async function naming<T>(name: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
     if (error instanceof UserError) error.message = `in the member "${name}", ${messageOf(error)}`;
     throw error;
   }
+}
+
+/** Fits a part of an ensemble. Probabilities are combined by position, so it must have the ensemble's classes. */
+export async function fitPart(part: Member, table: Table, context: FitContext, known?: Classes): Promise<Transformer> {
+  const { model } = await fitStage(part, table, context);
+  const own = predictorOf(model)?.classes;
+  if (!own || !known || digest(own) === digest(known.classes)) return model;
+  throw new UserError(
+    `its classes are ${listNames(own)}, but the ensemble's are ${listNames(known.classes)}, in that order. ` +
+      'Encode the label once, before the ensemble.',
+  );
 }
 
 const SAMPLE_ROWS = 50;
@@ -311,11 +322,11 @@ export abstract class Ensemble<
     const snapshots = context.snapshots && prefixedSnapshots(`${fitKey(fit)}/`, context.snapshots);
     const own = { ...context, snapshots, foldModels };
     return naming(fit.name, async () => {
-      if (fit.fold === undefined) return { rows, model: (await fitStage(fit.estimator, table, own)).model };
+      if (fit.fold === undefined) return { rows, model: await fitPart(fit.estimator, table, own, classes) };
       const fold = folds!.list[fit.fold];
       if (!fold) return { rows };
       const [train, heldOut] = [pickRows(table, fold.train), pickRows(table, fold.heldOut)];
-      const { model } = await fitStage(fit.estimator, train, plan.isBagged ? { ...own, validation: heldOut } : own);
+      const model = await fitPart(fit.estimator, train, plan.isBagged ? { ...own, validation: heldOut } : own, classes);
       const output = outputOf(model, plan.reads, classes?.classes.length ?? 1);
       return { rows, heldOut: await readOutput(heldOut, fold.heldOut.length, output), ...(plan.isBagged && { model }) };
     });

@@ -124,7 +124,10 @@ export async function makeFolds(
   if (time) {
     const cutoff = timeCol === undefined ? requireColumn(schema, SPLIT_CUTOFF) : time;
     const [times, cutoffs] = await readColumns(table, [timesOf(time), timesOf(cutoff)]);
-    return { list: byTime(times, cutoffs, count), isForward: true };
+    const [all, { classes }] = [byTime(times, cutoffs, count), rows];
+    // A model that has seen one class gives scores so extreme that they would outweigh those of all other folds.
+    const mixed = all.filter(({ train }) => classes && train.some((row) => classes[row] !== classes[train[0]!]));
+    return { list: mixed.length > 0 ? mixed : all, isForward: true };
   }
   // The copies that resampling makes of a row must share its fold, or they would predict each other.
   const group = findColumn(schema, groupCol ?? SPLIT_GROUP) ?? findColumn(schema, ORIGIN);

@@ -1,6 +1,5 @@
 import type { Column, Schema } from '../../table/schema.ts';
 import { vectorColumn } from '../../table/vector.ts';
-import { fitStage } from '../core/estimator.ts';
 import { unsizedVectorColumn } from '../core/features.ts';
 import { param } from '../core/param.ts';
 import { predictorOf } from '../core/predictor-of.ts';
@@ -18,10 +17,12 @@ import {
   ensembleRegressorParams,
   estimators,
   type Fitted,
+  fitPart,
   isMember,
   lossName,
   lossOf,
   type Member,
+  naming,
   type Training,
   withTargets,
 } from './ensemble.ts';
@@ -30,6 +31,7 @@ import {
   type EnsembleModel,
   type EnsembleRegressionModel,
   type EnsembleState,
+  sourcesOfTop,
   stackedName,
   stackedNames,
   stackedOf,
@@ -49,13 +51,13 @@ const regressorParams = { estimators, finalEstimator, numFolds, ...foldParams, .
 const classifierParams = { ...regressorParams, ...ensembleClassifierParams };
 
 /** Each member's coefficient in a linear top model. Any other gives the member's share of its importances. */
-function weightsIn(top: Transformer, count: number): (number | undefined)[] {
+function weightsIn(top: Transformer, count: number, width: number): (number | undefined)[] {
   const coefficients = Reflect.get(Object(Reflect.get(top, 'state')), 'coefficients') as Float64Array[] | undefined;
   if (coefficients?.length === 1) return [...coefficients[0]!];
   const { features = [] } = predictorOf(top)?.importances?.('gain') ?? {};
   const total = features.reduce((sum, { importance }) => sum + Math.abs(importance), 0);
-  const each = features.length / count;
-  if (!(total > 0 && Number.isInteger(each))) return [];
+  const each = width / count;
+  if (!(total > 0 && features.length === width)) return [];
   return Array.from({ length: count }, (_, member) =>
     features
       .slice(member * each, (member + 1) * each)
@@ -70,6 +72,12 @@ abstract class Stacking<Specs extends typeof regressorParams, Result extends Ens
   protected design(): EnsemblePlan {
     const members = new Map(Object.entries(this.params.estimators));
     return { members, numFolds: this.params.numFolds, reads: this.isClassifier ? 'probability' : 'prediction' };
+  }
+
+  protected override inputs(known: readonly string[]): string[] {
+    return [
+      ...new Set([...super.inputs(known), ...sourcesOfTop(this.params.finalEstimator, this.design().reads, known)]),
+    ];
   }
 
   /** The default penalty is that of scikit-learn's LogisticRegression. */
@@ -105,12 +113,13 @@ abstract class Stacking<Specs extends typeof regressorParams, Result extends Ens
       { column: vectorColumn(name, { layout: 'dense', size: names.length, names }), value: byPosition(columns) },
     ]);
     const below = { members, reads: plan.reads, ...classes };
-    const { model: top } = await fitStage(final, stacked, {
+    const own = {
       ...context,
       validation: context.validation?.withSchema(() => withStacked(context.validation!, below, name)),
       foldModels: context.foldModels?.flatMap((model) => (model as EnsembleModel).finalModel ?? []),
-    });
-    const shares = weightsIn(top, members.length);
+    };
+    const top = await naming('finalEstimator', () => fitPart(final, stacked, own, classes));
+    const shares = weightsIn(top, members.length, names.length);
     return {
       top,
       members: members.map((member, index) => ({

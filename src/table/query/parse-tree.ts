@@ -135,7 +135,7 @@ function takesUnnamedColumns(node: TreeNode, select: TreeNode | undefined, hasSt
 }
 
 function columnUseOf(tree: TreeNode): ColumnUse | undefined {
-  const [texts, tables, values] = [new Set<string>(), new Set(['unnamed_subquery']), new Set<string>()];
+  const [texts, tables, values] = [new Set<string>(), new Set<string>(), new Set<string>()];
   const nodes: [TreeNode, TreeNode | undefined][] = [];
   walkTree(tree, (node, select) => {
     nodes.push([node, select]);
@@ -145,7 +145,7 @@ function columnUseOf(tree: TreeNode): ColumnUse | undefined {
   });
   const hasStar = nodes.some(([node]) => isStar(node));
   // A table's name, used as a value, is a struct of all its columns.
-  if ([...values].some((name) => tables.has(foldName(name)))) return undefined;
+  if ([...values].some((name) => tables.has(foldName(name)) || /^unnamed_subquery/i.test(name))) return undefined;
   if (nodes.some(([node, select]) => takesUnnamedColumns(node, select, hasStar))) return undefined;
   // A subquery calls its second `a` `a_1`.
   const names = [...texts].map(foldName).flatMap((name) => [name, name.replace(/[_:]\d+$/, '')]);

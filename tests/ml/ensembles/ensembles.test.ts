@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { sql, Table } from '../../../src/index.ts';
 import { makeFolds } from '../../../src/ml/ensembles/folds.ts';
 import * as ml from '../../../src/ml/index.ts';
-import { assembler } from '../../support/model-run.ts';
+import { assembler, runModel } from '../../support/model-run.ts';
 import { NearestMean } from '../../support/predictors.ts';
 import { stored } from '../../support/stored-table.ts';
 
@@ -73,11 +73,49 @@ describe('a member', () => {
     [assembler(['a']), 'no stage gives "probability"'],
     [on(['a'], new ml.LogisticRegression(), query('SELECT * FROM __THIS__ WHERE a > 0')), 'must keep every row'],
     [on(['a'], new ml.LogisticRegression(), query('SELECT a, hit FROM __THIS__')), 'use SELECT *'],
+    [
+      on(
+        ['a'],
+        new ml.LogisticRegression(),
+        new ml.StringIndexer({ inputCol: 'hit', outputCol: 'hit', stringOrderType: 'alphabetDesc' }),
+      ),
+      'Encode the label once, before the ensemble',
+    ],
   ])('is refused by name where it does not fit (%#)', async (odd, message) => {
     await expect(new ml.StackingClassifier({ estimators: { odd }, labelCol: 'hit' }).fit(train)).rejects.toThrow(
       message,
     );
   });
+});
+
+describe('a final estimator that reads other columns too', () => {
+  const some = rows.map(({ id, a, b, amount }) => ({ id, x: a, z: b, y: amount }));
+  const stackOn = (inputs) => () => [
+    new ml.StackingRegressor({
+      estimators: { line: on(['x'], new ml.LinearRegression()) },
+      finalEstimator: new ml.Pipeline({
+        stages: [assembler(inputs, 'all'), new ml.LinearRegression({ featuresCol: 'all' })],
+      }),
+      labelCol: 'y',
+      numFolds: 2,
+    }),
+  ];
+
+  it('makes them inputs of the model, wherever they stand', async () => {
+    const model = await stackOn(['z', 'features'])()[0].fit(Table.fromRows(some));
+    expect(model.describePredictor().inputs(['x', 'z', 'y'])).toEqual(['x', 'z']);
+  });
+
+  it('may not read the label', async () => {
+    await expect(runModel(some, stackOn(['features', 'y']))).rejects.toThrow(/label/);
+  });
+});
+
+it('leaves out the folds of a time in which only one class had occurred', async () => {
+  const table = Table.fromRows([0, 1, 2, 3, 4, 5, 6, 7].map((day) => ({ day })));
+  const labelled = { count: 8, classes: Float64Array.of(0, 0, 0, 1, 0, 1, 0, 1) };
+  const { list } = await makeFolds(table, labelled, { timeCol: 'day', numFolds: 3, seed: 0 });
+  expect(list.flatMap(({ heldOut }) => [...heldOut])).toEqual([4, 5, 6, 7]);
 });
 
 it('gives no weight to a member that only remembers its training rows', async () => {
