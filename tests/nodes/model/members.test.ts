@@ -95,6 +95,11 @@ describe('the folds of an ensemble', () => {
     expect(Math.min(...pairs.map(([seen, predicted]) => predicted - seen))).toBe(3);
   });
 
+  it('do not turn random where the groups are dropped on the way', async () => {
+    const model = { split: holdOut({ groupCol: 'z' }), trainOnly: (table) => table.select('id', 'x', 'z', 'y') };
+    await expect(pairsOf(model)).rejects.toThrow('set groupCol or timeCol on the ensemble');
+  });
+
   it('keep the copies of a row together', async () => {
     const { calls } = await pairsOf({ split: holdOut(), trainOnly: (table) => table.union(table) });
     const copies = calls.map(({ row, seen }) => seen.filter(([x]) => x === row[0]).length);
