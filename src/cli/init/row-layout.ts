@@ -1,4 +1,4 @@
-import { readNumbers } from '../../ml/core/select-values.ts';
+import { readNumbers } from '../../ml/memory/scan.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { type ColumnProfile, roleOf } from './profile-columns.ts';

@@ -53,6 +53,8 @@ export interface FitContext {
   readonly foldModels?: readonly Transformer[];
   /** @internal Some training rows are copies of others, as after oversampling. */
   readonly hasCopies?: boolean;
+  /** @internal The hidden columns in which a pipeline has put its split's groups or times. */
+  readonly splitColumns?: readonly string[];
   /** @internal The rows that an ensemble plans its work for, so that all of a pipeline's folds have the same members. */
   readonly plannedRows?: number;
   /** @internal The result of one of an ensemble's fits, if another activity has made it. */

@@ -1,5 +1,6 @@
 import { UserError } from '../../errors/user-error.ts';
-import type { Stage } from './stage.ts';
+import { isPlainObject } from '../../values/json.ts';
+import { Stage } from './stage.ts';
 
 const ancestors = new WeakMap<Stage, readonly string[]>();
 
@@ -12,6 +13,17 @@ function idsOf(stage: Stage): string[] {
 export function descendFrom<Derived extends Stage>(origin: Stage, derived: Derived): Derived {
   ancestors.set(derived, idsOf(origin));
   return derived;
+}
+
+/** A param may hold a stage, as an ensemble's members are, or a list or an object of stages. */
+function holdsStage(value: unknown): boolean {
+  return Array.isArray(value) || isPlainObject(value) ? Object.values(value).some(holdsStage) : value instanceof Stage;
+}
+
+function mapStages(value: unknown, change: (stage: Stage) => Stage): unknown {
+  if (Array.isArray(value)) return value.map((item) => mapStages(item, change));
+  if (!isPlainObject(value)) return value instanceof Stage ? change(value) : value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapStages(item, change)]));
 }
 
 /**
@@ -39,7 +51,8 @@ export class ParamMap {
       const ids = idsOf(stage).filter((id) => this.#entries.has(id));
       for (const id of ids) unused.delete(id);
       const changes = Object.assign({}, ...ids.map((id) => this.#entries.get(id)));
-      if ('stages' in stage) changes.stages = (changes.stages ?? stage.stages).map(visit);
+      for (const [name, value] of Object.entries({ ...stage.params, ...changes }))
+        if (holdsStage(value)) changes[name] = mapStages(value, visit);
       return Object.keys(changes).length > 0 ? descendFrom(stage, stage.withParams(changes)) : stage;
     };
     const changed = visit(root);

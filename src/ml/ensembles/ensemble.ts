@@ -278,7 +278,11 @@ export abstract class Ensemble<
     const folds =
       numFolds === undefined
         ? undefined
-        : await makeFolds(rows, { count, classes: classes && targets.labels }, { ...this.#foldParams, numFolds });
+        : await makeFolds(
+            rows,
+            { count, classes: classes && targets.labels, splitColumns: given.splitColumns },
+            { ...this.#foldParams, numFolds },
+          );
     const prepared = plan.prepare && (await fitStage(plan.prepare, rows, { validation: given.validation }));
     const { onProgress, ...rest } = given;
     const context: FitContext = {

@@ -116,10 +116,16 @@ function byTime(times: Float64Array, cutoffs: Float64Array, most: number): Fold[
 /** Folds of a table of fixed order. `classes` are the labels of a classifier. */
 export async function makeFolds(
   table: Table,
-  rows: { readonly count: number; readonly classes?: Float64Array },
+  rows: { readonly count: number; readonly classes?: Float64Array; readonly splitColumns?: readonly string[] },
   { groupCol, timeCol, seed, numFolds: count }: FoldParams & { readonly numFolds: number },
 ): Promise<Folds> {
   const schema = await table.schema();
+  if (groupCol === undefined && timeCol === undefined && rows.splitColumns?.some((name) => !findColumn(schema, name))) {
+    throw new UserError(
+      "trainOnly or a stage before the ensemble drops the hidden columns that hold the split's groups or times. " +
+        'Keep all columns, as with SELECT *, or set groupCol or timeCol on the ensemble.',
+    );
+  }
   const time = groupCol === undefined ? findColumn(schema, timeCol ?? SPLIT_TIME) : undefined;
   if (time) {
     const cutoff = timeCol === undefined ? requireColumn(schema, SPLIT_CUTOFF) : time;

@@ -215,6 +215,13 @@ export async function countMissing(table: Table, column: Column): Promise<number
   return marks.reduce((sum, mark) => sum + Number(Number.isNaN(mark)), 0);
 }
 
+/** Evaluates expressions in one scan, each into an array of its own, with NaN for null. */
+export async function readNumbers(table: Table, expressions: readonly Sql[]): Promise<Float64Array[]> {
+  const readers = expressions.map((value, at) => measureOf(column('#value', 'DOUBLE'), String(at), () => value));
+  const columns = await collect(stream(table, readers) as AsyncIterable<Float64Array[]>);
+  return readers.map((_, at) => columns[at] ?? new Float64Array());
+}
+
 /** Whole columns of numbers or texts. */
 export async function readColumns<const Readers extends readonly Reader<Scalars>[]>(
   table: Table,

@@ -2,7 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { isNumeric, requireColumn, type Schema } from '../../table/schema.ts';
 import { type Sql, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
-import { readNumbers } from '../core/select-values.ts';
+import { readNumbers } from '../memory/scan.ts';
 
 export interface Metric<Input> {
   readonly higherIsBetter: boolean;

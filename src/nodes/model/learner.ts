@@ -16,7 +16,7 @@ import type { Member } from '../../models/trained-model.ts';
 import type { NamedStage, SplitFunction } from '../../pipeline/definition.ts';
 import type { Workspace } from '../../pipeline/node/node.ts';
 import { NeedsRows, type Scope } from '../../pipeline/node/scope.ts';
-import { column, findColumn, requireColumn, type Schema } from '../../table/schema.ts';
+import { column, columnNames, findColumn, requireColumn, type Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import type { Trial } from '../../tuning/trial.ts';
 import { asTable } from '../build-table.ts';
@@ -199,9 +199,14 @@ export async function estimatorInput(
   const { columns } = fitting.metadata;
   const kept = keptColumns(scope, fitting);
   const values = await classValuesOf(scope, fitting, columns);
+  const knowsSplit =
+    [preprocess ?? estimator, estimator].some(hasEnsemble) && scope.session.code.definition.model!.split !== undefined;
+  const marked = knowsSplit ? await withSplitStructure(fitting.train, scope.metadata(SPLIT_ID)) : fitting.train;
+  const splitColumns = columnNames(await marked.schema()).slice((await fitting.train.schema()).length);
   const context = (name: 'preprocess' | 'estimator', validation: Table | undefined): FitContext => ({
     validation,
     stableOrder: true,
+    splitColumns,
     label: { name: columns.labelCol, values, positiveLabel: scoringOptionsOf(scope).positiveLabel },
     foldModels: fitting.folds?.map((member) => member.at(name === 'estimator' ? -1 : 0)!),
     wantsValidationScores: name === 'estimator' && fitting.wantsValidationScores,
@@ -209,11 +214,7 @@ export async function estimatorInput(
     snapshots: prefixedSnapshots(`${name}/`, workspace.snapshots),
   });
 
-  const knowsSplit = hasEnsemble(estimator) && scope.session.code.definition.model!.split !== undefined;
-  const train = shield(
-    knowsSplit ? await withSplitStructure(fitting.train, scope.metadata(SPLIT_ID)) : fitting.train,
-    kept,
-  );
+  const train = shield(marked, kept);
   const validation = fitting.val && shield(fitting.val, kept);
   const prepared = preprocess
     ? await fitStage(preprocess, train, context('preprocess', validation))

@@ -1,4 +1,3 @@
-import { UserError } from '../../errors/user-error.ts';
 import { describeStage } from '../../ml/core/encode.ts';
 import { fitStage } from '../../ml/core/estimator.ts';
 import type { FitContext, MemberResult } from '../../ml/core/fit-context.ts';
@@ -10,16 +9,13 @@ import type { PipelineDefinition } from '../../pipeline/definition.ts';
 import type { Node, Workspace } from '../../pipeline/node/node.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import type { Products } from '../../store/checkpoints.ts';
-import { columnNames, findColumn } from '../../table/schema.ts';
-import type { Table } from '../../table/table.ts';
 import { modelStep } from '../steps.ts';
 import { STUDY_ID } from '../tuning/ids.ts';
-import { type MemberMetadata, type MembersIds, SPLIT_ID } from './ids.ts';
+import type { MemberMetadata, MembersIds } from './ids.ts';
 import { dryRun, estimatorInput, type Learner, plannedRowsOf, preparation } from './learner.ts';
 import { fingerprintStage, type MlStage } from './ml-stage.ts';
 import type { Rows } from './model-rows.ts';
 import { scoringOptionsOf } from './scoring.ts';
-import { withSplitStructure } from './split-structure.ts';
 
 // Each fit of an ensemble's member is an activity with a checkpoint of its own. It fits the stages before the ensemble
 // again, which is quick beside a member, and makes it independent of the others.
@@ -41,19 +37,6 @@ function findEnsemble(estimator: MlStage): { before: MlStage[]; ensemble: Ensemb
   const leaves = leafStages(estimator) as MlStage[];
   const position = leaves.findIndex((leaf) => leaf instanceof Ensemble);
   return position < 0 ? undefined : { before: leaves.slice(0, position), ensemble: leaves[position] as Ensemble };
-}
-
-/** Without the columns of the split's groups or times, the ensemble's folds would be random, and leak. */
-async function requireStructure(scope: Scope, { params }: Ensemble, first: Table, last: Table): Promise<void> {
-  const split = scope.session.code.definition.model!.split && scope.metadata(SPLIT_ID);
-  if (!split || params.groupCol !== undefined || params.timeCol !== undefined) return;
-  const added = (await (await withSplitStructure(first, split)).schema()).slice((await first.schema()).length);
-  const kept = await last.schema();
-  if (columnNames(added).every((name) => findColumn(kept, name))) return;
-  throw new UserError(
-    "trainOnly or a stage before the ensemble drops the hidden columns that hold the split's groups or times. " +
-      'Keep all columns, as with SELECT *, or set groupCol or timeCol on the ensemble.',
-  );
 }
 
 async function saveResult(
@@ -164,7 +147,6 @@ export function memberNodes(definition: PipelineDefinition, host: Host, isTuned:
             ...input.context,
             foldModels: models,
           });
-          if (fit.fold !== undefined) await requireStructure(scope, ensemble, rows.train, train);
           const context = { ...input.context, validation, foldModels: ensembles, memberResults: async () => undefined };
           return saveResult(
             workspace,

@@ -118,6 +118,13 @@ it('leaves out the folds of a time in which only one class had occurred', async 
   expect(list.flatMap(({ heldOut }) => [...heldOut])).toEqual([4, 5, 6, 7]);
 });
 
+it("takes a member's params from a ParamMap", async () => {
+  const line = new ml.LinearRegression();
+  const voting = new ml.VotingRegressor({ estimators: { line: on(['a'], line) }, labelCol: 'amount' });
+  const { members } = await voting.fit(train, new ml.ParamMap().put(line, { fitIntercept: false }));
+  expect(members[0].models[0].stages[1].intercept).toBe(0);
+});
+
 it('gives no weight to a member that only remembers its training rows', async () => {
   const noisy = train.withColumn('noise', sql`(hash(id) % 1000)::DOUBLE`);
   const memory = on(

@@ -1,5 +1,5 @@
 import { classIndex, positiveIndexOf } from '../../../ml/core/classes.ts';
-import { readNumbers } from '../../../ml/core/select-values.ts';
+import { readNumbers } from '../../../ml/memory/scan.ts';
 import { probabilityColumns, type Threshold } from '../../../models/predictions.ts';
 import { type Sql, sql } from '../../../table/sql.ts';
 import { Table } from '../../../table/table.ts';

@@ -1,4 +1,4 @@
-import { readNumbers } from '../../../ml/core/select-values.ts';
+import { readNumbers } from '../../../ml/memory/scan.ts';
 import type { MetricRows } from '../../../ml/metrics/compute-metrics.ts';
 import type { StoredMetrics } from '../../../store/runs.ts';
 import { sql } from '../../../table/sql.ts';
