@@ -11,7 +11,7 @@ const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 const LEAVES = [24, 20, 16, 12, 8];
 const [file, folder] = process.argv.slice(2);
 
-execFileSync(process.execPath, [CLI, 'init', folder, '--from', file, '--label', 'Churn']);
+execFileSync(process.execPath, [CLI, 'init', folder, '--from', file, '--label', 'Churn', '--model', 'lightgbm']);
 const watch = spawn(process.execPath, [CLI, 'run', '--watch', '--json'], {
   cwd: folder,
   stdio: ['ignore', 'pipe', 'ignore'],

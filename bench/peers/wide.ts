@@ -1,4 +1,4 @@
-// The job of wide_pandas.py: five trees on 5,000 rows of 1,000 numbers, in the stages that `init` writes.
+// The job of wide_pandas.py: five trees on 5,000 rows of 1,000 numbers, in the stages that `init --model lightgbm` writes.
 import { definePipeline, evaluator, sql } from 'cairnml';
 import { LightGBMClassifier, Pipeline, VectorAssembler } from 'cairnml/ml';
 

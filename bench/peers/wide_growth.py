@@ -47,7 +47,7 @@ def measure(cairnml, folder, columns):
     seconds = {}
     for name, arguments in [
         ("data show", ["data", "show", "rows.csv"]),
-        ("init", ["init", ".", "--from", "rows.csv", "--label", "y"]),
+        ("init", ["init", ".", "--from", "rows.csv", "--label", "y", "--model", "lightgbm"]),
         ("check", ["check"]),
         ("run", ["run", "--json", "--set", "lightgbm.numIterations=5"]),
     ]:

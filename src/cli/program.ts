@@ -77,6 +77,7 @@ function addSetUpCommands(program: Command): void {
     .option('--from <file>', 'a CSV, Parquet, JSON, Arrow or Excel file')
     .option('--label <column>', 'the column to predict')
     .addOption(new Option('--task <task>', "default: by the label's values").choices(['classification', 'regression']))
+    .addOption(new Option('--model <model>', 'default: auto, an ensemble').choices(['auto', 'lightgbm', 'linear']))
     .option('--header', 'the file has a header (default: detected)')
     .option('--no-header', 'it has none, so its columns are column1, column2 and so on')
     .option('--json', 'print one JSON value on stdout')

@@ -27,6 +27,7 @@ export type { Importance, LearningCurve } from './core/predictor-contract.ts';
 export { registerStage } from './core/registry.ts';
 export type { Stage } from './core/stage.ts';
 export { Model, Transformer } from './core/transformer.ts';
+export { AutoClassifier, AutoRegressor } from './ensembles/auto.ts';
 export { CalibratedClassifier } from './ensembles/calibrated-classifier.ts';
 export { EnsembleClassificationModel, EnsembleRegressionModel } from './ensembles/ensemble-model.ts';
 export { StackingClassifier, StackingRegressor } from './ensembles/stacking.ts';

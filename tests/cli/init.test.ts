@@ -73,7 +73,7 @@ describe('the blueprint', () => {
 });
 
 describe('a new project', () => {
-  it('runs whatever its columns and its file are called', async () => {
+  it.each(['lightgbm', 'linear'])('runs whatever its columns and its file are called (%s)', async (model) => {
     const [time, label, text] = ['when `${1}` "x"', "it's */ \\ y", 'a\nb\u2028c'];
     const rows = rowsOf(120, (index, draw) => {
       const size = draw(10);
@@ -92,7 +92,7 @@ describe('a new project', () => {
       };
     });
     const project = createProject({ 'my ${env:X} [1]*.json': JSON.stringify(rows) });
-    const { blueprint } = await init(project.dir, { from: project.path('my ${env:X} [1]*.json'), label });
+    const { blueprint } = await init(project.dir, { from: project.path('my ${env:X} [1]*.json'), label, model });
     expect(blueprint).toMatchObject({ keys: ['row_id_'], text: [text], timeline: { column: time } });
     const run = await complete(project);
     expect(run.metrics.test.auc).toBeGreaterThan(0.75);
@@ -109,7 +109,7 @@ describe('a new project', () => {
     }));
     rows[0].at = '2021-12-31 23:00:00';
     const project = createProject({ 'rows.json': JSON.stringify(rows) });
-    await init(project.dir, { from: project.path('rows.json'), label: 'y' });
+    await init(project.dir, { from: project.path('rows.json'), label: 'y', model: 'lightgbm' });
     expect(project.read('pipeline.ts')).toContain("...partsOf(dates, ['year', 'month', 'day', 'weekday']),");
     const [first] = await (await complete(project)).rows('inputs_train');
     expect(first).toMatchObject({ at_year: 2021, at_month: 12, at_day: 31, at_weekday: 5, at_hour: 23 });

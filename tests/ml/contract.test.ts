@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { builtInDefinitions } from '../../src/ml/core/registry.ts';
+import { ColumnEncoder } from '../../src/ml/ensembles/auto/column-encoder.ts';
 import * as ml from '../../src/ml/index.ts';
 import { sql } from '../../src/table/sql.ts';
 import { Table } from '../../src/table/table.ts';
@@ -45,6 +46,7 @@ const onRows = [
   new ml.NGram(from('words')),
   new ml.HashingTF(from('words')),
   new ml.CountVectorizer(from('words')),
+  new ColumnEncoder({ inputCols: ['a', 'kind', 'text'] }),
   new ml.Pipeline({
     stages: [new ml.OneHotEncoder(from('index')), new ml.VectorAssembler({ inputCols: ['out', 'a'] })],
   }),
@@ -73,6 +75,8 @@ const withFolds = [
   new ml.StackingClassifier({ estimators: voters, numFolds: 2 }),
   new ml.StackingRegressor({ estimators: members, numFolds: 2 }),
   new ml.CalibratedClassifier({ estimator: voters.linear, numFolds: 2 }),
+  new ml.AutoClassifier({ inputCols: ['a', 'b'], numFolds: 2 }),
+  new ml.AutoRegressor({ inputCols: ['a', 'b'], numFolds: 2 }),
 ];
 
 const examples = [

@@ -5,10 +5,10 @@ import { columns, indent, paragraphs, shortPath, warningLines } from '../output/
 import { answer } from '../output/terminal.ts';
 
 const SPLITS = {
-  rollingTimeSplit: '3 stretches of time, each predicted from the earlier ones',
+  rollingTimeSplit: 'stretches of time, each predicted from the earlier ones',
   holdOut: 'a random fifth of the others',
-  kFold: '5 folds',
-  stratifiedKFold: '5 folds with equal class shares',
+  kFold: 'folds',
+  stratifiedKFold: 'folds with equal class shares',
 };
 
 function summary({ dir, dataPath, blueprint, method, kept, warnings }: CreatedProject): string {
@@ -23,7 +23,7 @@ function summary({ dir, dataPath, blueprint, method, kept, warnings }: CreatedPr
     ['inputs', inputs.join(', ')],
     ...[...leftOut].map(([name, reason]) => ['left out', `${name}: ${reason}`]),
     ['test', timeline ? `the rows from ${timeline.testFrom} on` : 'a random fifth of the rows'],
-    ['validation', SPLITS[method.split]],
+    ['validation', `${method.split === 'holdOut' ? '' : `${method.numFolds} `}${SPLITS[method.split]}`],
     ['model', `${method.estimator}, scored by ${method.metrics.join(', ')}`],
   ];
   const steps = kept.includes('package.json') ? ['npx cairnml run'] : ['npm install', 'npm start'];
@@ -49,6 +49,7 @@ export async function init(folder: string, flags: InitOptions & ProjectFlags): P
     label,
     keys,
     split: method.split,
+    model: method.model,
     metrics: method.metrics,
     inputs: { numeric, categorical, date: dates.map(({ column }) => column), text },
     leftOut: [...leftOut].map(([column, reason]) => ({ column, reason })),

@@ -1,6 +1,7 @@
 import { UserError } from '../../errors/user-error.ts';
 import { findPerfectFeatures } from '../../nodes/model/leak-guards.ts';
 import { columnNames, foldName, requireColumn, type Schema } from '../../table/schema.ts';
+import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { findFormulaTerms } from './exact-formula.ts';
 import {
@@ -32,6 +33,8 @@ export interface Blueprint {
   readonly label: string;
   readonly rows: number;
   readonly unlabelledRows: number;
+  /** The standard deviation of a quantity. For classes, 1. */
+  readonly labelScale: number;
   readonly renames: ReadonlyMap<string, string>;
   readonly keys: readonly string[];
   readonly numbersRows: boolean;
@@ -85,6 +88,12 @@ async function findLeaks(
   ]);
 }
 
+async function deviationOf(table: Table, name: string): Promise<number> {
+  const value = sql`${sql.id(name)}::DOUBLE`;
+  const [row] = await table.select({ deviation: sql`stddev_pop(${value}) FILTER (abs(${value}) < 1e100)` }).toRows();
+  return row!.deviation || 1;
+}
+
 export async function drawBlueprint(raw: Table, labelName: string, asked: TaskKind | undefined): Promise<Blueprint> {
   const schema = await raw.schema();
   requireColumn(schema, labelName);
@@ -123,6 +132,7 @@ export async function drawBlueprint(raw: Table, labelName: string, asked: TaskKi
     label: label.name,
     rows: label.rows,
     unlabelledRows: label.rows - label.filled,
+    labelScale: task === 'regression' ? await deviationOf(table, label.name) : 1,
     renames,
     keys: keys.length > 0 ? keys : [free(ROW_NUMBER)],
     numbersRows: keys.length === 0,
@@ -132,44 +142,5 @@ export async function drawBlueprint(raw: Table, labelName: string, asked: TaskKi
     categorical: columnNames(inputs('categorical')),
     text: columnNames(inputs('text')),
     dates: inputs('date').map((column) => dateInput(column, column.name === timeline?.column, free)),
-  };
-}
-
-/** Below this, one hold-out is too few rows to judge by. */
-const ROWS_FOR_HOLD_OUT = 1000;
-
-const METRICS: Readonly<Record<Task, readonly string[]>> = {
-  binary: ['auc', 'accuracy', 'logLoss'],
-  multiclass: ['accuracy', 'logLoss'],
-  regression: ['rmse', 'mae', 'r2'],
-};
-
-/** How a blueprint's rows are divided, learned from and scored. */
-export interface Method {
-  readonly split: 'rollingTimeSplit' | 'holdOut' | 'kFold' | 'stratifiedKFold';
-  readonly estimator: 'LightGBMRegressor' | 'LightGBMClassifier';
-  readonly metrics: readonly string[];
-  readonly lightgbm: Readonly<Record<string, number>>;
-}
-
-export function chooseMethod({ task, timeline, rows, unlabelledRows }: Blueprint): Method {
-  const labelled = rows - unlabelledRows;
-  const folds = task === 'regression' ? 'kFold' : 'stratifiedKFold';
-  const random = labelled < ROWS_FOR_HOLD_OUT ? folds : 'holdOut';
-  // Folds end in a fit on all training rows. One cut would leave the newest, which matter most, unlearned.
-  const split = timeline ? 'rollingTimeSplit' : random;
-  const minDataInLeaf = Math.min(20, Math.ceil(labelled / 40));
-  return {
-    split,
-    estimator: task === 'regression' ? 'LightGBMRegressor' : 'LightGBMClassifier',
-    metrics: METRICS[task],
-    lightgbm: {
-      ...(split === 'holdOut'
-        ? { numIterations: 1000, earlyStoppingRound: 30 }
-        : { numIterations: timeline ? 300 : 100 }),
-      learningRate: 0.05,
-      numLeaves: 31,
-      minDataInLeaf,
-    },
   };
 }

@@ -10,7 +10,8 @@ import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import type { JsonObject } from '../../values/json.ts';
 import { seededRandom } from '../../values/random.ts';
-import { chooseMethod, drawBlueprint } from './blueprint.ts';
+import { drawBlueprint } from './blueprint.ts';
+import { chooseMethod, type ModelKind } from './method.ts';
 import type { TaskKind } from './profile-columns.ts';
 import { type NewProject, pipelineFiles, toolingFiles } from './project-files.ts';
 
@@ -19,6 +20,7 @@ export interface InitOptions {
   readonly label?: string;
   readonly task?: TaskKind;
   readonly header?: boolean;
+  readonly model?: ModelKind;
 }
 
 export interface CreatedProject extends NewProject {
@@ -78,7 +80,7 @@ async function hasNaAsClass(table: Table, label: string): Promise<boolean> {
 async function describe(
   dir: string,
   file: string,
-  { from, label, task, header }: InitOptions,
+  { from, label, task, header, model }: InitOptions,
 ): Promise<NewProject & Pick<CreatedProject, 'warnings'>> {
   if (!statSync(file, { throwIfNoEntry: false })?.isFile())
     throw new UserError(`--from is ${from}, which is not a file.`);
@@ -96,7 +98,7 @@ async function describe(
     dataPath: `data/${plainName(basename(file), 'data')}`,
     isOwnData: from !== undefined,
     blueprint,
-    method: chooseMethod(blueprint),
+    method: chooseMethod(blueprint, model),
     warnings,
     readsNaAsNull,
     header,
@@ -141,7 +143,7 @@ export async function createProject(folder: string, options: InitOptions): Promi
   const scratch = makeTempFolder('init');
   try {
     await writeFile(join(scratch, STARTER.file), starterCsv());
-    return await create(dir, join(scratch, STARTER.file), { label: STARTER.label });
+    return await create(dir, join(scratch, STARTER.file), { label: STARTER.label, model: options.model });
   } finally {
     await rm(scratch, { recursive: true, force: true });
   }

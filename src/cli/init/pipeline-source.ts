@@ -1,25 +1,20 @@
-import { type Blueprint, type DateInput, ENCODED_LABEL, type Method } from './blueprint.ts';
+import { type Blueprint, type DateInput, ENCODED_LABEL } from './blueprint.ts';
+import { estimatorSource, hasCalendar } from './estimator-source.ts';
+import type { Method } from './method.ts';
 import { lines, nameList, oneLine, propertyKey, quoted, sqlName } from './source-text.ts';
 
 function hasMart({ numbersRows, renames }: Blueprint): boolean {
   return numbersRows || renames.size > 0;
 }
 
-function indexes({ task, categorical }: Blueprint): boolean {
-  return task !== 'regression' || categorical.length > 0;
-}
-
-function imports(plan: Blueprint, { split, estimator }: Method): string {
+function imports(plan: Blueprint, method: Method): string {
   const list = (...names: readonly (string | false)[]): string =>
-    names
-      .filter((name) => name !== false)
-      .sort((a, b) => a.localeCompare(b, 'en'))
-      .join(', ');
-  const usesSql = plan.numbersRows || plan.dates.length > 0;
-  const text = plan.text.length > 0 ? ['CountVectorizer', 'WordSegmenter'] : [];
+    [...new Set(names.filter((name) => name !== false))].sort((a, b) => a.localeCompare(b, 'en')).join(', ');
+  const usesSql = plan.numbersRows || plan.timeline !== undefined || hasCalendar(plan, method);
+  const stages = Array.from(estimatorSource(plan, method).matchAll(/new (\w+)/g), ([, name]) => name!);
   return lines(
-    `import { ${list('definePipeline', 'evaluator', 'featureImportances', split, usesSql && 'sql')} } from 'cairnml';`,
-    `import { ${list(estimator, 'Pipeline', indexes(plan) && 'StringIndexer', 'VectorAssembler', ...text)} } from 'cairnml/ml';`,
+    `import { ${list('definePipeline', 'evaluator', 'featureImportances', method.split, usesSql && 'sql')} } from 'cairnml';`,
+    `import { ${list(...stages, plan.task !== 'regression' && 'StringIndexer')} } from 'cairnml/ml';`,
   );
 }
 
@@ -60,7 +55,8 @@ function calendar(dates: readonly DateInput[]): string {
   );
 }
 
-function columns({ keys, label, numeric, categorical, text, dates, leftOut }: Blueprint): string {
+function columns(plan: Blueprint, method: Method): string {
+  const { keys, label, numeric, categorical, text, dates, leftOut } = plan;
   return lines(
     nameList('keys', keys),
     `const label = ${quoted(label)};`,
@@ -69,7 +65,13 @@ function columns({ keys, label, numeric, categorical, text, dates, leftOut }: Bl
     nameList('numeric', numeric),
     categorical.length > 0 && nameList('categorical', categorical),
     text.length > 0 && nameList('text', text),
-    dates.length > 0 && calendar(dates),
+    hasCalendar(plan, method)
+      ? calendar(dates)
+      : dates.length > 0 &&
+          nameList(
+            'dates',
+            dates.map(({ column }) => column),
+          ),
     [...leftOut].map(([name, reason]) => `// Left out ${quoted(name)}: ${oneLine(reason)}.`),
   );
 }
@@ -110,17 +112,22 @@ function targetUser({ timeline, unlabelledRows, keys }: Blueprint, source: strin
   );
 }
 
-function features({ keys, categorical, text, dates }: Blueprint, source: string): string {
-  const lists = ['...keys', '...numeric', categorical.length > 0 && '...categorical', text.length > 0 && '...text'];
-  const names = lists.filter(Boolean).join(', ');
-  const once = categorical.some((name) => keys.includes(name)) ? `...new Set([${names}])` : names;
+function features(plan: Blueprint, method: Method, source: string): string {
+  const { keys, categorical, text, timeline } = plan;
+  const dates = hasCalendar(plan, method) ? [] : plan.dates.map(({ column }) => column);
+  // The target rows bring their time along.
+  const hasTime = timeline && dates.includes(timeline.column) && !keys.includes(timeline.column);
+  const others = hasTime ? `...dates.filter((name) => name !== ${quoted(timeline.column)})` : '...dates';
+  const lists = [categorical.length > 0 && '...categorical', dates.length > Number(hasTime ?? 0) && others];
+  const names = ['...keys', '...numeric', ...lists, text.length > 0 && '...text'].filter(Boolean).join(', ');
+  const once = [...categorical, ...dates].some((name) => keys.includes(name)) ? `...new Set([${names}])` : names;
   return lines(
     '  features: [',
     '    {',
     `      inputs: ['${source}'],`,
     "      output: 'inputs',",
     '      joinKeys: keys,',
-    `      build: ([rows]) => rows.select(${once}${dates.length > 0 ? ', calendar' : ''}),`,
+    `      build: ([rows]) => rows.select(${once}${hasCalendar(plan, method) ? ', calendar' : ''}),`,
     '    },',
     '  ],',
   );
@@ -139,33 +146,17 @@ function label({ task }: Blueprint, source: string): string {
   );
 }
 
-function model({ task, timeline, categorical, text, dates }: Blueprint, { split, estimator }: Method): string {
-  const stratified = split === 'holdOut' && task !== 'regression' ? '{ stratify: true }' : '';
-  const inputs = [
-    '...numeric',
-    categorical.length > 0 && '...categorical',
-    dates.length > 0 && '...Object.keys(calendar)',
-    text.length > 0 && '...text',
-  ];
+function model(plan: Blueprint, method: Method): string {
+  const { split } = method;
+  const stratified = split === 'holdOut' && plan.task !== 'regression' ? '{ stratify: true }' : '';
   return lines(
     '  model: {',
-    `    split: ${split}(${timeline ? `{ timeCol: ${quoted(timeline.column)} }` : stratified}),`,
+    `    split: ${split}(${plan.timeline ? `{ timeCol: ${quoted(plan.timeline.column)} }` : stratified}),`,
+    "    final: 'refit', // After validation, the model learns from all rows but the test's.",
     '    estimator: {',
     "      name: 'model',",
     '      build: ({ params }) =>',
-    '        new Pipeline({',
-    '          stages: [',
-    categorical.length > 0 && '            new StringIndexer({ inputCols: categorical, outputCols: categorical }),',
-    text.length > 0 && [
-      '            ...text.flatMap((column) => [',
-      '              new WordSegmenter({ inputCol: column, outputCol: column }),',
-      '              new CountVectorizer({ inputCol: column, outputCol: column, vocabSize: 2000 }),',
-      '            ]),',
-    ],
-    `            new VectorAssembler({ inputCols: [${inputs.filter(Boolean).join(', ')}] }),`,
-    `            new ${estimator}({ labelCol: ${task === 'regression' ? 'label' : `'${ENCODED_LABEL}'`}, ...params.lightgbm }),`,
-    '          ],',
-    '        }),',
+    estimatorSource(plan, method).replace(/^/gm, '        '),
     '    },',
     '  },',
   );
@@ -176,14 +167,14 @@ export function pipelineSource(name: string, plan: Blueprint, method: Method): s
   return lines(
     imports(plan, method),
     '',
-    columns(plan),
+    columns(plan, method),
     '',
     'export default definePipeline({',
     `  name: ${quoted(name)},`,
     "  path: { outputRoot: 'output' },",
     hasMart(plan) && mart(plan),
     targetUser(plan, source),
-    features(plan, source),
+    features(plan, method, source),
     label(plan, source),
     model(plan, method),
     `  post: { evaluate: evaluator([${method.metrics.map(quoted).join(', ')}]), steps: [featureImportances()] },`,

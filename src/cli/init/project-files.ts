@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { packageRoot } from '../../values/package-root.ts';
-import type { Blueprint, Method } from './blueprint.ts';
+import type { Blueprint } from './blueprint.ts';
+import type { Method } from './method.ts';
 import { pipelineSource } from './pipeline-source.ts';
 import { type Lines, lines } from './source-text.ts';
 
@@ -25,19 +26,13 @@ function yaml(schema: string, ...content: readonly Lines[]): string {
   return lines(`# yaml-language-server: $schema=../../node_modules/cairnml/dist/schemas/${schema}.json`, content, '');
 }
 
-function parameters({ blueprint: { timeline }, method: { split, lightgbm } }: NewProject): string {
-  const validation = {
-    rollingTimeSplit: 'numFolds: 3',
-    holdOut: 'trainRatio: 0.8 # of the other rows; the rest validate',
-    kFold: 'numFolds: 5',
-    stratifiedKFold: 'numFolds: 5',
-  };
+function parameters({ blueprint: { timeline }, method: { split, numFolds, model, params } }: NewProject): string {
   return yaml(
     'parameters',
     timeline ? `testFrom: ${timeline.testFrom}` : ['testRatio: 0.2', 'testSeed: 1', 'seed: 2'],
-    validation[split],
-    'lightgbm:',
-    Object.entries(lightgbm).map(([name, value]) => `  ${name}: ${value}`),
+    split === 'holdOut' ? 'trainRatio: 0.8 # of the other rows; the rest validate' : `numFolds: ${numFolds}`,
+    `${model}:`,
+    Object.entries(params).map(([name, value]) => `  ${name}: ${value}`),
   );
 }
 
@@ -50,7 +45,10 @@ function catalog({ dataPath, header, readsNaAsNull }: NewProject): string {
   return yaml('catalog', `raw: { ${options.filter(Boolean).join(', ')} }`);
 }
 
-function testSource({ method: { metrics } }: NewProject): string {
+/** Params that make a test's fit short. */
+const BRIEF = { auto: 'numFolds: 2', lightgbm: 'numIterations: 10', linear: 'tol: 0.001' };
+
+function testSource({ method: { metrics, model } }: NewProject): string {
   return `import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { runPipeline, runStage } from 'cairnml/testing';
@@ -66,7 +64,7 @@ test('no row is in both train and test', async () => {
 });
 
 test('every test row gets a prediction and counts towards a score', async () => {
-  const run = await runPipeline(pipeline, { params: { lightgbm: { numIterations: 10 } } });
+  const run = await runPipeline(pipeline, { params: { ${model}: { ${BRIEF[model]} } } });
   assert.equal((await run.rows('predictions_test')).length, (await run.rows('population_test')).length);
   assert.ok(Number.isFinite(run.metrics.test?.${metrics[0]}));
 });

@@ -152,7 +152,7 @@ function isIndexOf(value: number, count: number): boolean {
 }
 
 /** A row whose index is not below `known` counts as `invalid`, and one that is not below `size` is all zeros. */
-function oneHot(numbers: Float64Array, known: number, invalid: number, size: number): SparseMatrix {
+export function oneHot(numbers: Float64Array, known: number, invalid: number, size: number): SparseMatrix {
   const rowCount = numbers.length;
   const [offsets, indices] = [new Int32Array(rowCount + 1), new Int32Array(rowCount)];
   let count = 0;

@@ -67,7 +67,11 @@ function joinSparse(parts: readonly FeatureMatrix[], size: number): SparseMatrix
   };
 }
 
-function join(inputs: readonly (Float64Array | FeatureMatrix)[], { layout, size }: VectorMeta): FeatureMatrix {
+/** Numbers and vectors end to end. */
+export function joinFeatures(
+  inputs: readonly (Float64Array | FeatureMatrix)[],
+  { layout, size }: VectorMeta,
+): FeatureMatrix {
   const parts = inputs.map(
     (values): FeatureMatrix =>
       'layout' in values ? values : { layout: 'dense', rowCount: values.length, size: 1, values },
@@ -155,7 +159,7 @@ function assemble(name: string, parts: readonly Part[]): Derived {
     column: vectorColumn(name, vector),
     // A sparse vector would take a lambda for each part, which DuckDB is slow to plan and to run.
     value: isSparse ? undefined : denseVector(parts.flatMap(itemsOf)),
-    formula: formula(readers, (inputs) => join(inputs, vector), identity),
+    formula: formula(readers, (inputs) => joinFeatures(inputs, vector), identity),
   };
 }
 

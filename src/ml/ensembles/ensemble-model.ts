@@ -128,8 +128,14 @@ function combinedOutput(state: EnsembleState): Output {
   return { name: '#combined', size, transform: (table) => table.withSchema(() => average(prepared(table))) };
 }
 
+/** For each feature that `prepare` makes for a member, the column that it comes from. */
+function preparedFrom(prepare: Transformer | undefined, member: Transformer): string[] {
+  const parts = prepare?.partsOf(member.params.featuresCol, []) ?? [];
+  return parts.flatMap((part) => (typeof part === 'string' ? [] : new Array(part.size).fill(part.sources[0])));
+}
+
 /** Each member's importances as shares, averaged by the members' weights. */
-function importancesOf({ members }: EnsembleState, treeType: string): Importances {
+function importancesOf({ members, prepare }: EnsembleState, treeType: string): Importances {
   const totals = new Map<string, number>();
   const all = members.reduce((sum, { weight = 1 }) => sum + Math.abs(weight), 0) || 1;
   for (const { models, weight = 1 } of members) {
@@ -140,8 +146,11 @@ function importancesOf({ members }: EnsembleState, treeType: string): Importance
         all /
         models.length /
         (features.reduce((sum, { importance }) => sum + Math.abs(importance), 0) || 1);
-      for (const { name, importance } of features)
-        totals.set(name, (totals.get(name) ?? 0) + Math.abs(importance) * scale);
+      const columns = preparedFrom(prepare, model);
+      for (const [at, feature] of features.entries()) {
+        const name = columns[at] ?? feature.name;
+        totals.set(name, (totals.get(name) ?? 0) + Math.abs(feature.importance) * scale);
+      }
     }
   }
   return {

@@ -7,7 +7,7 @@ import { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 import { withColumns } from '../../table/verbs.ts';
 import { type FeatureMatrix, featureColumns, layoutOf, type SparseMatrix } from '../core/features.ts';
-import { type Reader, together, type Values, type ValuesOf } from './readers.ts';
+import { type Reader, readerKey, together, type Values, type ValuesOf } from './readers.ts';
 
 // DuckDB spends about a millisecond on each expression of a query, and more on each field of a wide vector. So built-in
 // stages also say how to compute their columns from arrays. A fit or a score then reads only the plain columns that the
@@ -130,16 +130,23 @@ export async function trace(table: Table, wanted: readonly Reader[], limits: Tra
     return { base: table, leaves: wanted, compute: (leaves) => leaves };
   }
   const formulas = made.map((derived) => derived?.formula);
-  const inputs = wanted.map((reader, at) => formulas[at]?.inputs ?? [reader]);
+  // An ensemble's members all want the same vector. It is computed once, and each gets a copy.
+  const keys = wanted.map(readerKey);
+  const firsts = new Map(keys.map((key, at) => [key, at] as const).reverse());
+  const isRepeat = (at: number): boolean => formulas[at] !== undefined && firsts.get(keys[at]!) !== at;
+  const inputs = wanted.map((reader, at) => (isRepeat(at) ? [] : (formulas[at]?.inputs ?? [reader])));
   const below = await trace(derivation.input, inputs.flat(), limits);
   return {
     ...below,
     compute(leaves) {
       const values = below.compute(leaves).values();
-      return inputs.map((own, at) => {
+      const results: Values[] = [];
+      for (const [at, own] of inputs.entries()) {
         const read = own.map(() => values.next().value!);
-        return formulas[at] ? formulas[at].compute(read) : read[0]!;
-      });
+        if (isRepeat(at)) results.push(structuredClone(results[firsts.get(keys[at]!)!]!));
+        else results.push(formulas[at] ? formulas[at].compute(read) : read[0]!);
+      }
+      return results;
     },
   };
 }

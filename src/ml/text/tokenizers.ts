@@ -7,6 +7,7 @@ import { registerBuiltIn } from '../core/registry.ts';
 import { Transformer } from '../core/transformer.ts';
 import { languageTag, localeParam } from './locale.ts';
 import { mapToTokens } from './tokens.ts';
+import { wordsBetweenMarks, wordsIn } from './words.ts';
 
 const tokenizerParams = {
   inputCol: param.column('input', 'The text.'),
@@ -102,6 +103,9 @@ const segmenterParams = {
   locale: localeParam('The language whose rules apply. Japanese, Chinese and Thai are segmented under any.'),
   toLowercase: param.boolean('Lowers the case.').default(true),
   normalize: param.boolean('Applies Unicode NFKC, which unites full-width and half-width forms.').default(true),
+  splitAtPunctuation: param
+    .boolean('Also splits at the marks that Unicode keeps inside a word, as in example.com and 1,000.')
+    .default(false),
 };
 
 /** Finds words by Unicode's rules and dictionaries, also in scripts without spaces. Punctuation is dropped. */
@@ -114,13 +118,10 @@ export class WordSegmenter extends Transformer<typeof segmenterParams> {
     const { inputCol, outputCol, toLowercase, normalize } = this.params;
     const locale = languageTag(this.params.locale);
     const segmenter = new Intl.Segmenter(locale, { granularity: 'word' });
+    const wordsOf = this.params.splitAtPunctuation ? wordsBetweenMarks : wordsIn;
     const split = (original: string): string[] => {
       const text = normalize ? original.normalize('NFKC') : original;
-      const words: string[] = [];
-      for (const { segment, isWordLike } of segmenter.segment(toLowercase ? text.toLocaleLowerCase(locale) : text)) {
-        if (isWordLike) words.push(segment);
-      }
-      return words;
+      return wordsOf(toLowercase ? text.toLocaleLowerCase(locale) : text, segmenter);
     };
     return table.withColumn(outputCol, mapToTokens(this, requireText(schema, inputCol), split));
   }

@@ -86,7 +86,7 @@ function listeningPorts(processes) {
 it('works at a path full of special characters, beside a copy of itself, and shows no run to a foreign page', async () => {
   const parent = createLiveProject({});
   const odd = `C#/what?/my%20p 100% [a]* (é日本) it's "q" $&`;
-  expect((await parent.cairnml(['init', odd])).code).toBe(0);
+  expect((await parent.cairnml(['init', odd, '--model', 'lightgbm'])).code).toBe(0);
   const at = (name) => {
     const moved = createLiveProject({});
     moved.remove();

@@ -33,8 +33,21 @@ const FILES = [
 describeWith('../shared/data', existsSync(DATA), 'init on real files', () => {
   it.each(FILES)('learns from %s to predict %s', async (file, label, task, leftOut, metric, floor) => {
     const project = createProject({});
-    const { blueprint } = await init(project.dir, { from: join(DATA, file), label });
+    const { blueprint } = await init(project.dir, { from: join(DATA, file), label, model: 'lightgbm' });
     expect([blueprint.task, ...blueprint.leftOut.keys()]).toEqual([task, ...leftOut]);
     expect((await complete(project)).metrics.test[metric]).toBeGreaterThan(floor);
+  });
+});
+
+describeWith('../shared/data', existsSync(DATA), 'the default model', () => {
+  it('reads a date as it is, and learns from all rows but the test rows', async () => {
+    const project = createProject({});
+    await init(project.dir, { from: join(DATA, 'bike-sharing/day.csv'), label: 'cnt' });
+    const parameters = 'conf/base/parameters.yml';
+    project.write({ [parameters]: `${project.read(parameters).replace('numFolds: 3', 'numFolds: 2')}  numFolds: 2\n` });
+    const run = await complete(project);
+    expect(run.metrics.test.r2).toBeGreaterThan(0.3);
+    expect((await run.rows('predictions_train')).length + (await run.rows('predictions_test')).length).toBe(731);
+    expect((await run.rows('feature_importances')).map(({ feature }) => feature)).toContain('dteday');
   });
 });

@@ -53,7 +53,7 @@ it('installs from its tarball, and makes a project whose scripts all pass', SLOW
   const folder = createProject({});
   await shell(`${INSTALL} "${source.path(filename)}"`, folder.dir);
   await expectTypedImports(folder);
-  await shell('npx --no cairnml init churn', folder.dir);
+  await shell('npx --no cairnml init churn --model lightgbm', folder.dir);
   await shell(`${INSTALL} && npm run typecheck && npm test`, folder.path('churn'));
   const { metrics } = JSON.parse(await shell('npm start --silent -- --json', folder.path('churn')));
   expect(metrics.test.auc).toBeGreaterThan(0.75);
@@ -63,6 +63,6 @@ it('installs from a git URL, and runs a pipeline', SLOW, async () => {
   const folder = createProject({});
   await shell(`${INSTALL} "git+${pathToFileURL(source.dir)}"`, folder.dir);
   await expectTypedImports(folder);
-  await shell('npx --no cairnml init .', folder.dir);
+  await shell('npx --no cairnml init . --model lightgbm', folder.dir);
   expect(JSON.parse(await shell('npx --no cairnml run --json', folder.dir)).status).toBe('completed');
 });

@@ -11,6 +11,13 @@ describe('tokenizers', () => {
     ]);
   });
 
+  it('split words at every mark on request', async () => {
+    const segmenter = new ml.WordSegmenter({ ...xToOut, splitAtPunctuation: true });
+    expect(await outputOf(segmenter, ["Win.com/£1,000 don't café_私は東京"])).toEqual([
+      ['win', 'com', '1', '000', 'don', 't', 'café', '私', 'は', '東京'],
+    ]);
+  });
+
   it('leave a null null, which counts as a text without terms', async () => {
     const tokens = new ml.Tokenizer(xToOut).transform(tableOf(['A b', null]));
     expect(await valuesOf(tokens)).toEqual([['a', 'b'], null]);
