@@ -8,6 +8,7 @@ import type { ModelMetadata } from '../src/models/stored-model.ts';
 import { withSummary } from '../src/nodes/model/complete-model.ts';
 import { FIT_ID, PREDICT_ID } from '../src/nodes/model/ids.ts';
 import { diagnose } from '../src/nodes/post/diagnostics/diagnose.ts';
+import { joinId } from '../src/nodes/tables/ids.ts';
 import { openProject } from '../src/pipeline/project.ts';
 import { renderReport, writeReport } from '../src/report/render-report.ts';
 import { loadCheckpoint } from '../src/store/checkpoints.ts';
@@ -41,7 +42,8 @@ const [fit, predict] = [await checkpointOf(FIT_ID), await checkpointOf(PREDICT_I
 for (const stored of [fit.tables!.train!, fit.tables!.val!, predict.tables!.table!])
   await (await openTable(store, stored)).count();
 
-await timed(`the model, of ${fit.tables!.train!.rows} rows`, () => withSummary(store, fit));
+const rows = await openTable(store, (await checkpointOf(joinId('train'))).tables!.table!);
+await timed(`the model, of ${fit.tables!.train!.rows} rows`, () => withSummary(store, fit, rows));
 for (const [split, stored] of Object.entries({ val: fit.tables!.val!, test: predict.tables!.table! })) {
   const predictions = withProbabilityVector(await openTable(store, stored), run.model!.columns);
   const scoring = { metrics: Object.keys(run.result.metrics.val!) };

@@ -127,6 +127,13 @@ function addHistoryCommands(program: Command): void {
     .option('--output <file>', "default: in the run's 08_reporting")
     .option('--mlflow', 'also log the run to MLflow, as after an outage')
     .action(async (runId, flags) => (await import('./commands/report.ts')).report(runId, flags));
+  projectCommand(program, 'explain', 'show why test rows got their predictions', 'explain --where "id = 42"')
+    .argument('[run]', 'default: the newest that predicted')
+    .option('--run <run>', 'the same as the argument')
+    .option('--where <sql>', "a condition on the rows' columns and predictions (default: all rows)")
+    .option('--limit <n>', 'how many rows', wholeNumber, 10)
+    .option('--top <n>', 'how many columns to print for a row; --json gives all', wholeNumber, 10)
+    .action(async (runId, flags) => (await import('./commands/explain.ts')).explain(runId, flags));
   projectCommand(program, 'gc', 'remove old runs and the objects that nothing needs', 'gc --keep 5 --dry-run')
     .option('--keep <n>', "how many of each pipeline's newest runs stay", wholeNumber, 10)
     .option('--older-than <age>', 'remove only runs older than this, such as 30d')

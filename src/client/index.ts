@@ -1,6 +1,7 @@
 import '../host-modules.ts';
 
 export { UserError } from '../errors/user-error.ts';
+export type { Explanation } from '../models/explanations.ts';
 export type { StartOptions } from '../runtime/temporal/task-queue.ts';
 export type { PublishedPipeline } from '../workflows/contract.ts';
 export { type LoadedModel, loadModel, type ModelOptions } from './load-model.ts';

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { refuseUnknown } from '../errors/options.ts';
 import { UserError } from '../errors/user-error.ts';
+import type { Explanation } from '../models/explanations.ts';
 import { Follower } from '../models/serving/follower.ts';
 import type { ModelDescription } from '../models/serving/served-version.ts';
 import { findProjectDir, openProject } from '../pipeline/project.ts';
@@ -20,6 +21,8 @@ export interface ModelOptions {
 export interface LoadedModel {
   /** One prediction for each row of joined features, with the values that a batch run gives. */
   predict(rows: readonly Row[]): Promise<Row[]>;
+  /** For each such row, how much each input column adds to its score. */
+  explain(rows: readonly Row[]): Promise<Explanation[]>;
   /** The version in use and the fields that it needs. Call it at start-up, to load the model early. */
   describe(): Promise<ModelDescription>;
 }
@@ -42,6 +45,7 @@ export function loadModel(ref: string, options: ModelOptions = {}): LoadedModel 
   };
   return {
     predict: async (rows) => (await current()).predict(rows),
+    explain: async (rows) => (await current()).explain(rows),
     describe: async () => (await current()).description,
   };
 }

@@ -19,10 +19,28 @@ export interface EncoderMetadata {
 /** What a model without features would say: the training labels' mean, or each class's share of them. */
 export type Prior = { readonly mean: number } | { readonly shares: readonly number[] };
 
+/** The contributions of the columns that count most, in a sample of the training rows. */
+export interface ShapSummary {
+  readonly score: string;
+  readonly rowCount: number;
+  /** How many columns there are in all. */
+  readonly count: number;
+  readonly columns: readonly {
+    readonly name: string;
+    /** The mean size of its contributions. */
+    readonly importance: number;
+    /** Each row's contribution, unless there are more than two classes. */
+    readonly values?: readonly number[];
+    /** For a column of numbers, where each row's stands among them, from 0 to 100. */
+    readonly ranks?: readonly (number | null)[];
+  }[];
+}
+
 /** What the report shows of a model. It is small, and goes wherever the model's metadata goes. */
 export interface ModelSummary {
   readonly prior?: Prior;
   readonly importances?: Importances & { readonly count: number };
+  readonly shap?: ShapSummary;
   readonly leaderboard?: Leaderboard;
   readonly learningCurve?: LearningCurve & { readonly iterations: readonly number[] };
 }

@@ -5,6 +5,7 @@ import { html } from './html.ts';
 import { renderPage } from './page.ts';
 import type { RunReport } from './run-report.ts';
 import { driftSection } from './sections/drift.ts';
+import { explanationSection } from './sections/explanations.ts';
 import { lineageSection, nodeSections, stepsSection } from './sections/lineage.ts';
 import { metricsSection } from './sections/metrics.ts';
 import { modelSection, promotionSection } from './sections/model.ts';
@@ -21,6 +22,7 @@ const SECTIONS = [
   stepsSection,
   predictionSections,
   modelSection,
+  explanationSection,
   tuningSection,
   driftSection,
   nodeSections,

@@ -55,6 +55,16 @@ describe.each(RELEASES)('the models that $name stored', ({ copyProject, sharePro
       await expectToPredict(shared, stored);
     });
 
+    it('is explained, unless its predictor is its own', async () => {
+      const explaining = loadModel(`${name}@${version}`, { project: shared.dir }).explain(rows);
+      if (name.startsWith('own')) return expect(explaining).rejects.toThrow('cannot be explained');
+      for (const [row, { score, class: label, base, contributions }] of (await explaining).entries()) {
+        const sum = Object.values(contributions).reduce((all, each) => all + each, base);
+        const predicted = predictions[row][label === undefined ? 'prediction' : `probability_${label}`];
+        expect(score.startsWith('log-odds') ? 1 / (1 + Math.exp(-sum)) : sum).toBeCloseTo(predicted, 8);
+      }
+    });
+
     it('has its history, and its fitted stages', async () => {
       const { store } = await openProject(shared.dir, {});
       expect(await describeVersion(store, await resolveModel(store, `${name}@${version}`))).toMatchObject(details);

@@ -4,6 +4,7 @@ import { rawSql, sql } from '../../table/sql.ts';
 import { Table } from '../../table/table.ts';
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
+import type { FeaturePart } from '../core/stage.ts';
 import { Transformer } from '../core/transformer.ts';
 
 const params = {
@@ -37,6 +38,18 @@ function activeTokens(statement: string): string[] {
   });
 }
 
+/** The names in the expression that ends before this position, or nothing if that is the inside of a cast. */
+function namesBefore(words: readonly string[], end: number): string[] | undefined {
+  let [start, depth] = [end, 0];
+  for (; start > 0; start--) {
+    const word = words[start - 1]!;
+    depth += Number(')]}'.includes(word)) - Number('([{'.includes(word));
+    if (depth < 0 || (depth === 0 && [',', 'select'].includes(word))) break;
+  }
+  if (depth < 0 && ['cast', 'try_cast'].includes(words[start - 2]!)) return undefined;
+  return words.slice(start, end).flatMap((word, at) => (words[start + at + 1] === '(' ? [] : unquoted(word)));
+}
+
 /** Runs a query, such as `SELECT *, a / b AS ratio FROM __THIS__`. */
 export class SQLTransformer extends Transformer<typeof params> {
   static {
@@ -63,6 +76,18 @@ export class SQLTransformer extends Transformer<typeof params> {
     return this.#names(column) && this.mayWrite(column)
       ? [column, ...known.filter((name) => this.#names(name))]
       : [column];
+  }
+
+  /** @internal In a lone SELECT, a column comes from those that its own expression names. */
+  override partsOf(column: string, known: readonly string[]): FeaturePart[] {
+    const words = activeTokens(this.params.statement).map(foldName);
+    const [names] = words.flatMap((word, at) => {
+      const own = word === 'as' && unquoted(words[at + 1] ?? '') === foldName(column) && namesBefore(words, at);
+      return own ? [own] : [];
+    });
+    if (!names) return [column];
+    const isLone = words.indexOf('select') === words.lastIndexOf('select');
+    return [{ sources: isLone ? known.filter((name) => names.includes(foldName(name))) : [] }];
   }
 
   /** @internal A name next to an operator is only read. */

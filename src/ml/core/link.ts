@@ -42,3 +42,8 @@ export function toProbabilities(link: Link, scores: FeatureMatrix): FeatureMatri
   if (link === 'softmax' || link === 'oneVsRest') softmax(featureColumns(scores));
   return scores;
 }
+
+/** A regressor's predictions, from raw scores that are their logarithms or their signed square roots. */
+export function toPredictions(scale: 'log' | 'sqrt', raw: Float64Array): Float64Array {
+  return raw.map(scale === 'log' ? Math.exp : (root) => root * Math.abs(root));
+}

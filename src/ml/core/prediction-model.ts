@@ -7,6 +7,7 @@ import type { Derived } from '../memory/derived.ts';
 import { derive, formula } from '../memory/derived.ts';
 import { featuresOf } from '../memory/readers.ts';
 import { type Classes, classValue, decide, decidedPositive, positiveIndexOf } from './classes.ts';
+import type { Contributions } from './contributions.ts';
 import type { FeatureMatrix } from './features.ts';
 import { denseMatrix, type FeatureSpace, namesOf, requireSameFeatures } from './features.ts';
 import type { Link } from './link.ts';
@@ -52,11 +53,16 @@ export abstract class PredictionModel<
   /** @internal How much each feature counts, in the order of the features, if this kind of model can tell. */
   protected describeImportances?(treeType: string): Importances;
 
+  /** @internal How the raw scores split among the features, if this kind of model can tell. */
+  protected describeContributions?(features: Column): Contributions | Promise<Contributions>;
+
   /** @internal */
   override describePredictor(): Predictor {
     const { labelCol, weightCol, predictionCol } = this.params;
     const importances = this.describeImportances?.bind(this);
-    return { task: 'regression', labelCol, weightCol, predictionCol, learningCurve: this.learningCurve, importances };
+    const contributions = this.describeContributions?.bind(this);
+    const { learningCurve } = this;
+    return { task: 'regression', labelCol, weightCol, predictionCol, learningCurve, importances, contributions };
   }
 
   /** The raw scores of features that have passed the checks. */
@@ -101,6 +107,11 @@ export abstract class ClassificationModel<
 
   /** How the raw scores become probabilities. */
   protected abstract readonly link: Link;
+
+  /** @internal */
+  get scale(): Link {
+    return this.link;
+  }
 
   /** @internal */
   override describePredictor(): Predictor {

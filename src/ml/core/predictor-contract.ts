@@ -1,5 +1,6 @@
 import type { Sql } from '../../table/sql.ts';
 import type { Classes } from './classes.ts';
+import type { ContributionsOf } from './contributions.ts';
 
 export interface Importance {
   readonly name: string;
@@ -43,6 +44,7 @@ export interface Predictor extends Partial<Classes> {
   readonly probabilityCol?: string;
   readonly learningCurve?: LearningCurve;
   readonly leaderboard?: Leaderboard;
+  readonly contributions?: ContributionsOf;
   /** The columns that it reads, if its params do not name them. `known` lists the candidates. */
   inputs?(known: readonly string[]): string[];
   /** The index of the predicted class for a dense vector of probabilities, under the model's thresholds. */

@@ -85,7 +85,7 @@ function mapped(
 }
 
 /** Members without weight stay in the leaderboard, but are not asked. */
-function votersOf({ members, top }: EnsembleState): { model: Transformer; weight: number }[] {
+export function votersOf({ members, top }: EnsembleState): { model: Transformer; weight: number }[] {
   const voters = members.flatMap(({ models, weight = 1 }) =>
     models.map((model) => ({ model, weight: weight / models.length })),
   );

@@ -1,5 +1,6 @@
 import { UserError, unknownName } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
+import { type Contributions, complement, forEachEntry, type Scale, zeroTerms } from '../core/contributions.ts';
 import { describeStage } from '../core/encode.ts';
 import type { FeatureMatrix } from '../core/features.ts';
 import type { PredictionModel, PredictorState, Scores } from '../core/prediction-model.ts';
@@ -15,6 +16,8 @@ import type { Solution } from './solve.ts';
 
 /** What a linear fit learns. */
 export interface LinearState extends PredictorState, LinearFunction {
+  /** Each feature's mean in the training rows. Models of earlier releases have none. */
+  readonly means?: Float64Array;
   /** Each feature's standard deviation in the training rows. */
   readonly deviations: Float64Array;
   readonly converged: boolean;
@@ -35,6 +38,7 @@ export function linearState(data: LinearData, solution: Solution, stageName: str
     space: data.space,
     coefficients,
     intercepts,
+    means: data.statistics.means,
     deviations: data.statistics.deviations.map((deviation) => deviation * data.weighting.sampleFactor),
     converged,
     learningCurve: history.length > 0 ? { metric: 'objective', train: history } : undefined,
@@ -81,6 +85,32 @@ export function marginsOf(
       const margins = coefficients.map((row, output) => multiply(matrix, row, intercepts[output]!));
       if (!margins.every(isAllFinite)) throw blame(model.stageName, explainNonFinite(matrix, model.featureNames));
       return mirror ? [negated(margins[0]!), ...margins] : margins;
+    },
+  };
+}
+
+/** Each coefficient times its feature's distance from the training mean. */
+export function linearContributions(model: PredictionModel<PredictorSpecs, LinearState>, scale: Scale): Contributions {
+  const { coefficients, intercepts, means } = model.state;
+  return {
+    scale,
+    work: coefficients.length * model.numFeatures,
+    remark: means ? undefined : 'with its base at features of 0, as the model has no training means',
+    split(matrix, groups) {
+      const margins = marginsOf(model, { mirror: false }).compute(matrix);
+      const scores = coefficients.map((factors, output) => {
+        const terms = zeroTerms(matrix.rowCount, groups);
+        const atMeans = new Float64Array(groups.count);
+        for (const [feature, mean] of means?.entries() ?? []) atMeans[groups.of[feature]!]! += factors[feature]! * mean;
+        terms[0].set(margins[output]!);
+        terms[1].fill(atMeans.reduce((sum, share) => sum + share, intercepts[output]!));
+        for (const [group, share] of atMeans.entries()) terms[group + 2]!.fill(0 - share);
+        forEachEntry(matrix, (row, feature, value) => {
+          terms[groups.of[feature]! + 2]![row]! += factors[feature]! * value;
+        });
+        return terms;
+      });
+      return typeof scale === 'object' ? [complement(scores[0]!, 0), ...scores] : scores;
     },
   };
 }

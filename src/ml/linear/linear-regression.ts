@@ -1,5 +1,6 @@
 import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
+import type { Contributions } from '../core/contributions.ts';
 import type { FitContext } from '../core/fit-context.ts';
 import type { Scores } from '../core/prediction-model.ts';
 import { RegressionModel } from '../core/prediction-model.ts';
@@ -10,6 +11,7 @@ import { type LinearData, withLinearData } from './linear-data.ts';
 import {
   describeCoefficients,
   type LinearState,
+  linearContributions,
   linearState,
   marginsOf,
   standardizedCoefficients,
@@ -87,6 +89,11 @@ export class LinearRegressionModel extends RegressionModel<LinearRegressionSpecs
   /** @internal */
   protected override describeImportances(): Importances {
     return describeCoefficients(this.state, this.featureNames);
+  }
+
+  /** @internal */
+  protected override describeContributions(): Contributions {
+    return linearContributions(this, 'identity');
   }
 
   protected scores(): Scores {

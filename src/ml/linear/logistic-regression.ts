@@ -2,6 +2,7 @@ import { UserError } from '../../errors/user-error.ts';
 import { warn } from '../../errors/warnings.ts';
 import type { Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
+import type { Contributions } from '../core/contributions.ts';
 import type { FitContext } from '../core/fit-context.ts';
 import type { Link } from '../core/link.ts';
 import type { Scores } from '../core/prediction-model.ts';
@@ -14,6 +15,7 @@ import { type LinearData, withLinearData } from './linear-data.ts';
 import {
   describeCoefficients,
   type LinearState,
+  linearContributions,
   linearState,
   marginsOf,
   standardizedCoefficients,
@@ -160,6 +162,11 @@ export class LogisticRegressionModel extends ClassificationModel<LogisticRegress
     const isAgainstPositive =
       this.state.family === 'binomial' && this.describePredictor().positiveLabel === this.classes[0];
     return { measure: isAgainstPositive ? `${measure} for "${this.classes[1]}"` : measure, features };
+  }
+
+  /** @internal */
+  protected override describeContributions(): Contributions {
+    return linearContributions(this, this.link);
   }
 
   protected scores(): Scores {

@@ -3,6 +3,7 @@ import type { Sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { denseItem } from '../../table/vector.ts';
 import { digest } from '../../values/digest.ts';
+import type { Contributions } from '../core/contributions.ts';
 import type { Link } from '../core/link.ts';
 import type { ParamValues } from '../core/param.ts';
 import type { Scores } from '../core/prediction-model.ts';
@@ -11,7 +12,8 @@ import type { Importance, Importances } from '../core/predictor-contract.ts';
 import { derive } from '../memory/derived.ts';
 import { byPosition } from '../memory/narrowed.ts';
 import { FittedTrees, type TreeState } from './fitted-trees.ts';
-import { classScores, linkOf, predictions } from './scoring/scorer.ts';
+import { classScores, linkOf, predictions, scaleOf } from './scoring/scorer.ts';
+import { treeContributions } from './tree-contributions.ts';
 import type { TreeClassifierSpecs, TreeSpecs } from './tree-params.ts';
 
 // Boosting keeps the raw score of every training row, so those rows need not go through the trees again.
@@ -48,6 +50,11 @@ export abstract class TreeRegressionModel<Specs extends TreeSpecs> extends Regre
   /** @internal */
   protected override describeImportances(type: string): Importances {
     return FittedTrees.of(this.state).describeImportances(this.featureNames, type);
+  }
+
+  /** @internal */
+  protected override describeContributions(features: Column): Promise<Contributions> {
+    return treeContributions(this, features, scaleOf(FittedTrees.of(this.state).forest));
   }
 
   protected scores(features: Column): Promise<Scores> {
@@ -90,6 +97,11 @@ export abstract class TreeClassificationModel<Specs extends TreeClassifierSpecs>
   /** @internal */
   protected override describeImportances(type: string): Importances {
     return FittedTrees.of(this.state).describeImportances(this.featureNames, type);
+  }
+
+  /** @internal */
+  protected override describeContributions(features: Column): Promise<Contributions> {
+    return treeContributions(this, features, this.link);
   }
 
   protected scores(features: Column): Promise<Scores> {

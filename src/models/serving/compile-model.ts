@@ -6,6 +6,7 @@ import { PreparedQuery } from '../../table/duckdb/prepared.ts';
 import { quoteText } from '../../table/literal.ts';
 import { findColumn, type Schema } from '../../table/schema.ts';
 import { Table } from '../../table/table.ts';
+import { type Explanation, ModelExplainer } from '../explanations.ts';
 import type { TrainedModel } from '../trained-model.ts';
 import { RowError } from './row-error.ts';
 import { type Cells, cellsTable, encodeCells, POSITION } from './row-reader.ts';
@@ -18,27 +19,31 @@ export interface CompiledModel {
   readonly isRowWise: boolean;
   /** One prediction for each row, in their order. One call at a time. */
   run(rows: readonly Cells[]): Promise<Row[]>;
+  /** The same for explanations. Their query is planned at the first call. */
+  explain(rows: readonly Cells[]): Promise<Explanation[]>;
 }
 
-/** The model's query over `$1`, or why there is none for these columns. */
-async function dryRun(model: TrainedModel, inputs: Schema): Promise<Table | 'readsRows' | UserError> {
+/** What is asked of rows that have a {@link POSITION}. */
+type Question = (rows: Table) => Table;
+
+/** The question's query over `$1`, or why there is none for these columns. */
+async function dryRun(ask: Question, inputs: Schema): Promise<Table | 'readsRows' | UserError> {
   let readsRows = false;
   const source = cellsTable(inputs, '$1', () => {
     readsRows = true;
     throw new UserError('there are no rows yet.');
   });
-  const predictions = model.predict(source, [POSITION]);
-  const failure = await predictions.schema().then(
+  const answers = ask(source);
+  const failure = await answers.schema().then(
     () => undefined,
     (error: unknown) => (error instanceof UserError || readsRows ? (error as UserError) : Promise.reject(error)),
   );
-  return readsRows ? 'readsRows' : (failure ?? predictions);
+  return readsRows ? 'readsRows' : (failure ?? answers);
 }
 
 /** A stage may read a column that no feature comes from, or that its params do not name. Only trying shows that. */
-async function neededColumns(model: TrainedModel, joined: Schema): Promise<Schema> {
-  const { inputs } = model.metadata;
-  const suffice = async (columns: Schema): Promise<boolean> => (await dryRun(model, columns)) instanceof Table;
+async function neededColumns(predict: Question, inputs: Schema, joined: Schema): Promise<Schema> {
+  const suffice = async (columns: Schema): Promise<boolean> => (await dryRun(predict, columns)) instanceof Table;
   if (await suffice(inputs)) return inputs;
   let needed = joined;
   for (const spare of joined.filter(({ name }) => !findColumn(inputs, name))) {
@@ -48,7 +53,8 @@ async function neededColumns(model: TrainedModel, joined: Schema): Promise<Schem
   return needed;
 }
 
-function inOrder(predictions: readonly Row[], count: number): Row[] {
+/** A model's answers for `count` rows, by their positions. */
+export function inOrder(predictions: readonly Row[], count: number): Row[] {
   const ordered = new Array<Row | undefined>(count).fill(undefined);
   // A stage that selects its columns by name drops the positions.
   const canTell = predictions.length === count || predictions.every((row) => POSITION in row);
@@ -66,26 +72,42 @@ function inOrder(predictions: readonly Row[], count: number): Row[] {
   );
 }
 
-/** `joined` are the columns that the model was trained on, and `timeZone` is that run's. */
-export async function compileModel(model: TrainedModel, joined: Schema, timeZone: string): Promise<CompiledModel> {
-  const inputs = await neededColumns(model, joined);
-  const dryRunResult = await dryRun(model, inputs);
+async function compile(ask: Question, inputs: Schema, timeZone: string): Promise<CompiledModel['run']> {
+  const dryRunResult = await dryRun(ask, inputs);
   if (dryRunResult instanceof UserError) throw dryRunResult;
   let query: (encoded: string) => Promise<Row[]>;
   if (dryRunResult === 'readsRows') {
     // A stage that hands rows to JavaScript makes a new query each time.
     query = async (encoded) => {
       await configureDatabase({ timeZone });
-      return model.predict(cellsTable(inputs, quoteText(encoded)), [POSITION]).toRows();
+      return ask(cellsTable(inputs, quoteText(encoded))).toRows();
     };
   } else {
     const prepared = await PreparedQuery.of(dryRunResult, timeZone);
     query = (encoded) => prepared.run(encoded);
   }
+  return async (rows) => inOrder(await query(encodeCells(rows)), rows.length);
+}
+
+/** `joined` are the columns that the model was trained on, and `timeZone` is that run's. */
+export async function compileModel(model: TrainedModel, joined: Schema, timeZone: string): Promise<CompiledModel> {
+  const predict: Question = (rows) => model.predict(rows, [POSITION]);
+  const inputs = await neededColumns(predict, model.metadata.inputs, joined);
+  let explainer: ModelExplainer;
+  let runExplain: CompiledModel['run'] | undefined;
+  const explain: Question = (rows) =>
+    rows.withSchema(async () => {
+      explainer = await ModelExplainer.of(model, rows);
+      return explainer.explain(rows, POSITION);
+    });
   const stages = model.members[0]!.flatMap((stage) => leafStages(stage));
   return {
     inputs,
     isRowWise: stages.every((stage) => stage.worksRowByRow()),
-    run: async (rows) => inOrder(await query(encodeCells(rows)), rows.length),
+    run: await compile(predict, inputs, timeZone),
+    async explain(rows) {
+      runExplain ??= await compile(explain, inputs, timeZone);
+      return (await runExplain(rows)).map((row) => explainer.read(row));
+    },
   };
 }

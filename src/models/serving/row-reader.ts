@@ -21,7 +21,7 @@ function show(value: unknown): string {
 }
 
 /** Makes the function that checks a caller's rows. Fields are matched by name, and others are ignored. */
-export function rowReader(inputs: Schema, timeZone = 'UTC'): (rows: unknown) => Cells[] {
+export function rowReader(inputs: Schema, timeZone = 'UTC'): (rows: unknown, call?: string) => Cells[] {
   const fields = inputs.map((input) => ({ name: input.name, ...fieldKind(input, timeZone) }));
   const names = columnNames(inputs);
   function readRow(row: unknown, position: number): Cells {
@@ -43,9 +43,9 @@ export function rowReader(inputs: Schema, timeZone = 'UTC'): (rows: unknown) => 
       return text;
     });
   }
-  return (rows) => {
+  return (rows, call = 'predict') => {
     if (Array.isArray(rows)) return Array.from(rows, readRow);
-    throw new UserError(`predict takes an array of rows, not ${show(rows)}.`);
+    throw new UserError(`${call} takes an array of rows, not ${show(rows)}.`);
   };
 }
 

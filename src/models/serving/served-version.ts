@@ -5,13 +5,14 @@ import type { Store } from '../../store/store.ts';
 import type { Row } from '../../table/convert/rows.ts';
 import { CHUNK_ROWS } from '../../table/duckdb/memory-table.ts';
 import type { ColumnType } from '../../table/schema.ts';
+import type { Explanation } from '../explanations.ts';
 import type { Threshold } from '../predictions.ts';
 import type { ModelId, ModelVersion } from '../registry/versions.ts';
 import { loadTrainingRecord, type ModelMetadata } from '../stored-model.ts';
 import { TrainedModel } from '../trained-model.ts';
 import { Batcher } from './batcher.ts';
 import { compileModel } from './compile-model.ts';
-import { rowReader } from './row-reader.ts';
+import { type Cells, rowReader } from './row-reader.ts';
 
 export interface ModelDescription extends ModelId {
   readonly task: 'classification' | 'regression';
@@ -28,6 +29,7 @@ export interface ModelDescription extends ModelId {
 export interface ServedVersion {
   readonly description: ModelDescription;
   predict(rows: unknown): Promise<Row[]>;
+  explain(rows: unknown): Promise<Explanation[]>;
 }
 
 export async function serveVersion(
@@ -38,9 +40,15 @@ export async function serveVersion(
   const model = await TrainedModel.load(store, products);
   const { schema } = await loadTrainingRecord(store, products);
   const { config } = await store.objects.getRecord<Plan>(plan);
-  const { inputs, isRowWise, run } = await compileModel(model, schema, config.engine.timeZone);
+  const { inputs, isRowWise, run, explain } = await compileModel(model, schema, config.engine.timeZone);
   const read = rowReader(inputs, config.engine.timeZone);
-  const batcher = new Batcher(run, isRowWise ? CHUNK_ROWS : 0);
+  function answering<Result>(call: string, answer: (rows: readonly Cells[]) => Promise<Result[]>) {
+    const batcher = new Batcher(answer, isRowWise ? CHUNK_ROWS : 0);
+    return async (rows: unknown): Promise<Result[]> => {
+      const cells = read(rows, call);
+      return cells.length === 0 ? [] : batcher.add(cells);
+    };
+  }
   const { task, classes, positiveLabel } = model.metadata.columns;
   return {
     description: {
@@ -52,9 +60,7 @@ export async function serveVersion(
       threshold: model.metadata.threshold,
       inputs: inputs.map((input) => ({ name: input.name, type: input.type })),
     },
-    async predict(rows) {
-      const cells = read(rows);
-      return cells.length === 0 ? [] : batcher.add(cells);
-    },
+    predict: answering('predict', run),
+    explain: answering('explain', explain),
   };
 }

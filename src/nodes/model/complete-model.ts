@@ -18,6 +18,7 @@ import { forReport, rounded } from '../post/diagnostics/for-report.ts';
 import { joinId } from '../tables/ids.ts';
 import { fittedEncoder } from './label-encoder.ts';
 import type { Learner } from './learner.ts';
+import { shapSummary } from './shap-summary.ts';
 
 /** Adds to a fitted model all that it needs to stand alone as a version. */
 export async function completeModel(
@@ -80,9 +81,10 @@ function thinned({ metric, train, validation }: LearningCurve): ModelSummary['le
 }
 
 /** A trained model's products, with its summary among the metadata. */
-export async function withSummary(store: Store, made: FittedProducts): Promise<FittedProducts> {
+export async function withSummary(store: Store, made: FittedProducts, rows: Table): Promise<FittedProducts> {
   const summary = await forReport(async (): Promise<ModelSummary> => {
-    const { members, metadata } = await TrainedModel.load(store, made);
+    const model = await TrainedModel.load(store, made);
+    const { members, metadata } = model;
     const estimators = members.map((member) => member.at(-1)!);
     const all = importancesOf(estimators);
     const [predictor, ...others] = predictorsOf(estimators[0]!);
@@ -90,6 +92,7 @@ export async function withSummary(store: Store, made: FittedProducts): Promise<F
     return {
       prior: await priorOf(await openTable(store, made.tables!.train!), metadata),
       importances: all && { ...all, features: all.features.slice(0, MOST_FEATURES), count: all.features.length },
+      shap: await forReport(() => shapSummary(model, rows)),
       leaderboard: predictorOf(estimators[0]!)?.leaderboard,
       learningCurve: curve && thinned(curve),
     };

@@ -195,7 +195,8 @@ function fitNode(definition: PipelineDefinition, after: readonly string[]): Node
           };
           const encoderFiles = metadata.encoder && scope.checkpoints(ENCODER_ID)[0]!.files;
           const model = { ...made, tables: { ...made.tables, ...val }, files: { ...made.files, ...encoderFiles } };
-          return withSummary(scope.session.store, await completeModel(scope, model, learner, rows.train));
+          const complete = await completeModel(scope, model, learner, rows.train);
+          return withSummary(scope.session.store, complete, (await rowsOf(scope, 0)).all);
         },
       };
     },

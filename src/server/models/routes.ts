@@ -8,17 +8,22 @@ import { RowError } from '../../models/serving/row-error.ts';
 import type { ServedVersion } from '../../models/serving/served-version.ts';
 import type { Store } from '../../store/store.ts';
 import { HttpProblem } from '../problem.ts';
-import { DESCRIBE_MODEL, LIST_MODELS, PREDICT } from './schemas.ts';
+import { DESCRIBE_MODEL, EXPLAIN, LIST_MODELS, PREDICT } from './schemas.ts';
 
 /** How many references stay in memory. The one unused for longest goes first. */
 const MOST_LOADED = 32;
+
+const QUESTIONS = [
+  ['predict', 'predictions', PREDICT],
+  ['explain', 'explanations', EXPLAIN],
+] as const;
 
 interface ModelRoute {
   Params: { name: string };
   Body: { rows: unknown[] };
 }
 
-/** The routes that describe the registry's models and predict with them. */
+/** The routes that describe the registry's models, predict with them and explain that. */
 export function modelRoutes(store: Store): FastifyPluginAsync {
   const followers = new Map<string, Follower>();
   async function open(ref: string): Promise<ServedVersion> {
@@ -46,17 +51,17 @@ export function modelRoutes(store: Store): FastifyPluginAsync {
       { schema: DESCRIBE_MODEL },
       async ({ params }) => (await open(params.name)).description,
     );
-    app.post<ModelRoute>('/models/:name/predict', { schema: PREDICT }, async ({ params, body }) => {
-      const {
-        description: { name, version },
-        predict,
-      } = await open(params.name);
-      const predictions = await predict(body.rows).catch((error: unknown) => {
-        throw error instanceof RowError
-          ? new HttpProblem(400, error.message, { row: error.row, field: error.field })
-          : error;
+    for (const [call, answers, schema] of QUESTIONS) {
+      app.post<ModelRoute>(`/models/:name/${call}`, { schema }, async ({ params, body }) => {
+        const served = await open(params.name);
+        const results = await served[call](body.rows).catch((error: unknown) => {
+          throw error instanceof RowError
+            ? new HttpProblem(400, error.message, { row: error.row, field: error.field })
+            : error;
+        });
+        const { name, version } = served.description;
+        return { name, version, [answers]: results };
       });
-      return { name, version, predictions };
-    });
+    }
   };
 }

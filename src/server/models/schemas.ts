@@ -70,3 +70,31 @@ export const PREDICT: FastifySchema = {
     ),
   },
 };
+
+const number = { type: 'number' };
+const explanation = {
+  score: { ...text, description: 'Which score is explained' },
+  class: text,
+  value: { ...number, description: 'The base plus the contributions' },
+  base: number,
+  contributions: { type: 'object', description: 'By input column', additionalProperties: number },
+};
+
+export const EXPLAIN: FastifySchema = {
+  ...PREDICT,
+  summary: "Explain the predictions for rows of joined features, by each column's contribution",
+  response: {
+    200: objectOf(
+      {
+        ...modelId,
+        explanations: listOf(
+          objectOf({
+            ...explanation,
+            classes: { type: 'object', additionalProperties: objectOf(explanation, 'One class') },
+          }),
+        ),
+      },
+      'One for each row: of the positive class, or with more than two classes of the most probable, and of each',
+    ),
+  },
+};

@@ -1,6 +1,6 @@
 import type { SparseRows } from '../../../table/duckdb/kernel-call.ts';
 import type { FeatureMatrix, SparseMatrix } from '../../core/features.ts';
-import type { Link } from '../../core/link.ts';
+import { type Link, toPredictions } from '../../core/link.ts';
 import { type Forest, parseForest } from '../forest.ts';
 import { Booster } from '../lightgbm/booster.ts';
 import { loadCApi } from '../lightgbm/c-api.ts';
@@ -92,10 +92,16 @@ export class Scorer {
 
 const LOGARITHMIC = ['poisson', 'gamma', 'tweedie'];
 
+/** What a regressor's raw score is of its prediction. */
+export function scaleOf({ objective }: Forest): 'log' | 'sqrt' | 'identity' {
+  if (LOGARITHMIC.includes(objective[0]!)) return 'log';
+  return objective.includes('sqrt') ? 'sqrt' : 'identity';
+}
+
 /** A regressor's predictions, from its raw scores. */
-export function predictions({ objective }: Forest, raw: Float64Array): Float64Array {
-  if (LOGARITHMIC.includes(objective[0]!)) return raw.map(Math.exp);
-  return objective.includes('sqrt') ? raw.map((root) => root * Math.abs(root)) : raw;
+export function predictions(forest: Forest, raw: Float64Array): Float64Array {
+  const scale = scaleOf(forest);
+  return scale === 'identity' ? raw : toPredictions(scale, raw);
 }
 
 /** A score for each class. With two, the trees give only that of class 1: its log-odds, or its share of the rows. */
