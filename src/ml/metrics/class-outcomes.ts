@@ -26,8 +26,8 @@ export interface ClassColumns extends OutcomeColumns, Partial<Omit<Classes, 'pos
 export interface ClassOutcomes extends Outcomes {
   /** An array for each class. Empty unless scores were asked for. */
   readonly scores: readonly Float64Array[];
-  /** For each class that has been ranked, the rows by falling score, so that other weights need no new sort. */
-  readonly orders?: Int32Array[];
+  /** Where each class's ranking keeps its order and its arrays, so that other weights need no new sort or memory. */
+  readonly scratch?: [Int32Array, Float64Array, Float64Array, Float64Array][];
   readonly numClasses: number;
   /** Whether the label has two classes, though `numClasses` may count numbers between and beside them. */
   readonly isBinary: boolean;

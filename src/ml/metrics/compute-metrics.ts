@@ -114,10 +114,10 @@ function metricRows<Own extends Outcomes & Pick<ClassOutcomes, 'scores'>>(
   compute: (outcomes: Own) => Record<string, number>,
 ): MetricRows {
   const { labels, predictions, weights, scores } = outcomes;
-  const orders: Int32Array[] = [];
+  const scratch: ClassOutcomes['scratch'] = [];
   return {
     ...outcomes,
-    measure: (given = weights) => compute({ ...outcomes, orders, weights: given }),
+    measure: (given = weights) => compute({ ...outcomes, scratch, weights: given }),
     pick(rows) {
       const of = (values: Float64Array): Float64Array => {
         const picked = new Float64Array(values.length === 0 ? 0 : rows.length);

@@ -63,13 +63,11 @@ export interface Ranking {
 }
 
 /** Ranks the rows by their score for one class, against the rest. */
-export function rank({ labels, weights, scores, orders = [] }: ClassOutcomes, classIndex: number): Ranking {
+export function rank({ labels, weights, scores, scratch = [] }: ClassOutcomes, classIndex: number): Ranking {
   const classScores = scores[classIndex]!;
-  orders[classIndex] ??= descendingOrder(classScores);
-  const order = orders[classIndex];
-  const thresholds = new Float64Array(order.length);
-  const truePositives = new Float64Array(order.length);
-  const falsePositives = new Float64Array(order.length);
+  const column = (): Float64Array => new Float64Array(labels.length);
+  scratch[classIndex] ??= [descendingOrder(classScores), column(), column(), column()];
+  const [order, thresholds, truePositives, falsePositives] = scratch[classIndex];
   let size = 0;
   let positives = 0;
   let negatives = 0;
@@ -78,7 +76,7 @@ export function rank({ labels, weights, scores, orders = [] }: ClassOutcomes, cl
     const weight = weights ? weights[row]! : 1;
     if (weight === 0) continue;
     // Arithmetic, because a branch that the processor cannot foresee stalls these scattered reads.
-    const positiveWeight = weight * Number(labels[row] === classIndex);
+    const positiveWeight = weight * +(labels[row] === classIndex);
     positives += positiveWeight;
     negatives += weight - positiveWeight;
     if (size === 0 || thresholds[size - 1] !== classScores[row]) thresholds[size++] = classScores[row]!;

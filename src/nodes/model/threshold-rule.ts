@@ -23,8 +23,8 @@ export function thresholdRuleOf(scope: Scope): ThresholdRule {
   const given: unknown = typeof setting === 'function' ? setting(scope.context()) : setting;
   if (typeof given === 'number') return checkValue('model.threshold', rule.number({ min: 0, max: 1 }), given);
   if (isPlainObject(given)) refuseUnknown(given, ['metric', 'costs']);
-  // A null, as from a param that is switched off, counts as absent.
-  const { metric, costs } = Object(given);
+  // A copy, because params refuse a name that they lack. A null counts as absent, so that `--set` can switch between the two.
+  const { metric, costs } = { ...Object(given) };
   if (typeof metric === 'string' && !costs) {
     checkMetricNames([metric], 'classification');
     if (dependsOnThreshold(metric)) return { metric };

@@ -101,8 +101,8 @@ it("refits nothing for a new threshold, even with the user's own code, and makes
   const high = await complete(project, { params: { cut: 0.99 } });
   expect([high.ran, high.model.version, high.promotion.outcome]).toEqual([after, 2, 'rejected']);
   expect(high.promotion.comparison).toMatchObject({ candidate: 0, current: plain.metrics.test.f1 });
-  project.edit('pipeline.ts', '({ params }) => params.cut', JSON.stringify(COSTS));
-  const low = await complete(project);
+  project.edit('pipeline.ts', 'params.cut', 'params.rule');
+  const low = await complete(project, { params: { rule: COSTS } });
   expect([low.ran, low.model.version]).toEqual([after, 3]);
   expect(low.threshold.reason).toMatch(/lowest mean cost .* on the 40 validation rows/);
 

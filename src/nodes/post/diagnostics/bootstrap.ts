@@ -18,7 +18,7 @@ export interface Bootstrap {
 
 const RESAMPLES = 200;
 /** The most scores that are resampled. A row has one for each class. */
-const MOST_SCORES = 20_000;
+const MOST_SCORES = 12_000;
 const MOST_CLASSES = 50;
 const FEWEST_ROWS = 20;
 const FEWEST_PER_CLASS = 100;
@@ -51,6 +51,24 @@ function drawSample({ labels, numClasses = 1 }: MetricRows): { rows: number[]; s
   return sample;
 }
 
+/** Gives the weights of one resample after another, always in the same array. */
+function resampler(base: Float64Array, shares: readonly number[]): () => Float64Array {
+  // Rao and Wu's rescaling: a sampled row's weight varies less, so that the spread is that of all rows.
+  const scales = Float64Array.from(shares, Math.sqrt);
+  const [random, counts, weights] = [seededRandom('bootstrap'), poissonQuantiles(), base.slice()];
+  return () => {
+    // Xorshift, because a call for each row would take as long as the metrics.
+    let bits = (random() * 2 ** 32) | 1;
+    for (let at = 0; at < weights.length; at++) {
+      bits ^= bits << 13;
+      bits ^= bits >>> 17;
+      bits ^= bits << 5;
+      weights[at] = base[at]! * (1 + scales[at]! * (counts[bits >>> 20]! - 1));
+    }
+    return weights;
+  };
+}
+
 /** `identifying` names the columns that tell whether two runs scored the same rows. */
 export async function bootstrap(
   all: MetricRows,
@@ -61,15 +79,11 @@ export async function bootstrap(
   const { rows, shares } = drawSample(all);
   const sample = all.pick(rows);
   const base = Float64Array.from(shares, (share, at) => (sample.weights?.[at] ?? 1) / share);
-  // Rao and Wu's rescaling: a sampled row's weight varies less, so that the spread is that of all rows.
-  const scales = Float64Array.from(shares, Math.sqrt);
   const own = Object.entries(sample.measure(base));
   const deviations = Object.fromEntries(own.map(([name]) => [name, [] as (number | null)[]]));
-  const [random, counts, weights] = [seededRandom('bootstrap'), poissonQuantiles(), base.slice()];
+  const nextWeights = resampler(base, shares);
   for (let resample = 0; resample < RESAMPLES; resample++) {
-    for (let at = 0; at < weights.length; at++)
-      weights[at] = base[at]! * (1 + scales[at]! * (counts[(random() * counts.length) | 0]! - 1));
-    const values = sample.measure(weights);
+    const values = sample.measure(nextWeights());
     for (const [name, value] of own)
       deviations[name]!.push(Number.isFinite(values[name]! - value) ? values[name]! - value : null);
   }

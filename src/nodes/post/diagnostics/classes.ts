@@ -39,11 +39,13 @@ const THRESHOLDS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.
 async function binsOf(scored: Table, thresholds: readonly number[]): Promise<Bin[]> {
   const odds = (chance: Sql): Sql => sql`ln((${chance} + 1e-15) / (1 - ${chance} + 1e-15))`;
   const [range] = await scored.select({ span: sql`${odds(sql`max(chance)`)} - ${odds(sql`min(chance)`)}` }).toRows();
-  const passed = thresholds.map((threshold) => sql` + (chance > ${threshold})::INTEGER`);
+  // One expression serves all whole percentages, which is much quicker than a comparison for each.
+  const odd = thresholds.filter((threshold) => !THRESHOLDS.includes(threshold));
+  const passed = [sql`floor(chance * 100 - 1e-12)`, ...odd.map((threshold) => sql`(chance > ${threshold})::INTEGER`)];
   const bins = Table.fromSql(sql`
     SELECT min(chance) AS lowest, sum(chance * weight) AS total, sum(hit::INTEGER * weight) AS hits, sum(weight) AS rows
     FROM ${scored} WHERE weight > 0
-    GROUP BY floor(${odds(sql`chance`)} * ${BINS / (range!.span || 1)}::DOUBLE)::BIGINT${sql.join(passed, sql``)}
+    GROUP BY floor(${odds(sql`chance`)} * ${BINS / (range!.span || 1)}::DOUBLE) + ${sql.join(passed, sql` + `)}
     ORDER BY lowest DESC`);
   const [lowest, total, hits, rows] = await readNumbers(bins, ['lowest', 'total', 'hits', 'rows'].map(sql.id));
   return Array.from(rows!, (count, at) => ({
