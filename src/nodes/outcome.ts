@@ -5,7 +5,7 @@ import type { NodeId } from '../pipeline/node/node-id.ts';
 import type { Products } from '../store/checkpoints.ts';
 import type { DataType, StoredResult } from '../store/runs.ts';
 import { DRIFT_ID, type Drift } from './drift/ids.ts';
-import { PREDICT_ID, RELABEL_ID, THRESHOLD_ID } from './model/ids.ts';
+import { PREDICT_ID, THRESHOLD_ID } from './model/ids.ts';
 import { type EvaluationMetadata, evaluateId } from './post/ids.ts';
 import { PROMOTION_ID } from './promotion/ids.ts';
 import { DATA_TYPES } from './steps.ts';
@@ -47,7 +47,7 @@ export function outcomeOf(metadataOf: MetadataOf): Omit<ModelOutcome, 'model'> {
   return {
     positiveLabel: evaluationsOf(metadataOf).findLast(([, each]) => each.positiveLabel !== undefined)?.[1]
       .positiveLabel,
-    threshold: (metadataOf(THRESHOLD_ID) ?? metadataOf(PREDICT_ID) ?? metadataOf(RELABEL_ID))?.threshold,
+    threshold: (metadataOf(THRESHOLD_ID) ?? metadataOf(PREDICT_ID) ?? metadataOf(evaluateId('test'))?.diagnostics)?.threshold,
     drift: metadataOf(DRIFT_ID)?.drift,
     promotion: metadataOf(PROMOTION_ID)?.promotion,
   };

@@ -80,6 +80,7 @@ function settingsOf({ request, plan, result }: RunReport): Entries {
     // Without --run-date it is the start, which always differs.
     runDate: request.runDate === request.createdAt ? undefined : request.runDate,
     'model version': result.model?.version,
+    threshold: result.threshold?.value,
   });
 }
 

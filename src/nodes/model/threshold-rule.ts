@@ -56,7 +56,7 @@ function goalOf(given: Exclude<ThresholdRule, number>): Goal {
   }
   const { falsePositive, falseNegative } = given.costs;
   return {
-    name: `mean cost (${falsePositive} a false positive, ${falseNegative} a false negative)`,
+    name: `mean cost (${falsePositive} per false positive, ${falseNegative} per false negative)`,
     isGain: false,
     measure: ({ counts, total }) => (counts[0]![1]! * falsePositive + counts[1]![0]! * falseNegative) / total,
   };
@@ -90,7 +90,7 @@ export async function chooseThreshold(
     const cut = bestThreshold(ranking, (each) => (isGain ? measure(each) : -measure(each)));
     return { ...cut, best: measure(cut.matrix), plain: measure(matrixAbove(ranking, 0.5)) };
   });
-  if (isOneSided(goal)) {
+  if ('metric' in given && isOneSided(goal)) {
     warn(
       'extremeThreshold',
       `${name} counts one kind of error only, so it favours an extreme threshold. Try "f1", or costs.`,

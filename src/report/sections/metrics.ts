@@ -88,7 +88,7 @@ function splitPanel(split: DataType, metrics: StoredMetrics, report: RunReport):
 export function metricsSection(report: RunReport): Section | undefined {
   const splits = Object.entries(report.result.metrics) as [DataType, StoredMetrics][];
   if (splits.length === 0) return undefined;
-  const threshold = report.model?.threshold;
+  const { threshold } = report.result;
   const guess = report.model?.columns.task === 'regression' ? 'mean' : 'class shares';
   return {
     title: 'Metrics',

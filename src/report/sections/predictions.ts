@@ -172,13 +172,13 @@ function segmentTable({ column, groups }: NonNullable<Diagnostics['segments']>):
   );
 }
 
-export function predictionSections({ diagnostics, model }: RunReport): Section[] {
-  return Array.from(diagnostics, ([split, { rows, weightCol, classes, residuals, folds, segments }]) => ({
+export function predictionSections({ diagnostics }: RunReport): Section[] {
+  return Array.from(diagnostics, ([split, { rows, weightCol, classes, residuals, folds, segments, threshold }]) => ({
     title: `${SPLIT_NAMES[split]} predictions`,
     remark: `${counted(rows, 'row')}${weightCol === undefined ? '' : `, weighted by ${weightCol}`}`,
     content: [
       grid(classes && classificationCharts(classes), residuals && regressionCharts(residuals, rows)),
-      classes && decisionTables(classes, model?.threshold),
+      classes && decisionTables(classes, threshold),
       segments && segmentTable(segments),
       folds && foldTable(folds),
     ],

@@ -1,4 +1,5 @@
 import { higherIsBetter, readMetricRows } from '../../../ml/metrics/compute-metrics.ts';
+import type { Threshold } from '../../../models/predictions.ts';
 import type { ModelMetadata } from '../../../models/stored-model.ts';
 import type { PredictionColumns, Scoring } from '../../../pipeline/definition.ts';
 import type { StoredMetrics } from '../../../store/runs.ts';
@@ -20,6 +21,8 @@ export interface Diagnostics {
   readonly lowerIsBetter: readonly string[];
   readonly baseline?: StoredMetrics;
   readonly folds?: readonly { readonly fold: number; readonly metrics: StoredMetrics }[];
+  /** The one that these predictions follow, which may be an earlier model's. */
+  readonly threshold?: Threshold;
   readonly segments?: Segments;
   /** For the test rows. */
   readonly bootstrap?: Bootstrap;
@@ -54,6 +57,7 @@ export async function diagnose(
     lowerIsBetter: scoring.metrics.filter((name) => !higherIsBetter(name)),
     baseline: summary?.prior && (await baselineScores(predictions, scoring, summary.prior)),
     folds: hasFolds ? await foldScores(predictions, scoring) : undefined,
+    threshold,
     segments: segmentCol ? await segmentScores(read!, predictions, segmentCol) : undefined,
     bootstrap: isTest ? await bootstrap(read!, predictions, identifying) : undefined,
     ...(columns.task === 'regression'
