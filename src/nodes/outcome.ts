@@ -47,7 +47,8 @@ export function outcomeOf(metadataOf: MetadataOf): Omit<ModelOutcome, 'model'> {
   return {
     positiveLabel: evaluationsOf(metadataOf).findLast(([, each]) => each.positiveLabel !== undefined)?.[1]
       .positiveLabel,
-    threshold: (metadataOf(THRESHOLD_ID) ?? metadataOf(PREDICT_ID) ?? metadataOf(evaluateId('test'))?.diagnostics)?.threshold,
+    threshold: (metadataOf(THRESHOLD_ID) ?? metadataOf(PREDICT_ID) ?? metadataOf(evaluateId('test'))?.diagnostics)
+      ?.threshold,
     drift: metadataOf(DRIFT_ID)?.drift,
     promotion: metadataOf(PROMOTION_ID)?.promotion,
   };

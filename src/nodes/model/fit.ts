@@ -26,7 +26,7 @@ import { buildLearner, dryRun, type Fitting, type Learner, learn } from './learn
 import type { Host } from './members.ts';
 import { memberNodes, storedMembers } from './members.ts';
 import { asksForRefit, hasFolds, outOfFold, refitRows, rowsOf } from './model-rows.ts';
-import { weightColumns } from './scoring.ts';
+import { scoringColumns } from './scoring.ts';
 import { checkLabelled, trainingNeeds } from './training-rows.ts';
 
 /** While the study is still to run, the planner checks the ordinary `build` in its place. */
@@ -122,7 +122,7 @@ async function averageFolds(scope: Scope, workspace: Workspace, all: Table): Pro
   );
   const train = new TrainedModel(metadata, members).predict(all, [
     ...scope.metadata(joinId('train')).carried,
-    ...weightColumns(scope, metadata),
+    ...scoringColumns(scope, metadata),
   ]);
   return { metadata, files, tables: { train: await workspace.saveTable(train) } };
 }

@@ -27,7 +27,7 @@ import { refuseLabelAsInput } from './leak-guards.ts';
 import { buildStage, fingerprintStage, type MlStage } from './ml-stage.ts';
 import { classValuesOf, hasFolds, type Rows } from './model-rows.ts';
 import { checkLabelScale, checkResults } from './result-checks.ts';
-import { scoringOptionsOf, weightColumns } from './scoring.ts';
+import { scoringColumns, scoringOptionsOf } from './scoring.ts';
 import { splitContext } from './split.ts';
 import { withSplitStructure } from './split-structure.ts';
 import { resample } from './train-only.ts';
@@ -186,7 +186,7 @@ interface EstimatorInput {
 
 function keptColumns(scope: Scope, { metadata, all, train }: Fitting): string[] {
   const isFold = train !== all && hasFolds(scope);
-  return [...scope.metadata(joinId('train')).carried, ...weightColumns(scope, metadata), ...(isFold ? ['fold'] : [])];
+  return [...scope.metadata(joinId('train')).carried, ...scoringColumns(scope, metadata), ...(isFold ? ['fold'] : [])];
 }
 
 /** Fits the preprocessing, and gives what the estimator is then fitted with. */

@@ -10,7 +10,7 @@ import type { Table } from '../../table/table.ts';
 import { joinId } from '../tables/ids.ts';
 import { FOLD_ID, MODEL_IDS, SPLIT_ID } from './ids.ts';
 import { withEncodedLabels } from './predict.ts';
-import { scoringOf, weightColumns } from './scoring.ts';
+import { scoringColumns, scoringOf } from './scoring.ts';
 import { divide } from './split.ts';
 
 /** The node whose checkpoint has the run's model. */
@@ -23,7 +23,7 @@ export function modelHolder(scope: Scope): NodeId<ModelMetadata> {
 /** Rows with the model that has not seen them. Its predictions come in the layout of the run's model, `final`. */
 function pair(scope: Scope, final: TrainedModel, rows: Table, model = final): HeldOut {
   const { columns } = model.metadata;
-  const always = [columns.labelCol, ...weightColumns(scope, model.metadata)];
+  const always = [columns.labelCol, ...scoringColumns(scope, model.metadata)];
   return {
     rows,
     predict: (table, kept = []) =>

@@ -20,7 +20,7 @@ import { attachmentsOf, joined } from '../tables/join.ts';
 import { EARLIER_PREDICTIONS, modelIdOf, PREDICT_ID, predictionsIdOf, RELABEL_ID } from './ids.ts';
 import { encodeLabels, storedEncoder, warnOfUnseenLabels } from './label-encoder.ts';
 import { fingerprintStage } from './ml-stage.ts';
-import { weightColumns } from './scoring.ts';
+import { scoringColumns } from './scoring.ts';
 
 /** Adds the encoded label to test rows that have one. `holder` is a node whose checkpoint has the encoder. */
 export async function withEncodedLabels(scope: Scope, holder: NodeId<ModelMetadata>, table: Table): Promise<Table> {
@@ -49,9 +49,9 @@ function predictNodes(session: Session, modelId: NodeId<ModelMetadata>): Node[] 
     const trained = scope.isFinished(modelId) ? scope.checkpoints(modelId)[0]! : undefined;
     const model = trained && (await TrainedModel.load(scope.session.store, trained));
     for (const stage of model?.members.flat() ?? []) fingerprintStage(scope, stage);
-    const scored = weightColumns(scope, metadata);
+    const forScoring = scoringColumns(scope, metadata);
     return {
-      keyParts: ['predict', scored],
+      keyParts: ['predict', forScoring],
       metadata,
       rows: test,
       fixForMixing: 'Make its stages work row by row, or set stages.model.partitions to 1 in engine.yml.',
@@ -62,7 +62,7 @@ function predictNodes(session: Session, modelId: NodeId<ModelMetadata>): Node[] 
       },
       async compute(rows) {
         const { carried, labelColumns } = scope.metadata(joinId('test'));
-        return { table: model!.predict(rows, [...carried, ...labelColumns, ...scored]) };
+        return { table: model!.predict(rows, [...carried, ...labelColumns, ...forScoring]) };
       },
       finish(table) {
         // The encoder stays with the predictions, for labels that arrive later.

@@ -51,7 +51,7 @@ export function evaluatorScoring(scope: Scope, columns: PredictionColumns): Omit
 }
 
 /** The columns that predictions keep for scoring: the model's weight, and the evaluator's weight and segment. */
-export function weightColumns(scope: Scope, model: { readonly weightCol?: string }): string[] {
+export function scoringColumns(scope: Scope, model: { readonly weightCol?: string }): string[] {
   const options = scope.session.code.definition.post?.evaluate.options;
   return [model.weightCol, options?.weightCol, options?.segmentCol].filter((name) => name !== undefined);
 }

@@ -24,7 +24,7 @@ import { digest } from '../../values/digest.ts';
 import { SPLIT_ID } from '../model/ids.ts';
 import { encodeLabels, storedEncoder } from '../model/label-encoder.ts';
 import { modelHolder } from '../model/load-trained.ts';
-import { weightColumns } from '../model/scoring.ts';
+import { scoringColumns } from '../model/scoring.ts';
 import { divide } from '../model/split.ts';
 import { type JoinMetadata, joinId } from '../tables/ids.ts';
 
@@ -160,7 +160,7 @@ async function score(
   const encoder = await storedEncoder(scope, checkpoint);
   const labelled =
     encoder && findColumn(await rows.schema(), encoder.original.name) ? encodeLabels(rows, encoder) : rows;
-  const predictions = model.predict(labelled, [ROW, ...kept, ...weightColumns(scope, model.metadata)]);
+  const predictions = model.predict(labelled, [ROW, ...kept, ...scoringColumns(scope, model.metadata)]);
   return { layout: model.metadata, predictions: await workspace.materialize(predictions) };
 }
 
