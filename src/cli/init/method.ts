@@ -29,8 +29,15 @@ export interface Method {
   readonly metrics: readonly string[];
 }
 
+/** A ridge penalty that grows with the features for each row, of which a text has many. */
+function penaltyFor({ task, labelScale, numeric, categorical, dates, text }: Blueprint, rows: number): number {
+  const features = numeric.length + 5 * categorical.length + 50 * dates.length + 1000 * text.length;
+  // LinearRegression divides its penalty by the label's deviation.
+  return Number((Math.min(1, features / rows) * (task === 'regression' ? labelScale : 0.1)).toPrecision(1));
+}
+
 export function chooseMethod(blueprint: Blueprint, model: ModelKind = 'auto'): Method {
-  const { task, timeline, rows, unlabelledRows, labelScale } = blueprint;
+  const { task, timeline, rows, unlabelledRows } = blueprint;
   const labelled = rows - unlabelledRows;
   const folds = task === 'regression' ? 'kFold' : 'stratifiedKFold';
   const random = labelled < ROWS_FOR_HOLD_OUT ? folds : 'holdOut';
@@ -45,8 +52,7 @@ export function chooseMethod(blueprint: Blueprint, model: ModelKind = 'auto'): M
       numLeaves: 31,
       minDataInLeaf: Math.min(20, Math.ceil(labelled / 40)),
     },
-    // LinearRegression divides its penalty by the label's deviation.
-    linear: { regParam: Number((0.01 * labelScale).toPrecision(1)), maxIter: 1000 },
+    linear: { regParam: penaltyFor(blueprint, labelled), maxIter: 1000 },
   }[model];
   return {
     split,

@@ -71,6 +71,25 @@ function momentsOf(values: Float64Array): ReturnType<MomentSums['finish']> {
   return sums.finish('');
 }
 
+/**
+ * A fold's model that never saw a class rules it out. Its errors on that class say nothing of the member, and its
+ * log-odds would drown those of the other folds' models.
+ */
+function withoutBlindSpots({ labels, folds }: Training, { members, outOfFold }: Fitted): Fitted {
+  const { list, isForward } = folds!;
+  const seen = list.map(({ train }) => new Set(gatherNumbers(labels, train)));
+  const most = Math.max(...seen.map(({ size }) => size));
+  const isFair = list.flatMap(({ heldOut }, fold) => Array.from(heldOut, (row) => seen[fold]!.has(labels[row]!)));
+  const weights = Float64Array.from(isFair, (fair, at) => Number(fair) * (outOfFold!.weights?.[at] ?? 1));
+  return {
+    members: members.map(({ name, models }) => ({
+      name,
+      models: models.filter((_, fold) => isForward || seen[fold]!.size === most),
+    })),
+    outOfFold: weights.some((weight) => weight > 0) ? { ...outOfFold!, weights } : outOfFold,
+  };
+}
+
 abstract class Auto<Specs extends typeof regressorParams, Result extends EnsembleModel> extends Ensemble<
   Specs,
   Result
@@ -158,7 +177,8 @@ abstract class Auto<Specs extends typeof regressorParams, Result extends Ensembl
     return best.result;
   }
 
-  protected async combine(training: Training, fitted: Fitted): Promise<Omit<EnsembleState, 'reads'>> {
+  protected async combine(training: Training, all: Fitted): Promise<Omit<EnsembleState, 'reads'>> {
+    const fitted = training.classes ? withoutBlindSpots(training, all) : all;
     const [link, outOfFold] = [linkOf(training), fitted.outOfFold!];
     const weights = greedyWeights(outOfFold, link);
     const members = fitted.members.map(({ name, models }, index) => ({

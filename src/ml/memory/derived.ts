@@ -120,7 +120,7 @@ export async function trace(table: Table, wanted: readonly Reader[], limits: Tra
     !derived ||
     (derived.formula !== undefined &&
       kind === (derived.column.type === 'vector' ? 'features' : 'numbers') &&
-      (limits.readsTexts || derived.formula.inputs.every((input) => input.kind !== 'texts')));
+      (limits.readsTexts || !derived.value || derived.formula.inputs.every((input) => input.kind !== 'texts')));
   if (
     !derivation ||
     table === limits.until ||

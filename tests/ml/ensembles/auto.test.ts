@@ -88,6 +88,15 @@ it('is repeatable from its seed, on a tiny table with a class of one row', async
   expect([first[0].prediction, first[8].prediction]).toEqual([0, 1]);
 });
 
+it('predicts a class that only one group has', async () => {
+  const table = numbers(90, (id) => ({ x: id < 30 ? 2 : id % 2, group: Math.floor(id / 30) })).withColumn(
+    'label',
+    sql`x`,
+  );
+  const model = await new ml.AutoClassifier({ inputCols: ['x'], groupCol: 'group' }).fit(table);
+  expect((await rowsOf(model, table))[0].probability[2]).toBeGreaterThan(0.9);
+});
+
 it('fits fewer members and folds on a large table, and says so', async () => {
   const auto = new ml.AutoRegressor({ inputCols: ['x'] });
   const table = numbers(60, (id) => ({ x: id, label: id }));

@@ -35,6 +35,8 @@ interface TextEncoding {
   readonly words: readonly string[];
   /** Each word's inverse document frequency. */
   readonly rarities: readonly number[];
+  /** A shorter text, or a missing one, counts as this long. */
+  readonly leastLength: number;
 }
 
 export type Encoding = NumberEncoding | CategoryEncoding | TextEncoding;
@@ -105,7 +107,8 @@ export function learnWords(counts: Counts): Encoding {
   }
   const kept = mostFrequent([...rowsWith], MOST_WORDS.linear);
   const rarities = kept.map(([, count]) => 1 + Math.log((rows + 1) / (count + 1)));
-  return { kind: 'text', words: kept.map(([word]) => word), rarities };
+  const leastLength = [...counts.keys()].reduce((least, text) => Math.min(least, text?.length ?? 0), Infinity);
+  return { kind: 'text', words: kept.map(([word]) => word), rarities, leastLength };
 }
 
 /** A slope, a ramp between each two knots, and a mark for a missing value. All are flat beyond the fit's range. */
@@ -146,7 +149,7 @@ function categoryBlock({ labels }: CategoryEncoding, audience: Audience): Block 
 }
 
 /** Counts of the common words for trees, and TF-IDF for a linear model. The last feature is the text's length. */
-function textBlock({ words, rarities }: TextEncoding, audience: Audience): Block {
+function textBlock({ words, rarities, leastLength }: TextEncoding, audience: Audience): Block {
   const kept = Math.min(words.length, MOST_WORDS[audience]);
   const compute = (texts: Texts): SparseMatrix => {
     const [positions, offsets] = [positionsOf(words), new Int32Array(texts.length + 1)];
@@ -162,7 +165,7 @@ function textBlock({ words, rarities }: TextEncoding, audience: Audience): Block
       const norm = Math.hypot(...found.map(weightOf)) / TEXT_NORM;
       indices.push(...found, kept);
       values.push(...found.map((index) => (audience === 'trees' ? counts.get(index)! : weightOf(index) / norm)));
-      values.push(Math.log1p(text?.length ?? 0));
+      values.push(Math.log1p(Math.max(text?.length ?? 0, leastLength)));
       offsets[row + 1] = indices.length;
     }
     const shape = { layout: 'sparse', rowCount: texts.length, size: kept + 1 } as const;
