@@ -53,6 +53,14 @@ describe('loadModel', () => {
     expect(batches[2]).not.toEqual(batches[3]);
   });
 
+  it("explains those predictions, through the user's stages too", async () => {
+    for (const version of [1, 2, 3]) {
+      for (const [row, { value, class: name }] of (await load(`loans@${version}`).explain(ROWS)).entries())
+        expect(1 / (1 + Math.exp(-value))).toBeCloseTo(batches[version][row][`probability_${name}`], 9);
+    }
+    await expect(load('loans@1').explain([ROWS[0], { ...ROWS[0], shop: 'new' }])).rejects.toThrow('row 1 gets no');
+  });
+
   it('asks for the columns that the stages read, and for all where code reads the rows', async () => {
     const inputs = async (ref) => (await load(ref).describe()).inputs.map(({ name }) => name);
     expect(await inputs('loans@1')).toEqual(['signal', 'shop']);

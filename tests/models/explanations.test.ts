@@ -172,6 +172,14 @@ describe('an ensemble', () => {
     await expectSums(await fit(assembler(), make()), scoreOf, score);
   });
 
+  it("explains the mean of Auto's raw scores by its raw columns", async () => {
+    const inputCols = ['x', 'gappy', 'plan', 'note'];
+    const model = await fit(new ml.AutoClassifier({ inputCols, textCols: ['note'], numFolds: 2, positiveLabel: 0 }));
+    const score = `log-odds of "0", as the weighted mean of the members' raw scores`;
+    const [{ contributions }] = await expectSums(model, ({ rawPrediction }) => rawPrediction[0], score);
+    expect(Object.keys(contributions).sort()).toEqual(inputCols.toSorted());
+  });
+
   it("explains each of three classes' probabilities", async () => {
     const model = await fit(assembler(), stack({ labelCol: 'tier' }));
     const outputs = await model.transform(some).toRows();
