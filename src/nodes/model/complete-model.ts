@@ -4,6 +4,7 @@ import type { LearningCurve } from '../../ml/core/predictor-contract.ts';
 import { predictorOf, predictorsOf } from '../../ml/core/predictor-of.ts';
 import { importancesOf } from '../../models/importances.ts';
 import type { FittedProducts, ModelMetadata, ModelSummary, Prior, TrainingRecord } from '../../models/stored-model.ts';
+import { loadTrainingRecord } from '../../models/stored-model.ts';
 import { TrainedModel } from '../../models/trained-model.ts';
 import type { Scope } from '../../pipeline/node/scope.ts';
 import { valueAt } from '../../pipeline/params.ts';
@@ -92,7 +93,7 @@ export async function withSummary(store: Store, made: FittedProducts, rows: Tabl
     return {
       prior: await priorOf(await openTable(store, made.tables!.train!), metadata),
       importances: all && { ...all, features: all.features.slice(0, MOST_FEATURES), count: all.features.length },
-      shap: await forReport(() => shapSummary(model, rows)),
+      shap: await forReport(async () => shapSummary(model, rows, (await loadTrainingRecord(store, made)).keys)),
       leaderboard: predictorOf(estimators[0]!)?.leaderboard,
       learningCurve: curve && thinned(curve),
     };

@@ -7,9 +7,9 @@ import { collect, countRows, isShort, readColumns, scanColumns } from '../../ml/
 import { ModelExplainer } from '../../models/explanations.ts';
 import type { ShapSummary } from '../../models/stored-model.ts';
 import type { TrainedModel } from '../../models/trained-model.ts';
-import { materialized } from '../../table/computed.ts';
 import { hasFixedOrder } from '../../table/query/row-order.ts';
 import { isNumeric } from '../../table/schema.ts';
+import { nameList, sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
 import { seededRandom } from '../../values/random.ts';
 
@@ -18,18 +18,22 @@ const [FEWEST_ROWS, MOST_ROWS] = [20, 100];
 // A bound on time would make the checkpoint depend on the machine. A step takes about 5 ns.
 const [LEAST_STEPS, STEPS_PER_TRAINING_ROW] = [3.7e6, 100];
 
-/** One row from each of some equal stretches of the table. `work` is the steps that it takes to explain one. */
-async function sampleOf(table: Table, work: number): Promise<Table> {
+/** Rows from all over the table. `work` is the steps that it takes to explain one. */
+async function sampleOf(table: Table, keys: readonly string[], work: number): Promise<Table> {
   const count = await countRows(table);
-  const random = seededRandom(0, 0);
   const affordable = Math.floor(Math.max(LEAST_STEPS, STEPS_PER_TRAINING_ROW * count) / work);
   const length = Math.min(Math.max(affordable, FEWEST_ROWS), MOST_ROWS, count);
+  if (!(await isShort(table))) {
+    // By the keys, because numbering the rows would read all of every column, on one core.
+    const picked = table.filter(sql`hash(${nameList(keys)}) % ${Math.floor(count / length)} = 0`);
+    return withFixedOrder(picked.orderBy(...keys).limit(length));
+  }
+  const random = seededRandom(0, 0);
   const positions = Int32Array.from({ length }, (_, at) => {
     const [first, next] = [at, at + 1].map((edge) => Math.floor((edge * count) / length)) as [number, number];
     return first + Math.floor(random() * (next - first));
   });
-  const sample = pickRows(table, positions);
-  return (await isShort(table)) ? sample : withFixedOrder(await materialized(sample));
+  return pickRows(table, positions);
 }
 
 /** Each number's rank among them, from 0 to 100, or null where it is missing. */
@@ -45,14 +49,17 @@ function ranksOf(numbers: Float64Array): (number | null)[] {
 const short = (value: number): number => Number(value.toPrecision(3));
 
 /** The input columns' contributions in a sample of these rows, if the model has explanations. */
-export async function shapSummary(model: TrainedModel, rows: Table): Promise<ShapSummary | undefined> {
-  const all = await withFixedOrder(rows);
-  const explainer = await ModelExplainer.of(model, all, { isSketch: true }).catch((error: unknown) =>
+export async function shapSummary(
+  model: TrainedModel,
+  rows: Table,
+  keys: readonly string[],
+): Promise<ShapSummary | undefined> {
+  const explainer = await ModelExplainer.of(model, rows, { isSketch: true }).catch((error: unknown) =>
     error instanceof Unexplainable ? undefined : Promise.reject(error),
   );
   if (!explainer) return undefined;
   const { names, classes, work } = explainer;
-  const sample = await sampleOf(all, work);
+  const sample = await sampleOf(rows, keys, work);
   const { table, column } = await explainer.withTerms(sample);
   async function* batches(): AsyncGenerator<Float64Array[]> {
     for await (const [matrix] of scanColumns(table, [featuresOf(column, column.meta!.vector!.size)]))
