@@ -7,7 +7,7 @@ import { readReport } from '../report/read-report.ts';
 import { closeTo } from '../support/close-to.ts';
 import { complete } from '../support/in-process.ts';
 import { LOANS, loanFiles } from '../support/loans.ts';
-import { TestProject } from '../support/project.ts';
+import { createProject, TestProject } from '../support/project.ts';
 
 const ROWS = LOANS.filter(({ month }) => month === 3);
 const PREPROCESS = `preprocess: { name: 'shops', build: () => new ml.StringIndexer({ inputCol: 'shop', outputCol: 'shop_index' }) },`;
@@ -53,6 +53,29 @@ it('chooses rows by their predictions, and explains what the run gave them even 
   }
   expect(await explainRun(store, { where: 'false', limit: 9 })).toMatchObject({ matched: 0, explanations: [] });
   await expect(explainRun(store, { where: 'singal > 1', limit: 9 })).rejects.toThrow(/--where.*"signal"/s);
+});
+
+it('finds every row of a pipeline without keys, though its rows repeat and hold nulls', async () => {
+  const keyless = createProject({
+    ...loanFiles(),
+    'pipeline.ts': `import { definePipeline, sql } from 'cairnml';
+      import * as ml from 'cairnml/ml';
+      const stages = [new ml.VectorAssembler({ inputCols: ['x'] }), new ml.LightGBMRegressor({ numIterations: 3 })];
+      export default definePipeline({
+        name: 'keyless',
+        path: {},
+        targetUser: {
+          inputs: ['loans'],
+          output: 'rows',
+          build: ([loans]) => loans.select({ x: sql\`nullif(month, 1)\`, label: sql\`month\` }),
+        },
+        model: { estimator: { name: 'model', build: () => new ml.Pipeline({ stages }) } },
+      });`,
+  });
+  await complete(keyless);
+  const { explanations } = await explainRun(await openStore(keyless.path('.cairnml')), { limit: 999 });
+  expect(explanations).toHaveLength(LOANS.length);
+  for (const { value, prediction } of explanations) expect(value).toBeCloseTo(prediction.prediction, 9);
 });
 
 it('prints each column with its value', async () => {

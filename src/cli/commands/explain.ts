@@ -34,7 +34,7 @@ function rowText({ keys, prediction, score, value, base, contributions, inputs }
   const names = Object.entries(keys).map(([name, key]) => `${name} ${cell(key)}`);
   const predicted =
     'predictedLabel' in prediction ? cell(prediction.predictedLabel) : figure(Object.values(prediction)[0]);
-  const heading = `${names.join(', ')}${Object.keys(prediction).length > 0 ? `: predicted ${predicted}` : ''}`;
+  const heading = `${shorten(names.join(', '), 100)}${Object.keys(prediction).length > 0 ? `: predicted ${predicted}` : ''}`;
   return `${heading}\n${indent(`${columns(lines)}\n= ${figure(value)}, the ${score}`)}`;
 }
 

@@ -1,4 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
+import { withFixedOrder } from '../../ml/memory/rows.ts';
 import { type Explanation, ModelExplainer } from '../../models/explanations.ts';
 import { probabilityColumns } from '../../models/predictions.ts';
 import { inOrder } from '../../models/serving/compile-model.ts';
@@ -12,7 +13,8 @@ import { materialized } from '../../table/computed.ts';
 import type { Row } from '../../table/convert/rows.ts';
 import { configureDatabase } from '../../table/duckdb/database.ts';
 import { columnNames, findColumn } from '../../table/schema.ts';
-import { rawSql, sql } from '../../table/sql.ts';
+import { nameList, rawSql, sql } from '../../table/sql.ts';
+import { Table } from '../../table/table.ts';
 import { RunData } from './run-data.ts';
 
 export interface ExplainedRow extends Explanation {
@@ -36,6 +38,16 @@ async function predictingRun(store: Store, runId: string | undefined): Promise<R
     if (await run?.checkpoint(PREDICT_ID)) return run!;
   }
   throw new UserError(`no run in ${store.storage.location} has predicted test rows. ${fix}`);
+}
+
+const NUMBER = '#number';
+
+/** Where a pipeline declares no keys, they are all the target's columns, which may repeat and hold nulls. */
+function withPredictions(rows: Table, predictions: Table, keys: readonly string[], results: readonly string[]): Table {
+  const matches = keys.map(sql.id).map((key) => sql`l.${key} IS NOT DISTINCT FROM r.${key}`);
+  return Table.fromSql(sql`
+    SELECT l.*, ${sql.join(results.map((name) => sql`r.${sql.id(name)}`))}
+    FROM ${rows} l JOIN (SELECT DISTINCT ON (${nameList(keys)}) * FROM ${predictions}) r ON ${sql.join(matches, sql` AND `)}`);
 }
 
 /** Explains the first test rows of a run that meet a condition on their columns and predictions. */
@@ -62,16 +74,17 @@ export async function explainRun(
   const stored = await predictions.schema();
   // A stage that selects its columns by name leaves the predictions without keys.
   const hasKeys = keys.every((key) => findColumn(stored, key));
-  const rows = hasKeys ? test.join(predictions.select(...keys, ...results), keys) : test;
+  const numbered = (await withFixedOrder(test)).withColumn(NUMBER, sql`row_number() OVER ()`);
+  const rows = hasKeys ? withPredictions(numbered, predictions, keys, results) : numbered;
   const matching = where === undefined ? rows : rows.filter(rawSql(`(${where}\n)`));
   const matched = await matching.count().catch((error: unknown) => {
     throw error instanceof UserError ? new UserError(`--where ${where}: ${error.message}`) : error;
   });
-  const first = await materialized(matching.orderBy(...keys).limit(limit));
+  const first = await materialized(matching.orderBy(NUMBER).limit(limit));
   const chosen = first.withColumn(POSITION, sql`(row_number() OVER () - 1)::INTEGER`);
 
   // The stages see all test rows, as they did in the run, in case one looks across rows.
-  const marked = await explainer.explain(test.join(chosen.select(...keys, POSITION), keys, 'left'), POSITION);
+  const marked = await explainer.explain(numbered.join(chosen.select(NUMBER, POSITION), NUMBER, 'left'), POSITION);
   const terms = findColumn(await marked.schema(), POSITION)
     ? marked.filter(sql`${sql.id(POSITION)} IS NOT NULL`)
     : await explainer.explain(first.select(...columnNames(await test.schema())), POSITION);
