@@ -20,15 +20,7 @@ import { LightGBMClassifier, LightGBMRegressor } from '../trees/lightgbm-estimat
 import { ColumnEncoder, inputParams } from './auto/column-encoder.ts';
 import { greedyWeights, lossOfMix } from './auto/greedy-weights.ts';
 import { portfolioFor } from './auto/portfolio.ts';
-import {
-  Ensemble,
-  type EnsemblePlan,
-  type Fitted,
-  lossName,
-  type Member,
-  type MemberFit,
-  type Training,
-} from './ensemble.ts';
+import { Ensemble } from './ensemble.ts';
 import type {
   EnsembleClassificationModel,
   EnsembleModel,
@@ -36,6 +28,8 @@ import type {
   EnsembleState,
 } from './ensemble-model.ts';
 import { foldParams } from './folds.ts';
+import type { Member } from './member.ts';
+import { type EnsemblePlan, type Fitted, lossName, type MemberFit, type Training } from './member-fits.ts';
 
 const autoParams = {
   ...inputParams,

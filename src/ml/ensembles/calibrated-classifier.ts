@@ -1,17 +1,11 @@
 import { param } from '../core/param.ts';
 import { registerBuiltIn } from '../core/registry.ts';
 import { fitIsotonic, fitSigmoid } from './calibration.ts';
-import {
-  Ensemble,
-  type EnsemblePlan,
-  ensembleClassifierParams,
-  type Fitted,
-  isMember,
-  type Member,
-  type Training,
-} from './ensemble.ts';
+import { Ensemble, ensembleClassifierParams } from './ensemble.ts';
 import type { EnsembleClassificationModel, EnsembleState } from './ensemble-model.ts';
 import { foldParams, numFolds } from './folds.ts';
+import { isMember, type Member } from './member.ts';
+import type { EnsemblePlan, Fitted, Training } from './member-fits.ts';
 
 const params = {
   estimator: param.custom<Member>(

@@ -1,46 +1,32 @@
-import { listNames, messageOf, UserError } from '../../errors/user-error.ts';
+import { UserError } from '../../errors/user-error.ts';
 import { type Column, column, columnNames, findColumn, type Schema } from '../../table/schema.ts';
 import type { Table } from '../../table/table.ts';
 import { digest } from '../../values/digest.ts';
-import { isPlainObject } from '../../values/json.ts';
 import type { Classes } from '../core/classes.ts';
 import { Estimator, fitStage } from '../core/estimator.ts';
-import type { MemberFitId, MemberResult } from '../core/fit-context.ts';
-import { type FitContext, prefixedSnapshots } from '../core/fit-context.ts';
+import type { FitContext, MemberResult } from '../core/fit-context.ts';
 import { type ParamSpecs, type ParamValues, param } from '../core/param.ts';
-import { Pipeline } from '../core/pipeline.ts';
 import { classColumns, classesOf, classParams, labelParams, requireLabel } from '../core/predictor.ts';
 import type { Predictor } from '../core/predictor-contract.ts';
 import { predictorOf } from '../core/predictor-of.ts';
-import { definitionOf } from '../core/registry.ts';
 import type { Stage } from '../core/stage.ts';
 import { SchemaNeedsRows } from '../core/stage-error.ts';
 import { leafStages, schemaAfter } from '../core/stage-list.ts';
-import { readTargets, type Targets } from '../core/training-data.ts';
-import { Transformer } from '../core/transformer.ts';
-import { pickRows, withFixedOrder } from '../memory/rows.ts';
+import { readTargets } from '../core/training-data.ts';
+import type { Transformer } from '../core/transformer.ts';
+import { withFixedOrder } from '../memory/rows.ts';
 import {
   EnsembleClassificationModel,
   type EnsembleModel,
   EnsembleRegressionModel,
   type EnsembleState,
-  outputOf,
   sourcesOfMembers,
 } from './ensemble-model.ts';
-import { checkFoldColumns, type Folds, type foldParams, makeFolds } from './folds.ts';
-import { type OutputKind, outputName, readOutput } from './member-output.ts';
-
-export type Member = Estimator | Transformer;
-
-export function isMember(value: unknown): boolean {
-  return value instanceof Estimator || value instanceof Transformer;
-}
-
-export const estimators = param.custom<Readonly<Record<string, Member>>>(
-  'The members by name. Each is an estimator or a pipeline that ends in one.',
-  'an object of one or more estimators, such as { trees, linear }',
-  (value) => isPlainObject(value) && Object.keys(value).length > 0 && Object.values(value).every(isMember),
-);
+import { checkFoldColumns, type foldParams, makeFolds } from './folds.ts';
+import type { Member } from './member.ts';
+import { naming, withTargets } from './member.ts';
+import { type EnsemblePlan, type Fitted, fitMember, fitMembers, type MemberFit, type Training } from './member-fits.ts';
+import { outputName } from './member-output.ts';
 
 const ownLabel = {
   labelCol: param.column('fit', "The label. By default, the members' own.").optional(),
@@ -50,94 +36,6 @@ const ownLabel = {
 };
 export const ensembleRegressorParams = { ...labelParams, ...ownLabel };
 export const ensembleClassifierParams = { ...classParams, ...ownLabel };
-
-export interface MemberFit extends MemberFitId {
-  readonly estimator: Member;
-}
-
-export function fitKey({ name, fold }: MemberFitId): string {
-  return JSON.stringify([name, fold]);
-}
-
-/** What a fit does, decided by the params and the number of rows alone, so that its parts can be planned. */
-export interface EnsemblePlan {
-  readonly members: ReadonlyMap<string, Member>;
-  readonly reads: OutputKind;
-  /** Absent where no out-of-fold predictions are needed. */
-  readonly numFolds?: number;
-  /** The folds' models are kept, and each stops early by its own fold. Otherwise each member is fitted again on all rows. */
-  readonly isBagged?: boolean;
-  /** Makes the columns that all members read. It must not learn from the label. */
-  readonly prepare?: Member;
-}
-
-/** The training rows, ready for the members. Labels are class indices for a classifier. */
-export interface Training extends Targets {
-  readonly table: Table;
-  readonly context: FitContext;
-  readonly plan: EnsemblePlan;
-  readonly prepare?: Transformer;
-  readonly classes?: Classes;
-  readonly folds?: Folds;
-  readonly digest: string;
-}
-
-/** The members' predictions for rows that they have not seen. */
-export interface OutOfFold extends Targets {
-  /** The positions of the rows, fold after fold. */
-  readonly rows: Int32Array;
-  /** By member, an array for each class. */
-  readonly outputs: readonly (readonly Float64Array[])[];
-}
-
-/** What the members' fits gave. */
-export interface Fitted {
-  readonly members: readonly { readonly name: string; readonly models: readonly Transformer[] }[];
-  readonly outOfFold?: OutOfFold;
-}
-
-/** The member with the ensemble's label and weight, wherever it names none of its own. */
-export function withTargets(member: Member, labelCol: string, weightCol: string | undefined): Member {
-  const makesLabel = leafStages(member).some((leaf) => leaf.mayWrite('label') && !leaf.describePredictor());
-  const visit = (stage: Stage): Stage => {
-    if (stage instanceof Pipeline) return stage.withParams({ stages: stage.stages.map(visit) });
-    if (!(stage instanceof Estimator)) return stage;
-    const { specs } = definitionOf(stage)!;
-    const hasDefaultLabel = 'labelCol' in specs && (stage.params.labelCol ?? 'label') === 'label' && !makesLabel;
-    const lacksWeight = 'weightCol' in specs && stage.params.weightCol === undefined;
-    return stage.withParams({ ...(hasDefaultLabel && { labelCol }), ...(lacksWeight && { weightCol }) });
-  };
-  return visit(member) as Member;
-}
-
-function concatenated<Items extends Int32Array | Float64Array>(pieces: readonly Items[], target: Items): Items {
-  let offset = 0;
-  for (const piece of pieces) {
-    target.set(piece, offset);
-    offset += piece.length;
-  }
-  return target;
-}
-
-export async function naming<T>(name: string, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    if (error instanceof UserError) error.message = `in the member "${name}", ${messageOf(error)}`;
-    throw error;
-  }
-}
-
-/** Fits a part of an ensemble. Probabilities are combined by position, so it must have the ensemble's classes. */
-export async function fitPart(part: Member, table: Table, context: FitContext, known?: Classes): Promise<Transformer> {
-  const { model } = await fitStage(part, table, context);
-  const own = predictorOf(model)?.classes;
-  if (!own || !known || digest(own) === digest(known.classes)) return model;
-  throw new UserError(
-    `its classes are ${listNames(own)}, but the ensemble's are ${listNames(known.classes)}, in that order. ` +
-      'Encode the label once, before the ensemble.',
-  );
-}
 
 const SAMPLE_ROWS = 50;
 
@@ -317,60 +215,16 @@ export abstract class Ensemble<
   }
 
   /** @internal */
-  fitMember(
-    training: Training,
-    fit: MemberFit,
-    foldModels = memberModels(training.context, fit.name),
-  ): Promise<MemberResult> {
-    const { table, context, plan, folds, classes, digest: rows } = training;
-    const snapshots = context.snapshots && prefixedSnapshots(`${fitKey(fit)}/`, context.snapshots);
-    const own = { ...context, snapshots, foldModels };
-    return naming(fit.name, async () => {
-      if (fit.fold === undefined) return { rows, model: await fitPart(fit.estimator, table, own, classes) };
-      const fold = folds!.list[fit.fold];
-      if (!fold) return { rows };
-      const [train, heldOut] = [pickRows(table, fold.train), pickRows(table, fold.heldOut)];
-      const model = await fitPart(fit.estimator, train, plan.isBagged ? { ...own, validation: heldOut } : own, classes);
-      const output = outputOf(model, plan.reads, classes?.classes.length ?? 1);
-      return { rows, heldOut: await readOutput(heldOut, fold.heldOut.length, output), ...(plan.isBagged && { model }) };
-    });
-  }
-
-  async #fitAll(training: Training, given: FitContext): Promise<Fitted> {
-    const { plan, folds, labels, weights } = training;
-    const resultOf = async (fit: MemberFit): Promise<MemberResult> => {
-      const known = await given.memberResults?.(this, fit);
-      // Earlier stages that draw at random give another activity other rows.
-      return known?.rows === training.digest ? known : this.fitMember(training, fit);
-    };
-    const heldOut = folds?.list.map((fold) => fold.heldOut) ?? [];
-    const rows = concatenated(heldOut, new Int32Array(heldOut.reduce((sum, { length }) => sum + length, 0)));
-    const members: Fitted['members'][number][] = [];
-    const outputs: Float64Array[][] = [];
-    for (const [name, estimator] of plan.members) {
-      const results: MemberResult[] = [];
-      for (const fold of heldOut.keys()) results.push(await resultOf({ name, estimator, fold }));
-      const joined = (index: number): Float64Array =>
-        concatenated(
-          results.map((each) => each.heldOut![index]!),
-          new Float64Array(rows.length),
-        );
-      outputs.push(results[0]?.heldOut?.map((_, index) => joined(index)) ?? []);
-      const bagged = results.flatMap(({ model }) => model ?? []);
-      if (!plan.isBagged) members.push({ name, models: [(await resultOf({ name, estimator })).model!] });
-      else if (!folds!.isForward) members.push({ name, models: bagged });
-      else {
-        const whole = { ...training, context: { ...training.context, validation: undefined } };
-        members.push({ name, models: [(await this.fitMember(whole, { name, estimator }, bagged.slice(-1))).model!] });
-      }
-    }
-    const pick = (values: Float64Array): Float64Array => Float64Array.from(rows, (row) => values[row]!);
-    return { members, outOfFold: folds && { rows, outputs, labels: pick(labels), weights: weights && pick(weights) } };
+  fitMember(training: Training, fit: MemberFit, foldModels?: Transformer[]): Promise<MemberResult> {
+    return fitMember(training, fit, foldModels);
   }
 
   protected async learn(table: Table, _schema: Schema, context: FitContext): Promise<Result> {
     const training = await this.training(table, context);
-    const combined = await this.combine(training, await this.#fitAll(training, context));
+    const combined = await this.combine(
+      training,
+      await fitMembers(training, this.fitMember.bind(this), (fit) => context.memberResults?.(this, fit)),
+    );
     const state = { ...combined, ...training.classes, reads: training.plan.reads, prepare: training.prepare };
     const given: Record<string, unknown> = this.#classParams;
     const specs = this.isClassifier ? classParams : labelParams;
@@ -380,30 +234,4 @@ export abstract class Ensemble<
       state,
     ) as EnsembleModel as Result;
   }
-}
-
-/** In a refit, a member's models from the pipeline's folds. */
-export function memberModels({ foldModels }: Pick<FitContext, 'foldModels'>, name: string): Transformer[] | undefined {
-  return foldModels?.flatMap(
-    (model) => (model as EnsembleModel).members?.find((member) => member.name === name)?.models ?? [],
-  );
-}
-
-/** The mean log loss of probabilities, or the root mean squared error of predictions. */
-export function lossOf(outputs: readonly Float64Array[], { labels, weights }: Targets): number {
-  let [sum, total] = [0, 0];
-  for (let row = 0; row < labels.length; row++) {
-    const [label, weight] = [labels[row]!, weights?.[row] ?? 1];
-    sum +=
-      weight *
-      (outputs.length === 1
-        ? (outputs[0]![row]! - label) ** 2
-        : -Math.log(Math.max(outputs[label]?.[row] ?? 0, 1e-15)));
-    total += weight;
-  }
-  return outputs.length === 1 ? Math.sqrt(sum / total) : sum / total;
-}
-
-export function lossName({ classes }: Training, rows = 'out-of-fold'): string {
-  return `${rows} ${classes ? 'log loss' : 'RMSE'}`;
 }

@@ -10,22 +10,7 @@ import { LogisticRegression } from '../linear/logistic-regression.ts';
 import { derive, withOutputs } from '../memory/derived.ts';
 import { byPosition } from '../memory/narrowed.ts';
 import { pickRows } from '../memory/rows.ts';
-import {
-  Ensemble,
-  type EnsemblePlan,
-  ensembleClassifierParams,
-  ensembleRegressorParams,
-  estimators,
-  type Fitted,
-  fitPart,
-  isMember,
-  lossName,
-  lossOf,
-  type Member,
-  naming,
-  type Training,
-  withTargets,
-} from './ensemble.ts';
+import { Ensemble, ensembleClassifierParams, ensembleRegressorParams } from './ensemble.ts';
 import {
   type EnsembleClassificationModel,
   type EnsembleModel,
@@ -38,6 +23,8 @@ import {
   withStacked,
 } from './ensemble-model.ts';
 import { foldParams, numFolds } from './folds.ts';
+import { estimators, fitPart, isMember, type Member, naming, withTargets } from './member.ts';
+import { type EnsemblePlan, type Fitted, lossName, lossOf, type Training } from './member-fits.ts';
 
 const finalEstimator = param
   .custom<Member>(

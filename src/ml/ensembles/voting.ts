@@ -6,17 +6,7 @@ import { registerBuiltIn } from '../core/registry.ts';
 import { readTargets } from '../core/training-data.ts';
 import { withFixedOrder } from '../memory/rows.ts';
 import { countRows } from '../memory/scan.ts';
-import {
-  Ensemble,
-  type EnsemblePlan,
-  ensembleClassifierParams,
-  ensembleRegressorParams,
-  estimators,
-  type Fitted,
-  lossName,
-  lossOf,
-  type Training,
-} from './ensemble.ts';
+import { Ensemble, ensembleClassifierParams, ensembleRegressorParams } from './ensemble.ts';
 import {
   type EnsembleClassificationModel,
   type EnsembleModel,
@@ -24,6 +14,8 @@ import {
   type EnsembleState,
   outputOf,
 } from './ensemble-model.ts';
+import { estimators } from './member.ts';
+import { type EnsemblePlan, type Fitted, lossName, lossOf, type Training } from './member-fits.ts';
 import { readOutput } from './member-output.ts';
 
 const weights = param

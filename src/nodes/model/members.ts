@@ -2,7 +2,8 @@ import { describeStage } from '../../ml/core/encode.ts';
 import { fitStage } from '../../ml/core/estimator.ts';
 import type { FitContext, MemberResult } from '../../ml/core/fit-context.ts';
 import { leafStages } from '../../ml/core/stage-list.ts';
-import { Ensemble, fitKey, type MemberFit, memberModels } from '../../ml/ensembles/ensemble.ts';
+import { Ensemble } from '../../ml/ensembles/ensemble.ts';
+import { fitKey, type MemberFit, memberModels } from '../../ml/ensembles/member-fits.ts';
 import { decodeModel, encodeModel, Pipeline, PipelineModel, type Transformer } from '../../ml/index.ts';
 import type { Member } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
@@ -56,7 +57,8 @@ async function saveResult(
       ),
     }),
   };
-  return { files, metadata: { host, fit: fitKey(fit), rows, outputs: heldOut?.length } };
+  const notes = [fit.fold === undefined ? fit.name : `${fit.name}, fold ${fit.fold}`];
+  return { files, notes, metadata: { host, fit: fitKey(fit), rows, outputs: heldOut?.length } };
 }
 
 /** What the members' activities have stored for this fit, for its ensemble to take in place of fitting them. */

@@ -1,6 +1,6 @@
 import { denseMatrix, featureColumns } from '../../core/features.ts';
 import { type Link, toProbabilities } from '../../core/link.ts';
-import { lossOf, type OutOfFold } from '../ensemble.ts';
+import { lossOf, type OutOfFold } from '../member-fits.ts';
 
 const ROUNDS = 20;
 
