@@ -55,6 +55,8 @@ export interface ModelMetadata extends ModelContract, PredictionLayout {
   readonly keys?: readonly string[];
   /** What `model.threshold` gave. */
   readonly threshold?: Threshold;
+  /** The training run's, if an input is a zoned time, whose hour and day depend on it. */
+  readonly timeZone?: string;
   readonly encoder?: EncoderMetadata;
   readonly summary?: ModelSummary;
   /** What tuning chose for keys of parameters.yml. The features to predict on must be built with the same. */

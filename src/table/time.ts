@@ -9,7 +9,7 @@ export function isTime({ type }: Column): boolean {
   return type === 'date' || type === 'timestamp';
 }
 
-function isZoned({ sqlType }: Column): boolean {
+export function isZoned({ sqlType }: Column): boolean {
   return sqlType === 'TIMESTAMP WITH TIME ZONE';
 }
 

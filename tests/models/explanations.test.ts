@@ -131,6 +131,8 @@ it('lists a feature that is made from several columns under its own name', async
       assembler(['all_three']),
     ),
   ).toEqual(['all_three']);
+  const chained = query('SELECT *, abs(x) AS size, ln(size + 1) AS log_size, size * z AS area FROM __THIS__');
+  expect(await names(chained, assembler(['log_size', 'area']))).toEqual(['x', 'area']);
   const pca = new ml.PCA({ inputCol: 'features', outputCol: 'features', k: 2 });
   expect(await names(assembler(), pca, assembler(['features', 'w']))).toEqual(['pc1', 'pc2', 'w']);
 });

@@ -40,7 +40,7 @@ export function originsAfter(stage: Stage, before: Origins, schema: Schema): Ori
     for (const part of stage.partsOf(name, known)) {
       const isCopy = typeof part === 'string';
       const sources = isCopy ? [part] : part.sources.filter((source) => source !== name || before.columns.has(name));
-      const from = sources.flatMap((source) => before.of(source));
+      const from = sources.flatMap((source) => (isCopy || before.columns.has(source) ? before.of(source) : of(source)));
       const isOne = from.length > 0 && from.every((origin) => origin === from[0]);
       const count = isCopy ? sizeOf(before.columns.get(part)) : (part.size ?? size);
       for (let at = 0; at < count; at++)
@@ -49,11 +49,10 @@ export function originsAfter(stage: Stage, before: Origins, schema: Schema): Ori
     if (origins.length > 0 && origins.every((origin) => origin === origins[0])) return origins[0]!;
     return origins.length === size ? origins : (names ?? name);
   }
-  return {
-    columns,
-    of(name) {
-      if (!found.has(name)) found.set(name, find(name));
-      return found.get(name)!;
-    },
-  };
+  function of(name: string): Origin {
+    // A query may use its own aliases. Its name stands in meanwhile, in case two seem to name each other.
+    if (!found.has(name)) found.set(name, name).set(name, find(name));
+    return found.get(name)!;
+  }
+  return { columns, of };
 }

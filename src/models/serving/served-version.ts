@@ -17,7 +17,7 @@ import { type Cells, rowReader } from './row-reader.ts';
 export interface ModelDescription extends ModelId {
   readonly task: 'classification' | 'regression';
   readonly classes?: readonly string[];
-  /** Of two classes, the positive one. */
+  /** Of two classes, the positive one. With a threshold, it is the class that the threshold is about. */
   readonly positiveLabel?: string;
   /** What `model.threshold` gave. */
   readonly threshold?: Threshold;
@@ -49,7 +49,8 @@ export async function serveVersion(
       return cells.length === 0 ? [] : batcher.add(cells);
     };
   }
-  const { task, classes, positiveLabel } = model.metadata.columns;
+  const { task, classes } = model.metadata.columns;
+  const { positiveLabel } = model.metadata.threshold ?? model.metadata.columns;
   return {
     description: {
       name,

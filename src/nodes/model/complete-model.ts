@@ -13,6 +13,7 @@ import { openTable } from '../../store/tables.ts';
 import { findColumn } from '../../table/schema.ts';
 import { sql } from '../../table/sql.ts';
 import type { Table } from '../../table/table.ts';
+import { isZoned } from '../../table/time.ts';
 import { digest } from '../../values/digest.ts';
 import { profileInputs } from '../drift/profile.ts';
 import { forReport, rounded } from '../post/diagnostics/for-report.ts';
@@ -29,7 +30,7 @@ export async function completeModel(
   rows: Table,
 ): Promise<FittedProducts> {
   const stages = [learner.preprocess, learner.estimator].filter((stage) => stage !== undefined);
-  const { code, codeHashes, tuning } = scope.session.settings;
+  const { code, codeHashes, config, tuning } = scope.session.settings;
   const { metadata } = made;
   const { keys, labelColumns } = scope.metadata(joinId('train'));
   const joined = scope.schemaIfKnown({ node: joinId('train'), table: 'table' })!;
@@ -47,7 +48,7 @@ export async function completeModel(
   const fingerprint = digest([made.files, metadata, hasOwnStages && codeHashes[scope.node.step.title]]);
   return {
     ...made,
-    metadata: { ...metadata, fingerprint },
+    metadata: { ...metadata, fingerprint, ...(metadata.inputs.some(isZoned) && { timeZone: config.engine.timeZone }) },
     attachments: { training: await scope.session.store.objects.putRecord(record), ...(hasOwnStages && { code }) },
   };
 }

@@ -1,4 +1,5 @@
 import { UserError } from '../../errors/user-error.ts';
+import { warn } from '../../errors/warnings.ts';
 import { type ModelMetadata, modelFile } from '../../models/stored-model.ts';
 import { checkModelInputs, TrainedModel } from '../../models/trained-model.ts';
 import type { PipelineDefinition } from '../../pipeline/definition.ts';
@@ -30,6 +31,15 @@ export async function withEncodedLabels(scope: Scope, holder: NodeId<ModelMetada
   return encodeLabels(table, (await storedEncoder(scope, scope.checkpoints(holder)[0]!))!);
 }
 
+function warnOfOtherZone({ timeZone: trained }: ModelMetadata, own: string): void {
+  if (trained === undefined || trained === own) return;
+  warn(
+    'otherTimeZone',
+    `the model learned its times in the zone ${trained}, but this run reads them in ${own}, which shifts their hours and days. ` +
+      `Set timeZone to ${trained} in engine.yml, or train again.`,
+  );
+}
+
 /** Predicts the test rows with the model of the node `modelId`. */
 function predictNodes(session: Session, modelId: NodeId<ModelMetadata>): Node[] {
   const { definition } = session.code;
@@ -57,6 +67,7 @@ function predictNodes(session: Session, modelId: NodeId<ModelMetadata>): Node[] 
       fixForMixing: 'Make its stages work row by row, or set stages.model.partitions to 1 in engine.yml.',
       async audit(some) {
         const rows = await withEncodedLabels(scope, modelId, some);
+        warnOfOtherZone(metadata, session.settings.config.engine.timeZone);
         await model!.audit(rows);
         return rows;
       },
