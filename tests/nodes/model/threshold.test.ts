@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { loadModel } from '../../../src/client/index.ts';
 import { evaluator, holdOut, kFold, sql, Table } from '../../../src/index.ts';
 import * as ml from '../../../src/ml/index.ts';
+import { baselineScores } from '../../../src/nodes/post/diagnostics/scores.ts';
 import { churnFiles } from '../../support/churn.ts';
 import { complete } from '../../support/in-process.ts';
 import { assembler, indexer, runModel } from '../../support/model-run.ts';
@@ -81,6 +82,17 @@ it.each(Object.keys(CASES))('finds what brute force finds, and predicts by it, w
   const saved = await ml.loadStage(`${run.outputDir}/06_models/fitted.model.json`);
   const scored = await saved.transform(Table.fromRows(data).filter(sql`id % 4 = 0`)).toRows();
   expect(scored.map(({ prediction }) => prediction)).toEqual(test.map(({ prediction }) => prediction));
+});
+
+it('holds the baseline to the threshold too', async () => {
+  const rows = Table.fromRows([1, 2, 2, 2].map((y) => ({ y })));
+  const classes = { classes: ['1', '2'], classValues: [1, 2], positiveLabel: '1' };
+  const measure = { ...classes, task: 'classification', labelCol: 'y', metrics: ['recall', 'accuracy'] };
+  const at = (value) => baselineScores(rows, measure, { shares: [0.25, 0.75] }, { value, positiveLabel: '1' });
+  expect([await at(0.2), await at(0.3)]).toEqual([
+    { recall: 1, accuracy: 0.25 },
+    { recall: 0, accuracy: 0.75 },
+  ]);
 });
 
 it("refits nothing for a new threshold, even with the user's own code, and makes it a version to serve and promote", async () => {

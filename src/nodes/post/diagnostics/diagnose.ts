@@ -55,7 +55,7 @@ export async function diagnose(
     weightCol: given?.weightCol,
     standard: given ? undefined : storedScores(read!.measure()),
     lowerIsBetter: scoring.metrics.filter((name) => !higherIsBetter(name)),
-    baseline: summary?.prior && (await baselineScores(predictions, scoring, summary.prior)),
+    baseline: summary?.prior && (await baselineScores(predictions, scoring, summary.prior, threshold)),
     folds: hasFolds ? await foldScores(predictions, scoring) : undefined,
     threshold,
     segments: segmentCol ? await segmentScores(read!, predictions, segmentCol) : undefined,

@@ -1,5 +1,6 @@
 import { classValue } from '../../../ml/core/classes.ts';
 import { computeMetrics } from '../../../ml/metrics/compute-metrics.ts';
+import type { Threshold } from '../../../models/predictions.ts';
 import type { Prior } from '../../../models/stored-model.ts';
 import type { PredictionColumns, Scoring } from '../../../pipeline/definition.ts';
 import type { StoredMetrics } from '../../../store/runs.ts';
@@ -25,12 +26,24 @@ async function score(predictions: Table, measure: Measure): Promise<StoredMetric
   return storedScores(await computeMetrics(predictions, measure.metrics, measure));
 }
 
-/** The scores of giving every row the prior: the mean, or the commonest class with the classes' shares. */
-export function baselineScores(predictions: Table, measure: Measure, prior: Prior): Promise<StoredMetrics> {
+/** The scores of giving every row the prior: the mean, or the classes' shares and the class that those predict. */
+export function baselineScores(
+  predictions: Table,
+  measure: Measure,
+  prior: Prior,
+  threshold?: Threshold,
+): Promise<StoredMetrics> {
   const labels = predictions.select({ label: sql.id(measure.labelCol), weight: weightOf(measure) });
   const constant = { ...measure, labelCol: 'label', predictionCol: 'prediction', weightCol: 'weight' };
   if ('mean' in prior) return score(labels.withColumn('prediction', sql`${prior.mean}::DOUBLE`), constant);
   const { shares } = prior;
+  const positive = threshold && measure.classes!.indexOf(threshold.positiveLabel);
+  const predicted =
+    positive === undefined
+      ? shares.indexOf(Math.max(...shares))
+      : shares[positive]! > threshold!.value
+        ? positive
+        : 1 - positive;
   const meta = { vector: { layout: 'dense', size: shares.length } } as const;
   // Rows of one class are all alike here, so one weighted row stands for them.
   const classes = labels
@@ -38,7 +51,7 @@ export function baselineScores(predictions: Table, measure: Measure, prior: Prio
     .agg({ weight: sql`sum(weight)::DOUBLE` })
     .orderBy('label')
     .withColumns([
-      { name: 'prediction', value: classValue(measure, sql`${shares.indexOf(Math.max(...shares))}`) },
+      { name: 'prediction', value: classValue(measure, sql`${predicted}`) },
       { name: 'probability', value: denseVector(shares.map((share) => sql`${share}::DOUBLE`)), meta },
     ]);
   return score(classes, { ...constant, probabilityCol: 'probability' });
