@@ -140,7 +140,7 @@ export async function boost(job: BoostingJob): Promise<Boosted> {
     // LightGBM refuses to hand the scores over where every feature is constant.
     const hasScores =
       job.wantsScores &&
-      /^split_feature=\d/m.test(text) &&
+      !/^feature_infos=(none ?)+$/m.test(text) &&
       keepsExactScores(params) &&
       (bestCount ?? Infinity) >= booster.iterationCount;
     return { booster: text, learningCurve, trainingScores: hasScores ? booster.takeTrainingScores() : undefined };
