@@ -95,6 +95,7 @@ export async function preparation(
     return { keyParts: [...keyParts, await scope.fingerprint(resampled)], prepared, fitted: await resampled.schema() };
   } catch (error) {
     if (!(error instanceof NeedsRows)) throw error;
+    scope.needRows();
     return { keyParts, prepared };
   }
 }
