@@ -4,6 +4,7 @@ import { type FitContext, type MemberFitId, type MemberResult, prefixedSnapshots
 import type { Targets } from '../core/training-data.ts';
 import type { Transformer } from '../core/transformer.ts';
 import { pickRows } from '../memory/rows.ts';
+import { concatenated, gatherNumbers } from '../memory/scan.ts';
 import { type EnsembleModel, outputOf } from './ensemble-model.ts';
 import type { Folds } from './folds.ts';
 import type { Member } from './member.ts';
@@ -55,15 +56,6 @@ export interface Fitted {
   readonly outOfFold?: OutOfFold;
 }
 
-function concatenated<Items extends Int32Array | Float64Array>(pieces: readonly Items[], target: Items): Items {
-  let offset = 0;
-  for (const piece of pieces) {
-    target.set(piece, offset);
-    offset += piece.length;
-  }
-  return target;
-}
-
 export function fitMember(
   training: Training,
   fit: MemberFit,
@@ -96,7 +88,7 @@ export async function fitMembers(
     return known?.rows === training.digest ? known : fitOne(training, fit);
   };
   const heldOut = folds?.list.map((fold) => fold.heldOut) ?? [];
-  const rows = concatenated(heldOut, new Int32Array(heldOut.reduce((sum, { length }) => sum + length, 0)));
+  const rows = concatenated(heldOut, Int32Array);
   const members: Fitted['members'][number][] = [];
   const outputs: Float64Array[][] = [];
   for (const [name, estimator] of plan.members) {
@@ -105,7 +97,7 @@ export async function fitMembers(
     const joined = (index: number): Float64Array =>
       concatenated(
         results.map((each) => each.heldOut![index]!),
-        new Float64Array(rows.length),
+        Float64Array,
       );
     outputs.push(results[0]?.heldOut?.map((_, index) => joined(index)) ?? []);
     const bagged = results.flatMap(({ model }) => model ?? []);
@@ -116,7 +108,7 @@ export async function fitMembers(
       members.push({ name, models: [(await fitOne(whole, { name, estimator }, bagged.slice(-1))).model!] });
     }
   }
-  const pick = (values: Float64Array): Float64Array => Float64Array.from(rows, (row) => values[row]!);
+  const pick = (values: Float64Array): Float64Array => gatherNumbers(values, rows);
   return { members, outOfFold: folds && { rows, outputs, labels: pick(labels), weights: weights && pick(weights) } };
 }
 

@@ -100,15 +100,24 @@ async function* stream(table: Table, readers: readonly Reader[]): AsyncGenerator
   for await (const chunk of streamValues(table, expressions)) yield read(chunk);
 }
 
-function joined(pieces: readonly Scalars[]): Scalars {
-  if (Array.isArray(pieces[0])) return ([] as Texts).concat(...(pieces as Texts[]));
-  const numbers = new Float64Array(pieces.reduce((sum, { length }) => sum + length, 0));
+/** Arrays of numbers, end to end. */
+export function concatenated<Items extends Int32Array | Float64Array>(
+  pieces: readonly Items[],
+  Kind: new (length: number) => Items,
+): Items {
+  const numbers = new Kind(pieces.reduce((sum, { length }) => sum + length, 0));
   let offset = 0;
   for (const piece of pieces) {
-    numbers.set(piece as Float64Array, offset);
+    numbers.set(piece, offset);
     offset += piece.length;
   }
   return numbers;
+}
+
+function joined(pieces: readonly Scalars[]): Scalars {
+  return Array.isArray(pieces[0])
+    ? ([] as Texts).concat(...(pieces as Texts[]))
+    : concatenated(pieces as Float64Array[], Float64Array);
 }
 
 /** Joins batches into whole columns. Without a batch there are no columns. */
